@@ -1,0 +1,80 @@
+"""From the measurements of a run to its result, in the user's units."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..model import BOSE_CONSTANT, QUANTITIES, estimates_of
+from ..parameters import Parameters
+from .binding import binding_energy, judge_binding
+from .measurements import MAIN, POLARON, Measurements
+from .profiles import profiles
+from .result import Estimate, Histogram, Result, scaled, withheld
+from .spectra import dispersion, dispersion_mass, sector_energy
+from .statistics import FEWEST_SWEEPS
+from .system import System, analyse_system
+
+_TOO_EARLY = withheld("too few sweeps were measured after the warm-up; run longer")
+_UNDEFINED_IN_1D = {
+    "tc_bose": "a chain has no Bose condensation",
+    "d_wave_energy": "a chain has no d wave",
+}
+
+
+def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Result:
+    model, measured, main = parameters.model.in_units_of_t(), parameters.run.measure, systems[MAIN]
+    found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
+    histograms: dict[str, Histogram] = {}
+    if main.sweeps >= FEWEST_SWEEPS:
+        system = analyse_system(main, model, parameters.sampler)
+        found |= system.estimates
+        histograms |= system.readings.curves
+        if main.counts:
+            histograms |= profiles(system, measured) | {"dispersion": dispersion(system)}
+            found["dispersion_mass"] = dispersion_mass(system)
+        if model.particles > 1:
+            found |= _with_polaron(system, systems[POLARON], parameters, found)
+
+    names, t = estimates_of(model, measured), parameters.model.t
+    estimates = {name: scaled(found[name], t ** QUANTITIES[name].power_of_t) for name in names}
+    undefined = {} if model.lattice.dimension in BOSE_CONSTANT else _UNDEFINED_IN_1D
+    estimates |= {name: withheld(why) for name, why in undefined.items() if name in names}
+    return Result(
+        parameters=parameters.plain(),
+        sampler=parameters.sampler,
+        chains=len(main.chains),
+        sweeps=main.sweeps,
+        cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
+        warnings=_warnings({n: e for n, e in estimates.items() if n not in undefined}),
+        estimates=estimates,
+        histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
+    )
+
+
+def _with_polaron(
+    system: System, polaron: Measurements, parameters: Parameters, found: dict[str, Estimate]
+) -> dict[str, Estimate]:
+    alone: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
+    if polaron.sweeps >= FEWEST_SWEEPS:
+        alone |= analyse_system(polaron, system.model.polaron(), parameters.sampler).estimates
+    binding = binding_energy(found["energy"], alone["energy"], system.model.particles)
+    estimates = {**found, "binding_energy": binding}
+    estimates |= {"polaron_energy": alone["energy"], "polaron_mass": alone["mass"]}
+    if "sectors" in parameters.run.measure:
+        estimates["triplet_energy"] = sector_energy(system, "p", binding)
+        estimates["d_wave_energy"] = sector_energy(system, "d", binding)
+    return judge_binding(system, estimates)
+
+
+def _warnings(estimates: dict[str, Estimate]) -> list[str]:
+    names_by_reason = defaultdict(list)
+    for name, estimate in estimates.items():
+        if estimate.reason:
+            names_by_reason[estimate.reason].append(name)
+    return [f"{', '.join(names)}: {reason}" for reason, names in names_by_reason.items()]
+
+
+def _in_users_units(name: str, curve: Histogram, t: float) -> Histogram:
+    axes = {key: axis / t if key == "tau" else axis for key, axis in curve.axes.items()}
+    unit = t if name == "dispersion" else 1
+    return replace(curve, value=curve.value * unit, error=curve.error * unit, axes=axes)

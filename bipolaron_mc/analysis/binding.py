@@ -1,0 +1,59 @@
+"""Compare the particles with as many polarons, and withhold what an unbound state lacks."""
+
+import math
+
+from .ends import margin_too_short
+from .result import Estimate, flagged, withheld
+from .system import RESOLVED_SIGMAS, System
+
+NOT_BOUND = "the particles are not bound"
+WEAKEST_BINDING = 0.01
+"""In units of t. A binding energy that is surely below this counts as none."""
+
+_NEED_BINDING = ("radius_squared", "tc", "tc_bose", "triplet_energy", "d_wave_energy")
+_ALONE = ("energy", "binding_energy", "polaron_energy", "polaron_mass")
+_BEYOND_REACH = 1e-4
+
+
+def binding_energy(energy: Estimate, polaron: Estimate, particles: int) -> Estimate:
+    """The two runs are independent, so their errors add in quadrature."""
+    if energy.value is None or polaron.value is None:
+        return withheld(energy.reason or polaron.reason or "")
+    error = math.hypot(particles * (polaron.error or 0), energy.error or 0)
+    times = energy.autocorrelation_time or 0.5, polaron.autocorrelation_time or 0.5
+    binding = Estimate(particles * polaron.value - energy.value, error, True, None, max(times))
+    return flagged(binding, energy.reason, polaron.reason and f"for one polaron, {polaron.reason}")
+
+
+def judge_binding(system: System, estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    binding = estimates["binding_energy"]
+    value, spread = binding.value or 0.0, RESOLVED_SIGMAS * (binding.error or math.inf)
+    if value > spread:
+        problem = margin_too_short(system.statistics, 1 / value, "so weak a binding") or _too_wide(
+            system
+        )
+        return {n: e if n in _ALONE else flagged(e, problem) for n, e in estimates.items()}
+
+    if value + spread < WEAKEST_BINDING and (binding.converged or value < -spread):
+        reason = f"{NOT_BOUND}: their binding energy is below {WEAKEST_BINDING} t"
+    else:
+        reason = (
+            f"the particles are unbound, or their binding is not resolved at {RESOLVED_SIGMAS}σ; "
+            "run longer to tell"
+        )
+    judged = {
+        name: withheld(reason) if name in _NEED_BINDING else flagged(estimate, reason)
+        for name, estimate in estimates.items()
+        if name not in _ALONE
+    }
+    if value < -spread:
+        above = f"{NOT_BOUND}: the ground state is separate polarons, and this state lies above it"
+        judged |= {name: flagged(estimates[name], above) for name in ("energy", "binding_energy")}
+    return estimates | judged
+
+
+def _too_wide(system: System) -> str | None:
+    counts = system.statistics.measurements.counts.get("separation")
+    if counts is None or counts[:, -1].sum() <= _BEYOND_REACH * counts.sum():
+        return None
+    return "the pair is wider than the separations that the code tabulates; bind it more strongly"

@@ -1,0 +1,98 @@
+"""Logarithmic binning of one chain's rows, in bounded memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Integers, State
+
+
+@dataclass
+class LogBinning:
+    """Sums blocks of 1, 2, 4, ... rows. It keeps the longest blocks, and the squares of the rest.
+
+    When the bins are full, neighbours merge and the block length doubles. The sums depend on the
+    rows alone, so a chain that stops and resumes gives the same bits.
+    """
+
+    capacity: int
+    count: int
+    bins: Floats
+    """Whole blocks of 2^level rows each; room for `capacity` of them."""
+    pending: Floats
+    """By level below that, a block that waits for its partner, or zeros."""
+    squares: Floats
+    """By level, the sum of the squares of its blocks."""
+    with_weight: Floats
+    """The sum over the rows of each column times the first, which is the weight."""
+
+    @classmethod
+    def empty(cls, columns: int, capacity: int) -> "LogBinning":
+        bins, levels = np.zeros((capacity, columns)), np.zeros((0, columns))
+        return cls(capacity, 0, bins, levels, levels.copy(), np.zeros(columns))
+
+    @property
+    def level(self) -> int:
+        return len(self.pending)
+
+    def add(self, row: Floats) -> None:
+        self.with_weight += row * row[0]
+        position, self.count = self.count, self.count + 1
+        for level in range(self.level):
+            self.squares[level] += row * row
+            if not position >> level & 1:
+                self.pending[level] = row
+                return
+            row = row + self.pending[level]
+            self.pending[level] = 0
+        self.bins[position >> self.level] = row
+        if self.count >> self.level == self.capacity:
+            self.squares = np.vstack([self.squares, (self.bins**2).sum(axis=0)])
+            self.pending = np.vstack([self.pending, np.zeros_like(row)])
+            self.bins[: self.capacity // 2] = self.bins[::2] + self.bins[1::2]
+
+    def blocks(self) -> tuple[Floats, Integers]:
+        """The sums of consecutive blocks that cover every row, and their lengths."""
+        whole, rest = divmod(self.count, 1 << self.level)
+        sums, lengths = self.bins[:whole].copy(), np.full(whole, 1 << self.level)
+        if rest:
+            sums[-1] += self.pending.sum(axis=0)
+            lengths[-1] += rest
+        return sums, lengths
+
+    def row_squares(self) -> Floats:
+        squares: Floats = (
+            self.squares[0] if self.level else (self.bins[: self.count] ** 2).sum(axis=0)
+        )
+        return squares
+
+    def errors_by_level(self) -> Floats:
+        """By level k and column: the error of the mean row, were blocks of 2^k rows independent."""
+        bins = self.bins[: self.count >> self.level]
+        total, variances = bins.sum(axis=0), []
+        for level in range(self.level):
+            blocks, sums = self.count >> level, total + self.pending[level:].sum(axis=0)
+            scatter = np.maximum(self.squares[level] - sums**2 / blocks, 0)
+            variances.append(scatter / (blocks * (blocks - 1) * 4**level))
+        while len(bins) > 1:
+            variances.append(bins.var(axis=0, ddof=1) / (len(bins) * 4 ** len(variances)))
+            bins = bins[:-1:2] + bins[1::2]
+        return np.sqrt(np.reshape(variances, (-1, self.bins.shape[1])))
+
+    def state(self) -> State:
+        return {
+            "size": np.array([self.capacity, self.count]),
+            "bins": self.bins[: self.count >> self.level],
+            "pending": self.pending,
+            "squares": self.squares,
+            "with_weight": self.with_weight,
+        }
+
+    @classmethod
+    def from_state(cls, state: State, writable: bool = False) -> "LogBinning":
+        """Unless it is to be added to, it shares the state's arrays."""
+        capacity, count = state["size"].tolist()
+        bins, sums = state["bins"], [state[name] for name in ("pending", "squares", "with_weight")]
+        if writable:
+            bins, sums = np.pad(bins, ((0, capacity - len(bins)), (0, 0))), [s.copy() for s in sums]
+        return cls(capacity, count, bins, *sums)

@@ -1,0 +1,40 @@
+"""Whether the bulk of the path lies far enough from its ends."""
+
+import numpy as np
+
+from ..arrays import Floats
+from .series import Sums
+from .statistics import Column, Statistics
+
+FEWEST_DECAY_TIMES = 2.5
+
+
+def margin_too_short(statistics: Statistics, decay_time: float, cause: str) -> str | None:
+    margin = (
+        float(Column("margin")(statistics.bins.total)) if statistics.bins.total["weight"] else 0
+    )
+    if margin >= FEWEST_DECAY_TIMES * decay_time:
+        return None
+    factor = int(np.ceil(2 * FEWEST_DECAY_TIMES * decay_time / margin)) if margin else 4
+    return f"the path is too short for {cause}; set run.tau {factor} times longer, in a new output"
+
+
+def ends_reach_bulk(statistics: Statistics, name: str) -> str | None:
+    """Extrapolate a quantity's excess in the two outer zones into the bulk, geometrically."""
+
+    def excess(sums: Sums) -> Floats:
+        means = sums[name] / sums["zone_weight"]
+        return means[..., :2] - means[..., 2:]
+
+    (outer, inner), (_, noise) = statistics.measure(excess)
+    if not abs(inner) > 4 * noise:
+        return None
+    decay = np.clip(1.5 * abs(inner) / max(abs(outer), abs(inner)), 0.05, 0.9)
+    weights = statistics.bins.total["zone_weight"]
+    bias = abs(inner) * weights[1] / weights[2] * decay / (1 - decay)
+    if bias < statistics.measure(Column(name))[1] / 2:
+        return None
+    return (
+        f"{name} still drifts with the distance from the path's ends; "
+        "set run.tau 2 times longer, in a new output"
+    )

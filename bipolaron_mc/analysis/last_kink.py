@@ -1,0 +1,113 @@
+"""The paper's estimators: the energy from the decay of G(τ), the mass from the slope of R²(τ)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model import Model
+from .readings import Readings, on_plateau
+from .result import Histogram
+from .series import Sums
+from .statistics import Column, Statistics
+
+WATCHED = (Column("mean_tau"),)
+
+FEWEST_ROUND_TRIPS = 100
+_FEWEST_TRIPS_A_CHAIN = 3
+_EARLIEST_FIT = 3
+"""In memory times."""
+_EARLIEST_SHARE_FOR_PAIRS = 1 / 5
+
+
+@dataclass(frozen=True)
+class _Bins:
+    """The bins in τ that every group of sweeps has visited."""
+
+    edges: Floats
+
+    @property
+    def count(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def centres(self) -> Floats:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    def mean(self, sums: Sums, name: str) -> Floats:
+        return sums[name][..., : self.count] / sums["visits"][..., : self.count]
+
+    def log_steps(self, sums: Sums) -> Floats:
+        """ln G from each bin to the next, pooled over chains that have different weights."""
+        lower, upper = (
+            sums["lower_visits"][..., : self.count - 1],
+            sums["visits"][..., 1 : self.count],
+        )
+        steps: Floats = np.log(upper / lower) - sums["tilt"][..., : self.count - 1] / (
+            lower + upper
+        )
+        return steps
+
+    def log_green(self, sums: Sums) -> Floats:
+        mu = sums["mu"] / sums["samples"]
+        first = np.log(sums["visits"][..., 0] / sums["empty"]) - mu * self.centres[0]
+        return np.cumsum(np.concatenate([first[..., None], self.log_steps(sums)], axis=-1), axis=-1)
+
+
+def _slopes_to_end(rises: Floats, runs: Floats, weights: Floats) -> Floats:
+    """The weighted slope from each bin to the last."""
+    slopes: Floats = np.cumsum((weights * rises)[..., ::-1], -1) / np.cumsum(
+        (weights * runs)[..., ::-1], -1
+    )
+    return slopes[..., ::-1]
+
+
+def read(statistics: Statistics, model: Model) -> Readings:
+    total, edges = statistics.bins.total, statistics.measurements.axes["edges"]
+    density = total["visits"] / np.diff(edges)
+    thin = np.flatnonzero(density <= 0.02 * density.max())
+    bins = _Bins(edges[: max(thin[0], 2) + 1 if len(thin) else None])
+    weights = np.minimum(density[1 : bins.count] / density.max(), 0.5)
+    starts = bins.edges[:-2][bins.edges[:-2] <= bins.edges[-1] * 0.6]
+
+    def energies(sums: Sums) -> Floats:
+        return _slopes_to_end(-bins.log_steps(sums), np.diff(bins.centres), weights)[
+            ..., : len(starts)
+        ]
+
+    def inverse_masses(sums: Sums) -> Floats:
+        rises = np.diff(bins.mean(sums, "spread")) / model.lattice.dimension
+        # The noise of R² grows with τ, so late steps count less.
+        slopes = _slopes_to_end(rises, np.diff(bins.mean(sums, "tau")), weights / bins.centres[1:])
+        return slopes[..., : len(starts)]
+
+    def log_phonon_free(sums: Sums) -> Floats:
+        return bins.log_green(sums) + np.log(bins.mean(sums, "phonon_free"))
+
+    earliest = _EARLIEST_FIT * model.memory_time
+    if model.particles > 1:
+        earliest = max(earliest, _EARLIEST_SHARE_FOR_PAIRS * bins.edges[-1])
+    energy, _ = on_plateau(statistics, energies, starts, earliest, WATCHED[0])
+    mass, start = on_plateau(statistics, inverse_masses, starts, earliest, WATCHED[0])
+    with np.errstate(all="ignore"):
+        times = bins.mean(total, "tau")
+    spread = statistics.measure(lambda sums: bins.mean(sums, "spread"))
+    curves = {
+        "r_squared": Histogram(*spread, {"tau": times}),
+        "log_green": Histogram(*statistics.measure(bins.log_green), {"tau": bins.centres}),
+        "log_phonon_free_green": Histogram(
+            *statistics.measure(log_phonon_free), {"tau": bins.centres}
+        ),
+    }
+    return Readings(energy, mass, _few_round_trips(statistics), times, start, curves)
+
+
+def _few_round_trips(statistics: Statistics) -> str | None:
+    trips = int(statistics.bins.total["round_trips"])
+    needed = max(FEWEST_ROUND_TRIPS, _FEWEST_TRIPS_A_CHAIN * len(np.unique(statistics.bins.chain)))
+    if trips >= needed:
+        return None
+    return (
+        f"only {trips} round trips in τ were made, of the {needed} needed; "
+        "run longer, or use the summed sampler where it applies"
+    )

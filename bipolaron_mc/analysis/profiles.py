@@ -1,0 +1,97 @@
+"""The histograms and correlators, normalised and with errors, in units of t."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ..arrays import Array, Floats
+from .jackknife import jackknife
+from .result import Histogram
+from .series import Sums
+from .system import System
+
+
+def _occupied(counts: Array) -> int:
+    """How many entries reach to the last one that was hit, short of the one for all beyond."""
+    hit = np.flatnonzero(counts[..., :-1].reshape(-1, counts.shape[-1] - 1).any(axis=0))
+    return int(hit[-1]) + 1 if len(hit) else 1
+
+
+def _shares(counts: Array) -> tuple[Floats, Floats]:
+    """Normalise along the last axis. The first is that of the groups."""
+    size, totals = _occupied(counts), counts.sum(axis=-1, keepdims=True)
+    sums = np.concatenate([counts[..., :size], totals], axis=-1)
+    return jackknife(
+        lambda s: s[..., :-1] / s[..., -1:], sums, totals.reshape(len(counts), -1).sum(axis=1)
+    )
+
+
+def profiles(system: System, measured: Collection[str]) -> dict[str, Histogram]:
+    found = {"green": _green(system)}
+    counts = system.statistics.measurements.counts
+    if system.model.particles > 1:
+        found["radial_profile"] = _radial_profile(system)
+        if "correlators" in measured:
+            found |= {
+                f"{name}_correlator": _correlator(system, name)
+                for name in ("double_occupancy", "distance")
+            }
+    if "phonons" in measured:
+        value, error = _shares(counts["phonon_number"])
+        found["phonon_distribution"] = Histogram(value, error, {"phonons": np.arange(len(value))})
+        if counts["cloud"].any():
+            found["phonon_cloud"] = _cloud(system)
+    return found
+
+
+def _vectors(system: System, count: int) -> tuple[Floats, Array]:
+    axes = system.statistics.measurements.axes
+    return system.model.lattice.cartesian(axes["vectors"][:count]), axes["multiplicity"][:count]
+
+
+def _green(system: System) -> Histogram:
+    times = system.readings.times
+    value, error = _shares(system.statistics.measurements.counts["green"][:, : len(times)])
+    vectors, multiplicity = _vectors(system, value.shape[-1])
+    axes = {"tau": times, "R": vectors / system.model.particles, "multiplicity": multiplicity}
+    return Histogram(value / multiplicity, error / multiplicity, axes)
+
+
+def _radial_profile(system: System) -> Histogram:
+    measurements = system.statistics.measurements
+    squared = system.model.lattice.length_squared(measurements.axes["vectors"])
+    shells, starts = np.unique(squared, return_index=True)
+    value, error = _shares(
+        np.add.reduceat(measurements.counts["separation"], [*starts, len(squared)], 1)
+    )
+    separation = np.sqrt(shells[: len(value)])
+    sites = np.add.reduceat(measurements.axes["multiplicity"], starts)[: len(value)]
+    return Histogram(
+        value, error, {"R12": separation / 2, "separation": separation, "multiplicity": sites}
+    )
+
+
+def _cloud(system: System) -> Histogram:
+    counts, model = system.statistics.measurements.counts, system.model
+    size, draws = _occupied(counts["cloud"]), counts["phonon_number"].sum(axis=1)
+    sums = np.column_stack([counts["cloud"][:, :size], model.particles * draws])
+    value, error = jackknife(lambda s: s[..., :-1] / s[..., -1:], sums, draws)
+    doubled, multiplicity = _vectors(system, size)
+
+    parity = system.statistics.measurements.axes["vectors"][:size, None] % 2
+    homes = [np.array(model.lattice.bonds) % 2] * bool(model.bond_modes)
+    homes += [np.zeros((1, model.lattice.dimension), dtype=int)] * bool(model.holstein_modes)
+    real = (parity == np.concatenate(homes)).all(axis=-1).any(axis=-1)
+    axes = {"r": doubled[real] / 2, "multiplicity": multiplicity[real]}
+    return Histogram((value / multiplicity)[real], (error / multiplicity)[real], axes)
+
+
+def _correlator(system: System, name: str) -> Histogram:
+    total, lags = system.statistics.bins.total, system.statistics.measurements.axes["lags"]
+    count = min(len(lags), np.count_nonzero(total["lag_weight"]))
+
+    def connected(sums: Sums) -> Floats:
+        mean = sums[name] / (sums["zone_weight"][..., -1] if name == "distance" else sums["weight"])
+        return (sums[f"{name}_correlator"] / sums["lag_weight"])[..., :count] - mean[..., None] ** 2
+
+    return Histogram(*system.statistics.measure(connected), {"tau": lags[:count]})

@@ -1,0 +1,44 @@
+"""What the rest of the analysis needs to know about a sampler's columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from .plateau import find_plateau
+from .result import Histogram
+from .series import Estimator
+from .statistics import Column, Statistics
+
+
+@dataclass(frozen=True)
+class Reading:
+    estimator: Estimator
+    column: Column
+    """The column that decorrelates like it."""
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
+class Readings:
+    energy: Reading
+    inverse_mass: Reading
+    problem: str | None
+    """One that touches every estimate."""
+    times: Floats
+    """The τ of each row of the histogram G(τ, R)."""
+    first_clean_time: float
+    """Where the slope of R²(τ) was taken."""
+    curves: dict[str, Histogram]
+
+
+def on_plateau(
+    statistics: Statistics, ladder: Estimator, times: Floats, earliest: float, column: Column
+) -> tuple[Reading, float]:
+    """The rung of a ladder of slopes that has settled, or else its last rung, flagged."""
+    rung, problem = find_plateau(statistics.measure, ladder, times, earliest), None
+    if len(times) == 0:
+        return Reading(lambda sums: np.nan * sums["weight"], column), earliest
+    if rung is None:
+        rung, problem = len(times) - 1, "the slope has not settled within the path; raise run.tau"
+    return Reading(lambda sums: ladder(sums)[..., rung], column, problem), float(times[rung])

@@ -1,0 +1,89 @@
+"""What `run` and `load` return."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..arrays import Array, Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean with its standard error. Both are None where the run cannot support a number."""
+
+    value: float | None
+    error: float | None
+    converged: bool
+    reason: str | None = None
+    """Why it is withheld or not converged, and what to change."""
+    autocorrelation_time: float | None = None
+    """Integrated, in sweeps; 0.5 for independent sweeps."""
+
+
+def withheld(reason: str) -> Estimate:
+    return Estimate(None, None, False, reason)
+
+
+def flagged(estimate: Estimate, *reasons: str | None) -> Estimate:
+    """The estimate, marked as not converged by the first reason that there is."""
+    reason = next(filter(None, reasons), None)
+    if reason is None or estimate.value is None:
+        return estimate
+    return replace(estimate, converged=False, reason=reason)
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    if estimate.value is None or estimate.error is None:
+        return estimate
+    return replace(estimate, value=estimate.value * factor, error=estimate.error * abs(factor))
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """A function with its standard errors, NaN where the run does not resolve it."""
+
+    value: Floats
+    error: Floats
+    axes: dict[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Result:
+    parameters: dict[str, Any]
+    sampler: str
+    chains: int
+    sweeps: int
+    """Measured sweeps, summed over the chains."""
+    cpu_seconds: float
+    """All sampling, the warm-up and the single polaron included."""
+    warnings: list[str]
+    estimates: dict[str, Estimate]
+    histograms: dict[str, Histogram]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `report --json` prints. It leaves out the large G(τ, R)."""
+        return {
+            **vars(self),
+            "estimates": {
+                name: {key: item for key, item in vars(estimate).items() if key != "reason" or item}
+                for name, estimate in self.estimates.items()
+            },
+            "histograms": {
+                name: {
+                    key: _strict(array.tolist())
+                    for key, array in {
+                        **curve.axes,
+                        "value": curve.value,
+                        "error": curve.error,
+                    }.items()
+                }
+                for name, curve in self.histograms.items()
+                if curve.value.ndim == 1
+            },
+        }
+
+
+def _strict(item: Any) -> Any:
+    if isinstance(item, list):
+        return [_strict(part) for part in item]
+    return item if math.isfinite(item) else None

@@ -1,0 +1,97 @@
+"""The bins of all chains side by side. Chains are replicas: no bin spans two of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from .jackknife import deviations, jackknife
+from .measurements import Measurements
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Summed rows, whose columns are looked up by name."""
+
+    places: dict[str, int | slice]
+    values: Floats
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.values[..., self.places[name]]
+
+
+Estimator: TypeAlias = Callable[[Sums], Floats]
+
+
+def places_of(columns: dict[str, int]) -> dict[str, int | slice]:
+    starts = np.cumsum([0, *columns.values()]).tolist()
+    return {
+        name: start if width == 1 else slice(start, start + width)
+        for (name, width), start in zip(columns.items(), starts, strict=False)
+    }
+
+
+@dataclass(frozen=True)
+class Series:
+    places: dict[str, int | slice]
+    sums: Floats
+    """By bin, in order of chain and then of time."""
+    sweeps: Integers
+    chain: Integers
+    position: Floats
+    """Of each bin's middle within its chain, from 0 to 1."""
+
+    @classmethod
+    def of(cls, measurements: Measurements) -> "Series":
+        blocks = [chain.binning.blocks() for chain in measurements.chains if chain.binning.count]
+        return cls(
+            places=places_of(measurements.columns),
+            sums=np.concatenate([sums for sums, _ in blocks]),
+            sweeps=np.concatenate([sweeps for _, sweeps in blocks]),
+            chain=np.repeat(np.arange(len(blocks)), [len(sweeps) for _, sweeps in blocks]),
+            position=np.concatenate([(s.cumsum() - s / 2) / s.sum() for _, s in blocks]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.sweeps)
+
+    @property
+    def total(self) -> Sums:
+        return Sums(self.places, self.sums.sum(axis=0))
+
+    def between(self, begin: float, end: float) -> "Series":
+        """The same share of every chain."""
+        kept = (begin <= self.position) & (self.position < end)
+        position = (self.position[kept] - begin) / (end - begin)
+        return Series(self.places, self.sums[kept], self.sweeps[kept], self.chain[kept], position)
+
+    def merged(self, count: int, fewest_per_chain: int = 1) -> "Series":
+        """`count` bins of equal length, or as near as the chains and their bins allow."""
+        shares = np.bincount(self.chain, self.sweeps) / self.sweeps.sum()
+        pieces = np.maximum(np.rint(count * shares), fewest_per_chain)
+        label = (np.cumsum(pieces) - pieces)[self.chain] + np.floor(
+            self.position * pieces[self.chain]
+        )
+        starts = np.flatnonzero(np.diff(label, prepend=-1))
+        sweeps = np.add.reduceat(self.sweeps, starts)
+        return replace(
+            self,
+            sums=np.add.reduceat(self.sums, starts),
+            sweeps=sweeps,
+            chain=self.chain[starts],
+            position=np.add.reduceat(self.position * self.sweeps, starts) / sweeps,
+        )
+
+    def measure(self, estimator: Estimator) -> tuple[Floats, Floats]:
+        """The value and the error, were these bins independent."""
+        return jackknife(lambda sums: estimator(Sums(self.places, sums)), self.sums, self.sweeps)
+
+    def influences(self, estimator: Estimator) -> Floats:
+        """How far each bin alone lies from the mean, to first order. Ratios count as means."""
+        _, changes = deviations(
+            lambda sums: estimator(Sums(self.places, sums)), self.sums, self.sweeps
+        )
+        shares = self.sweeps / self.sweeps.sum()
+        return -changes * np.sqrt(1 - shares) / shares

@@ -1,0 +1,137 @@
+"""Energies above the ground state, from how fast a correlator decays. Units of t."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from .jackknife import jackknife
+from .plateau import find_plateau
+from .result import Estimate, Histogram, flagged, withheld
+from .series import Estimator, Sums
+from .statistics import Column
+from .system import System
+
+_POINTS_PER_LINE = 8
+_SIGNAL = 6
+"""A correlator is used while it is this many errors above zero."""
+_SMALL_MOMENTUM = 0.2
+
+
+def _decay_rates(correlator: Callable[[Any], Floats], times: Floats, data: Any) -> Floats:
+    """Between each time and the first that is a third later."""
+    later = np.searchsorted(times, 1.3 * times)
+    rungs = np.flatnonzero(later < len(times))
+    logs = np.log(correlator(data)[..., : len(times)])
+    rates: Floats = (logs[..., rungs] - logs[..., later[rungs]]) / (
+        times[later[rungs]] - times[rungs]
+    )
+    return rates
+
+
+def _gap(
+    measure: Callable[[Any], tuple[Floats, Floats]], correlator: Any, times: Floats, earliest: float
+) -> Callable[[Any], Floats] | None:
+    """The estimator of the lowest excitation energy, if it settles before the signal is lost."""
+    value, error = measure(correlator)
+    clear = times[
+        : np.argmin(np.append(value[: len(times)] > _SIGNAL * error[: len(times)], False))
+    ]
+    ladder = partial(_decay_rates, correlator, clear)
+    rungs = clear[1.3 * clear <= clear.max(initial=0)]
+    rung = find_plateau(measure, ladder, rungs, earliest) if len(rungs) else None
+    if rung is None:
+        return None
+    # A gap near a continuum settles slowly, so take the rung after the first that passes.
+    later = np.flatnonzero(rungs >= 1.3 * rungs[rung])
+    return (lambda data: ladder(data)[..., later[0]]) if len(later) else None
+
+
+def _lowest_phonon(system: System) -> float:
+    return min(map(system.model.band_bottom, system.model.coupled_modes), default=math.inf)
+
+
+def _fourier(system: System, momenta: Floats) -> tuple[Floats, Floats]:
+    """By group, momentum and time: the sums of cos(K R), with the samples as the last momentum."""
+    measurements, lattice = system.statistics.measurements, system.model.lattice
+    counts = measurements.counts["green"][:, : len(system.readings.times)]
+    hit = np.flatnonzero(counts[..., :-1].any(axis=(0, 1)))
+    images = lattice.cartesian(measurements.axes["vectors"][hit] @ np.array(lattice.symmetries))
+    phases = np.cos(images @ momenta.T / system.model.particles).mean(axis=0)
+    sums = np.concatenate([counts[..., hit] @ phases, counts.sum(axis=-1, keepdims=True)], axis=-1)
+    contained = counts[..., -1].sum(axis=0) <= 1e-4 * counts.sum(axis=(0, 2))
+    return sums.swapaxes(1, 2), system.readings.times[: np.argmin(np.append(contained, False))]
+
+
+def _transform(index: int, sums: Floats) -> Floats:
+    return sums[..., index, :] / sums[..., -1, :]
+
+
+def dispersion(system: System) -> Histogram:
+    """E(K) - E(0) along the symmetry lines. Above the lowest phonon no band is left to follow."""
+    corners = np.array([point for _, point in system.model.lattice.symmetry_line])
+    steps = np.linspace(0, len(corners) - 1, _POINTS_PER_LINE * (len(corners) - 1) + 1)
+    momenta = np.column_stack(
+        [np.interp(steps, np.arange(len(corners)), axis) for axis in corners.T]
+    )
+    sums, times = _fourier(system, momenta)
+    measure = partial(jackknife, sums=sums, sizes=sums[:, -1].sum(axis=1))
+    energies = np.full((2, len(momenta)), np.nan)
+    for index, momentum in enumerate(momenta):
+        if not momentum.any():
+            energies[:, index] = 0
+        elif gap := _gap(measure, partial(_transform, index), times, system.model.memory_time / 4):
+            value, error = measure(gap)
+            if value + 2 * error < _lowest_phonon(system) and error < value / 4:
+                energies[:, index] = value, error
+    distance = np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
+    return Histogram(energies[0], energies[1], {"K": momenta, "distance": distance})
+
+
+def dispersion_mass(system: System) -> Estimate:
+    """From E(K) at two small momenta, extrapolated to K = 0. A cross-check of the mass."""
+    mass, start = system.estimates["mass"], system.readings.first_clean_time
+    if mass.value is None:
+        return mass
+    momentum = _SMALL_MOMENTUM * min(1, math.sqrt(10 * mass.value / start))
+    sums, times = _fourier(
+        system, np.outer([1, 0.5], momentum * np.eye(system.model.lattice.dimension)[0])
+    )
+    rung = int(np.searchsorted(times, start * (1 - 1e-9)))
+    if rung >= np.count_nonzero(1.3 * times <= times.max(initial=0)):
+        return withheld("G(τ, R) spreads beyond its histogram before its decay settles")
+
+    def extrapolated(data: Floats) -> Floats:
+        whole, half = (_decay_rates(partial(_transform, i), times, data)[..., rung] for i in (0, 1))
+        return 1.5 * momentum**2 / (16 * half - whole)
+
+    value, error = map(float, jackknife(extrapolated, sums, sums[:, -1].sum(axis=1)))
+    if not 0 < 4 * error < value:
+        return withheld("the curvature of E(K) is not resolved; run longer")
+    return flagged(Estimate(value, error, True, None, mass.autocorrelation_time), mass.reason)
+
+
+def sector_energy(system: System, wave: str, binding: Estimate) -> Estimate:
+    """The lowest state at K = 0 with a p-wave (so a triplet) or a d-wave relative motion."""
+    statistics, energy = system.statistics, system.readings.energy
+
+    def correlator(sums: Sums) -> Floats:
+        return sums[f"{wave}_wave_correlator"] / sums["lag_weight"]
+
+    lags = statistics.measurements.axes["lags"]
+    gap: Estimator | None = _gap(statistics.measure, correlator, lags, system.model.memory_time / 4)
+    # The s-wave pair plus a phonon has the d wave's symmetry too, but is never a triplet.
+    threshold = min(binding.value or 0.0, _lowest_phonon(system) if wave == "d" else math.inf)
+    if gap is not None:
+        value, error = statistics.measure(gap)
+        if value + 3 * math.hypot(error, binding.error or 0) < threshold:
+            total = statistics.estimate(
+                lambda sums: energy.estimator(sums) + gap(sums),
+                energy.column,
+                Column("radius_squared"),
+            )
+            return flagged(total, system.estimates["energy"].reason)
+    return withheld(f"no bound {wave}-wave state is resolved below the continuum")

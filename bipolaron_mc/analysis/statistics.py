@@ -1,0 +1,115 @@
+"""One system's bins, thermalised and ready to give any estimator an error bar that was tested."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from . import convergence
+from .convergence import BINS
+from .measurements import Measurements
+from .result import Estimate, flagged, withheld
+from .series import Estimator, Series, Sums
+
+FEWEST_SWEEPS = 8
+THERMALISATION_TIMES = 8
+"""Autocorrelation times that must pass before a sweep counts. More chains do not shorten this."""
+_DISCARDS = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
+_DRIFT_SIGMAS = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's mean. Of a column with zones, the last zone's, which is the bulk."""
+
+    name: str
+
+    def __call__(self, sums: Sums) -> Floats:
+        if isinstance(sums.places[self.name], slice):
+            return sums[self.name][..., -1] / sums["zone_weight"][..., -1]
+        return sums[self.name] / sums["weight"]
+
+
+class Statistics:
+    def __init__(self, measurements: Measurements, watched: Sequence[Column]) -> None:
+        """`watched` are the slow columns, which decide how much is discarded."""
+        self.measurements = measurements
+        self._chains = [chain for chain in measurements.chains if chain.binning.count]
+        whole = Series.of(measurements)
+        self._whole = whole.merged(BINS)
+        self._squares = sum(chain.binning.row_squares() for chain in self._chains)
+        self._with_weight = sum(chain.binning.with_weight for chain in self._chains)
+
+        self.discarded = self._find_thermalisation(whole, watched)
+        self.series = whole.between(self.discarded, 1)
+        self._coarse = self.series.merged(BINS)
+        slowest = max(map(self.autocorrelation_time, watched))
+        count = BINS
+        while count < 4 * BINS and self.series.sweeps.sum() / (2 * count) > 64 * slowest:
+            count *= 2
+        self.bins = self.series.merged(count)
+        """The common bins of every estimate."""
+        self._fine = self.series.merged(4 * len(self.bins))
+        self._pieces = self.series.merged(len(self.bins), fewest_per_chain=2)
+
+    def autocorrelation_time(self, column: Column, bins: Series | None = None) -> float:
+        """Half the ratio of the true squared error to that of independent sweeps."""
+        bins, total = bins or self._coarse, self._whole.total
+        place = total.places[column.name]
+        index = place.stop - 1 if isinstance(place, slice) else place
+        squares, with_weight = np.asarray(self._squares), np.asarray(self._with_weight)
+        with np.errstate(all="ignore"):
+            mean = total.values[index] / total["weight"]
+            scatter = squares[index] - 2 * mean * with_weight[index] + mean**2 * squares[0]
+            naive = scatter / total["weight"] ** 2 * self._whole.sweeps.sum() / bins.sweeps.sum()
+            time = 0.5 * bins.measure(lambda s: s.values[..., index] / s["weight"])[1] ** 2 / naive
+        return float(time) if scatter > 1e-13 * squares[index] and np.isfinite(time) else 0.5
+
+    def _settling_sweeps(self, discarded: float) -> float:
+        """The sweeps before the first one that counts, averaged over the chains."""
+        counts = np.array([chain.binning.count for chain in self._chains])
+        warm_up = np.array([chain.ledger.warm_up_sweeps for chain in self._chains])
+        return float(np.average(warm_up + discarded * counts, weights=counts))
+
+    def _find_thermalisation(self, whole: Series, watched: Sequence[Column]) -> float:
+        """The share of each chain to discard, beyond its warm-up."""
+        for discard in _DISCARDS[:-1]:
+            kept = whole.between(discard, 1)
+            bins = kept.merged(BINS)
+            slowest = max(self.autocorrelation_time(column, bins) for column in watched)
+            drifts = (
+                convergence.drift_in_sigmas(kept, column, split) > _DRIFT_SIGMAS
+                for column in watched
+                for split in (1 / 8, 1 / 2)
+            )
+            if self._settling_sweeps(discard) >= THERMALISATION_TIMES * slowest and not any(drifts):
+                return discard
+        return _DISCARDS[-1]
+
+    def measure(self, estimator: Estimator) -> tuple[Floats, Floats]:
+        return self.bins.measure(estimator)
+
+    def estimate(self, estimator: Estimator, own: Column, *coupled: Column) -> Estimate:
+        """`own` is the column that decorrelates like it. It may hide slow parts of the `coupled`."""
+        value, error = map(float, self.measure(estimator))
+        if not (math.isfinite(value) and math.isfinite(error)):
+            return withheld("it has too few samples; run longer")
+        own_time = self.autocorrelation_time(own)
+        time = max([own_time, *map(self.autocorrelation_time, coupled)])
+        estimate = Estimate(value, error, True, autocorrelation_time=own_time)
+        if error <= 1e-12 * abs(value):
+            return Estimate(
+                value, 0.0, False, "it never varied, so its error is unknown; run longer"
+            )
+        unsettled = self._settling_sweeps(self.discarded) < THERMALISATION_TIMES * time
+        return flagged(
+            estimate,
+            convergence.too_short(self._coarse, time),
+            "the chains are too short to have thermalised; run each of them longer" * unsettled,
+            convergence.drifts(self._pieces, estimator),
+            convergence.chains_disagree(self._pieces, estimator),
+            convergence.no_plateau(self.bins, self._fine, estimator),
+            convergence.rests_on_rare_events(self.bins, estimator),
+        )

@@ -1,0 +1,63 @@
+"""The summed sampler's energy and mass, and the checks that are its own."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model import Model
+from .readings import Reading, Readings, on_plateau
+from .result import Histogram
+from .series import Sums
+from .statistics import Column, Statistics
+
+WATCHED = (Column("energy"), Column("slope"))
+
+_EARLIEST_LAG = 2
+"""In memory times."""
+_FEWEST_RENEWALS = 3
+"""Of the bulk's displacement, in each bin."""
+
+
+def read(statistics: Statistics, model: Model) -> Readings:
+    lags = statistics.measurements.axes["lags"]
+
+    def spread(sums: Sums) -> Floats:
+        return sums["spread"][..., : len(lags)] / sums["weight"][..., None]
+
+    def inverse_masses(sums: Sums) -> Floats:
+        slopes: Floats = np.diff(spread(sums)) / (np.diff(lags) * model.lattice.dimension)
+        return slopes
+
+    earliest = _EARLIEST_LAG * model.memory_time
+    mass, lag = on_plateau(statistics, inverse_masses, lags[:-1], earliest, Column("slope"))
+    return Readings(
+        energy=Reading(Column("energy"), Column("energy")),
+        inverse_mass=Reading(mass.estimator, mass.column, _stuck(statistics) or mass.problem),
+        problem=_lopsided(statistics) or _truncated(statistics),
+        times=lags,
+        first_clean_time=lag,
+        curves={"r_squared": Histogram(*statistics.measure(spread), {"tau": lags})},
+    )
+
+
+def _stuck(statistics: Statistics) -> str | None:
+    """A displacement that survives averaging over a bin is frozen, however calm the mass looks."""
+    bins = statistics.bins
+    means = Column("displacement")(Sums(bins.places, bins.sums))
+    if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):
+        return None
+    return "the path's displacement is seldom renewed, as the state is very heavy; run far longer"
+
+
+def _lopsided(statistics: Statistics) -> str | None:
+    imbalance, error = statistics.measure(Column("imbalance"))
+    if not abs(imbalance) > 5 * error + 1e-9:
+        return None
+    return "the path's two halves hold different clouds, so one is metastable; run far longer"
+
+
+def _truncated(statistics: Statistics) -> str | None:
+    total = statistics.bins.total
+    discarded = Column("top_level")(total) + Column("forgotten")(total)
+    if not discarded > max(1e-5, float(statistics.measure(Column("energy"))[1]) / 10):
+        return None
+    return "the phonon cut-offs were still growing while it was measured; run longer"

@@ -1,0 +1,95 @@
+"""The estimates of one system on its own, in units of t."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model import BOSE_CONSTANT, Model
+from . import last_kink, summed
+from .ends import ends_reach_bulk, margin_too_short
+from .measurements import Measurements
+from .readings import Reading, Readings
+from .result import Estimate, flagged, scaled, withheld
+from .series import Sums
+from .statistics import Column, Statistics
+
+_MEANS = (
+    "phonon_number",
+    "phonon_free_weight",
+    "kinetic_energy",
+    "coupling_energy",
+    "interaction_energy",
+)
+_RADIUS = Column("radius_squared")
+RESOLVED_SIGMAS = 4
+
+
+@dataclass(frozen=True)
+class System:
+    model: Model
+    statistics: Statistics
+    readings: Readings
+    estimates: dict[str, Estimate]
+
+
+def analyse_system(measurements: Measurements, model: Model, sampler: str) -> System:
+    method = summed if sampler == "summed" else last_kink
+    slow = [_RADIUS] * (model.particles > 1)
+    statistics = Statistics(measurements, [*method.WATCHED, Column("phonon_number"), *slow])
+    readings = method.read(statistics, model)
+    everywhere = readings.problem or (
+        margin_too_short(statistics, model.memory_time, "the phonons' memory")
+        or ends_reach_bulk(statistics, "phonon_number")
+    )
+    of_size = ends_reach_bulk(statistics, "radius_squared")
+
+    def estimate(reading: Reading) -> Estimate:
+        # A rare, long separation of the particles moves everything but the energy.
+        found = statistics.estimate(reading.estimator, reading.column, *slow)
+        return flagged(found, everywhere, of_size, reading.problem)
+
+    def of_mass(formula: Reading) -> Estimate:
+        if (inverse.value or 0) <= RESOLVED_SIGMAS * (inverse.error or 0):
+            return withheld("the inverse mass is not resolved from zero; run longer")
+        return flagged(estimate(formula), inverse.reason)
+
+    energy, diffusion = readings.energy, readings.inverse_mass
+    inverse = estimate(diffusion)
+    mass = of_mass(replace(diffusion, estimator=lambda sums: 1 / diffusion.estimator(sums)))
+    estimates = {
+        "energy": flagged(
+            statistics.estimate(energy.estimator, energy.column), everywhere, energy.problem
+        ),
+        "inverse_mass": flagged(inverse, mass.reason),
+        "mass": mass,
+        "mass_ratio": scaled(mass, 1 / model.free_mass),
+    }
+    for name in _MEANS + ("radius_squared", "double_occupancy") * (model.particles > 1):
+        estimates[name] = estimate(Reading(Column(name), Column(name)))
+        if estimates[name].error == 0 and name in _constant_means(model):
+            estimates[name] = Estimate(round(estimates[name].value or 0.0, 12), 0.0, True)
+
+    def tc(sums: Sums) -> Floats:
+        return diffusion.estimator(sums) / _RADIUS(sums)
+
+    def tc_bose(sums: Sums) -> Floats:
+        constant = BOSE_CONSTANT[model.lattice.dimension]
+        return constant * diffusion.estimator(sums) / np.maximum(_RADIUS(sums), 1)
+
+    if model.particles > 1:
+        doubt = estimates["radius_squared"].reason
+        estimates["tc"] = flagged(of_mass(Reading(tc, _RADIUS)), doubt)
+        if model.lattice.dimension in BOSE_CONSTANT:
+            estimates["tc_bose"] = flagged(of_mass(Reading(tc_bose, _RADIUS)), doubt)
+    return System(model, statistics, readings, estimates)
+
+
+def _constant_means(model: Model) -> set[str]:
+    """Those that the model itself keeps from varying."""
+    names = set()
+    if not model.coupled_modes:
+        names |= {"phonon_number", "phonon_free_weight", "coupling_energy"}
+    if model.particles == 1 or (model.U in (0, np.inf) and not any(model.V) and not model.coulomb):
+        names.add("interaction_energy")
+    return names | ({"double_occupancy"} if np.isinf(model.U) else set())

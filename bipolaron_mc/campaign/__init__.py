@@ -1,0 +1,1 @@
+"""Many points and long jobs: scans, their status, and Slurm scripts."""

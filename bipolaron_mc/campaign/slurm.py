@@ -1,0 +1,111 @@
+"""Fill a job template. What a user typed is quoted or refused, but for the set-up lines."""
+
+import contextlib
+import math
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+from ..errors import InputError
+from ..parameters import Plan
+
+_DEFAULT_MAX_ARRAY_SIZE = 1001
+_SLURM_NAME = r"[\w.,:@+-]+"
+
+
+@dataclass(frozen=True)
+class Allocation:
+    nodes: int | None
+    tasks: int
+    """In all, and for each point of a scan."""
+    seconds: float
+    partition: str | None
+    account: str | None
+    launcher: str
+    setup: Sequence[str]
+    most_restarts: int
+    max_array_size: int | None
+
+
+def job_script(plan: Plan, file: Path, overrides: Sequence[str], allocation: Allocation) -> str:
+    seconds = 60 * math.ceil(allocation.seconds / 60)  # Slurm counts whole minutes.
+    launcher = _launcher(allocation.launcher)
+    program = [sys.executable, "-m", "bipolaron_mc", str(file.absolute())]
+    program += [f"--set={assignment}" for assignment in overrides]
+    by_srun = Path(launcher[0]).name == "srun"
+    ranks = "" if by_srun else ' -n "$SLURM_NTASKS"'
+    settings = [
+        f"cd {shlex.quote(str(Path.cwd()))} || exit 1",
+        *allocation.setup,
+        f"launcher=({shlex.join(launcher)}{ranks})",
+        f"program=({shlex.join(program)})",
+        f"time_limit={seconds}",
+        f"most_restarts={allocation.most_restarts}",
+    ]
+    hours, minutes = divmod(seconds // 60, 60)
+    options = {
+        "job-name": re.sub(r"[^\w.+-]", "_", file.stem, flags=re.ASCII),
+        "nodes": allocation.nodes,
+        "ntasks": allocation.tasks,
+        "time": f"{hours:02}:{minutes:02}:00",
+        "partition": _name("--partition", allocation.partition),
+        "account": _name("--account", allocation.account),
+        "output": "%x-%A_%a.log" if plan.is_scan else "%x-%j.log",
+        "open-mode": "append",
+        "signal": f"{'' if by_srun else 'B:'}USR1@{min(300, seconds // 10)}",
+    }
+    if plan.is_scan:
+        size = min(len(plan.points), allocation.max_array_size or _max_array_size())
+        options["array"] = f"0-{size - 1}"
+        settings.append(f"array_size={size}")
+    directives = [f"#SBATCH --{name}={value}" for name, value in options.items() if value]
+
+    name = "array.slurm" if plan.is_scan else "run.slurm"
+    script = (resources.files(__package__) / "templates" / name).read_text()
+    script = _fill(script, "Slurm", [*directives, "#SBATCH --requeue"])
+    return _fill(script, "settings", settings)
+
+
+def _fill(script: str, block: str, lines: list[str]) -> str:
+    head, marker, rest = script.partition(f"# --- {block} ---\n")
+    return head + marker + "\n".join(lines) + rest[rest.index("\n# --- end ---") :]
+
+
+def _name(option: str, value: str | None) -> str | None:
+    """Slurm reads its directives itself, and has no safe way to quote them."""
+    if value is not None and not re.fullmatch(_SLURM_NAME, value, re.ASCII):
+        raise InputError(
+            f"{option} {value!r}: a name may hold only letters, digits and . , : @ + - _"
+        )
+    return value
+
+
+def _launcher(text: str) -> list[str]:
+    try:
+        program, *arguments = shlex.split(text)
+    except ValueError:
+        raise InputError(
+            f"--launcher {text!r}: expected srun or mpirun, with any options"
+        ) from None
+    if program == "srun":
+        return [program, "--kill-on-bad-exit=1", *arguments]
+    beside_python = Path(sys.executable).parent / program  # Where the mpich extra puts its own.
+    return [
+        str(beside_python) if "/" not in program and beside_python.is_file() else program,
+        *arguments,
+    ]
+
+
+def _max_array_size() -> int:
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        shown = subprocess.run(
+            ["scontrol", "show", "config"], capture_output=True, text=True, timeout=5
+        )
+        if found := re.search(r"MaxArraySize\s*=\s*([1-9]\d*)", shown.stdout):
+            return int(found[1])
+    return _DEFAULT_MAX_ARRAY_SIZE

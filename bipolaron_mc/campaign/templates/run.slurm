@@ -1,0 +1,42 @@
+#!/bin/bash
+# One run of bipolaron_mc, which checkpoints and requeues itself until its goal is met.
+# Edit the two blocks below, or let `python -m bipolaron_mc slurm params.yaml` fill them.
+
+# --- Slurm ---
+#SBATCH --job-name=bipolaron
+#SBATCH --nodes=1
+#SBATCH --ntasks=32
+#SBATCH --time=12:00:00
+#SBATCH --output=%x-%j.log
+#SBATCH --open-mode=append
+#SBATCH --requeue
+#SBATCH --signal=USR1@300
+# --- end ---
+# With srun, USR1 goes to the ranks. With mpirun, write B:USR1@300, and the trap passes it on.
+
+# --- settings ---
+launcher=(srun --kill-on-bad-exit=1)
+program=(python -m bipolaron_mc params.yaml)
+time_limit=43200
+most_restarts=20
+# --- end ---
+
+job=$SLURM_JOB_ID
+
+# The run keeps its own deadline too, in case the signal is lost. That leaves time to requeue.
+walltime=$((time_limit - time_limit / 20 - 5 - SECONDS))
+"${launcher[@]}" "${program[@]}" --walltime "$((walltime > 1 ? walltime : 1))" &
+child=$!
+trap 'warned=1; kill -USR1 "$child"' USR1
+
+# A trap interrupts `wait`, so wait again for as long as the launcher lives.
+while wait "$child"; status=$?; kill -0 "$child" 2>/dev/null; do :; done
+
+# 75: stopped with a checkpoint. 138, or any failure after the warning: USR1 came during start-up.
+if ((status == 75 || status == 138 || (status != 0 && ${warned:-0}))); then
+    if ((${SLURM_RESTART_COUNT:-0} < most_restarts)); then
+        scontrol requeue "$job" && exit 0
+    fi
+    echo "Not finished after ${SLURM_RESTART_COUNT:-0} restarts. Submit this script again." >&2
+fi
+exit "$status"

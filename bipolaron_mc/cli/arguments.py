@@ -1,0 +1,99 @@
+"""The commands and their options."""
+
+import argparse
+import difflib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from .._version import __version__
+
+
+def _at_least(lowest: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not text.isdecimal() or int(text) < lowest:
+            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from {lowest} up")
+        return int(text)
+
+    return whole_number
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="bipolaron-mc",
+        usage="%(prog)s params.yaml [options]\n       %(prog)s COMMAND ...",
+        description="Quantum Monte Carlo for lattice polarons and bipolarons.",
+        epilog="Exit codes: 0 goal met; 75 stopped early, so run it again; 2 bad input; 1 other.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", prog=parser.prog)
+
+    def command(name: str, summary: str, path: str | None = None) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary)
+        if path:
+            added.add_argument("path", type=Path, metavar=path)
+        if path == "params.yaml":
+            added.add_argument(
+                "--set", action="append", default=[], metavar="KEY=VALUE", help="such as model.U=4"
+            )
+        return added
+
+    run = command("run", "Start or resume a run. The word 'run' may be left out.", "params.yaml")
+    run.add_argument("--walltime", metavar="12:00:00", help="checkpoint and stop before this limit")
+    run.add_argument(
+        "--point", type=_at_least(0), metavar="K", help="run point K of a scan, from 0"
+    )
+    run.add_argument("--stride", type=_at_least(1), metavar="N", help="and then every Nth point")
+    command("check", "Validate a parameter file, and print it resolved.", "params.yaml")
+    form = command(
+        "report", "Analyse a result file or a scan's folder.", "PATH"
+    ).add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="one object, or a list for a scan")
+    form.add_argument("--csv", action="store_true", help="a row for each point")
+    command(
+        "status", "Show the progress of a result file, a scan's folder or a parameter file.", "PATH"
+    )
+    plot = command("plot", "Draw the results and diagnostics.", "PATH")
+    plot.add_argument("-o", "--output", type=Path, metavar="FILE", help="ending in .png or .pdf")
+    merge = command("merge", "Pool independent runs of one model.")
+    merge.add_argument("paths", nargs="+", type=Path, metavar="FILE")
+    merge.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
+    _add_slurm_options(
+        command("slurm", "Write a job script; a job array for a scan.", "params.yaml")
+    )
+
+    if not argv:
+        parser.error("give a parameter file or a command; see --help")
+    first = argv[0]
+    if first not in (*commands.choices, "-h", "--help", "--version"):
+        if not Path(first).exists() and (
+            near := difflib.get_close_matches(first, commands.choices, 1, 0.75)
+        ):
+            parser.error(f"'{first}' is no file and no command; did you mean '{near[0]}'?")
+        argv = ["run", *argv]
+    return parser.parse_args(argv)
+
+
+def _add_slurm_options(slurm: argparse.ArgumentParser) -> None:
+    add = slurm.add_argument
+    add("--nodes", "-N", type=_at_least(1), help="by default, Slurm chooses")
+    add(
+        "--tasks",
+        "--ntasks",
+        "-n",
+        type=_at_least(1),
+        help="ranks, for each point (default: one a node)",
+    )
+    add("--time", "-t", default="12:00:00", help="limit of each allocation (default: %(default)s)")
+    add("--partition", "-p")
+    add("--account", "-A")
+    add("--launcher", default="srun", help="srun (default) or mpirun, with any options")
+    add(
+        "--setup",
+        action="append",
+        default=[],
+        metavar="LINE",
+        help="shell, such as 'module load mpi'",
+    )
+    add("--max-restarts", type=_at_least(0), default=20, metavar="N", help="default: %(default)s")
+    add("--max-array-size", type=_at_least(1), metavar="N", help="default: Slurm's own")
+    add("-o", "--output", type=Path, metavar="FILE", help="default: standard output")

@@ -1,0 +1,108 @@
+"""The commands that need no MPI. Each function is named after its command."""
+
+import logging
+from argparse import Namespace
+from pathlib import Path
+
+from .. import storage
+from ..campaign.folder import load_scan, point_files
+from ..campaign.slurm import Allocation, job_script
+from ..campaign.status import status_of
+from ..errors import BipolaronError, InputError
+from ..parameters import parse_duration, read_plan
+from ..present.exports import print_csv, print_json, print_plan
+from ..present.tables import print_result, print_scan, print_status
+
+log = logging.getLogger(__name__)
+
+
+def duration_of(option: str, text: str) -> float:
+    try:
+        return parse_duration(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def _results_at(path: Path) -> Path:
+    """A parameter file stands for its output."""
+    return read_plan(path).output or path if path.suffix.lower() in (".yaml", ".yml") else path
+
+
+def check(arguments: Namespace) -> None:
+    print_plan(read_plan(arguments.path, arguments.set))
+
+
+def report(arguments: Namespace) -> None:
+    path = _results_at(arguments.path)
+    rows = load_scan(path) if path.is_dir() else [({}, storage.read_record(path).result())]
+    if arguments.json:
+        print_json(rows, as_list=path.is_dir())
+    elif arguments.csv:
+        print_csv(rows)
+    elif path.is_dir():
+        print_scan(rows)
+    else:
+        print_result(rows[0][1])
+
+
+def status(arguments: Namespace) -> None:
+    path = arguments.path
+    if path.suffix.lower() in (".yaml", ".yml"):
+        files = [point.parameters.output or path for point in read_plan(path).points]
+    elif path.exists() or storage.is_locked(path):
+        files = point_files(path) if path.is_dir() else [path]
+    else:
+        raise InputError(f"{path} does not exist.")
+    print_status([status_of(file) for file in files])
+
+
+def plot(arguments: Namespace) -> None:
+    path = _results_at(arguments.path)
+    target = arguments.output or Path(f"{path.absolute().name.removesuffix('.h5')}.png")
+    if target.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"-o {target}: the name must end in .png, .pdf or .svg.")
+    try:
+        from ..present import plots
+    except ModuleNotFoundError as error:
+        raise BipolaronError(
+            f"Plots need {error.name}, from the plot extra: pip install matplotlib"
+        ) from None
+    figure = (
+        plots.scan_figure(load_scan(path))
+        if path.is_dir()
+        else plots.run_figure(storage.read_record(path))
+    )
+    storage.write_atomically(target, plots.rendered(figure, target.suffix))
+    log.info("Wrote %s.", target)
+
+
+def merge(arguments: Namespace) -> None:
+    if len(arguments.paths) < 2:
+        raise InputError("merge needs at least two result files.")
+    print_result(storage.merge(arguments.paths, arguments.output))
+
+
+def slurm(arguments: Namespace) -> None:
+    # A bare number is minutes here, as it is for sbatch.
+    time = f"{arguments.time}m" if arguments.time.isdecimal() else arguments.time
+    allocation = Allocation(
+        nodes=arguments.nodes,
+        tasks=arguments.tasks or arguments.nodes or 1,
+        seconds=duration_of("--time", time),
+        partition=arguments.partition,
+        account=arguments.account,
+        launcher=arguments.launcher,
+        setup=arguments.setup,
+        most_restarts=arguments.max_restarts,
+        max_array_size=arguments.max_array_size,
+    )
+    script = job_script(
+        read_plan(arguments.path, arguments.set), arguments.path, arguments.set, allocation
+    )
+    if arguments.output is None:
+        print(script, end="")
+    elif arguments.output.exists():
+        raise InputError(f"{arguments.output} exists already; remove it, or choose another name.")
+    else:
+        storage.write_atomically(arguments.output, script.encode(errors="surrogateescape"))
+        log.info("Submit it with: sbatch %s", arguments.output)

@@ -1,0 +1,77 @@
+"""The `run` command, on every rank."""
+
+import argparse
+import logging
+import signal
+import sys
+
+from ..campaign.driver import Tally, run_plan
+from ..errors import BipolaronError, InputError
+from ..parameters import Plan, Point, read_plan
+from ..present.progress import progress_display
+from ..present.tables import print_result, print_scan
+from ..runner.world import World
+from ..stopping import SIGNALS, StopRequests
+from .commands import duration_of
+
+log = logging.getLogger("bipolaron_mc")
+
+STOPPED_EARLY = 75
+
+
+def run(arguments: argparse.Namespace, began: float) -> int:
+    world = World.connect()
+    if not world.is_root:
+        log.setLevel(logging.ERROR)
+    try:
+        with world.ending_together():
+            code = _run(arguments, began, world)
+    except BipolaronError as error:
+        if world.is_root:
+            log.error("%s", error)
+        code = error.exit_code
+    # Open MPI ends the job at the first non-zero exit, so all output must be out by then.
+    sys.stdout.flush()
+    world.wait_for_all()
+    return code
+
+
+def _run(arguments: argparse.Namespace, began: float, world: World) -> int:
+    walltime = duration_of("--walltime", arguments.walltime) if arguments.walltime else None
+    plan = world.on_root(lambda: read_plan(arguments.path, arguments.set))
+    points, stop = (
+        _chosen_points(plan, arguments.point, arguments.stride),
+        StopRequests(walltime, began),
+    )
+    for number in SIGNALS:  # What comes after the run has stopped listening is too late to matter.
+        signal.signal(number, lambda *_: None)
+    with stop.listening():
+        tally = run_plan(plan, points, world, stop, progress_display)
+    if world.is_root:
+        _print(tally, len(points), stop)
+    if tally.stopped_early:
+        return STOPPED_EARLY
+    return min((failure.exit_code for failure in tally.failures), default=0)
+
+
+def _chosen_points(plan: Plan, first: int | None, stride: int | None) -> list[Point]:
+    count = len(plan.points)
+    if first is None:
+        if stride:
+            raise InputError("--stride needs --point.")
+        return plan.points
+    if first >= count:
+        raise InputError(f"--point {first}: the file has {count} point(s), from 0 to {count - 1}.")
+    return plan.points[first :: stride or count]
+
+
+def _print(tally: Tally, points: int, stop: StopRequests) -> None:
+    if points == 1 and tally.results:
+        print_result(tally.results[0][1])
+    elif tally.results:
+        print_scan(tally.results)
+    if tally.failures and points > 1:
+        log.error("%d of %d points failed; `status` names them.", len(tally.failures), points)
+    if tally.stopped_early:
+        cause = f" by {stop.signal.name}" if stop.signal else ""
+        log.info("Stopped early%s, with a checkpoint. Run the same command to go on.", cause)

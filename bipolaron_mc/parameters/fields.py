@@ -1,0 +1,121 @@
+"""The kinds of value that the schema is made of."""
+
+import difflib
+import math
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+
+from .resolved import Precision
+from .values import parse_duration, parse_integer, parse_number
+
+
+class KeyProblem(ValueError):
+    """Raised while a section is checked as a whole, to blame one key inside it."""
+
+    def __init__(self, problem: str, *key: str | int) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    names = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.5)
+    guess = f"did you mean '{names[nearest[0]]}'? " if nearest else ""
+    return f"{guess}The choices are: {', '.join(names.values())}"
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, alias_generator=lambda name: name.lower().rstrip("_"))
+
+    @classmethod
+    def key_names(cls) -> list[str]:
+        return [name.rstrip("_") for name in cls.model_fields]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, content: Any) -> Any:
+        if content is None:
+            return {}
+        if not isinstance(content, dict):
+            raise ValueError(f"expected 'key: value' entries, out of: {', '.join(cls.key_names())}")
+        for key in content:
+            if key not in map(str.lower, cls.key_names()):
+                raise KeyProblem(f"unknown key; {cls._advice(key[:40])}", key)
+        return content
+
+    @classmethod
+    def _advice(cls, key: str) -> str:
+        if ":" in key or "=" in key:
+            return "write 'key: value', with a space after the colon"
+        for other in Section.__subclasses__():
+            if key in map(str.lower, other.key_names()):
+                return f"it belongs {other.model_config['title']}"
+        return suggestion(key, cls.key_names())
+
+
+def checked(
+    parse: Callable[[Any], Any], low: float = -math.inf, high: float = math.inf, why: str = ""
+) -> Callable[[Any], Any]:
+    def validate(value: Any) -> Any:
+        number = parse(value)
+        if number < low:
+            raise ValueError(f"{value} is below the limit of {low:g}{why and '; '}{why}")
+        if number > high:
+            raise ValueError(f"{value} is over the limit of {high:g}")
+        return number
+
+    return validate
+
+
+def positive(why: str = "") -> Callable[[Any], float]:
+    def validate(value: Any) -> float:
+        number = parse_number(value)
+        if number <= 0:
+            raise ValueError(f"must be positive, not {value}{why and ': '}{why}")
+        return number
+
+    return validate
+
+
+def optional(parse: Callable[[Any], Any]) -> PlainValidator:
+    def validate(value: Any) -> Any:
+        absent = value is None or str(value).strip().lower() in ("auto", "none")
+        return None if absent else parse(value)
+
+    return PlainValidator(validate)
+
+
+def choice(*known: str) -> PlainValidator:
+    def validate(value: Any) -> str:
+        word = str(value).strip().lower()
+        if word not in known:
+            raise ValueError(f"'{str(value)[:40]}' is unknown; {suggestion(word[:40], known)}")
+        return word
+
+    return PlainValidator(validate)
+
+
+def as_list(value: Any) -> Any:
+    if value is None or (isinstance(value, str) and value.lower() == "none"):
+        return []
+    return value if isinstance(value, list) else [value]
+
+
+def _parse_precision(value: Any) -> Precision:
+    relative = isinstance(value, str) and value.strip().endswith("%")
+    size = checked(positive(), high=1e9)(value.strip()[:-1] if relative else value)
+    return Precision(size / 100 if relative else size, relative)
+
+
+def whole(low: int, high: int) -> Callable[[Any], int]:
+    return checked(parse_integer, low, high)
+
+
+LARGEST = 1e12
+finite = checked(parse_number, -LARGEST, LARGEST)
+
+Finite = Annotated[float, PlainValidator(finite)]
+Duration = Annotated[float, PlainValidator(parse_duration)]
+PrecisionGoal = Annotated[Precision, PlainValidator(_parse_precision)]

@@ -1,0 +1,139 @@
+"""The whole parameter file."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from ..model import estimates_of
+from .document import Document, Key
+from .fields import (
+    Duration,
+    KeyProblem,
+    PrecisionGoal,
+    Section,
+    as_list,
+    choice,
+    optional,
+    positive,
+    suggestion,
+    whole,
+)
+from .model_section import ModelSection
+from .resolved import Parameters, RunSettings, beyond_summed_sampler
+from .text import read_text
+from .values import parse_duration
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+DEFAULT_TIME = 60.0
+TAU_RANGE = (1, 1e5)
+"""In units of 1/t."""
+MOST_CHAINS = 65_536
+
+_Switch = Annotated[str, choice("phonons", "correlators", "sectors")]
+
+
+def _goals_by_estimate(value: Any) -> Any:
+    if not isinstance(value, dict | None):
+        raise ValueError("expected an error bar for each estimate, as in {mass: 1%, energy: 0.002}")
+    return value or {}
+
+
+def _file_name(value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("expected a file name")
+    return Path(os.path.expanduser(value))  # noqa: PTH111 (pathlib's raises on ~nobody)
+
+
+class RunSection(Section):
+    model_config = ConfigDict(title="under run")
+
+    sampler: Annotated[str, choice("auto", "summed", "fock", "diagrammatic")] = "auto"
+    seed: Annotated[int | None, optional(whole(0, 2**128))] = None
+    time: Annotated[float | None, optional(parse_duration)] = None
+    sweeps: Annotated[int | None, optional(whole(1, 10**15))] = None
+    precision: Annotated[dict[str, PrecisionGoal], BeforeValidator(_goals_by_estimate)] = {}  # noqa: RUF012
+    tau: Annotated[float | None, optional(positive())] = None
+    chains: Annotated[int | None, optional(whole(1, MOST_CHAINS))] = None
+    checkpoint_every: Duration = 300.0
+    measure: Annotated[tuple[_Switch, ...], BeforeValidator(as_list)] = ()
+
+    def resolve(self) -> RunSettings:
+        has_goal = self.time or self.sweeps or self.precision
+        time, measure = self.time if has_goal else DEFAULT_TIME, tuple(sorted(set(self.measure)))
+        return RunSettings(**{**dict(self), "time": time, "measure": measure})
+
+
+class FileSection(Section):
+    model_config = ConfigDict(title="at the top level")
+
+    model: ModelSection
+    run: RunSection = RunSection()
+    scan: Any = None
+    output: Annotated[Path | None, optional(_file_name)] = None
+
+    @model_validator(mode="after")
+    def _run_suits_model(self) -> Self:
+        shortest, longest = (limit / self.model.t for limit in TAU_RANGE)
+        if self.run.tau and not shortest <= self.run.tau <= longest:
+            raise KeyProblem(
+                f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
+            )
+        model = self.model.resolve()
+        if self.run.sampler == "summed" and (feature := beyond_summed_sampler(model)):
+            problem = f"summed cannot treat {feature}; use auto, fock or diagrammatic"
+            raise KeyProblem(problem, "run", "sampler")
+        if "sectors" in self.run.measure and model.particles != 2:
+            raise KeyProblem(
+                "sectors are those of a pair, so particles must be 2", "run", "measure"
+            )
+        # A goal must be in sight between checkpoints, when the histograms are not gathered.
+        unusable = ["dispersion_mass"] + ["tc_bose"] * (model.lattice.dimension == 1)
+        known = [name for name in estimates_of(model) if name not in unusable]
+        for name in self.run.precision:
+            if name not in known:
+                problem = f"cannot be a goal for this model; {suggestion(name[:40], known)}"
+                raise KeyProblem(problem, "run", "precision", name)
+        return self
+
+
+def read_document(source: Source, overrides: Iterable[str] = ()) -> Document:
+    if isinstance(source, Mapping):
+        document = Document.from_mapping(source)
+    else:
+        document = Document.from_yaml(read_text(Path(source)), str(source))
+    for assignment in overrides:
+        document.override(assignment)
+    if document.content is None:
+        raise document.error((), "is empty; it needs a 'model' section")
+    return document
+
+
+def validate(document: Document, default_output: Path | None) -> Parameters:
+    try:
+        file = FileSection.model_validate(document.content)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        cause = error.get("ctx", {}).get("error")
+        key = _as_written((*error["loc"], *getattr(cause, "key", ())), document.content)
+        problem = "is missing" if error["type"] == "missing" else str(cause or error["msg"])
+        raise document.error(key, problem) from None
+    return Parameters(file.model.resolve(), file.run.resolve(), file.output or default_output)
+
+
+def _as_written(key: Key, content: Any) -> Key:
+    """Drop the index of a single value that stood for a list."""
+    written = []
+    for part in key:
+        if isinstance(part, str) or isinstance(content, list):
+            written.append(part)
+            content = content.get(part) if isinstance(content, dict) else content[part]
+    return tuple(written)
+
+
+def from_plain(plain: Mapping[str, Any]) -> Parameters:
+    """The inverse of `Parameters.plain`."""
+    return validate(Document.from_mapping(plain), None)

@@ -1,0 +1,109 @@
+"""Numbers and durations, as physicists write them. Bad ones raise ValueError with the reason."""
+
+import ast
+import math
+import numbers
+import operator
+import re
+import unicodedata
+from collections.abc import Callable
+
+_LONGEST_EXPRESSION = 200
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+    ast.UAdd: operator.pos,
+    ast.USub: operator.neg,
+}
+_CONSTANTS = {"pi": math.pi, "inf": math.inf, "infinity": math.inf, "infinite": math.inf}
+_SPELLINGS = {"\u2212": "-", "\u2013": "-", "\u2044": "/", "∞": "inf", ".inf": "inf", "^": "**"}
+_LITERAL = re.compile(r"(?<![\w.])(\d[\d_]*\.?\d*|\.\d+)(?:[ed]([+-]?\d+))?(?![\w.])")
+
+_SECONDS = {
+    **dict.fromkeys(("ms",), 1e-3),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86400),
+}
+_CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]?\d)(?::([0-5]?\d))?")
+_AMOUNT = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) *([a-z]+) *")
+
+
+def _tidy(value: object, wanted: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        found = {list: "a list", dict: "a section", type(None): "nothing"}
+        raise ValueError(f"expected {wanted}, found {found.get(type(value), repr(value))}")
+    text = str(value)
+    if len(text) > _LONGEST_EXPRESSION:
+        raise ValueError(f"expected {wanted}, found over {_LONGEST_EXPRESSION} characters")
+    if re.search(r"\d,\d", text):
+        raise ValueError(f"'{text}' has a comma; write a decimal point, and no thousands separator")
+    text = re.sub("[²³]", lambda power: "^" + power[0], text)  # Else 10³ would turn into 103.
+    return unicodedata.normalize("NFKC", text).strip().lower()
+
+
+def _evaluate(node: ast.expr) -> float:
+    match node:
+        case ast.Constant(value=float(value)):
+            return value
+        case ast.Name(id=name) if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_evaluate(operand))
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_evaluate(left), _evaluate(right))
+        case ast.Call(func=ast.Name(id="sqrt"), args=[argument], keywords=[]):
+            return math.sqrt(_evaluate(argument))
+    raise ValueError
+
+
+def parse_number(value: object) -> float:
+    """Read `0.5`, `1e6`, `010`, `.inf`, `1/16` or `1/sqrt(2)`. Nothing is executed."""
+    text = _tidy(value, "a number")
+    for spelling, plain in _SPELLINGS.items():
+        text = text.replace(spelling, plain)
+    try:
+        if not re.fullmatch(r"[\w.+\-*/() ]+", text, re.ASCII) or re.search(
+            r"[\d.](?![ed])[a-z]", text
+        ):
+            raise ValueError
+        text = _LITERAL.sub(lambda literal: repr(float(f"{literal[1]}e{literal[2] or 0}")), text)
+        number = _evaluate(ast.parse(text, mode="eval").body)
+    except (ValueError, SyntaxError, ArithmeticError, RecursionError, MemoryError):
+        number = math.nan
+    if math.isnan(number):
+        raise ValueError(f"'{value}' is not a number such as 0.5, 1e6, 1/16 or 1/sqrt(2)")
+    return number + 0.0  # No negative zero.
+
+
+def parse_integer(value: object) -> int:
+    text = _tidy(value, "a whole number")
+    if re.fullmatch(r"[+-]?[0-9]+", text):  # A long seed would lose digits as a float.
+        return int(text)
+    number = parse_number(value)
+    if not number.is_integer():
+        raise ValueError(f"'{value}' is not a whole number")
+    return int(number)
+
+
+def parse_duration(value: object) -> float:
+    """Seconds in `90`, `10m`, `1h30m`, or Slurm's `30:00`, `12:00:00` and `2-12:00:00`."""
+    text = _tidy(value, "a duration")
+    seconds = math.nan
+    if clock := _CLOCK.fullmatch(text):
+        days, first, second, third = (int(part or 0) for part in clock.groups())
+        seconds = 60 * first + second
+        if clock[1] or clock[4]:
+            seconds = 86400 * days + 60 * seconds + third
+    elif text and not _AMOUNT.sub("", text):
+        amounts = _AMOUNT.findall(text)
+        seconds = sum(float(amount) * _SECONDS.get(unit, math.nan) for amount, unit in amounts)
+    if math.isnan(seconds) and re.fullmatch(r"\+?[\d.]+(e[+-]?\d+)?", text):
+        seconds = parse_number(text)
+    if not 0 < seconds < math.inf:
+        raise ValueError(f"'{value}' is not a positive duration such as 90s, 10m, 2h or 12:00:00")
+    return float(seconds)

@@ -1,0 +1,1 @@
+"""Results as tables, progress lines and plots."""

@@ -1,0 +1,32 @@
+"""Numbers and durations, as they are printed."""
+
+import math
+
+from ..analysis import Estimate
+
+
+def with_error(value: float, error: float) -> str:
+    """`0.31498(72)`: two digits of the error, in the value's last places."""
+    if not error > 0:
+        return f"{value + 0.0:.6g}"
+    size = max(abs(value), error)
+    if not 1e-4 <= size < 1e6:
+        power = math.floor(math.log10(size))
+        return f"{with_error(value / 10**power, error / 10**power)}e{power}"
+    decimals = max(1 - math.floor(math.log10(float(f"{error:.1e}"))), 0)
+    digits = f"{error:.{decimals}f}" if error >= 0.995 else f"{error * 10**decimals:.0f}"
+    return f"{value:.{decimals}f}({digits})"
+
+
+def brief(estimate: Estimate | None) -> str:
+    """With a `?` when it has not converged."""
+    if estimate is None or estimate.value is None:
+        return "-"
+    return with_error(estimate.value, estimate.error or 0.0) + "?" * (not estimate.converged)
+
+
+def clock(seconds: float | None) -> str:
+    if seconds is None or seconds > 1e9:
+        return "unknown"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

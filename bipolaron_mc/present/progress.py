@@ -1,0 +1,68 @@
+"""Progress on standard error: a bar on a terminal, and plain lines in a log."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+
+from rich import progress as bars
+from rich.console import Console
+
+from ..runner.goals import Progress
+from .numbers import brief, clock
+
+_SYMBOLS = {"energy": "E", "mass": "m*", "radius_squared": "R*^2", "tc": "Tc"}
+
+
+def _figures(progress: Progress) -> str:
+    if progress.sweeps == 0:
+        return "warming up"
+    known = {symbol: brief(progress.estimates.get(name)) for name, symbol in _SYMBOLS.items()}
+    return "  ".join(f"{symbol} = {text}" for symbol, text in known.items() if text != "-")
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._first: float | None = None
+        self._due = 0.0
+
+    def show(self, progress: Progress) -> float:
+        """Every five seconds at first, and every ten minutes in the end."""
+        self._first = progress.elapsed if self._first is None else self._first
+        if progress.elapsed >= self._due or progress.goal_met:
+            times = f"{clock(progress.elapsed)} done, {clock(progress.seconds_to_go)} to go"
+            times = times if progress.sweeps else f"{clock(progress.elapsed)} done"
+            print(
+                f"{int(100 * progress.share):3}%  {times}  {_figures(progress)}",
+                file=sys.stderr,
+                flush=True,
+            )
+            self._due = progress.elapsed + min(max(5, (progress.elapsed - self._first) / 4), 600)
+        return self._due - progress.elapsed
+
+
+class _Bar:
+    def __init__(self, bar: bars.Progress) -> None:
+        self._bar, self._task = bar, bar.add_task("compiling", total=1, to_go="")
+
+    def show(self, progress: Progress) -> float:
+        to_go = clock(progress.seconds_to_go) if progress.sweeps else ""
+        self._bar.update(
+            self._task, completed=progress.share, description=_figures(progress), to_go=to_go
+        )
+        return 1.0
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator[_Lines | _Bar]:
+    if not sys.stderr.isatty():
+        yield _Lines()
+        return
+    columns = (
+        bars.BarColumn(bar_width=12),
+        bars.TaskProgressColumn(),
+        bars.TextColumn("{task.fields[to_go]}  {task.description}", markup=False),
+    )
+    with bars.Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=2
+    ) as bar:
+        yield _Bar(bar)

@@ -1,0 +1,131 @@
+"""Rank 0's side of a job: what was stored before, and what is saved now."""
+
+import contextlib
+import logging
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..analysis import MAIN, POLARON, ChainData, Measurements, Result
+from ..arrays import Integers
+from ..errors import InputError
+from ..parameters import Parameters
+from ..samplers import Layout
+from ..storage import Output, Record, differences, read_record
+from .goals import progress_of
+from .provenance import this_start
+
+log = logging.getLogger(__name__)
+
+_MOST_STARTS_KEPT = 1000
+
+
+def draw_seed() -> int:
+    return secrets.randbits(48)
+
+
+class Archive:
+    def __init__(
+        self,
+        stack: contextlib.ExitStack,
+        parameters: Parameters,
+        ranks: int,
+        spare_seed: int | None,
+    ) -> None:
+        """Claims the output until the stack closes. A new run with no seed takes `spare_seed`."""
+        path, run = parameters.output, parameters.run
+        self._output = stack.enter_context(Output.claim(path)) if path else None
+        stored = self._output.load() if self._output else None
+        if stored:
+            _refuse_changes(stored, parameters)
+        seeds = (stored.parameters.run.seed if stored else None, run.seed, spare_seed, draw_seed())
+        seed = next(seed for seed in seeds if seed is not None)
+        self.parameters = replace(parameters, run=replace(run, seed=seed))
+        self.stored_chains = len(stored.systems[MAIN].chains) if stored else 0
+        self.chains = run.chains or max(ranks, self.stored_chains)
+        self.elapsed = stored.elapsed if stored else 0.0
+        self._systems = stored.systems if stored else {}
+        self._counts = {name: system.counts for name, system in self._systems.items()}
+        starts = [*(stored.provenance if stored else []), this_start(ranks, seed)]
+        self._provenance = starts[:1] + starts[1:][-_MOST_STARTS_KEPT:]
+
+    def finished_result(self) -> Result | None:
+        """The stored result, if there is nothing left to do."""
+        if self.stored_chains < self.chains or (self._output and self._output.needs_repair):
+            return None
+        record = Record(self.parameters, self.elapsed, self._provenance, self._systems)
+        result = record.result()
+        return result if progress_of(record, result).goal_met else None
+
+    def borrow_polaron(self, donor: Path) -> None:
+        """Start from another point's polaron, where its chains are the very ones we would run."""
+        try:
+            other = read_record(donor)
+        except InputError:
+            return
+        ours, theirs, polaron = self.parameters, other.parameters, other.systems.get(POLARON)
+        if (
+            polaron
+            and not self.stored_chains
+            and ours.model.particles > 1
+            and ours.model.polaron().fingerprint == theirs.model.polaron().fingerprint
+            and (ours.sampler, ours.run.seed, self.chains)
+            == (theirs.sampler, theirs.run.seed, len(polaron.chains))
+            and (ours.run.sweeps, ours.run.time) == (theirs.run.sweeps, theirs.run.time)
+        ):
+            for chain in polaron.chains:
+                chain.ledger.cpu_seconds = chain.ledger.wall_seconds = 0.0
+            self._systems[POLARON], self._counts[POLARON] = polaron, polaron.counts
+            log.info("The single polaron is taken from %s.", donor)
+
+    def hand_out(self, ranks: int) -> list[dict[int, dict[str, ChainData]]]:
+        """By rank and chain, what is stored of each system."""
+        systems, self._systems = self._systems, {}
+        return [
+            {
+                index: {n: s.chains[index] for n, s in systems.items() if index < len(s.chains)}
+                for index in range(rank, self.chains, ranks)
+            }
+            for rank in range(ranks)
+        ]
+
+    def add_counts(self, system: str, name: str, counts: Integers) -> None:
+        totals = self._counts.setdefault(system, {})
+        totals[name] = totals.get(name, 0) + counts
+
+    def record(
+        self,
+        layouts: Mapping[str, Layout],
+        by_rank: Sequence[Mapping[int, Mapping[str, ChainData]]],
+        elapsed: float,
+        with_counts: bool,
+    ) -> Record:
+        chains = {index: data for share in by_rank for index, data in share.items()}
+        systems = {
+            name: Measurements(
+                layout.columns,
+                layout.axes,
+                self._counts[name] if with_counts else {},
+                [chains[index][name] for index in range(self.chains)],
+            )
+            for name, layout in layouts.items()
+        }
+        return Record(self.parameters, elapsed, self._provenance, systems)
+
+    def save(self, record: Record, result: Result) -> None:
+        if self._output:
+            self._output.save(record, result)
+
+
+def _refuse_changes(stored: Record, wanted: Parameters) -> None:
+    changes, run = differences(stored.parameters, wanted), wanted.run
+    if run.seed not in (None, stored.parameters.run.seed):
+        changes.append(f"run.seed is {stored.parameters.run.seed}, not {run.seed}")
+    if run.chains and run.chains < (chains := len(stored.systems[MAIN].chains)):
+        changes.append(f"run.chains is {chains}, and going down to {run.chains} would lose some")
+    if changes:
+        raise InputError(
+            f"{wanted.output} holds a different run: its {'; '.join(changes)}. "
+            "Restore the parameters to resume it, or choose another output."
+        )

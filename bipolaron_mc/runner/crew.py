@@ -1,0 +1,129 @@
+"""The chains of one rank. Chain i of every system lives on rank i modulo the number of ranks."""
+
+import heapq
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ..analysis import COUNT_GROUPS, MAIN, POLARON, ChainData, Ledger, LogBinning, count_group
+from ..arrays import Integers
+from ..model import Model
+from ..parameters import Parameters
+from ..samplers import Chain, Sampler, clocks, make_sampler, new_stream
+
+WARM_UP_SHARE = 1 / 4
+"""Of a `time` goal, the most that the warm-up may take."""
+
+
+@dataclass
+class _Walker:
+    """A chain, with what it has measured."""
+
+    chain: Chain
+    binning: LogBinning
+    ledger: Ledger
+
+    @property
+    def age(self) -> int:
+        return self.ledger.warm_up_sweeps + self.binning.count
+
+
+def models_of(parameters: Parameters) -> dict[str, Model]:
+    model = parameters.model
+    return {MAIN: model, POLARON: model.polaron()} if model.particles > 1 else {MAIN: model}
+
+
+class Crew:
+    def __init__(self, parameters: Parameters) -> None:
+        self._run, self._models = parameters.run, models_of(parameters)
+        self.samplers: dict[str, Sampler] = {
+            name: make_sampler(parameters.sampler, model, self._run.tau, self._run.measure)
+            if name == MAIN
+            else make_sampler(parameters.sampler, model)
+            for name, model in self._models.items()
+        }
+        self._counts = self._zero_counts()
+        self._walkers: dict[int, dict[str, _Walker]] = {}
+        self._queue: list[tuple[int, int]] = []
+
+    def enlist(self, index: int, stored: Mapping[str, ChainData], chains_in_all: int) -> None:
+        """Take on a chain of each system: the stored one, or else a new one."""
+        walkers = self._walkers[index] = {}
+        for name, sampler in self.samplers.items():
+            if data := stored.get(name):
+                binning = LogBinning.from_state(data.binning.state(), writable=True)
+                walkers[name] = _Walker(sampler.resume(data.state), binning, replace(data.ledger))
+                continue
+            # Keyed by the model too, so that each point of a scan has streams of its own.
+            stream = new_stream(self._run.seed or 0, (self._models[name].fingerprint, index))
+            capacity = min(max(2048 >> (chains_in_all - 1).bit_length(), 16), 256)
+            binning = LogBinning.empty(sum(sampler.layout.columns.values()), capacity)
+            ledger = Ledger(stream=int(stream[0]) >> 1)
+            walkers[name] = _Walker(sampler.start(stream), binning, ledger)
+        self._schedule(index)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._queue)
+
+    def advance(self, seconds: float) -> None:
+        """Sweep for about this long, always the chain that is furthest behind."""
+        until = clocks()[0] + seconds
+        while self._queue and clocks()[0] < until:
+            index = heapq.heappop(self._queue)[1]
+            self._sweep(index, self._next_system(index) or MAIN)
+            self._schedule(index)
+
+    def _schedule(self, index: int) -> None:
+        if self._next_system(index):
+            heapq.heappush(self._queue, (self._walkers[index][MAIN].age, index))
+
+    def _next_system(self, index: int) -> str | None:
+        """The polaron keeps in step with the sweeps, not the clock, so that runs repeat exactly."""
+        main, polaron = self._walkers[index][MAIN], self._walkers[index].get(POLARON)
+        if main.binning.count >= (self._run.sweeps or math.inf):
+            return None
+        if polaron is None:
+            return MAIN
+        if main.chain.warming_up:
+            return POLARON if polaron.chain.warming_up and polaron.age <= main.age else MAIN
+        due = (main.binning.count + 1) // self.samplers[MAIN].sweeps_per_polaron_sweep
+        return POLARON if polaron.chain.warming_up or polaron.binning.count < due else MAIN
+
+    def _sweep(self, index: int, system: str) -> None:
+        walker, (wall, cpu) = self._walkers[index][system], clocks()
+        if walker.chain.warming_up:
+            walker.chain.warm_up()
+            walker.ledger.warm_up_sweeps += 1
+            spent = sum(other.ledger.wall_seconds for other in self._walkers[index].values())
+            if spent * len(self._walkers) > WARM_UP_SHARE * (self._run.time or math.inf):
+                walker.chain.end_warm_up()
+        else:
+            group = count_group(index, walker.binning.count)
+            counts = {name: copies[group] for name, copies in self._counts[system].items()}
+            walker.binning.add(walker.chain.sweep(counts))
+        wall_now, cpu_now = clocks()
+        walker.ledger.wall_seconds += wall_now - wall
+        walker.ledger.cpu_seconds += cpu_now - cpu
+
+    def chains(self, with_states: bool) -> dict[int, dict[str, ChainData]]:
+        """Views of the chains, to be used before the next sweep."""
+        return {
+            index: {
+                name: ChainData(
+                    walker.ledger,
+                    LogBinning.from_state(walker.binning.state()),
+                    walker.chain.state() if with_states else {},
+                )
+                for name, walker in walkers.items()
+            }
+            for index, walkers in self._walkers.items()
+        }
+
+    def take_counts(self) -> dict[str, dict[str, Integers]]:
+        """The histograms since they were last taken."""
+        counts, self._counts = self._counts, self._zero_counts()
+        return counts
+
+    def _zero_counts(self) -> dict[str, dict[str, Integers]]:
+        return {name: s.layout.zero_counts(COUNT_GROUPS) for name, s in self.samplers.items()}

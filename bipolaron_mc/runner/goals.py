@@ -1,0 +1,51 @@
+"""How near a run is to the first of its goals."""
+
+from dataclasses import dataclass
+
+from ..analysis import Estimate, Result
+from ..analysis.binding import NOT_BOUND
+from ..parameters import Precision, RunSettings
+from ..storage import Record
+
+_ALMOST = 0.99
+
+
+@dataclass(frozen=True)
+class Progress:
+    share: float
+    """Of the nearest goal; 1 when it is met."""
+    elapsed: float
+    sweeps: int
+    estimates: dict[str, Estimate]
+
+    @property
+    def goal_met(self) -> bool:
+        return self.share >= 1
+
+    @property
+    def seconds_to_go(self) -> float | None:
+        return self.elapsed * (1 / self.share - 1) if self.share > 0 else None
+
+
+def progress_of(record: Record, result: Result) -> Progress:
+    run: RunSettings = record.parameters.run
+    shares = []
+    if run.time:
+        shares.append(record.elapsed / run.time)
+    if run.sweeps:
+        shares.append(record.fewest_sweeps / run.sweeps)
+    if run.precision:
+        shares.append(
+            min(_share(result.estimates[name], goal) for name, goal in run.precision.items())
+        )
+    return Progress(min(max(shares), 1.0), record.elapsed, result.sweeps, result.estimates)
+
+
+def _share(estimate: Estimate, goal: Precision) -> float:
+    """An error falls as the root of the time. Only one that has converged can meet a goal."""
+    if (estimate.reason or "").startswith(NOT_BOUND):
+        return 1.0  # No run would give more, and the report says why.
+    if estimate.value is None or estimate.error is None:
+        return 0.0
+    share = (goal.target(estimate.value) / estimate.error) ** 2 if estimate.error else 1.0
+    return share if estimate.converged else min(share, _ALMOST)

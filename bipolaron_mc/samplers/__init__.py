@@ -1,0 +1,22 @@
+"""The Monte Carlo samplers, behind one small protocol."""
+
+from collections.abc import Collection
+
+from ..model import Model
+from .compilation import clocks
+from .last_kink.sampler import LastKinkSampler
+from .protocol import Chain, Counts, Layout, Sampler
+from .random import new_stream
+from .summed.sampler import SummedSampler
+
+__all__ = ["Chain", "Counts", "Layout", "Sampler", "clocks", "make_sampler", "new_stream"]
+
+
+def make_sampler(
+    name: str, model: Model, tau: float | None = None, measured: Collection[str] = ()
+) -> Sampler:
+    """The model and tau are in the user's units. All that the sampler yields is in units of t."""
+    scaled, length = model.in_units_of_t(), tau and tau * model.t
+    if name == "summed":
+        return SummedSampler(scaled, length, measured)
+    return LastKinkSampler(scaled, length, measured, as_lines=name == "diagrammatic")

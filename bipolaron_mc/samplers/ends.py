@@ -1,0 +1,30 @@
+"""The states at the ends of a path. All choices give the same bulk; a good one gives it sooner."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Integers
+from ..model import Model
+from .compilation import inline
+from .torus import Torus, sum_over_pairs
+
+END_STIFFNESS = 0.5
+_STEEP = 30.0
+
+
+def first_positions(model: Model) -> Integers:
+    """The particles in a row, as close together as a steep repulsion allows."""
+    positions = np.zeros((model.particles, 3), dtype=np.int64)
+    for spacing in range(100):
+        positions[:, 0] = spacing * np.arange(model.particles)
+        separations = positions[1:, : model.lattice.dimension]
+        if (model.potential(separations) < _STEEP * model.t).all():
+            break
+    return positions
+
+
+@inline
+def end_action(torus: Torus, sites: Integers) -> float:
+    """An end has the weight e^-action, which keeps a weakly bound pair from fraying there."""
+    return END_STIFFNESS * math.sqrt(sum_over_pairs(torus, torus.distance_squared, sites))

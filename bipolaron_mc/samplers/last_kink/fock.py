@@ -1,0 +1,34 @@
+"""Phonons in the Fock path integral: occupation numbers, and kinks at which a phonon hops."""
+
+import math
+
+from ..compilation import inline
+from .string import String, label_of, make_quantum, mode_of
+
+
+@inline
+def occupation(string: String, quantum: int) -> int:
+    count = 0
+    for index in range(string.end.phonons):
+        count += string.quanta[index] == quantum
+    return count
+
+
+@inline
+def fock_emission(string: String, cell: int, mode: int) -> float:
+    """The matrix element of b+."""
+    return math.sqrt(occupation(string, make_quantum(cell, mode)) + 1)
+
+
+@inline
+def fock_absorption(string: String, cell: int, quantum: int) -> float:
+    """The matrix element of b, shared out among the n equal quanta of a cell."""
+    return 1 / math.sqrt(occupation(string, quantum)) if label_of(quantum) == cell else 0.0
+
+
+@inline
+def phonon_hop(string: String, quantum: int, direction: int) -> tuple[int, float]:
+    """The quantum one step on, and the matrix element of b+ b, shared out likewise."""
+    cell = (label_of(quantum) + string.torus.steps[direction]) & string.torus.mask
+    moved = make_quantum(cell, mode_of(quantum))
+    return moved, math.sqrt((occupation(string, moved) + 1) / occupation(string, quantum))

@@ -1,0 +1,134 @@
+"""A configuration: a stack of kinks, and the state that it leaves at time τ.
+
+The phonons present at τ are a sorted list of quanta. In the Fock path integral a quantum is a
+mode and a cell. In the diagrammatic one it is a mode and the kink at which its line starts.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Floats, Integers
+from ..compilation import inline
+from ..torus import Torus
+
+NONE = -1
+SITE_CELL = 3
+"""A site's own oscillator takes the cell after those of its bonds."""
+
+KINK = np.dtype(
+    [
+        ("time", np.float64),
+        ("gain", np.float64),  # Its weight over its proposal probability, summed over its types.
+        ("potential", np.float64),  # The energies of the state that follows it.
+        ("phonon_energy", np.float64),
+        ("added", np.int64),  # Quanta, or NONE.
+        ("removed", np.int64),
+        ("cell", np.int32),  # Of the oscillators that it couples to.
+        ("particle", np.int16),  # NONE for a phonon's hop.
+        ("direction", np.int16),  # NONE unless a particle hops.
+    ]
+)
+"""Kink 0 stands for the start of the path."""
+
+END = np.dtype(
+    [
+        ("tau", np.float64),
+        ("depth", np.int64),  # The index of the last kink.
+        ("phonons", np.int64),
+        ("reached_top", np.int64),
+        ("centre", np.int64, (3,)),  # The sum of the particles' displacements.
+    ]
+)
+
+
+class Modes(NamedTuple):
+    g: Floats
+    energy: Floats
+    """Of a quantum: omega, or for a line summed over its end, omega(q = 0)."""
+    hopping: Floats
+    on_bonds: Array
+    site_rate: float
+    """The sum of the Holstein couplings: how often to propose a vertex without a hop."""
+    phonons_hop: bool
+    as_lines: bool
+
+
+class Weights(NamedTuple):
+    """The freely chosen factors W of the final state and of τ."""
+
+    mu: float
+    """The weight has a factor e^(mu τ), with mu near the energy."""
+    per_phonon: Floats
+    unit: float
+    bias: Floats
+    """By τ in units, ending with a zero for all τ beyond the longest."""
+
+
+class String(NamedTuple):
+    torus: Torus
+    modes: Modes
+    weights: Weights
+    end: Any
+    kinks: Array
+    quanta: Integers
+    sites: Integers
+    types: Floats
+    """The weight of each type of a kink: bare, emitting each mode, absorbing each quantum."""
+
+
+@inline
+def make_quantum(label: int, mode: int) -> int:
+    return label << 4 | mode
+
+
+@inline
+def mode_of(quantum: int) -> int:
+    return quantum & 15
+
+
+@inline
+def label_of(quantum: int) -> int:
+    return quantum >> 4
+
+
+@inline
+def exchange_quanta(quanta: Integers, count: int, removed: int, added: int) -> int:
+    """Edit a sorted list, and return its new length."""
+    if removed != NONE:
+        count -= 1
+        for index in range(count):
+            quanta[index] = quanta[index + (quanta[index] >= removed)]
+    if added != NONE:
+        for index in range(count):
+            quanta[index], added = min(quanta[index], added), max(quanta[index], added)
+        quanta[count] = added
+        count += 1
+    return count
+
+
+@inline
+def move_particle(string: String, particle: int, direction: int) -> None:
+    if direction != NONE:
+        string.sites[particle] += string.torus.steps[direction]
+        for axis in range(3):
+            string.end.centre[axis] += string.torus.vectors[direction, axis]
+
+
+@inline
+def decay_rate(string: String, kink: Any) -> float:
+    """How fast the weight falls with the length of the interval after a kink. Always positive."""
+    rate: float = kink.potential + kink.phonon_energy - string.weights.mu
+    return rate
+
+
+@inline
+def bias_at(weights: Weights, tau: float) -> float:
+    bias: float = weights.bias[int(min(tau / weights.unit, len(weights.bias) - 1))]
+    return bias
+
+
+@inline
+def closeness(distances_squared: float, particles: int) -> float:
+    """The final state's weight for its particles' spread, which keeps them from fraying."""
+    return 1 / (1 + distances_squared / (2 * particles * particles)) ** 2

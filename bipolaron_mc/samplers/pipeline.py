@@ -1,0 +1,51 @@
+"""Two changes to numba's compiler for kernels, whose loops run over a handful of hops.
+
+Loops are not unrolled, and an index is never negative. Both halve the machine code, which then
+compiles and runs faster. A kernel must write `a[len(a) - 1]`, never `a[-1]`.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import compiler, lowering, typed_passes
+from numba.core.compiler_machinery import register_pass
+
+
+def _with_unsigned_index(signature: Any) -> Any:
+    container, index, *value = signature.args
+    if not isinstance(container, types.Array):
+        return signature
+    if isinstance(index, types.Integer):
+        index = types.uintp
+    elif isinstance(index, types.BaseTuple) and all(isinstance(i, types.Integer) for i in index):
+        index = types.UniTuple(types.uintp, len(index))
+    return signature.replace(args=(container, index, *value))
+
+
+class _Lower(lowering.Lower):  # type: ignore[misc]
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.builder.function.attributes.add("optsize")
+
+    def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
+        return super().lower_getitem(result, expr, array, index, _with_unsigned_index(signature))
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        return super().lower_setitem(array, index, value, _with_unsigned_index(signature))
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
+    _name = "bipolaron_mc_lowering"
+    lowering_class = _Lower
+
+
+class KernelCompiler(compiler.CompilerBase):  # type: ignore[misc]
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_Lowering if step is typed_passes.NativeLowering else step, description)
+            for step, description in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]

@@ -1,0 +1,79 @@
+"""Floating-point tools for kernels: quick exponentials, and a switch for denormal numbers."""
+
+import platform
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .compilation import inline
+
+_INT32 = ir.IntType(32)
+_FLUSH_DENORMALS = 0x8040  # The FTZ and DAZ bits of x86's MXCSR register.
+
+
+def _control_register(builder: Any, instruction: str, value: Any) -> Any:
+    if platform.machine() not in ("x86_64", "AMD64"):
+        return value
+    slot = cgutils.alloca_once_value(builder, value)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{instruction}")
+    builder.call(function, [builder.bitcast(slot, cgutils.voidptr_t)])
+    return builder.load(slot)
+
+
+@intrinsic
+def flush_denormals(_: Any) -> Any:
+    """Treat denormal numbers, which are slow on x86, as zero. Returns the mode to restore."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mode = _control_register(builder, "stmxcsr", _INT32(0))
+        _control_register(builder, "ldmxcsr", builder.or_(mode, _INT32(_FLUSH_DENORMALS)))
+        return mode
+
+    return types.int32(), build
+
+
+@intrinsic
+def restore_denormals(_: Any, mode: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        _control_register(builder, "ldmxcsr", args[0])
+
+    return types.void(types.int32), build
+
+
+@intrinsic
+def _power_of_two(_: Any, exponent: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = args[0].type
+        return builder.bitcast(
+            builder.shl(builder.add(args[0], wide(1023)), wide(52)), ir.DoubleType()
+        )
+
+    return types.float64(types.int64), build
+
+
+@inline
+def fast_exp(x: float) -> float:
+    """e^x to a relative 1e-8, with x clamped to ±700. Unlike libm's, it spills no registers."""
+    x = min(max(x, -700.0), 700.0)
+    octave = int(x * 1.4426950408889634 + 1024.5) - 1024
+    r = x - octave * 0.6931471805599453
+    r2 = r * r
+    low = (1.0 + r) + r2 * (1 / 2 + r * (1 / 6))
+    high = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
+    scale: float = _power_of_two(octave)
+    return (low + r2 * r2 * high) * scale
+
+
+@inline
+def exp_both_ways(x: float) -> tuple[float, float]:
+    """e^x and e^-x to a relative 1e-6, for x within ±2."""
+    r = 0.25 * x
+    r2 = r * r
+    cosh = 1.0 + r2 * (1 / 2 + r2 * (1 / 24 + r2 * (1 / 720)))
+    sinh = r * (1.0 + r2 * (1 / 6 + r2 * (1 / 120 + r2 * (1 / 5040))))
+    up, down = (cosh + sinh) ** 2, (cosh - sinh) ** 2
+    return up * up, down * down

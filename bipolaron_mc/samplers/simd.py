@@ -1,0 +1,173 @@
+"""Explicit SIMD for kernels: a vector of floats as one value, and the few operations it needs.
+
+The length is part of the type, so a kernel is compiled for each length that it meets. LLVM
+splits a vector over whatever registers the CPU has, so this runs on any CPU.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from ..arrays import Array
+
+Vector: TypeAlias = Any
+"""Inside a kernel: has `vector + vector`, `vector * vector` and `scalar * vector`."""
+
+_INT32 = ir.IntType(32)
+_CACHE_LINE = 64
+
+
+def zero_vectors(count: int, length: int, precision: Any) -> Array:
+    """Storage for vectors, whose length must be a power of two."""
+    dtype = np.dtype([("lanes", precision, (length,))])
+    raw = np.zeros(count * dtype.itemsize + _CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + count * dtype.itemsize].view(dtype)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any, length: int) -> None:
+        self.dtype, self.length = dtype, length
+        super().__init__(name=f"Vector({dtype}, {length})")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.length))
+
+
+def _stored_in(storage: Any) -> _VectorType:
+    lanes = storage.dtype.typeof("lanes")
+    return _VectorType(lanes.dtype, lanes.shape[0])
+
+
+def _address(context: Any, builder: Any, storage_type: Any, storage: Any, index: Any) -> Any:
+    data = context.make_array(storage_type)(context, builder, storage).data
+    pointer = context.get_value_type(_stored_in(storage_type)).as_pointer()
+    return builder.gep(builder.bitcast(data, pointer), [index])
+
+
+def _shuffle(builder: Any, first: Any, second: Any, picks: Any) -> Any:
+    mask = ir.Constant(ir.VectorType(_INT32, len(picks)), list(picks))
+    return builder.shuffle_vector(first, second, mask)
+
+
+def _spread(context: Any, builder: Any, value: Any, value_type: Any, vector: _VectorType) -> Any:
+    if isinstance(value_type, _VectorType):
+        return value
+    scalar = context.cast(builder, value, value_type, vector.dtype)
+    zero = ir.Constant(context.get_value_type(vector), None)
+    first = builder.insert_element(zero, scalar, _INT32(0))
+    return _shuffle(builder, first, zero, [0] * vector.length)
+
+
+@intrinsic
+def load(_: Any, storage: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, storage, *args), align=_CACHE_LINE)
+
+    return _stored_in(storage)(storage, types.intp), build
+
+
+@intrinsic
+def store(_: Any, storage: Any, index: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, storage, *args[:2]), align=_CACHE_LINE)
+
+    return types.void(storage, types.intp, _stored_in(storage)), build
+
+
+def constant(lane: Callable[[int, int], float]) -> Any:
+    """Make `f(like)`: a vector like that one, or like those stored there, of `lane(n, length)`."""
+
+    @intrinsic
+    def make(_: Any, like: Any) -> Any:
+        vector = like if isinstance(like, _VectorType) else _stored_in(like)
+
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            lanes = [float(lane(n, vector.length)) for n in range(vector.length)]
+            return ir.Constant(context.get_value_type(vector), lanes)
+
+        return vector(like), build
+
+    return make
+
+
+def rotation(by: int) -> Any:
+    """Make `f(vector)`, which moves lane n to lane n + by, cyclically."""
+
+    @intrinsic
+    def rotate(_: Any, vector: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            picks = [(n - by) % vector.length for n in range(vector.length)]
+            return _shuffle(builder, args[0], args[0], picks)
+
+        return vector(vector), build
+
+    return rotate
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.cast(builder, builder.extract_element(*args), vector.dtype, types.float64)
+
+    return types.float64(vector, types.intp), build
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum over the lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value, width = args[0], vector.length
+        while width > 1:
+            width //= 2
+            low = _shuffle(builder, value, value, range(width))
+            high = _shuffle(builder, value, value, range(width, 2 * width))
+            value = builder.fadd(low, high, flags=["contract"])
+        scalar = builder.extract_element(value, _INT32(0))
+        return context.cast(builder, scalar, vector.dtype, types.float64)
+
+    return types.float64(vector), build
+
+
+@intrinsic
+def powers(_: Any, like: Any, base: Any) -> Any:
+    """The vector 1, base, base², ..."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        square = _spread(context, builder, args[1], base, like)
+        result = ir.Constant(square.type, [1.0] * like.length)
+        for bit in range(like.length.bit_length() - 1):
+            picks = [n + like.length * (n >> bit & 1) for n in range(like.length)]
+            result = _shuffle(builder, result, builder.fmul(result, square), picks)
+            square = builder.fmul(square, square)
+        return result
+
+    return like(like, base), build
+
+
+def _define(python_operator: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            spread = _spread(context, builder, args[0], left, right)
+            return getattr(builder, instruction)(spread, args[1], flags=["contract"])
+
+        return right(left, right), build
+
+    @overload(python_operator, jit_options={"forceinline": True})
+    def _(left, right):  # type: ignore[no-untyped-def]
+        return (lambda left, right: apply(left, right)) if isinstance(right, _VectorType) else None
+
+
+_define(operator.add, "fadd")
+_define(operator.mul, "fmul")

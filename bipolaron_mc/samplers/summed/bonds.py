@@ -1,0 +1,114 @@
+"""The kets and bras of the bonds used lately, as the forward pass meets them.
+
+All are evolved to one reference time. Seen from there, a hop made a time s later is
+`1 + g (b+ e^(omega s) + b e^(-omega s))`, and nothing happens between hops.
+"""
+
+from ..compilation import inline
+from ..scalars import exp_both_ways, fast_exp
+from ..simd import Vector, load, store
+from .bras import bra_at
+from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
+from .hops import Path
+from .workspace import NO_SLOT, Workspace
+
+
+@inline
+def _hopped_at(work: Workspace, ket: Vector, time: int) -> Vector:
+    emit, absorb = exp_both_ways(work.rate * (time - work.cursor.reference))
+    return hopped(ket, work.g * emit, work.g * absorb)
+
+
+@inline
+def _fetch_bra(work: Workspace, path: Path, slot: int, side: int) -> None:
+    """Look up what the future, moved by this side's shift, does to a slot's bond."""
+    slots, cursor = work.slots, work.cursor
+    hop = work.future.next_hop[(slots.cell[slot] - cursor.shifts[side]) & work.torus.mask]
+    bra = bra_at(work, path, hop, cursor.reference)
+    store(slots.bras, 2 * slot + side, bra)
+    slots.overlaps[2 * slot + side] = overlap(bra, load(slots.kets, 2 * slot))
+
+
+@inline
+def slot_for(work: Workspace, path: Path, cell: int) -> int:
+    """The slot of a bond, which is opened in the vacuum if the bond has none."""
+    slots, cursor = work.slots, work.cursor
+    slot: int = slots.slot_of[cell]
+    if slot == NO_SLOT:
+        slot = cursor.slots
+        cursor.slots += 1
+        slots.slot_of[cell] = slot
+        slots.cell[slot] = cell
+        slots.last_used[slot] = -1
+        store(slots.kets, 2 * slot, vacuum(slots.kets))
+        for side in range(2):
+            _fetch_bra(work, path, slot, side)
+    return slot
+
+
+@inline
+def shorten_bra(work: Workspace, path: Path, index: int) -> None:
+    """Take a hop of the old path out of its bond's bra."""
+    future, cursor = work.future, work.cursor
+    future.next_hop[future.cell[index]] = future.following[index]
+    slot = work.slots.slot_of[(future.cell[index] + cursor.shifts[cursor.side]) & work.torus.mask]
+    if slot != NO_SLOT:
+        _fetch_bra(work, path, slot, cursor.side)
+
+
+@inline
+def extend_ket(work: Workspace, slot: int, time: int) -> None:
+    """Put a hop of the new path into its bond's ket."""
+    slots, row = work.slots, 2 * slot + work.cursor.side
+    ket = rescaled(_hopped_at(work, load(slots.kets, 2 * slot), time))
+    store(slots.kets, 2 * slot, ket)
+    slots.overlaps[row] = overlap(load(slots.bras, row), ket)
+    slots.last_used[slot] = time
+
+
+@inline
+def extend_trial_ket(work: Workspace, slot: int, side: int, time: int) -> tuple[float, float]:
+    """Put a hop into its bond's ket for this trial alone. Returns the overlap before and after."""
+    slots, row = work.slots, 2 * slot + side
+    again = slots.last_trial[slot] == work.cursor.trials
+    ket = _hopped_at(work, load(slots.kets, 2 * slot + again), time)
+    store(slots.kets, 2 * slot + 1, ket)
+    first, latest = slots.overlaps[row], slots.trial_overlaps[slot]
+    after = overlap(load(slots.bras, row), ket)
+    slots.trial_overlaps[slot] = after
+    slots.last_trial[slot] = work.cursor.trials
+    return again * latest + (not again) * first, after
+
+
+@inline
+def move_reference(work: Workspace, path: Path, reference: int, forget_before: int) -> None:
+    """Evolve every slot to a later reference time, and close those that are idle or too old."""
+    slots, cursor = work.slots, work.cursor
+    per_phonon = fast_exp(-work.rate * (reference - cursor.reference))
+    cursor.reference = reference
+    kept = 0
+    for slot in range(cursor.slots):
+        cell = slots.cell[slot]
+        if slots.last_used[slot] < max(forget_before, 0):
+            slots.slot_of[cell] = NO_SLOT
+            continue
+        slots.slot_of[cell] = kept
+        slots.cell[kept] = cell
+        slots.last_used[kept] = slots.last_used[slot]
+        store(slots.kets, 2 * kept, decayed(load(slots.kets, 2 * slot), per_phonon))
+        _fetch_bra(work, path, kept, cursor.side)
+        kept += 1
+    cursor.slots = kept
+
+
+@inline
+def try_other_side(work: Workspace, path: Path, step: int) -> float:
+    """Fetch the bras of a future moved by `step`. Returns the ratio of the overlaps' products."""
+    cursor, overlaps = work.cursor, work.slots.overlaps
+    other = 1 - cursor.side
+    cursor.shifts[other] = cursor.shifts[cursor.side] + step
+    ratio = 1.0
+    for slot in range(cursor.slots):
+        _fetch_bra(work, path, slot, other)
+        ratio *= overlaps[2 * slot + other] / overlaps[2 * slot + cursor.side]
+    return ratio

@@ -1,0 +1,107 @@
+"""One Markov chain of the summed sampler: a path, its random stream and its tuning."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import Array, Floats, Integers, State
+from ..bulk import LAGS, POINTS_PER_MEMORY, Histograms
+from ..protocol import Counts
+from ..records import to_array
+from .hops import TICKS, Path, first_half, with_mirror_image
+from .tuning import Tuning
+from .walks import walks_for
+from .workspace import Workspace
+
+if TYPE_CHECKING:
+    from .sampler import Bench, SummedSampler
+
+_UNCOUPLED_SWEEPS = 4
+_SLOPE_RUNG = int(np.searchsorted(LAGS, 2 * POINTS_PER_MEMORY))
+
+
+class SummedChain:
+    def __init__(
+        self,
+        sampler: "SummedSampler",
+        start: Integers,
+        hops: Integers,
+        tuning: Tuning,
+        stream: Array,
+    ) -> None:
+        self._sampler, self._stream, self.tuning = sampler, stream, tuning
+        self.path = Path(start, hops, round(tuning.length * TICKS))
+
+    @property
+    def warming_up(self) -> bool:
+        return self.tuning.warming_up
+
+    def warm_up(self) -> None:
+        sampler, tuning = self._sampler, self.tuning
+        length = tuning.length
+        work = self.advance(sampler.ignored_counts)
+        tuning.learn(sampler.model, sampler.row.record, work.cursor, sampler.tau is None)
+        if tuning.length > length:
+            self.path = with_mirror_image(self.path)
+        if sampler.model.holstein_modes and tuning.sweeps == _UNCOUPLED_SWEEPS:
+            # Half of the path starts free and half trapped, so that the false state must retreat.
+            self.path = first_half(self.path)
+
+    def end_warm_up(self) -> None:
+        if self.tuning.sweeps > _UNCOUPLED_SWEEPS:
+            self.tuning.warming_up = False
+
+    def sweep(self, counts: Counts) -> Floats:
+        self.advance(counts)
+        row = self._sampler.row.record
+        if self.tuning.sweeps % 2:  # Every sweep reverses the path.
+            row["displacement"], row["imbalance"] = -row["displacement"], -row["imbalance"]
+        rung = max(min(_SLOPE_RUNG, len(self._sampler.layout.axes["lags"]) - 2), 0)
+        row["slope"] = row["spread"][rung + 1] - row["spread"][rung]
+        return self._sampler.row.values()
+
+    def advance(self, counts: Counts) -> Workspace:
+        """Make the next path, and measure the one before it, whose bras are then at hand."""
+        sampler, tuning, path = self._sampler, self.tuning, self.path
+        stream, start = self._stream.copy(), np.empty_like(path.start)
+        while True:
+            bench = sampler.bench(tuning, len(path.hops))
+            work = self._tuned(bench)
+            if bench.sweep(work, path, tuning.schedule(sampler.model), stream, start):
+                break
+            sampler.make_room(work)
+            stream[:] = self._stream
+        sampler.row.clear()
+        gauge = bench.gauge._replace(margin=round(tuning.margin * TICKS))
+        bench.measure(work, path, gauge, Histograms.of(counts), stream)
+        self.path = Path(
+            start - start[0], work.new_hops[: work.cursor["written"]].copy(), path.length
+        )
+        self._stream = stream
+        tuning.sweeps += 1
+        tuning.watch_cut_offs(sampler.row.record)
+        return work
+
+    def _tuned(self, bench: "Bench") -> Workspace:
+        model, tuning, work = self._sampler.model, self.tuning, bench.work
+        sites = work.sites
+        if sites is not None and tuning.sweeps < _UNCOUPLED_SWEEPS:
+            sites = sites._replace(strengths=0 * sites.strengths)
+        site_depth = tuning.depth + math.log1p(
+            sum(map(model.trapped_phonons, model.holstein_modes))
+        )
+        return work._replace(
+            walks=walks_for(model.lattice, tuning.steps),
+            sites=sites,
+            bond_memory=round(tuning.depth / work.rate) if work.rate else 0,
+            site_memory=round(site_depth * model.memory_time * TICKS),
+        )
+
+    def state(self) -> State:
+        return {
+            "start": self.path.start.ravel(),
+            "hops": self.path.hops,
+            "stream": self._stream,
+            "tuning": to_array(self.tuning),
+        }

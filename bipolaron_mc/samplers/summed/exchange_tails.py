@@ -1,0 +1,26 @@
+"""Where two particles meet, swap their labels from there on, with probability one half.
+
+The weight and the meetings stay the same, so this heat bath is always accepted.
+"""
+
+from ...arrays import Array
+from ..compilation import inline
+from ..random import below
+from ..torus import address_of
+from .hops import Path, direction_of, make_hop, particle_of, time_of
+from .workspace import Workspace
+
+
+@inline
+def exchange_tails(work: Workspace, path: Path, stream: Array) -> None:
+    """Relabel the hops of the new path."""
+    sites, labels, hops = work.window.walkers, work.window.labels, work.new_hops
+    for particle in range(len(sites)):
+        sites[particle], labels[particle] = address_of(work.torus, path.start, particle), particle
+    for index in range(work.cursor.written):
+        mover, direction = particle_of(hops[index]), direction_of(hops[index])
+        hops[index] = make_hop(time_of(hops[index]), labels[mover], direction)
+        sites[mover] += work.torus.steps[direction]
+        for other in range(len(sites)):
+            if (other != mover) & (sites[other] == sites[mover]) and below(stream, 2):
+                labels[mover], labels[other] = labels[other], labels[mover]

@@ -1,0 +1,51 @@
+"""The state of one oscillator, as a SIMD vector of amplitudes for 0, 1, 2, ... phonons.
+
+Stored kets and bras are scaled to have a vacuum amplitude of 1. A bond that has only a ket, or
+only a bra, then has an overlap of 1, and drops out of every ratio.
+"""
+
+import math
+
+import numpy as np
+
+from ...arrays import Array
+from ..compilation import inline
+from ..simd import Vector, constant, lane, powers, rotation, total, zero_vectors
+
+FEWEST_LEVELS, MOST_LEVELS = 16, 256
+
+vacuum = constant(lambda n, levels: n == 0)
+number = constant(lambda n, levels: n)
+top_level = constant(lambda n, levels: n == levels - 1)
+_creation = constant(lambda n, levels: math.sqrt(n))
+_destruction = constant(lambda n, levels: math.sqrt((n + 1) % levels))
+_raised, _lowered = rotation(1), rotation(-1)
+
+
+def fock_vectors(count: int, levels: int) -> Array:
+    """An overlap grows as e^phonons, so long vectors need the range of double precision."""
+    return zero_vectors(count, levels, np.float32 if levels <= 64 else np.float64)
+
+
+@inline
+def decayed(vector: Vector, per_phonon: float) -> Vector:
+    """After a time dt with no hop, where `per_phonon` is e^(-omega dt)."""
+    return powers(vector, per_phonon) * vector
+
+
+@inline
+def hopped(vector: Vector, emit: float, absorb: float) -> Vector:
+    """(1 + emit b+ + absorb b) vector"""
+    created = emit * _creation(vector) * _raised(vector)
+    return vector + created + absorb * _destruction(vector) * _lowered(vector)
+
+
+@inline
+def rescaled(vector: Vector) -> Vector:
+    return (1.0 / lane(vector, 0)) * vector
+
+
+@inline
+def overlap(bra: Vector, ket: Vector) -> float:
+    result: float = total(bra * ket)
+    return result

@@ -1,0 +1,88 @@
+"""What a sweep measures, where along the path, and the buffers for it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Floats, Integers
+from ..bulk import BULK_FIELDS, LAGS, Grid
+from ..compilation import inline
+from ..records import float_fields
+from .fock_vectors import fock_vectors
+from .hops import TICK, TICKS, Path, time_of
+
+ROW = np.dtype(
+    BULK_FIELDS
+    + float_fields(
+        energy=1,
+        hops=1,
+        spread=len(LAGS),  # R²(τ)
+        slope=1,  # Of R²(τ) at one fixed lag, to follow the mass's autocorrelation.
+        displacement=1,  # Across the bulk. It must average to zero, as must the next.
+        imbalance=1,  # Phonons in the later half of the bulk, less those in the earlier.
+        displacement_squared=1,
+        top_level=1,  # The two cut-offs' discarded weights.
+        forgotten=1,
+    )
+)
+
+
+class Gauge(NamedTuple):
+    margin: int
+    spacing: int
+    """Of the grid, in ticks like the margin."""
+    row: Any
+    grid: Grid
+    phonons: Floats
+    """The mean number at each grid point."""
+    phonon_free: Floats
+    centre: Array
+    """The sum of the particles' positions, by axis and grid point."""
+    positions: Integers
+    kets: Array
+    """By hop, the ket of its bond just before it."""
+    arriving: Floats
+    """By hop, the phonon number and the overlap of its bond just before it."""
+
+
+def gauge_for(grid: Grid, row: Any, hops: int, levels: int) -> Gauge:
+    particles, _, points = grid.positions.shape
+    return Gauge(
+        margin=0,
+        spacing=round(grid.spacing * TICKS),
+        row=row,
+        grid=grid,
+        phonons=np.zeros(points),
+        phonon_free=np.zeros(points),
+        centre=np.zeros((3, points), dtype=np.int32),
+        positions=np.zeros((particles, 3), dtype=np.int64),
+        kets=fock_vectors(hops, levels),
+        arriving=np.zeros((hops, 2)),
+    )
+
+
+@inline
+def first_point(gauge: Gauge, time: int) -> int:
+    """The first grid point at or after a time."""
+    return -(-time // gauge.spacing)
+
+
+@inline
+def bulk_points(path: Path, gauge: Gauge) -> tuple[int, int]:
+    return first_point(gauge, gauge.margin), first_point(gauge, path.length - gauge.margin)
+
+
+@inline
+def in_bulk(path: Path, gauge: Gauge, time: int) -> bool:
+    return (gauge.margin <= time) & (time < path.length - gauge.margin)
+
+
+@inline
+def time_in_bulk(path: Path, gauge: Gauge, begin: int, end: int) -> float:
+    return max(min(end, path.length - gauge.margin) - max(begin, gauge.margin), 0) * TICK
+
+
+@inline
+def end_of_interval(path: Path, index: int) -> int:
+    """The time of a hop, or after the last one, the path's end."""
+    return time_of(path.hops[index]) if index < len(path.hops) else path.length

@@ -1,0 +1,63 @@
+"""A hop is one integer: time, particle, direction. So sorting hops puts them in time order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Integers
+from ..compilation import inline
+
+TICKS = 1 << 32
+"""Times are whole numbers of ticks; this many make 1/t."""
+TICK = 1 / TICKS
+
+
+class Path(NamedTuple):
+    """The particles' world lines on [0, length]. No two hops share a tick."""
+
+    start: Integers
+    """Each particle's position at time 0, padded to three components."""
+    hops: Integers
+    length: int
+
+
+def with_mirror_image(path: Path) -> Path:
+    """The path, followed by itself run backwards."""
+    hops = path.hops[::-1]
+    mirrored = (2 * path.length - 1 - (hops >> 8)) << 8 | (hops & 255) ^ 1
+    return Path(path.start, np.concatenate([path.hops, mirrored]), 2 * path.length)
+
+
+def first_half(path: Path) -> Path:
+    """The path with its particles at rest from the middle on."""
+    return path._replace(hops=path.hops[path.hops >> 8 < path.length // 2])
+
+
+@inline
+def make_hop(time: int, particle: int, direction: int) -> int:
+    return time << 8 | particle << 4 | direction
+
+
+@inline
+def time_of(hop: int) -> int:
+    return hop >> 8
+
+
+@inline
+def particle_of(hop: int) -> int:
+    return hop >> 4 & 15
+
+
+@inline
+def direction_of(hop: int) -> int:
+    return hop & 15
+
+
+@inline
+def insert_hop(hops: Integers, count: int, hop: int) -> None:
+    """Add a hop to `count` sorted ones, with no branch that depends on where it lands."""
+    for index in range(count):
+        other = hops[index]
+        hops[index] = min(other, hop)
+        hop = max(other, hop)
+    hops[count] = hop

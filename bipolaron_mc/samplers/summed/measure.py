@@ -1,0 +1,114 @@
+"""One measurement of a path. In its bulk, any stretch is distributed as in the ground state."""
+
+import math
+from typing import Any
+
+from ...arrays import Array
+from ..bulk import BULK, POINTS_PER_MEMORY, Histograms, add_radius, measure_structure, orbit
+from ..compilation import inline, kernel
+from ..scalars import flush_denormals, restore_denormals
+from ..torus import address_of, shared_sites, sum_over_pairs
+from .gauge import Gauge, bulk_points, end_of_interval, first_point, time_in_bulk
+from .hops import TICK, Path, direction_of, particle_of
+from .measure_bonds import measure_bonds
+from .measure_sites import measure_sites
+from .workspace import Workspace
+
+
+@kernel
+def measure(work: Workspace, path: Path, gauge: Gauge, counts: Histograms, stream: Array) -> None:
+    """Fill `gauge.row`, and add to the counts. `work` must hold this path's bras."""
+    mode = flush_denormals()
+    row = gauge.row
+    begin, end = bulk_points(path, gauge)
+    row.weight = (path.length - 2 * gauge.margin) * TICK
+    row.margin = row.weight * gauge.margin * TICK
+    _trace_particles(work, path, gauge)
+    measure_bonds(work, path, gauge, counts, stream)
+    measure_sites(work.sites, work, path, gauge, counts, stream)
+    row.energy += row.interaction_energy - row.hops
+
+    points = first_point(gauge, path.length)
+    _add_zone(gauge, BULK, begin, end)
+    for zone, outer, inner in ((0, 0, begin // 2), (1, begin // 2, begin)):
+        _add_zone(gauge, zone, outer, inner)
+        _add_zone(gauge, zone, points - inner, points - outer)
+    for point in range(begin, end):
+        row.phonon_free_weight += gauge.phonon_free[point] * row.weight / (end - begin)
+        row.imbalance += (
+            gauge.phonons[point] * gauge.grid.spacing * _sign(2 * point + 1 - begin - end)
+        )
+    measure_structure(gauge.grid, row, counts, begin, end)
+    _measure_diffusion(work, gauge, counts, begin, end)
+    restore_denormals(mode)
+
+
+@inline
+def _sign(number: int) -> int:
+    return (number > 0) - (number < 0)
+
+
+@inline
+def _add_zone(gauge: Gauge, zone: int, begin: int, end: int) -> None:
+    add_radius(gauge.grid, gauge.row, zone, begin, end)
+    for point in range(begin, end):
+        gauge.row.phonon_number[zone] += gauge.grid.spacing * gauge.phonons[point]
+
+
+@inline
+def _trace_particles(work: Workspace, path: Path, gauge: Gauge) -> None:
+    """Integrate the interaction, and read the positions on the grid."""
+    row, torus, sites, at = gauge.row, work.torus, work.window.walkers, gauge.positions
+    for particle in range(len(sites)):
+        sites[particle] = address_of(torus, path.start, particle)
+        for axis in range(3):
+            at[particle, axis] = path.start[particle, axis]
+    point, now = 0, 0
+    for index in range(len(path.hops) + 1):
+        until = end_of_interval(path, index)
+        duration = time_in_bulk(path, gauge, now, until)
+        row.interaction_energy += duration * sum_over_pairs(torus, torus.potential, sites)
+        row.double_occupancy += duration * shared_sites(sites)
+        while point * gauge.spacing < until:
+            for axis in range(3):
+                gauge.centre[axis, point] = 0
+                for particle in range(len(sites)):
+                    gauge.grid.positions[particle, axis, point] = at[particle, axis]
+                    gauge.centre[axis, point] += at[particle, axis]
+            point += 1
+        if index < len(path.hops):
+            particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])
+            sites[particle] += torus.steps[direction]
+            for axis in range(3):
+                at[particle, axis] += torus.vectors[direction, axis]
+        now = until
+
+
+@inline
+def _measure_diffusion(
+    work: Workspace, gauge: Gauge, counts: Histograms, begin: int, end: int
+) -> None:
+    """R²(τ) and G(τ, R) of the centre of mass, from the pairs of grid points a lag apart."""
+    row, grid, metric = gauge.row, gauge.grid, work.torus.metric
+    x, y, z = gauge.centre[0, begin:end], gauge.centre[1, begin:end], gauge.centre[2, begin:end]
+    particles = len(gauge.positions)
+    for rung in range(len(grid.lags)):
+        lag = grid.lags[rung]
+        squares = _moment(x, x, lag) + _moment(y, y, lag) + _moment(z, z, lag) + 0.0
+        if metric[0, 1] != 0:
+            squares += 2 * metric[0, 1] * _moment(x, y, lag)
+        row.spread[rung] = row.weight * squares / ((len(x) - lag) * particles**2)
+        for a in range(0, len(x) - lag, POINTS_PER_MEMORY):
+            b = a + lag
+            counts.green[rung, orbit(grid, x[b] - x[a], y[b] - y[a], z[b] - z[a])] += 1
+    displacement = (x[len(x) - 1] - x[0]) / (particles * math.sqrt(row.weight))
+    row.displacement = row.weight * displacement
+    row.displacement_squared = row.weight * displacement**2
+
+
+@inline
+def _moment(u: Any, v: Any, lag: int) -> int:
+    moment = 0
+    for point in range(len(u) - lag):
+        moment += (u[point + lag] - u[point]) * (v[point + lag] - v[point])
+    return moment

@@ -1,0 +1,94 @@
+"""Between two hops across a bond, it holds n phonons with probability bra[n] ket[n] / overlap."""
+
+from ...arrays import Array
+from ..bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
+from ..compilation import inline
+from ..random import uniform
+from ..scalars import fast_exp
+from ..simd import Vector, lane, load, powers, store, total
+from .fock_vectors import hopped, number, overlap, rescaled, top_level, vacuum
+from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk, time_in_bulk
+from .hops import TICKS, Path, direction_of, particle_of, time_of
+from .workspace import NO_HOP, Workspace
+
+
+@inline
+def measure_bonds(
+    work: Workspace, path: Path, gauge: Gauge, counts: Histograms, stream: Array
+) -> None:
+    for index in range(len(path.hops)):
+        store(gauge.kets, index, vacuum(gauge.kets))
+        gauge.arriving[index, 0], gauge.arriving[index, 1] = 0.0, 1.0
+    phonons, phonon_free, point, now = 0.0, 1.0, 0, 0
+    for index in range(len(path.hops) + 1):
+        until = end_of_interval(path, index)
+        gauge.row.energy += time_in_bulk(path, gauge, now, until) * work.rate * TICKS * phonons
+        while point * gauge.spacing < until:
+            gauge.phonons[point], gauge.phonon_free[point] = phonons, phonon_free
+            point += 1
+        if index < len(path.hops):
+            mean, norm = _cross_bond(work, path, gauge, index)
+            phonons += mean - gauge.arriving[index, 0]
+            phonon_free *= gauge.arriving[index, 1] / norm
+        now = until
+    if gauge.grid.draws_phonons:
+        _draw_phonons(work, path, gauge, counts, stream)
+
+
+@inline
+def _cross_bond(work: Workspace, path: Path, gauge: Gauge, index: int) -> tuple[float, float]:
+    """Count a hop as bare and as assisted. Returns its bond's phonons and overlap afterwards."""
+    row, time, following = gauge.row, time_of(path.hops[index]), work.future.following[index]
+    counted = in_bulk(path, gauge, time)
+    before = load(gauge.kets, index)
+    after = hopped(before, work.g, work.g)
+    mean, norm, bare = 0.0, 1.0, lane(before, 0) / lane(after, 0)
+    if following != NO_HOP:
+        gap = time_of(path.hops[following]) - time
+        decay = powers(before, fast_exp(-work.rate * gap))
+        bra, ket = load(work.future.bras, following), decay * rescaled(after)
+        norm = overlap(bra, ket)
+        mean = overlap(bra, number(ket) * ket) / norm
+        bare = overlap(bra, decay * before) / (norm * lane(after, 0)) if work.g > 0 else 1.0
+        store(gauge.kets, following, ket)
+        gauge.arriving[following, 0], gauge.arriving[following, 1] = mean, norm
+        row.top_level += counted * overlap(bra, top_level(ket) * ket) / norm
+        row.forgotten += (counted & (gap > work.bond_memory)) * mean
+    row.hops += counted
+    row.kinetic_energy -= counted * bare
+    row.coupling_energy -= counted * (1 - bare)
+    return mean, norm
+
+
+@inline
+def _draw_level(weights: Vector, stream: Array) -> int:
+    level, left = 0, uniform(stream) * total(weights) - lane(weights, 0)
+    while left > 0 and level < total(top_level(weights) * number(weights)):
+        level += 1
+        left -= lane(weights, level)
+    return level
+
+
+@inline
+def _draw_phonons(
+    work: Workspace, path: Path, gauge: Gauge, counts: Histograms, stream: Array
+) -> None:
+    at, vectors = gauge.positions, work.torus.vectors
+    for particle in range(len(at)):
+        for axis in range(3):
+            at[particle, axis] = 2 * path.start[particle, axis]
+    begin, end = bulk_points(path, gauge)
+    for index in range(len(path.hops)):
+        hop, following = path.hops[index], work.future.following[index]
+        p, direction = particle_of(hop), direction_of(hop)
+        x, y = at[p, 0] + vectors[direction, 0], at[p, 1] + vectors[direction, 1]
+        z = at[p, 2] + vectors[direction, 2]
+        for axis in range(3):
+            at[p, axis] += 2 * vectors[direction, axis]
+        if following == NO_HOP:
+            continue
+        first = first_drawn(max(first_point(gauge, time_of(hop)), begin))
+        last = min(first_point(gauge, time_of(path.hops[following])), end)
+        for point in range(first, last, POINTS_PER_MEMORY):
+            weights = load(work.future.bras, following) * load(gauge.kets, following)
+            add_phonons(gauge.grid, counts, point, _draw_level(weights, stream), x, y, z)

@@ -1,0 +1,154 @@
+"""How a chain chooses its path's length, its moves' sizes and its cut-offs. Units of t."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...errors import InputError
+from ...model import Model
+from ..bulk import BULK
+from .fock_vectors import FEWEST_LEVELS, MOST_LEVELS
+from .hops import TICKS
+from .sweep import Schedule
+
+MARGIN_SHARE = 1 / 8
+MARGIN_IN_RELAXATION_TIMES = 6
+MOST_DOUBLINGS = 3
+LONGEST_PATH = 25_600.0
+
+STEPS_PER_WINDOW = 4.0
+ACCEPTANCE = 0.55
+"""Windows narrow until regrowths are accepted this often."""
+WIDEST_PHASE = 3.0
+"""The most that omega times the window's width may be, for `exp_both_ways`."""
+
+DISCARDED = 2e-6
+"""The weight per unit time that each cut-off may discard. It is about the bias of E / t."""
+
+FEWEST_WARM_UP_SWEEPS, MOST_WARM_UP_SWEEPS = 256, 2048
+MOST_WARM_UP_WORK = 1.5e6
+"""Sweeps times the path's length."""
+
+
+def shortest_path(model: Model) -> float:
+    return max(128 * model.memory_time, 192.0)
+
+
+@dataclass
+class Tuning:
+    length: float
+    margin: float
+    width: float
+    steps: float
+    """The mean number of steps that a regrowth proposes."""
+    levels: int
+    depth: float = 9.0
+    """How long a ket is remembered, in units of 1 / omega."""
+    warming_up: bool = True
+    sweeps: int = 0
+    work: float = 0.0
+    # Sums since the last change: of the weight, and of what was measured with it.
+    stage_weight: float = 0.0
+    stage_hops: float = 0.0
+    stage_radius_squared: float = 0.0
+    stage_tried: float = 0.0
+    stage_accepted: float = 0.0
+    watched_weight: float = 0.0
+    watched_top_level: float = 0.0
+    watched_forgotten: float = 0.0
+
+    @classmethod
+    def first_guess(cls, model: Model, tau: float | None) -> "Tuning":
+        length = tau or shortest_path(model)
+        phonons = sum(map(model.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
+        width = min(2 / model.lattice.coordination, _widest(model, length))
+        return cls(
+            length=length,
+            margin=_margin(length, 2 * model.memory_time),
+            width=width,
+            steps=_steps(width * model.lattice.coordination),
+            levels=FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS,
+        )
+
+    def schedule(self, model: Model) -> Schedule:
+        stride = self.width / 2
+        omega = max((mode.omega for mode in model.bond_modes), default=0.5)
+        return Schedule(
+            width=round(self.width * TICKS),
+            stride=round(stride * TICKS),
+            rebase_every=max(1, int(0.75 / (omega * stride))),
+            regrowths=2,
+            shift_every=2,
+            shift_trials=4,
+            end_trials=4,
+        )
+
+    def watch_cut_offs(self, row: Any) -> None:
+        """Grow a cut-off that discards too much. This goes on after the warm-up."""
+        self.watched_weight += row["weight"]
+        self.watched_top_level += row["top_level"]
+        self.watched_forgotten += row["forgotten"]
+        # The warm-up is stricter, so that a cut-off is seldom near its limit later.
+        allowed = (0.5 if self.warming_up else 2) * DISCARDED * max(self.watched_weight, 1e4)
+        if self.watched_top_level > allowed:
+            if self.levels == MOST_LEVELS:
+                raise InputError(
+                    f"A bond needs more than the limit of {MOST_LEVELS} phonon levels. "
+                    "Lower g, or raise omega."
+                )
+            self.levels *= 2
+        elif self.watched_forgotten > allowed:
+            self.depth += 1
+        else:
+            return
+        self.watched_weight = self.watched_top_level = self.watched_forgotten = 0.0
+
+    def learn(self, model: Model, row: Any, cursor: Any, length_is_free: bool) -> None:
+        """Take in a warm-up sweep. Retunes whenever the number of sweeps has doubled."""
+        self.work += self.length
+        self.stage_weight += row["weight"]
+        self.stage_hops += row["hops"]
+        self.stage_radius_squared += row["radius_squared"][BULK]
+        self.stage_tried += cursor["tried"]
+        self.stage_accepted += cursor["regrown"]
+        if self.sweeps >= 4 and self.sweeps.bit_count() == 1:
+            self._retune(model, length_is_free)
+        if self.work > MOST_WARM_UP_WORK and self.sweeps >= 64:
+            self.warming_up = False
+
+    def _retune(self, model: Model, length_is_free: bool) -> None:
+        rate = max(self.stage_hops / (self.stage_weight * model.particles), 0.1)
+        acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
+        width = max(self.width * min(max(acceptance / ACCEPTANCE, 0.5), 1.5), 0.1)
+        self.width = min(width, STEPS_PER_WINDOW / rate, _widest(model, self.length))
+        self.steps = _steps(rate * self.width)
+
+        relaxation = _relaxation_time(model, self.stage_radius_squared / self.stage_weight)
+        longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
+        too_short = MARGIN_SHARE * self.length < MARGIN_IN_RELAXATION_TIMES * relaxation
+        if length_is_free and too_short and 2 * self.length <= longest:
+            self.length *= 2
+        # A separation spreads along the path by diffusion, so it takes relaxation² sweeps.
+        elif self.sweeps >= min(max(FEWEST_WARM_UP_SWEEPS, 6 * relaxation**2), MOST_WARM_UP_SWEEPS):
+            self.warming_up = False
+        self.margin = _margin(self.length, relaxation)
+        self.stage_weight = self.stage_hops = self.stage_radius_squared = 0.0
+        self.stage_tried = self.stage_accepted = 0.0
+
+
+def _relaxation_time(model: Model, radius_squared: float) -> float:
+    """How far an end's influence reaches: 1 / omega, or 1 / binding energy judged by the size."""
+    return 2 * max(model.memory_time, model.pair_time(radius_squared))
+
+
+def _margin(length: float, relaxation: float) -> float:
+    wanted = MARGIN_IN_RELAXATION_TIMES * relaxation
+    return min(max(wanted, MARGIN_SHARE * length), 2 * MARGIN_SHARE * length)
+
+
+def _widest(model: Model, length: float) -> float:
+    return min([2.0, length / 4] + [WIDEST_PHASE / mode.omega for mode in model.bond_modes])
+
+
+def _steps(mean: float) -> float:
+    """Rounded, so that chains share their tables of walks."""
+    return max(round(4.4 * mean) / 4, 0.5)

@@ -1,0 +1,18 @@
+"""The result file, which is also the checkpoint."""
+
+from .files import Output, read_record, write_atomically
+from .lock import OutputInUseError, beside, is_locked
+from .merge import merge
+from .record import Record, differences
+
+__all__ = [
+    "Output",
+    "OutputInUseError",
+    "Record",
+    "beside",
+    "differences",
+    "is_locked",
+    "merge",
+    "read_record",
+    "write_atomically",
+]

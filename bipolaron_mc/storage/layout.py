@@ -1,0 +1,134 @@
+"""A record as HDF5. docs/output.md describes every group, and changes with this file.
+
+Every byte that matters is under a checksum: metadata by the file format's version, datasets by
+Fletcher-32. That is why text has a fixed length: HDF5's heap of strings has no checksum.
+"""
+
+import io
+import json
+from dataclasses import astuple, fields
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..analysis import ChainData, Ledger, LogBinning, Measurements, Result
+from ..arrays import Array, State
+from ..parameters import from_plain
+from .record import Record
+
+FORMAT, VERSION = "bipolaron_mc", 1
+
+_LEDGER = np.dtype([(field.name, field.type) for field in fields(Ledger)])
+_CHUNK_BYTES = 1 << 20
+
+
+class ForeignFileError(Exception):
+    """The file is sound, but this release cannot use it."""
+
+
+def encode(record: Record, result: Result) -> memoryview:
+    """The file's bytes. Building them in memory keeps a full disk out of the HDF5 library."""
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", libver=("v110", "v110"), track_order=True) as file:
+        file.attrs.update(
+            format=_text(FORMAT),
+            format_version=VERSION,
+            parameters=_text(json.dumps(result.parameters)),
+            sampler=_text(result.sampler),
+            chains=result.chains,
+            sweeps=result.sweeps,
+            cpu_seconds=result.cpu_seconds,
+            elapsed_seconds=record.elapsed,
+        )
+        _write(
+            file, "provenance", np.array([_text(json.dumps(entry)) for entry in record.provenance])
+        )
+        _write_result(file, result)
+        for name, measurements in record.systems.items():
+            _write_system(file.create_group(f"systems/{name}"), measurements)
+    return buffer.getbuffer()
+
+
+def decode(file: h5py.File) -> Record:
+    if "format" not in file.attrs or bytes(file.attrs["format"]) != FORMAT.encode():
+        raise ForeignFileError("is not a result file of bipolaron_mc")
+    if (version := file.attrs["format_version"]) > VERSION:
+        raise ForeignFileError(f"has format version {version}, which needs a newer bipolaron_mc")
+    return Record(
+        parameters=from_plain(json.loads(file.attrs["parameters"])),
+        elapsed=float(file.attrs["elapsed_seconds"]),
+        provenance=[json.loads(entry) for entry in file["provenance"][()]],
+        systems={name: _read_system(file["systems"][name]) for name in sorted(file["systems"])},
+    )
+
+
+def _text(text: str) -> np.bytes_:
+    return np.bytes_(text.encode())
+
+
+def _write(group: h5py.Group, name: str, data: Array, compress: bool = False) -> None:
+    if data.size == 0:
+        group.create_dataset(name, data=data)
+        return
+    # Equal chunks, since the last one is stored whole however little of it is used.
+    pieces = min(len(data), -(-data.nbytes // _CHUNK_BYTES))
+    chunks = (-(-len(data) // pieces), *data.shape[1:])
+    filters = {"compression": "gzip", "compression_opts": 1, "shuffle": True} if compress else {}
+    group.create_dataset(name, data=data, chunks=chunks, fletcher32=True, **filters)
+
+
+def _write_result(file: h5py.File, result: Result) -> None:
+    _write(file, "warnings", np.array([_text(warning) for warning in result.warnings], dtype="S"))
+    for name, estimate in result.estimates.items():
+        numbers = {
+            key: getattr(estimate, key) for key in ("value", "error", "autocorrelation_time")
+        }
+        file.create_group(f"estimates/{name}").attrs.update(
+            {key: np.nan if number is None else number for key, number in numbers.items()},
+            converged=estimate.converged,
+            reason=_text(estimate.reason or ""),
+        )
+    histograms = file.create_group("histograms")
+    for name, curve in result.histograms.items():
+        for key, array in {"value": curve.value, "error": curve.error, **curve.axes}.items():
+            _write(histograms, f"{name}/{key}", array, compress=True)
+
+
+def _write_system(group: h5py.Group, measurements: Measurements) -> None:
+    chains = measurements.chains
+    group.attrs["columns"] = _text(json.dumps(measurements.columns))
+    for kind, arrays in (("axes", measurements.axes), ("counts", measurements.counts)):
+        for name, array in arrays.items():
+            _write(group, f"{kind}/{name}", array, compress=True)
+    _write(group, "ledger", np.array([astuple(chain.ledger) for chain in chains], _LEDGER))
+    _write_by_chain(group.create_group("binning"), [chain.binning.state() for chain in chains])
+    _write_by_chain(group.create_group("state"), [chain.state for chain in chains])
+
+
+def _read_system(group: h5py.Group) -> Measurements:
+    parts = group["ledger"][()], _read_by_chain(group["binning"]), _read_by_chain(group["state"])
+    return Measurements(
+        columns=json.loads(group.attrs["columns"]),
+        axes={name: group["axes"][name][()] for name in group["axes"]},
+        counts={name: group["counts"][name][()] for name in group["counts"]},
+        chains=[
+            ChainData(Ledger(*ledger.tolist()), LogBinning.from_state(binning), state)
+            for ledger, binning, state in zip(*parts, strict=True)
+        ],
+    )
+
+
+def _write_by_chain(group: h5py.Group, states: list[State]) -> None:
+    """All chains end to end, so that the number of datasets does not grow with them."""
+    for name in states[0]:
+        _write(group, f"{name}/data", np.concatenate([state[name] for state in states]))
+        _write(group, f"{name}/lengths", np.array([len(state[name]) for state in states]))
+
+
+def _read_by_chain(group: h5py.Group) -> list[State]:
+    pieces: dict[str, Any] = {
+        name: np.split(group[name]["data"][()], np.cumsum(group[name]["lengths"][()])[:-1])
+        for name in group
+    }
+    return [dict(zip(pieces, arrays, strict=True)) for arrays in zip(*pieces.values(), strict=True)]

@@ -1,0 +1,54 @@
+"""Pool independent runs of one model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..analysis import MAIN, Measurements, Result
+from ..errors import InputError
+from .files import Output, read_record
+from .record import Record, differences
+
+
+def merge(sources: Sequence[Path], target: Path) -> Result:
+    records = [read_record(source) for source in sources]
+    owners: dict[int, Path] = {}
+    for source, record in zip(sources, records, strict=True):
+        if different := differences(record.parameters, records[0].parameters):
+            raise InputError(
+                f"{source} cannot be pooled with {sources[0]}: its {'; '.join(different)}."
+            )
+        streams = [
+            chain.ledger.stream for system in record.systems.values() for chain in system.chains
+        ]
+        if twin := next((owners[stream] for stream in streams if stream in owners), None):
+            raise InputError(
+                f"{source} and {twin} share random streams, so they are not independent. "
+                "Only runs with different seeds can be pooled."
+            )
+        owners |= dict.fromkeys(streams, source)
+
+    systems = {
+        name: _pool([record.systems[name] for record in records]) for name in records[0].systems
+    }
+    first = records[0].parameters
+    pooled = Record(
+        parameters=replace(first, run=replace(first.run, chains=len(systems[MAIN].chains))),
+        elapsed=sum(record.elapsed for record in records),
+        provenance=[entry for record in records for entry in record.provenance],
+        systems=systems,
+    )
+    with Output.claim(target) as output:
+        if target.exists():
+            raise InputError(f"{target} exists already, and merge overwrites nothing.")
+        output.save(pooled, result := pooled.result())
+    return result
+
+
+def _pool(parts: list[Measurements]) -> Measurements:
+    first = parts[0]
+    counts = {
+        name: sum((part.counts[name] for part in parts[1:]), first.counts[name])
+        for name in first.counts
+    }
+    return replace(first, counts=counts, chains=[chain for part in parts for chain in part.chains])

@@ -1,0 +1,1 @@
+../bipolaron_mc/campaign/templates/run.slurm
