@@ -15,9 +15,9 @@ WATCHED = (Column("mean_tau"),)
 
 FEWEST_ROUND_TRIPS = 100
 _FEWEST_TRIPS_A_CHAIN = 3
-_EARLIEST_FIT = 3
+_EARLIEST_FIT = 5
 """In memory times."""
-_EARLIEST_SHARE_FOR_PAIRS = 1 / 5
+_EARLIEST_SHARE_FOR_PAIRS = 1 / 10
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,10 @@ def read(statistics: Statistics, model: Model) -> Readings:
 
     def inverse_masses(sums: Sums) -> Floats:
         rises = np.diff(bins.mean(sums, "spread")) / model.lattice.dimension
-        # The noise of R² grows with τ, so late steps count less.
-        slopes = _slopes_to_end(rises, np.diff(bins.mean(sums, "tau")), weights / bins.centres[1:])
+        # Both the noise of R² and its autocorrelation time grow with τ, so late steps count less.
+        slopes = _slopes_to_end(
+            rises, np.diff(bins.mean(sums, "tau")), weights / bins.centres[1:] ** 2
+        )
         return slopes[..., : len(starts)]
 
     def log_phonon_free(sums: Sums) -> Floats:

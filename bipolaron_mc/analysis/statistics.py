@@ -92,7 +92,7 @@ class Statistics:
         return self.bins.measure(estimator)
 
     def estimate(self, estimator: Estimator, own: Column, *coupled: Column) -> Estimate:
-        """`own` is the column that decorrelates like it. It may hide slow parts of the `coupled`."""
+        """`own` is the column that decorrelates like it. The `coupled` may slow it unseen."""
         value, error = map(float, self.measure(estimator))
         if not (math.isfinite(value) and math.isfinite(error)):
             return withheld("it has too few samples; run longer")

@@ -59,7 +59,8 @@ class World:
             raise BipolaronError(
                 f"A launcher started several processes ({launcher}), but each is alone in its MPI "
                 "world. The launcher does not belong to the loaded library, "
-                f"{MPI.get_vendor()[0]}: use that library's mpirun, or give srun the right --mpi option."
+                f"{MPI.get_vendor()[0]}: use that library's mpirun, "
+                "or give srun the right --mpi option."
             )
         return cls(MPI.COMM_WORLD)
 

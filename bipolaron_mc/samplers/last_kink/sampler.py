@@ -16,7 +16,7 @@ from ..torus import torus_for
 from .chain import CONFIGURATION, LastKinkChain
 from .measure import BINS, EDGES, ROW, Gauge
 from .string import END, KINK, NONE, Modes, String, Weights
-from .sweep import UPDATES, sweep
+from .sweep import MOST_NEW_KINKS, sweep
 from .tuning import Tuning
 
 _FEWEST_FIXED_BINS = 12
@@ -72,8 +72,8 @@ class LastKinkSampler:
     ) -> tuple[String, Gauge, Callable[..., None]]:
         """The configuration in buffers that no sweep can overflow, and the kernel for them."""
         kinks, quanta = configuration["kinks"], configuration["quanta"]
-        if len(kinks) + UPDATES + 32 > self._capacity:
-            self._allocate(2 * len(kinks) + UPDATES + 1024, configuration, weights)
+        if len(kinks) + MOST_NEW_KINKS + 32 > self._capacity:
+            self._allocate(2 * len(kinks) + MOST_NEW_KINKS + 1024, configuration, weights)
         self._string.kinks[: len(kinks)], self._string.quanta[: len(quanta)] = kinks, quanta
         end, sites = configuration["end"][0], configuration["sites"]
         longest = weights.unit * (len(weights.bias) - 1)

@@ -1,32 +1,32 @@
 """One sweep: a fixed number of updates at the path's end, with measurements between them."""
 
-import numpy as np
-
 from ...arrays import Array
 from ..bulk import Histograms
 from ..compilation import kernel
-from ..random import random_bits
-from .add_remove_kink import add_kink, remove_kink
+from ..random import below
+from .add_remove_kinks import add_kinks, remove_kinks
 from .change_last import change_interval, switch_type
 from .measure import Gauge, measure_end, measure_middle
 from .string import String
 
-_UPDATES_PER_SAMPLE = 32
-_SAMPLES_PER_MIDDLE = 256
 SAMPLES = 2048
-UPDATES = SAMPLES * _UPDATES_PER_SAMPLE
+_UPDATES_PER_SAMPLE = 4
+_SAMPLES_PER_MIDDLE = 256
+_LONGEST_RUN = 8
+"""The most kinks that one update adds or removes."""
+MOST_NEW_KINKS = SAMPLES * _UPDATES_PER_SAMPLE * _LONGEST_RUN
 
 
 @kernel
 def sweep(string: String, gauge: Gauge, counts: Histograms, stream: Array) -> None:
     end = string.end
     for sample in range(SAMPLES):
-        coins = np.int64(random_bits(stream) >> np.uint64(1))
-        for update in range(_UPDATES_PER_SAMPLE):
-            if coins >> update & 1:
-                add_kink(string, stream)
+        for _ in range(_UPDATES_PER_SAMPLE):
+            pick = below(stream, 2 * _LONGEST_RUN)
+            if pick & 1:
+                add_kinks(string, 1 + pick // 2, stream)
             else:
-                remove_kink(string, stream)
+                remove_kinks(string, 1 + pick // 2, stream)
             if end.depth == 0:
                 gauge.row.round_trips += end.reached_top
                 end.reached_top = 0

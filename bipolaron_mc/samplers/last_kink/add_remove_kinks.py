@@ -1,9 +1,9 @@
-"""Add a kink at the path's end together with a new last interval, or remove both.
+"""Add a few kinks at the path's end, each with the interval after it, or remove as many.
 
-Add: a kink is proposed with probability p, and the interval with density rate e^(-rate interval).
-Remove: nothing is left to choose. So adding is accepted with
-`amplitude / (p rate)` times the ratio of the end weights, and `gain` stores all of it but the
-rate and τ's bias. Drawing the type by heat bath turns the amplitude into the sum over the types.
+Add: a kink is proposed with probability p, and its interval with density rate e^(-rate interval).
+Remove: nothing is left to choose. So each added kink brings `amplitude / (p rate)` and the ratio
+of the end weights, and `gain` stores all of that but the rate. Drawing the type by heat bath turns
+the amplitude into the sum over the types. Both ways draw the number of kinks alike.
 """
 
 import math
@@ -28,27 +28,44 @@ from .string import (
 
 
 @inline
-def add_kink(string: String, stream: Array) -> None:
-    end = string.end
-    kink = string.kinks[end.depth + 1]
-    kink.time = end.tau
-    _propose(string, stream)
-    rate = decay_rate(string, kink)
-    tau = end.tau - math.log(1 - uniform(stream)) / rate
-    forward = kink.gain * bias_at(string.weights, tau)
-    if uniform(stream) * rate * bias_at(string.weights, end.tau) < forward:
+def add_kinks(string: String, count: int, stream: Array) -> None:
+    end, depth = string.end, string.end.depth
+    before, ratio = bias_at(string.weights, end.tau), 1.0
+    for _ in range(count):
+        kink = string.kinks[end.depth + 1]
+        kink.time = end.tau
+        _propose(string, stream)
         move_particle(string, kink.particle, kink.direction)
         end.phonons = exchange_quanta(string.quanta, end.phonons, kink.removed, kink.added)
         end.depth += 1
-        end.tau = tau
+        lifetime = 1 / decay_rate(string, kink)
+        end.tau -= lifetime * math.log(1 - uniform(stream))
+        ratio *= kink.gain * lifetime
+    if not uniform(stream) * before < ratio * bias_at(string.weights, end.tau):
+        _unwind(string, depth)
 
 
 @inline
-def remove_kink(string: String, stream: Array) -> None:
+def remove_kinks(string: String, count: int, stream: Array) -> None:
+    end, depth = string.end, string.end.depth - count
+    if depth < 0:
+        return
+    gains, rates = (
+        bias_at(string.weights, end.tau),
+        bias_at(string.weights, string.kinks[depth + 1].time),
+    )
+    for index in range(depth + 1, end.depth + 1):
+        gains *= string.kinks[index].gain
+        rates *= decay_rate(string, string.kinks[index])
+    if uniform(stream) * gains < rates:
+        _unwind(string, depth)
+
+
+@inline
+def _unwind(string: String, depth: int) -> None:
     end = string.end
-    kink = string.kinks[end.depth]
-    reverse = decay_rate(string, kink) * bias_at(string.weights, kink.time)
-    if end.depth > 0 and uniform(stream) * kink.gain * bias_at(string.weights, end.tau) < reverse:
+    while end.depth > depth:
+        kink = string.kinks[end.depth]
         move_particle(string, kink.particle, kink.direction ^ (kink.direction != NONE))
         end.phonons = exchange_quanta(string.quanta, end.phonons, kink.added, kink.removed)
         end.depth -= 1

@@ -1,0 +1,74 @@
+"""Run every exactly solved model with every sampler that takes it, and print the table.
+
+    python -m tools.exact_table [--samplers summed fock] [--models chain] [--keep FOLDER]
+
+Each run goes on until the energy is known to 0.01 and the inverse mass to 3%. The exit code is 1
+if any estimate lies over 4σ from its exact value, or has not converged.
+"""
+
+import argparse
+import json
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import bipolaron_mc
+from bipolaron_mc.present.numbers import brief
+
+EXACT = Path(__file__).parents[1] / "tests" / "data" / "exact.json"
+SAMPLERS = ("summed", "fock", "diagrammatic")
+MOST_SIGMAS = 4
+
+
+def sigmas(estimate: bipolaron_mc.Estimate, exact: dict[str, float]) -> float:
+    if estimate.value is None or estimate.error is None:
+        return math.inf
+    return (estimate.value - exact["value"]) / math.hypot(estimate.error, exact["error"])
+
+
+def run_one(name: str, case: dict[str, Any], sampler: str, folder: Path | None) -> bool:
+    # A loose goal for the other estimates asks only that they have converged.
+    precision = dict.fromkeys(case["exact"], 1.0) | {"energy": 0.01, "inverse_mass": "3%"}
+    parameters = {
+        "model": case["model"],
+        "run": {"sampler": sampler, "seed": 1, "precision": precision},
+    }
+    try:
+        result = bipolaron_mc.run(
+            parameters | {"output": folder and folder / f"{name}-{sampler}.h5"}
+        )
+    except bipolaron_mc.InputError as error:
+        if "cannot treat" not in str(error):
+            raise
+        return True
+    found = {key: sigmas(result.estimates[key], exact) for key, exact in case["exact"].items()}
+    cells = [name, sampler]
+    for key in ("energy", "inverse_mass"):
+        cells += [f"{case['exact'][key]['value']:.5f}", brief(result.estimates[key])]
+    worst = max(map(abs, found.values()))
+    print("|", " | ".join([*cells, f"{worst:.1f}", f"{result.cpu_seconds:.0f}"]), "|", flush=True)
+    return worst <= MOST_SIGMAS and all(result.estimates[key].converged for key in found)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--samplers", nargs="+", choices=SAMPLERS, default=SAMPLERS)
+    parser.add_argument("--models", default="", help="a part of their names")
+    parser.add_argument("--keep", type=Path, help="a folder for the runs, so that they can resume")
+    arguments = parser.parse_args()
+    print("| Model | Sampler | Exact E | E | Exact 1/m* | 1/m* | Worst of all, σ | CPU s |")
+    print("|---" * 8 + "|")
+    passed = [
+        run_one(name, case, sampler, arguments.keep)
+        for name, case in json.loads(EXACT.read_text()).items()
+        for sampler in arguments.samplers
+        if arguments.models in name
+    ]
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
