@@ -30,7 +30,9 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         found |= system.estimates
         histograms |= system.readings.curves
         if main.counts:
-            histograms |= profiles(system, measured) | {"dispersion": dispersion(system)}
+            histograms |= profiles(system, measured, parameters.sampler) | {
+                "dispersion": dispersion(system)
+            }
             found["dispersion_mass"] = dispersion_mass(system)
         if model.particles > 1:
             found |= _with_polaron(system, systems[POLARON], parameters, found)

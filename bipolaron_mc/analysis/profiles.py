@@ -26,7 +26,7 @@ def _shares(counts: Array) -> tuple[Floats, Floats]:
     )
 
 
-def profiles(system: System, measured: Collection[str]) -> dict[str, Histogram]:
+def profiles(system: System, measured: Collection[str], sampler: str) -> dict[str, Histogram]:
     found = {"green": _green(system)}
     counts = system.statistics.measurements.counts
     if system.model.particles > 1:
@@ -39,7 +39,7 @@ def profiles(system: System, measured: Collection[str]) -> dict[str, Histogram]:
     if "phonons" in measured:
         value, error = _shares(counts["phonon_number"])
         found["phonon_distribution"] = Histogram(value, error, {"phonons": np.arange(len(value))})
-        if counts["cloud"].any():
+        if counts["cloud"].any() and (sampler == "fock" or not system.model.is_dispersive):
             found["phonon_cloud"] = _cloud(system)
     return found
 

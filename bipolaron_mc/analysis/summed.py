@@ -6,7 +6,7 @@ from ..arrays import Floats
 from ..model import Model
 from .readings import Reading, Readings, on_plateau
 from .result import Histogram
-from .series import Sums
+from .series import Estimator, Sums
 from .statistics import Column, Statistics
 
 WATCHED = (Column("energy"), Column("slope"))
@@ -15,6 +15,8 @@ _EARLIEST_LAG = 2
 """In memory times."""
 _FEWEST_RENEWALS = 3
 """Of the bulk's displacement, in each bin."""
+_FEWEST_REGRESSION_BINS, _REGRESSION_BINS, _SHORTEST_REGRESSION_BIN = 96, 1024, 8
+"""With this many bins, fitting three factors understates the error by 3% at most."""
 
 
 def read(statistics: Statistics, model: Model) -> Readings:
@@ -30,13 +32,27 @@ def read(statistics: Statistics, model: Model) -> Readings:
     earliest = _EARLIEST_LAG * model.memory_time
     mass, lag = on_plateau(statistics, inverse_masses, lags[:-1], earliest, Column("slope"))
     return Readings(
-        energy=Reading(Column("energy"), Column("energy")),
+        energy=Reading(_controlled_energy(statistics), Column("energy")),
         inverse_mass=Reading(mass.estimator, mass.column, _stuck(statistics) or mass.problem),
         problem=_lopsided(statistics) or _truncated(statistics),
         times=lags,
         first_clean_time=lag,
         curves={"r_squared": Histogram(*statistics.measure(spread), {"tau": lags})},
     )
+
+
+def _controlled_energy(statistics: Statistics) -> Estimator:
+    """The energy, less the part of its noise that a regression on zero-mean controls explains."""
+    energy, series = Column("energy"), statistics.series
+    bins = series.merged(
+        min(_REGRESSION_BINS, int(series.sweeps.sum()) // _SHORTEST_REGRESSION_BIN)
+    )
+    if len(bins) < _FEWEST_REGRESSION_BINS:
+        return energy
+    sums = Sums(bins.places, bins.sums)
+    noise = sums["energy"] - energy(bins.total) * sums["weight"]
+    factors = np.linalg.lstsq(sums["controls"], noise)[0]
+    return lambda sums: energy(sums) - (sums["controls"] * factors).sum(axis=-1) / sums["weight"]
 
 
 def _stuck(statistics: Statistics) -> str | None:

@@ -44,6 +44,10 @@ class Model:
     def holstein_modes(self) -> tuple[Mode, ...]:
         return tuple(mode for mode in self.coupled_modes if mode.coupling == "holstein")
 
+    @property
+    def is_dispersive(self) -> bool:
+        return any(mode.hopping for mode in self.coupled_modes)
+
     def band_bottom(self, mode: Mode) -> float:
         return mode.omega - self.lattice.coordination * mode.hopping
 

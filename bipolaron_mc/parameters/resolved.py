@@ -49,7 +49,9 @@ class Parameters:
         """With `auto` worked out: the fastest that can treat the model."""
         if self.run.sampler != "auto":
             return self.run.sampler
-        return "fock" if beyond_summed_sampler(self.model) else "summed"
+        # Of the samplers, only fock knows where a dispersive phonon is.
+        needs_positions = self.model.is_dispersive and "phonons" in self.run.measure
+        return "fock" if needs_positions or beyond_summed_sampler(self.model) else "summed"
 
     def plain(self) -> dict[str, Any]:
         """Strict JSON that is also a parameter file for the same run."""
@@ -76,8 +78,8 @@ class Parameters:
 
 
 def beyond_summed_sampler(model: Model) -> str | None:
-    if any(mode.hopping for mode in model.coupled_modes):
-        return "dispersive phonons"
+    if any(mode.hopping for mode in model.holstein_modes):
+        return "dispersive Holstein phonons"
     return "more than one bond mode" if len(model.bond_modes) > 1 else None
 
 

@@ -1,14 +1,12 @@
 """Phonons as diagrammatic lines in real space.
 
-D(r, τ) = e^(-omega(0) τ) P(r, τ), where P is the spread of a random walker that hops at the
-phonons' rate. A line that ends on the final state is summed over r, which leaves e^(-omega(0) τ).
-So an open line only adds omega(0) to the energy, and closing it brings in P.
+A line that ends on the final state is summed over its end, which leaves e^(-omega(q = 0) τ). So an
+open line only adds omega(0) to the energy, and closing it brings in the spread P(r, τ).
 """
 
-import math
-
 from ..compilation import inline
-from ..torus import CELLS_PER_SITE, Torus, vector_of
+from ..propagator import spread
+from ..torus import CELLS_PER_SITE
 from .string import String, label_of, mode_of
 
 
@@ -18,33 +16,3 @@ def line_absorption(string: String, cell: int, quantum: int, time: float) -> flo
     if hopping == 0 or (cell - source.cell) % CELLS_PER_SITE != 0:
         return 1.0 if cell == source.cell else 0.0
     return spread(string.torus, cell - source.cell, hopping * (time - source.time))
-
-
-@inline
-def spread(torus: Torus, difference: int, hops: float) -> float:
-    """P(r), for a walker that makes `hops` hops on average in each direction."""
-    x, y, z = vector_of(torus, difference)
-    if torus.metric[0, 1] == 0:
-        probability = _along_axis(x, hops)
-        if len(torus.steps) > 2:
-            probability *= _along_axis(y, hops)
-        return probability * _along_axis(z, hops) if len(torus.steps) > 4 else probability
-    # The triangular lattice: sum over the net steps k along its third bond, (-1, 1).
-    probability, reach = 0.0, int(5 * math.sqrt(hops)) + 4
-    for k in range(min(0, -x, y) - reach, max(0, -x, y) + reach + 1):
-        probability += _along_axis(x + k, hops) * _along_axis(y - k, hops) * _along_axis(k, hops)
-    return probability
-
-
-@inline
-def _along_axis(distance: int, hops: float) -> float:
-    """e^(-2 hops) I_distance(2 hops), from the series of the Bessel function."""
-    distance, term = abs(distance), math.exp(-2 * hops)
-    for step in range(1, distance + 1):
-        term *= hops / step
-    probability, returns = term, 0
-    while term > 1e-12 * probability:
-        returns += 1
-        term *= hops * hops / (returns * (returns + distance))
-        probability += term
-    return probability

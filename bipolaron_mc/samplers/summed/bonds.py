@@ -9,6 +9,7 @@ from ..scalars import exp_both_ways, fast_exp
 from ..simd import Vector, load, store
 from .bras import bra_at
 from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
+from .frames import present_bond, stored_bond
 from .hops import Path
 from .workspace import NO_SLOT, Workspace
 
@@ -21,9 +22,9 @@ def _hopped_at(work: Workspace, ket: Vector, time: int) -> Vector:
 
 @inline
 def _fetch_bra(work: Workspace, path: Path, slot: int, side: int) -> None:
-    """Look up what the future, moved by this side's shift, does to a slot's bond."""
+    """Look up what the future, in this side's frame, does to a slot's bond."""
     slots, cursor = work.slots, work.cursor
-    hop = work.future.next_hop[(slots.cell[slot] - cursor.shifts[side]) & work.torus.mask]
+    hop = work.future.next_hop[stored_bond(work, slots.cell[slot], side)]
     bra = bra_at(work, path, hop, cursor.reference)
     store(slots.bras, 2 * slot + side, bra)
     slots.overlaps[2 * slot + side] = overlap(bra, load(slots.kets, 2 * slot))
@@ -51,7 +52,7 @@ def shorten_bra(work: Workspace, path: Path, index: int) -> None:
     """Take a hop of the old path out of its bond's bra."""
     future, cursor = work.future, work.cursor
     future.next_hop[future.cell[index]] = future.following[index]
-    slot = work.slots.slot_of[(future.cell[index] + cursor.shifts[cursor.side]) & work.torus.mask]
+    slot = work.slots.slot_of[present_bond(work, future.cell[index], cursor.side)]
     if slot != NO_SLOT:
         _fetch_bra(work, path, slot, cursor.side)
 
@@ -102,11 +103,10 @@ def move_reference(work: Workspace, path: Path, reference: int, forget_before: i
 
 
 @inline
-def try_other_side(work: Workspace, path: Path, step: int) -> float:
-    """Fetch the bras of a future moved by `step`. Returns the ratio of the overlaps' products."""
+def fetch_other_bras(work: Workspace, path: Path) -> float:
+    """Those of the frame on trial. Returns the ratio of the overlaps' products."""
     cursor, overlaps = work.cursor, work.slots.overlaps
     other = 1 - cursor.side
-    cursor.shifts[other] = cursor.shifts[cursor.side] + step
     ratio = 1.0
     for slot in range(cursor.slots):
         _fetch_bra(work, path, slot, other)

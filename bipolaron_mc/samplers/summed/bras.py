@@ -6,6 +6,7 @@ from ..simd import Vector, load, store
 from ..torus import address_of, bond_crossed
 from .fock_vectors import decayed, hopped, rescaled, vacuum
 from .hops import Path, direction_of, particle_of, time_of
+from .lines import ends_line
 from .workspace import NO_HOP, Workspace
 
 
@@ -19,7 +20,7 @@ def bra_at(work: Workspace, path: Path, hop: int, time: int) -> Vector:
 
 
 @inline
-def store_bras(work: Workspace, path: Path) -> None:
+def find_bonds(work: Workspace, path: Path) -> None:
     future, sites = work.future, work.window.walkers
     for particle in range(len(sites)):
         sites[particle] = address_of(work.torus, path.start, particle)
@@ -28,7 +29,15 @@ def store_bras(work: Workspace, path: Path) -> None:
         future.cell[index] = bond_crossed(work.torus, sites[particle], direction)
         sites[particle] += work.torus.steps[direction]
 
+
+@inline
+def store_bras(work: Workspace, path: Path) -> None:
+    future = work.future
+    find_bonds(work, path)
     for index in range(len(path.hops) - 1, -1, -1):
+        if ends_line(work.lines, path.hops[index]):
+            future.following[index] = NO_HOP
+            continue
         future.following[index] = future.next_hop[future.cell[index]]
         future.next_hop[future.cell[index]] = index
         bra = bra_at(work, path, future.following[index], time_of(path.hops[index]))

@@ -1,15 +1,16 @@
 """One Markov chain of the summed sampler: a path, its random stream and its tuning."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...arrays import Array, Floats, Integers, State
+from ...arrays import Array, Floats, State
 from ..bulk import LAGS, POINTS_PER_MEMORY, Histograms
 from ..protocol import Counts
 from ..records import to_array
-from .hops import TICKS, Path, first_half, with_mirror_image
+from .hops import TICKS, Path, first_half, reversed_partners, with_mirror_image
 from .tuning import Tuning
 from .walks import walks_for
 from .workspace import Workspace
@@ -22,16 +23,8 @@ _SLOPE_RUNG = int(np.searchsorted(LAGS, 2 * POINTS_PER_MEMORY))
 
 
 class SummedChain:
-    def __init__(
-        self,
-        sampler: "SummedSampler",
-        start: Integers,
-        hops: Integers,
-        tuning: Tuning,
-        stream: Array,
-    ) -> None:
-        self._sampler, self._stream, self.tuning = sampler, stream, tuning
-        self.path = Path(start, hops, round(tuning.length * TICKS))
+    def __init__(self, sampler: "SummedSampler", path: Path, tuning: Tuning, stream: Array) -> None:
+        self._sampler, self._stream, self.path, self.tuning = sampler, stream, path, tuning
 
     @property
     def warming_up(self) -> bool:
@@ -65,23 +58,33 @@ class SummedChain:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
         sampler, tuning, path = self._sampler, self.tuning, self.path
         stream, start = self._stream.copy(), np.empty_like(path.start)
+        schedule = tuning.schedule(sampler.model)
         while True:
             bench = sampler.bench(tuning, len(path.hops))
             work = self._tuned(bench)
-            if bench.sweep(work, path, tuning.schedule(sampler.model), stream, start):
+            if bench.sweep(work, path, schedule, stream, start):
                 break
             sampler.make_room(work)
             stream[:] = self._stream
         sampler.row.clear()
-        gauge = bench.gauge._replace(margin=round(tuning.margin * TICKS))
+        gauge = bench.gauge._replace(margin=schedule.margin)
         bench.measure(work, path, gauge, Histograms.of(counts), stream)
-        self.path = Path(
-            start - start[0], work.new_hops[: work.cursor["written"]].copy(), path.length
-        )
+        hops = work.new_hops[: work.cursor["written"]].copy()
+        self.path = Path(start - start[0], hops, path.length, reversed_partners(path))
+        if bench.relink and len(hops):
+            self._relink(bench.relink, work, stream)
         self._stream = stream
         tuning.sweeps += 1
         tuning.watch_cut_offs(sampler.row.record)
         return work
+
+    def _relink(self, relink: Callable[..., int], work: Workspace, stream: Array) -> None:
+        hops, tuning = len(self.path.hops), self.tuning
+        partners = np.empty(hops, dtype=np.int64)
+        hops_per_line = 2 + 2 * self._sampler.model.memory_time * hops / tuning.length
+        tries = int(tuning.relinks * hops)
+        ends = relink(work.lines, work, self.path, tries, 1 / hops_per_line, stream, partners)
+        self.path = self.path._replace(partners=partners[:ends].copy())
 
     def _tuned(self, bench: "Bench") -> Workspace:
         model, tuning, work = self._sampler.model, self.tuning, bench.work
@@ -102,6 +105,7 @@ class SummedChain:
         return {
             "start": self.path.start.ravel(),
             "hops": self.path.hops,
+            "partners": self.path.partners,
             "stream": self._stream,
             "tuning": to_array(self.tuning),
         }

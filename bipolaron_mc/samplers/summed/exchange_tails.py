@@ -7,7 +7,7 @@ from ...arrays import Array
 from ..compilation import inline
 from ..random import below
 from ..torus import address_of
-from .hops import Path, direction_of, make_hop, particle_of, time_of
+from .hops import Path, direction_of, make_hop, particle_of
 from .workspace import Workspace
 
 
@@ -19,7 +19,7 @@ def exchange_tails(work: Workspace, path: Path, stream: Array) -> None:
         sites[particle], labels[particle] = address_of(work.torus, path.start, particle), particle
     for index in range(work.cursor.written):
         mover, direction = particle_of(hops[index]), direction_of(hops[index])
-        hops[index] = make_hop(time_of(hops[index]), labels[mover], direction)
+        hops[index] ^= make_hop(0, mover ^ labels[mover], 0)
         sites[mover] += work.torus.steps[direction]
         for other in range(len(sites)):
             if (other != mover) & (sites[other] == sites[mover]) and below(stream, 2):

@@ -16,6 +16,7 @@ ROW = np.dtype(
     + float_fields(
         energy=1,
         hops=1,
+        controls=3,
         spread=len(LAGS),  # R²(τ)
         slope=1,  # Of R²(τ) at one fixed lag, to follow the mass's autocorrelation.
         displacement=1,  # Across the bulk. It must average to zero, as must the next.

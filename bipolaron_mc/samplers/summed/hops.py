@@ -10,6 +10,8 @@ from ..compilation import inline
 TICKS = 1 << 32
 """Times are whole numbers of ticks; this many make 1/t."""
 TICK = 1 / TICKS
+LINE_END = 8
+"""The bit of a hop at which a phonon line ends."""
 
 
 class Path(NamedTuple):
@@ -19,18 +21,27 @@ class Path(NamedTuple):
     """Each particle's position at time 0, padded to three components."""
     hops: Integers
     length: int
+    partners: Integers
+    """For each end of a phonon line, in time order, which is the other."""
+
+
+def reversed_partners(path: Path) -> Integers:
+    return len(path.partners) - 1 - path.partners[::-1]
 
 
 def with_mirror_image(path: Path) -> Path:
     """The path, followed by itself run backwards."""
     hops = path.hops[::-1]
     mirrored = (2 * path.length - 1 - (hops >> 8)) << 8 | (hops & 255) ^ 1
-    return Path(path.start, np.concatenate([path.hops, mirrored]), 2 * path.length)
+    partners = np.concatenate([path.partners, len(path.partners) + reversed_partners(path)])
+    return Path(path.start, np.concatenate([path.hops, mirrored]), 2 * path.length, partners)
 
 
 def first_half(path: Path) -> Path:
-    """The path with its particles at rest from the middle on."""
-    return path._replace(hops=path.hops[path.hops >> 8 < path.length // 2])
+    """The path with its particles at rest from the middle on, and with no lines."""
+    return path._replace(
+        hops=path.hops[path.hops >> 8 < path.length // 2] & ~LINE_END, partners=path.partners[:0]
+    )
 
 
 @inline
@@ -50,7 +61,7 @@ def particle_of(hop: int) -> int:
 
 @inline
 def direction_of(hop: int) -> int:
-    return hop & 15
+    return hop & 7
 
 
 @inline

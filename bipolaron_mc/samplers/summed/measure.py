@@ -11,8 +11,9 @@ from ..torus import address_of, shared_sites, sum_over_pairs
 from .gauge import Gauge, bulk_points, end_of_interval, first_point, time_in_bulk
 from .hops import TICK, Path, direction_of, particle_of
 from .measure_bonds import measure_bonds
+from .measure_lines import measure_lines
 from .measure_sites import measure_sites
-from .workspace import Workspace
+from .workspace import Sites, Workspace
 
 
 @kernel
@@ -25,6 +26,8 @@ def measure(work: Workspace, path: Path, gauge: Gauge, counts: Histograms, strea
     row.margin = row.weight * gauge.margin * TICK
     _trace_particles(work, path, gauge)
     measure_bonds(work, path, gauge, counts, stream)
+    _add_controls(work.sites, work, row)
+    measure_lines(work.lines, work, path, gauge)
     measure_sites(work.sites, work, path, gauge, counts, stream)
     row.energy += row.interaction_energy - row.hops
 
@@ -41,6 +44,18 @@ def measure(work: Workspace, path: Path, gauge: Gauge, counts: Histograms, strea
     measure_structure(gauge.grid, row, counts, begin, end)
     _measure_diffusion(work, gauge, counts, begin, end)
     restore_denormals(mode)
+
+
+@inline
+def _add_controls(sites: Sites | None, work: Workspace, row: Any) -> None:
+    """Three sums with a mean of zero, which share the noise of counting hops."""
+    cursor = work.cursor
+    row.controls[0], row.controls[1] = cursor.luck, cursor.surplus
+    if cursor.seen_time > 0:
+        row.controls[2] = row.hops - cursor.seen_hops * row.weight / cursor.seen_time
+        if sites is None:  # Only then is a window's action its potential energy.
+            seen = cursor.seen_action * row.weight / cursor.seen_time
+            row.controls[2] += seen - row.interaction_energy
 
 
 @inline

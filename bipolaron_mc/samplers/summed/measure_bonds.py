@@ -9,6 +9,7 @@ from ..simd import Vector, lane, load, powers, store, total
 from .fock_vectors import hopped, number, overlap, rescaled, top_level, vacuum
 from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk, time_in_bulk
 from .hops import TICKS, Path, direction_of, particle_of, time_of
+from .lines import ends_line
 from .workspace import NO_HOP, Workspace
 
 
@@ -40,6 +41,10 @@ def _cross_bond(work: Workspace, path: Path, gauge: Gauge, index: int) -> tuple[
     """Count a hop as bare and as assisted. Returns its bond's phonons and overlap afterwards."""
     row, time, following = gauge.row, time_of(path.hops[index]), work.future.following[index]
     counted = in_bulk(path, gauge, time)
+    row.hops += counted
+    if ends_line(work.lines, path.hops[index]):
+        row.coupling_energy -= counted
+        return 0.0, 1.0
     before = load(gauge.kets, index)
     after = hopped(before, work.g, work.g)
     mean, norm, bare = 0.0, 1.0, lane(before, 0) / lane(after, 0)
@@ -54,7 +59,6 @@ def _cross_bond(work: Workspace, path: Path, gauge: Gauge, index: int) -> tuple[
         gauge.arriving[following, 0], gauge.arriving[following, 1] = mean, norm
         row.top_level += counted * overlap(bra, top_level(ket) * ket) / norm
         row.forgotten += (counted & (gap > work.bond_memory)) * mean
-    row.hops += counted
     row.kinetic_energy -= counted * bare
     row.coupling_energy -= counted * (1 - bare)
     return mean, norm

@@ -6,39 +6,48 @@ This one move inserts and removes excursions, reorders hops, and moves them in t
 from ...arrays import Array
 from ..compilation import inline
 from ..random import below
-from .hops import TICK, Path, direction_of, insert_hop, make_hop, particle_of
+from .hops import TICK, Path, direction_of, insert_hop, make_hop, particle_of, time_of
+from .lines import free_stretch
 from .walks import BITS_PER_STEP, draw_walk
 from .window import accept_trial
-from .workspace import Workspace
+from .workspace import Lines, Workspace
+
+
+@inline
+def _is_replaced(lines: Lines | None, hop: int, particle: int, begin: int, end: int) -> bool:
+    if lines is None:
+        return particle_of(hop) == particle
+    return (particle_of(hop) == particle) & (begin <= time_of(hop)) & (time_of(hop) < end)
 
 
 @inline
 def regrow_stretch(work: Workspace, path: Path, particle: int, stream: Array) -> bool:
     cursor, walks, trial = work.cursor, work.walks, work.window.trial
+    begin, end = free_stretch(work.lines, work, particle, stream)
     count, displacement = 0, walks.origin
     for index in range(cursor.count):
-        hop = work.window.hops[index]
-        trial[count] = hop
-        count += particle_of(hop) != particle
-        displacement += (particle_of(hop) == particle) * walks.steps[direction_of(hop)]
+        hop = trial[count] = work.window.hops[index]
+        replaced = _is_replaced(work.lines, hop, particle, begin, end)
+        count += not replaced
+        displacement += replaced * walks.steps[direction_of(hop)]
     old_steps = cursor.count - count
-    if old_steps > walks.longest:  # The reverse move could not propose it.
+    if old_steps > walks.longest or begin == end:  # The reverse move could not propose it.
         return False
     new_steps, directions = draw_walk(walks, displacement, stream)
+    cursor.surplus += cursor.in_bulk * (new_steps - walks.mean_steps[displacement])
     if old_steps == 0 and new_steps == 0:
         return False
 
     cursor.tried += 1
-    width = cursor.end - cursor.begin
     for _ in range(new_steps):
-        insert_hop(trial, count, make_hop(cursor.begin + below(stream, width), particle, 0))
+        insert_hop(trial, count, make_hop(begin + below(stream, end - begin), particle, 0))
         count += 1
     for index in range(count):
-        mine = particle_of(trial[index]) == particle
-        trial[index] |= mine * (directions & (1 << BITS_PER_STEP) - 1)
-        directions >>= mine * BITS_PER_STEP
+        new = _is_replaced(work.lines, trial[index], particle, begin, end)
+        trial[index] |= new * (directions & (1 << BITS_PER_STEP) - 1)
+        directions >>= new * BITS_PER_STEP
 
     # Proposal density of k steps, forward or reverse: activity^k / k! for the walk, times
     # k! / width^k for its sorted times, over a total that depends on the displacement alone.
-    factor = (width * TICK / walks.activity) ** (new_steps - old_steps)
+    factor = ((end - begin) * TICK / walks.activity) ** (new_steps - old_steps)
     return accept_trial(work, path, count, cursor.side, factor, stream)

@@ -17,6 +17,7 @@ from .chain import SummedChain
 from .gauge import ROW, Gauge, gauge_for
 from .hops import Path
 from .measure import measure
+from .relink import relink
 from .sweep import sweep
 from .tuning import Tuning, shortest_path
 from .workspace import Capacity, Workspace, allocate
@@ -30,6 +31,7 @@ class Bench:
     gauge: Gauge
     sweep: Callable[..., bool]
     measure: Callable[..., None]
+    relink: Callable[..., int] | None
 
 
 class SummedSampler:
@@ -52,11 +54,16 @@ class SummedSampler:
 
     def start(self, stream: Array) -> SummedChain:
         tuning = Tuning.first_guess(self.model, self.tau)
-        return SummedChain(self, first_positions(self.model), np.zeros(0, np.int64), tuning, stream)
+        return SummedChain(self, self._path_at_rest(tuning), tuning, stream)
 
     def resume(self, state: State) -> SummedChain:
         start, tuning = state["start"].reshape(-1, 3), from_array(Tuning, state["tuning"])
-        return SummedChain(self, start.copy(), state["hops"].copy(), tuning, state["stream"].copy())
+        path = Path(start.copy(), state["hops"].copy(), tuning.ticks, state["partners"].copy())
+        return SummedChain(self, path, tuning, state["stream"].copy())
+
+    def _path_at_rest(self, tuning: Tuning) -> Path:
+        nothing = np.zeros(0, dtype=np.int64)
+        return Path(first_positions(self.model), nothing, tuning.ticks, nothing)
 
     def bench(self, tuning: Tuning, hops: int) -> Bench:
         """Buffers that hold a path of this many hops."""
@@ -91,10 +98,11 @@ class SummedSampler:
         grid = grid_for(model, capacity.points, self._longest_lag, self._measured)
         gauge = gauge_for(grid, self.row.record, capacity.hops, tuning.levels)
 
-        path, stream = Path(first_positions(model), work.new_hops, 0), np.zeros(4, np.uint64)
+        path, stream = self._path_at_rest(tuning), np.zeros(4, np.uint64)
         return Bench(
             work,
             gauge,
             compiled(sweep, work, path, tuning.schedule(model), stream, path.start),
             compiled(measure, work, path, gauge, Histograms.of(self.ignored_counts), stream),
+            work.lines and compiled(relink, work.lines, work, path, 0, 0.0, stream, path.hops),
         )

@@ -9,8 +9,10 @@ from ...arrays import Array
 from ..compilation import inline
 from ..random import below, uniform
 from ..scalars import fast_exp
-from .bonds import try_other_side
+from .bonds import fetch_other_bras
+from .frames import try_frame
 from .hops import TICK, Path, direction_of, insert_hop, make_hop, particle_of, time_of
+from .lines import ends_line, lines_of_other_side
 from .sites import action_of_other_side
 from .window import accept_trial
 from .workspace import Workspace
@@ -28,7 +30,8 @@ def _last_hop(work: Workspace, count: int, particle: int, backwards: int) -> tup
         last = index if particle_of(trial[index]) == particle else last
     if last < 0:
         return last, False, work.cursor.begin
-    return last, direction_of(trial[last]) == backwards, time_of(trial[last]) + 1
+    loose = not ends_line(work.lines, trial[last])
+    return last, loose and direction_of(trial[last]) == backwards, time_of(trial[last]) + 1
 
 
 @inline
@@ -64,12 +67,19 @@ def _propose(work: Workspace, movers: range, direction: int, stream: Array) -> t
 
 
 @inline
+def weigh_other_future(work: Workspace, path: Path, sign: int, shift: int) -> float:
+    """Put a frame on trial. Returns its weight over the true one's, were the window empty."""
+    try_frame(work, sign, shift)
+    bonds = fetch_other_bras(work, path) * lines_of_other_side(work.lines, work, path)
+    return bonds * fast_exp(-action_of_other_side(work.sites, work))
+
+
+@inline
 def shift_future(work: Workspace, path: Path, trials: int, stream: Array) -> None:
     """Draw a direction, then try back and forth between the future as it is and moved that way."""
     cursor = work.cursor
     direction = below(stream, len(work.torus.steps))
-    clouds = try_other_side(work, path, work.torus.steps[direction])
-    clouds *= fast_exp(-action_of_other_side(work.sites, work))
+    clouds = weigh_other_future(work, path, 1, work.torus.steps[direction])
     for _ in range(trials):
         count, factor = _propose(work, range(len(work.window.sites)), direction, stream)
         if accept_trial(work, path, count, 1 - cursor.side, factor * clouds, stream):

@@ -11,6 +11,7 @@ A model with no Holstein mode has None for `sites`, and all this is then compile
 from ..compilation import inline
 from ..scalars import fast_exp
 from ..torus import address_of
+from .frames import stored_site
 from .hops import Path, direction_of, particle_of, time_of
 from .workspace import NO_HOP, Events, Sites, Workspace
 
@@ -77,7 +78,7 @@ def shorten_site_bras(sites: Sites | None, index: int) -> None:
 
 @inline
 def _action_with_future(sites: Sites, work: Workspace, event: int, side: int) -> float:
-    cell = (sites.past.cell[event] - work.cursor.shifts[side]) & work.torus.mask
+    cell = stored_site(work, sites.past.cell[event], side)
     action = 0.0
     for mode in range(len(sites.rates)):
         bra = field_at(
@@ -114,7 +115,7 @@ def retract_site_kets(sites: Sites | None, hops: int, keep: int) -> None:
 
 @inline
 def action_of_other_side(sites: Sites | None, work: Workspace) -> float:
-    """How the action between the recent past and the future grows when the future is shifted."""
+    """How the action between the recent past and the future grows in the frame on trial."""
     action, cursor = 0.0, work.cursor
     if sites is not None:
         event = 2 * cursor.written - 1

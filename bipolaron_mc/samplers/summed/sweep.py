@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 from ...arrays import Array, Integers
 from ..compilation import inline, kernel
-from ..random import below
+from ..random import below, uniform
 from ..scalars import flush_denormals, restore_denormals
 from ..torus import address_of
 from .bonds import move_reference
 from .bras import store_bras
 from .exchange_tails import exchange_tails
-from .hops import Path, direction_of, make_hop, particle_of, time_of
+from .hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
+from .invert_future import invert_future
+from .lines import list_line_ends
 from .regrow_stretch import regrow_stretch
 from .shift_future import move_free_end, shift_future
 from .sites import retract_site_kets, store_site_bras
@@ -24,11 +26,15 @@ class Schedule(NamedTuple):
 
     width: int
     stride: int
+    margin: int
     rebase_every: int
     """Windows between moves of the reference time."""
     regrowths: int
     """For each particle in each window."""
-    shift_every: int
+    cut_every: int
+    """Windows between moves of the whole future."""
+    invert_share: float
+    """Of those moves, how many are inversions rather than shifts."""
     shift_trials: int
     end_trials: int
 
@@ -41,6 +47,7 @@ def sweep(
     mode = flush_denormals()
     store_bras(work, path)
     store_site_bras(work.sites, work, path)
+    list_line_ends(work.lines, work, path)
     fits = _slide_window(work, path, schedule, stream)
     if fits:
         exchange_tails(work, path, stream)
@@ -54,12 +61,14 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
     cursor = work.cursor
     cursor.count = cursor.read = cursor.written = cursor.tried = cursor.regrown = 0
     cursor.side = cursor.shifts[0] = cursor.shifts[1] = cursor.reference = 0
-    cursor.gain = 0.0
+    cursor.signs[0] = cursor.signs[1] = 1
+    cursor.gain = cursor.luck = cursor.surplus = 0.0
+    cursor.seen_action = cursor.seen_hops = cursor.seen_time = 0.0
     for particle in range(len(work.window.sites)):
         work.window.sites[particle] = address_of(work.torus, path.start, particle)
 
     begin = 1 + below(stream, schedule.stride) - schedule.width
-    until_rebase, until_shift = 0, below(stream, schedule.shift_every)
+    until_rebase, until_cut = 0, below(stream, schedule.cut_every)
     while True:
         release_hops(work, path, min(max(begin, 0), path.length))
         if begin >= path.length:
@@ -72,10 +81,10 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
             return False
-        _update_window(work, path, schedule, until_shift == 0, stream)
+        _update_window(work, path, schedule, until_cut == 0, stream)
         begin += schedule.stride
         until_rebase = (until_rebase or schedule.rebase_every) - 1
-        until_shift = (until_shift or schedule.shift_every) - 1
+        until_cut = (until_cut or schedule.cut_every) - 1
 
 
 @inline
@@ -94,18 +103,24 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
 
 @inline
 def _update_window(
-    work: Workspace, path: Path, schedule: Schedule, shift: bool, stream: Array
+    work: Workspace, path: Path, schedule: Schedule, cut: bool, stream: Array
 ) -> None:
     cursor, particles = work.cursor, len(work.window.sites)
     weight, action = weigh(work, path, work.window.hops, cursor.count, cursor.side)
     cursor.weight, cursor.action = weight, action
+    cursor.in_bulk = schedule.margin <= cursor.begin and cursor.end <= path.length - schedule.margin
     for _ in range(schedule.regrowths):
         for particle in range(particles):
             cursor.regrown += regrow_stretch(work, path, particle, stream)
+            cursor.seen_action += cursor.in_bulk * cursor.action
+            cursor.seen_hops += cursor.in_bulk * cursor.count
+            cursor.seen_time += cursor.in_bulk * (cursor.end - cursor.begin) * TICK
     if cursor.end == path.length:
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)
-    elif shift:
+    elif cut and uniform(stream) < schedule.invert_share:
+        invert_future(work, path, stream)
+    elif cut:
         shift_future(work, path, schedule.shift_trials, stream)
     cursor.gain += math.log(cursor.weight / weight) + action - cursor.action
 
@@ -121,6 +136,7 @@ def _reverse_time(work: Workspace, path: Path, new_start: Integers) -> None:
         particle, direction = particle_of(hops[index]), direction_of(hops[index])
         for axis in range(3):
             new_start[particle, axis] += work.torus.vectors[direction, axis]
-        hops[index] = make_hop(path.length - 1 - time_of(hops[index]), particle, direction ^ 1)
+        time = path.length - 1 - time_of(hops[index])
+        hops[index] = make_hop(time, particle, direction ^ 1) | hops[index] & LINE_END
     for index in range(count // 2):
         hops[index], hops[count - 1 - index] = hops[count - 1 - index], hops[index]

@@ -15,9 +15,11 @@ MARGIN_IN_RELAXATION_TIMES = 6
 MOST_DOUBLINGS = 3
 LONGEST_PATH = 25_600.0
 
-STEPS_PER_WINDOW = 4.0
-ACCEPTANCE = 0.55
+STEPS_PER_WINDOW = {2: 5.0, 4: 5.0, 6: 4.0}
+"""By coordination, since longer walks cannot be listed where there are more directions."""
+ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
+RELINKS_PER_LINE_END = 4
 WIDEST_PHASE = 3.0
 """The most that omega times the window's width may be, for `exp_both_ways`."""
 
@@ -43,6 +45,8 @@ class Tuning:
     levels: int
     depth: float = 9.0
     """How long a ket is remembered, in units of 1 / omega."""
+    relinks: float = 1.0
+    """Tries to add or remove a phonon line, for each hop."""
     warming_up: bool = True
     sweeps: int = 0
     work: float = 0.0
@@ -50,6 +54,7 @@ class Tuning:
     stage_weight: float = 0.0
     stage_hops: float = 0.0
     stage_radius_squared: float = 0.0
+    stage_line_ends: float = 0.0
     stage_tried: float = 0.0
     stage_accepted: float = 0.0
     watched_weight: float = 0.0
@@ -58,7 +63,7 @@ class Tuning:
 
     @classmethod
     def first_guess(cls, model: Model, tau: float | None) -> "Tuning":
-        length = tau or shortest_path(model)
+        length = round((tau or shortest_path(model)) * TICKS) / TICKS  # So it doubles exactly.
         phonons = sum(map(model.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
         width = min(2 / model.lattice.coordination, _widest(model, length))
         return cls(
@@ -69,16 +74,22 @@ class Tuning:
             levels=FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS,
         )
 
+    @property
+    def ticks(self) -> int:
+        return round(self.length * TICKS)
+
     def schedule(self, model: Model) -> Schedule:
         stride = self.width / 2
         omega = max((mode.omega for mode in model.bond_modes), default=0.5)
         return Schedule(
             width=round(self.width * TICKS),
             stride=round(stride * TICKS),
+            margin=round(self.margin * TICKS),
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
-            shift_every=2,
-            shift_trials=4,
+            cut_every=2,
+            invert_share=0.5 * (model.particles <= 2),
+            shift_trials=3,
             end_trials=4,
         )
 
@@ -108,6 +119,7 @@ class Tuning:
         self.stage_weight += row["weight"]
         self.stage_hops += row["hops"]
         self.stage_radius_squared += row["radius_squared"][BULK]
+        self.stage_line_ends += cursor["ends_read"] * row["weight"] / self.length
         self.stage_tried += cursor["tried"]
         self.stage_accepted += cursor["regrown"]
         if self.sweeps >= 4 and self.sweeps.bit_count() == 1:
@@ -119,8 +131,11 @@ class Tuning:
         rate = max(self.stage_hops / (self.stage_weight * model.particles), 0.1)
         acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
         width = max(self.width * min(max(acceptance / ACCEPTANCE, 0.5), 1.5), 0.1)
-        self.width = min(width, STEPS_PER_WINDOW / rate, _widest(model, self.length))
+        self.width = min(
+            width, STEPS_PER_WINDOW[model.lattice.coordination] / rate, _widest(model, self.length)
+        )
         self.steps = _steps(rate * self.width)
+        self.relinks = 0.05 + RELINKS_PER_LINE_END * self.stage_line_ends / (self.stage_hops + 1)
 
         relaxation = _relaxation_time(model, self.stage_radius_squared / self.stage_weight)
         longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
@@ -132,7 +147,7 @@ class Tuning:
             self.warming_up = False
         self.margin = _margin(self.length, relaxation)
         self.stage_weight = self.stage_hops = self.stage_radius_squared = 0.0
-        self.stage_tried = self.stage_accepted = 0.0
+        self.stage_line_ends = self.stage_tried = self.stage_accepted = 0.0
 
 
 def _relaxation_time(model: Model, radius_squared: float) -> float:
@@ -151,4 +166,4 @@ def _widest(model: Model, length: float) -> float:
 
 def _steps(mean: float) -> float:
     """Rounded, so that chains share their tables of walks."""
-    return max(round(4.4 * mean) / 4, 0.5)
+    return max(round(4.8 * mean) / 4, 0.5)

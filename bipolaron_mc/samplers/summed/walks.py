@@ -26,6 +26,7 @@ class Walks(NamedTuple):
     """What each step adds to a displacement's index."""
     cumulative: Floats
     """By displacement and k, the probability of k steps or fewer."""
+    mean_steps: Floats
     first: Integers
     """By displacement and k, where those walks begin in `directions`."""
     directions: Array
@@ -49,12 +50,14 @@ def walks_for(lattice: Lattice, mean_steps: float) -> Walks:
     counts = np.bincount(classes, minlength=displacements * (longest + 1))
     weights = [activity**k / math.factorial(k) for k in range(longest + 1)]
     cumulative = np.cumsum(counts.reshape(displacements, -1) * weights, axis=1)
+    cumulative /= np.maximum(cumulative[:, -1:], 1e-300)
     return Walks(
         longest=longest,
         activity=activity,
         origin=displacements // 2,
         steps=steps,
-        cumulative=cumulative / np.maximum(cumulative[:, -1:], 1e-300),
+        cumulative=cumulative,
+        mean_steps=(1 - cumulative).sum(axis=1),
         first=np.concatenate([[0], np.cumsum(counts)]),
         directions=np.concatenate(packed)[np.argsort(classes, kind="stable")].astype(np.int32),
     )

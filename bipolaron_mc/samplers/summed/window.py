@@ -11,7 +11,9 @@ from ..random import uniform
 from ..scalars import fast_exp
 from ..torus import bond_crossed, sum_over_pairs
 from .bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for
+from .frames import present_hop
 from .hops import TICK, Path, direction_of, particle_of, time_of
+from .lines import admit_line_end, ends_line
 from .sites import extend_site_kets, retract_site_kets, shorten_site_bras
 from .workspace import Workspace
 
@@ -24,8 +26,9 @@ def release_hops(work: Workspace, path: Path, begin: int) -> None:
     while gone < cursor.count and time_of(window.hops[gone]) < begin:
         hop = window.hops[gone]
         particle, direction = particle_of(hop), direction_of(hop)
-        cell = bond_crossed(work.torus, window.sites[particle], direction)
-        extend_ket(work, slot_for(work, path, cell), time_of(hop))
+        if not ends_line(work.lines, hop):
+            cell = bond_crossed(work.torus, window.sites[particle], direction)
+            extend_ket(work, slot_for(work, path, cell), time_of(hop))
         index = cursor.written + gone
         extend_site_kets(work.sites, work, index, hop, window.sites[particle], cursor.side)
         window.sites[particle] += work.torus.steps[direction]
@@ -44,8 +47,11 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
     hops, cursor = work.window.hops, work.cursor
     room = min(len(path.hops) - cursor.read, len(hops) - cursor.count)
     while room > 0 and time_of(path.hops[cursor.read]) < end:
-        hops[cursor.count] = path.hops[cursor.read]
-        shorten_bra(work, path, cursor.read)
+        hops[cursor.count] = present_hop(work, path.hops[cursor.read])
+        if ends_line(work.lines, path.hops[cursor.read]):
+            admit_line_end(work.lines, work, path)
+        else:
+            shorten_bra(work, path, cursor.read)
         shorten_site_bras(work.sites, cursor.read)
         cursor.count += 1
         cursor.read += 1
@@ -73,9 +79,10 @@ def weigh(
             phonons = 0.0
         action += (time_of(hop) - now) * TICK * sum_over_pairs(torus, torus.potential, sites)
         now = time_of(hop)
-        slot = slot_for(work, path, bond_crossed(torus, sites[particle], direction))
-        before, after = extend_trial_ket(work, slot, side, now)
-        phonons *= after / before
+        if not ends_line(work.lines, hop):
+            slot = slot_for(work, path, bond_crossed(torus, sites[particle], direction))
+            before, after = extend_trial_ket(work, slot, side, now)
+            phonons *= after / before
         action += extend_site_kets(
             work.sites, work, cursor.written + index, hop, sites[particle], side
         )
@@ -94,9 +101,9 @@ def accept_trial(
     """Metropolis: take the trial hops with probability `factor` times the ratio of the weights."""
     window, cursor = work.window, work.cursor
     weight, action = weigh(work, path, window.trial, count, side)
-    accepted: bool = uniform(stream) * cursor.weight < factor * weight * fast_exp(
-        cursor.action - action
-    )
+    ratio = factor * weight / cursor.weight * fast_exp(cursor.action - action)
+    accepted = uniform(stream) < ratio
+    cursor.luck += cursor.in_bulk * (accepted - min(1.0, ratio)) * (count - cursor.count)
     if accepted:
         for index in range(count):
             window.hops[index] = window.trial[index]

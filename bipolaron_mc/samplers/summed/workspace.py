@@ -24,11 +24,20 @@ _CURSOR = np.dtype(
         ("written", np.int64),  # Hops of the new path that have left it.
         ("slots", np.int64),  # Slots in use.
         ("reference", np.int64),  # The time to which the slots' vectors are evolved.
-        ("side", np.int64),  # Which of the two shifts is the true one; the other is on trial.
-        ("shifts", np.int64, (2,)),  # How far the future has moved since its bras were stored.
+        ("side", np.int64),  # Which of the future's two frames is the true one.
+        ("signs", np.int64, (2,)),
+        ("shifts", np.int64, (2,)),
         ("weight", np.float64),  # The window's weight is weight * exp(-action).
         ("action", np.float64),
         ("gain", np.float64),  # The logarithm of the product of all accepted weight ratios.
+        ("ends_read", np.int64),  # Ends of phonon lines that have entered the window.
+        ("open_lines", np.int64),
+        ("in_bulk", np.int64),  # Whether the window is, and so adds to the next five.
+        ("luck", np.float64),  # Hops gained by acceptances, beyond their expectation.
+        ("surplus", np.float64),  # Hops proposed, beyond their expectation.
+        ("seen_action", np.float64),  # Summed over every state passed through.
+        ("seen_hops", np.float64),
+        ("seen_time", np.float64),
         ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
         ("tried", np.int64),  # Regrowths proposed, and accepted.
         ("regrown", np.int64),
@@ -96,6 +105,19 @@ class Sites(NamedTuple):
     future: Events
 
 
+class Lines(NamedTuple):
+    hopping: float
+    hop: Array
+    """By end of a line, its hop."""
+    cell: Array
+    """By end that has entered the window, its bond."""
+    first: Array
+    """By line, the hops at its two ends."""
+    second: Array
+    earlier: Array
+    """By hop, the one before it across the same bond."""
+
+
 class Workspace(NamedTuple):
     g: float
     rate: float
@@ -109,6 +131,7 @@ class Workspace(NamedTuple):
     future: Future
     slots: Slots
     sites: Sites | None
+    lines: Lines | None
     window: Window
     new_hops: Integers
 
@@ -164,6 +187,9 @@ def allocate(model: Model, torus: Torus, levels: int, capacity: Capacity) -> Wor
             trial_overlaps=np.zeros(slots),
         ),
         sites=Sites(strengths, rates, events(), events()) if holstein else None,
+        lines=Lines(bond[0].hopping, *(integers(hops + 1, np.int32) for _ in range(5)))
+        if model.is_dispersive
+        else None,
         window=Window(
             sites=integers(particles),
             hops=integers(capacity.window),

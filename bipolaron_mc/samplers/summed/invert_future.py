@@ -1,0 +1,30 @@
+"""Invert the whole future through the centre of mass at the window's end.
+
+One particle stays where it is, and the two of a pair change places, so the world lines join up
+with no new hop. The move is its own reverse and has nothing to choose: the proposal ratio is 1.
+It turns around all displacement to come, which shifts would take many sweeps to do.
+"""
+
+import math
+
+from ...arrays import Array
+from ..compilation import inline
+from .hops import Path, direction_of
+from .shift_future import weigh_other_future
+from .window import accept_trial
+from .workspace import Workspace
+
+
+@inline
+def invert_future(work: Workspace, path: Path, stream: Array) -> None:
+    """For one or two particles."""
+    window, cursor = work.window, work.cursor
+    sites = 0
+    for site in window.sites:
+        sites += site
+    for index in range(cursor.count):
+        window.trial[index] = window.hops[index]
+        sites += work.torus.steps[direction_of(window.hops[index])]
+    clouds = weigh_other_future(work, path, -1, sites * (2 // len(window.sites)))
+    if accept_trial(work, path, cursor.count, 1 - cursor.side, clouds, stream):
+        cursor.gain += math.log(clouds)

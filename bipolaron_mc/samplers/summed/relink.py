@@ -1,0 +1,142 @@
+"""Add and remove the lines of a dispersive mode, on a path whose hops stay as they are.
+
+Add: pick one of the H hops, and the one k places later with probability p (1 - p)^(k - 1).
+Remove: pick one of the lines. Each is tried half of the time.
+"""
+
+import math
+
+from ...arrays import Array, Integers
+from ..compilation import inline, kernel
+from ..random import below, uniform
+from ..scalars import fast_exp, flush_denormals, restore_denormals
+from ..simd import Vector
+from .bras import find_bonds
+from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
+from .hops import LINE_END, Path, time_of
+from .lines import line_weight
+from .workspace import NO_HOP, Lines, Workspace
+
+
+@kernel
+def relink(
+    lines: Lines,
+    work: Workspace,
+    path: Path,
+    tries: int,
+    p: float,
+    stream: Array,
+    partners: Integers,
+) -> int:
+    """Changes the marks of `path.hops`, and writes their `partners`. Returns how many."""
+    mode = flush_denormals()
+    count = _unpack(lines, work, path)
+    for _ in range(tries):
+        if below(stream, 2):
+            count += _add_line(lines, work, path, count, p, stream)
+        elif count > 0:
+            count -= _remove_line(lines, work, path, count, p, stream)
+    ends = 0
+    for index in range(len(path.hops)):
+        lines.hop[index] = ends
+        ends += path.hops[index] & LINE_END != 0
+    for line in range(count):
+        first, second = lines.hop[lines.first[line]], lines.hop[lines.second[line]]
+        partners[first], partners[second] = second, first
+    restore_denormals(mode)
+    return ends
+
+
+@inline
+def _unpack(lines: Lines, work: Workspace, path: Path) -> int:
+    """List the lines by their hops, and link each hop to its neighbours on its bond."""
+    future, ends, count = work.future, 0, 0
+    find_bonds(work, path)
+    for index in range(len(path.hops)):
+        earlier = lines.earlier[index] = future.next_hop[future.cell[index]]
+        future.following[index], future.next_hop[future.cell[index]] = NO_HOP, index
+        if earlier != NO_HOP:
+            future.following[earlier] = index
+        if path.hops[index] & LINE_END:
+            lines.hop[ends] = index
+            if path.partners[ends] < ends:
+                lines.first[count], lines.second[count] = lines.hop[path.partners[ends]], index
+                count += 1
+            ends += 1
+    for index in range(len(path.hops)):
+        future.next_hop[future.cell[index]] = NO_HOP
+    return count
+
+
+@inline
+def _gain(lines: Lines, work: Workspace, path: Path, first: int, second: int, p: float) -> float:
+    """A line's weight over the probability of proposing it."""
+    ticks = time_of(path.hops[second]) - time_of(path.hops[first])
+    weight = line_weight(lines, work, work.future.cell[first], work.future.cell[second], ticks)
+    return weight and weight * len(path.hops) / (
+        p * math.exp(math.log1p(-p) * (second - first - 1))
+    )
+
+
+@inline
+def _add_line(
+    lines: Lines, work: Workspace, path: Path, count: int, p: float, stream: Array
+) -> int:
+    hops, first = path.hops, below(stream, len(path.hops))
+    second = first + 1 + int(math.log(1 - uniform(stream)) / math.log1p(-p))
+    if second >= len(hops) or (hops[first] | hops[second]) & LINE_END:
+        return 0
+    ratio, threshold = _gain(lines, work, path, first, second, p) / (count + 1), uniform(stream)
+    for index in (first, second):  # A share is at most 1, so most trials end before the first.
+        ratio *= _bare_share(lines, work, path, index) if ratio > threshold else 0.0
+        hops[index] |= LINE_END
+    if ratio > threshold:
+        lines.first[count], lines.second[count] = first, second
+        return 1
+    hops[first] ^= LINE_END
+    hops[second] ^= LINE_END
+    return 0
+
+
+@inline
+def _remove_line(
+    lines: Lines, work: Workspace, path: Path, count: int, p: float, stream: Array
+) -> int:
+    line = below(stream, count)
+    first, second = lines.first[line], lines.second[line]
+    inverse = uniform(stream) * _gain(lines, work, path, first, second, p) / count
+    for index in (second, first):
+        inverse *= _bare_share(lines, work, path, index) if inverse >= 1 else 1.0
+        path.hops[index] ^= LINE_END
+    if inverse < 1:
+        lines.first[line], lines.second[line] = lines.first[count - 1], lines.second[count - 1]
+        return 1
+    path.hops[first] |= LINE_END
+    path.hops[second] |= LINE_END
+    return 0
+
+
+@inline
+def _bare_share(lines: Lines, work: Workspace, path: Path, index: int) -> float:
+    """A bond's weight without this hop's operator, over its weight with it."""
+    ket = _seen_from(work, path, index, lines.earlier, work.future.following)
+    bra = _seen_from(work, path, index, work.future.following, lines.earlier)
+    return overlap(bra, ket) / overlap(bra, hopped(ket, work.g, work.g))
+
+
+@inline
+def _seen_from(work: Workspace, path: Path, index: int, away: Array, back: Array) -> Vector:
+    """The ket or the bra at a hop, built up from as far away as the bond remembers."""
+    hops, hop = path.hops, index
+    while (
+        away[hop] != NO_HOP
+        and abs(time_of(hops[away[hop]]) - time_of(hops[index])) < work.bond_memory
+    ):
+        hop = away[hop]
+    vector = vacuum(work.future.bras)
+    while hop != index:
+        if not hops[hop] & LINE_END:
+            vector = rescaled(hopped(vector, work.g, work.g))
+        gap = abs(time_of(hops[back[hop]]) - time_of(hops[hop]))
+        vector, hop = decayed(vector, fast_exp(-work.rate * gap)), back[hop]
+    return vector
