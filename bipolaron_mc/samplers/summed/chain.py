@@ -11,6 +11,7 @@ from ..bulk import LAGS, POINTS_PER_MEMORY, Histograms
 from ..protocol import Counts
 from ..records import to_array
 from .hops import TICKS, Path, first_half, reversed_partners, with_mirror_image
+from .sweep import Schedule
 from .tuning import Tuning
 from .walks import walks_for
 from .workspace import Workspace
@@ -48,7 +49,7 @@ class SummedChain:
     def sweep(self, counts: Counts) -> Floats:
         self.advance(counts)
         row = self._sampler.row.record
-        if self.tuning.sweeps % 2:  # Every sweep reverses the path.
+        if self.tuning.is_reversed:
             row["displacement"], row["imbalance"] = -row["displacement"], -row["imbalance"]
         rung = max(min(_SLOPE_RUNG, len(self._sampler.layout.axes["lags"]) - 2), 0)
         row["slope"] = row["spread"][rung + 1] - row["spread"][rung]
@@ -56,34 +57,40 @@ class SummedChain:
 
     def advance(self, counts: Counts) -> Workspace:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
-        sampler, tuning, path = self._sampler, self.tuning, self.path
-        stream, start = self._stream.copy(), np.empty_like(path.start)
-        schedule = tuning.schedule(sampler.model)
-        while True:
-            bench = sampler.bench(tuning, len(path.hops))
-            work = self._tuned(bench)
-            if bench.sweep(work, path, schedule, stream, start):
-                break
-            sampler.make_room(work)
-            stream[:] = self._stream
+        sampler, tuning = self._sampler, self.tuning
+        if wide := tuning.wide_schedule(sampler.model):
+            self._slide_window(wide)
+        path, schedule = self.path, tuning.schedule(sampler.model)
+        bench, work = self._slide_window(schedule)
         sampler.row.clear()
         gauge = bench.gauge._replace(margin=schedule.margin)
-        bench.measure(work, path, gauge, Histograms.of(counts), stream)
-        hops = work.new_hops[: work.cursor["written"]].copy()
-        self.path = Path(start - start[0], hops, path.length, reversed_partners(path))
-        if bench.relink and len(hops):
-            self._relink(bench.relink, work, stream)
-        self._stream = stream
+        bench.measure(work, path, gauge, Histograms.of(counts), self._stream)
+        if bench.relink and len(self.path.hops):
+            self._relink(bench.relink, work)
         tuning.sweeps += 1
         tuning.watch_cut_offs(sampler.row.record)
         return work
 
-    def _relink(self, relink: Callable[..., int], work: Workspace, stream: Array) -> None:
+    def _slide_window(self, schedule: Schedule) -> tuple["Bench", Workspace]:
+        """A pass that overflows a buffer starts again, so the buffers' sizes change nothing."""
+        path, start = self.path, np.empty_like(self.path.start)
+        while True:
+            bench, stream = self._sampler.bench(self.tuning, len(path.hops)), self._stream.copy()
+            work = self._tuned(bench)
+            if bench.sweep(work, path, schedule, stream, start):
+                break
+            self._sampler.make_room(work)
+        hops = work.new_hops[: work.cursor["written"]].copy()
+        self.path = Path(start - start[0], hops, path.length, reversed_partners(path))
+        self._stream, self.tuning.is_reversed = stream, not self.tuning.is_reversed
+        return bench, work
+
+    def _relink(self, relink: Callable[..., int], work: Workspace) -> None:
         hops, tuning = len(self.path.hops), self.tuning
         partners = np.empty(hops, dtype=np.int64)
         hops_per_line = 2 + 2 * self._sampler.model.memory_time * hops / tuning.length
         tries = int(tuning.relinks * hops)
-        ends = relink(work.lines, work, self.path, tries, 1 / hops_per_line, stream, partners)
+        ends = relink(work.lines, work, self.path, tries, 1 / hops_per_line, self._stream, partners)
         self.path = self.path._replace(partners=partners[:ends].copy())
 
     def _tuned(self, bench: "Bench") -> Workspace:

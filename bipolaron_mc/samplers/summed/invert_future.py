@@ -11,6 +11,7 @@ from ...arrays import Array
 from ..compilation import inline
 from .hops import Path, direction_of
 from .shift_future import weigh_other_future
+from .step_further import start_trial
 from .window import accept_trial
 from .workspace import Workspace
 
@@ -22,8 +23,7 @@ def invert_future(work: Workspace, path: Path, stream: Array) -> None:
     sites = 0
     for site in window.sites:
         sites += site
-    for index in range(cursor.count):
-        window.trial[index] = window.hops[index]
+    for index in range(start_trial(work)):
         sites += work.torus.steps[direction_of(window.hops[index])]
     clouds = weigh_other_future(work, path, -1, sites * (2 // len(window.sites)))
     if accept_trial(work, path, cursor.count, 1 - cursor.side, clouds, stream):

@@ -91,3 +91,13 @@ def free_stretch(
                 if taken:
                     begin, end = time_of(hop) + 1, work.cursor.end
     return begin, end
+
+
+@inline
+def after_line_ends(lines: Lines | None, work: Workspace, particle: int, time: int) -> int:
+    """The time, or if that is later, the tick after the particle's last line end in the window."""
+    if lines is not None:
+        for hop in work.window.hops[: work.cursor.count]:
+            if ends_line(lines, hop) and particle_of(hop) == particle:
+                time = max(time, time_of(hop) + 1)
+    return time

@@ -10,6 +10,7 @@ from ..scalars import flush_denormals, restore_denormals
 from ..torus import address_of
 from .bonds import move_reference
 from .bras import store_bras
+from .displace_stretch import displace_stretch
 from .exchange_tails import exchange_tails
 from .hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
 from .invert_future import invert_future
@@ -22,21 +23,24 @@ from .workspace import Workspace
 
 
 class Schedule(NamedTuple):
-    """Which moves a sweep tries, and where. Times are in ticks."""
+    """Which moves a pass tries in each window. Times are in ticks."""
 
     width: int
     stride: int
-    margin: int
-    rebase_every: int
+    margin: int = 0
+    rebase_every: int = 1
     """Windows between moves of the reference time."""
-    regrowths: int
-    """For each particle in each window."""
-    cut_every: int
+    regrowths: int = 0
+    """For each particle, as are the end trials."""
+    end_trials: int = 4
+    cut_every: int = 1 << 30
     """Windows between moves of the whole future."""
-    invert_share: float
+    invert_share: float = 0.0
     """Of those moves, how many are inversions rather than shifts."""
-    shift_trials: int
-    end_trials: int
+    shift_trials: int = 0
+    displacements: int = 0
+    span: int = 0
+    """Within which a displacement adds or removes each of its two hops."""
 
 
 @kernel
@@ -92,10 +96,12 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
     """Whether the buffers hold the most that this window's moves can add."""
     cursor = work.cursor
     each = schedule.regrowths * work.walks.longest + schedule.shift_trials + schedule.end_trials
-    hops = cursor.reserve = cursor.count + len(work.window.sites) * each + 1
+    hops = cursor.count + len(work.window.sites) * each + 2 * schedule.displacements + 1
+    # Any trial may put all of the window's hops on bonds that have no slot yet.
+    slots = cursor.reserve = hops * (1 + schedule.displacements)
     room: bool = (
         hops <= len(work.window.hops)
-        and cursor.slots + hops <= len(work.slots.cell)
+        and cursor.slots + slots <= len(work.slots.cell)
         and cursor.written + hops <= len(work.new_hops)
     )
     return room
@@ -108,6 +114,8 @@ def _update_window(
     cursor, particles = work.cursor, len(work.window.sites)
     weight, action = weigh(work, path, work.window.hops, cursor.count, cursor.side)
     cursor.weight, cursor.action = weight, action
+    for _ in range(schedule.displacements if cursor.end - cursor.begin == schedule.width else 0):
+        displace_stretch(work, path, schedule.span, stream)
     cursor.in_bulk = schedule.margin <= cursor.begin and cursor.end <= path.length - schedule.margin
     for _ in range(schedule.regrowths):
         for particle in range(particles):

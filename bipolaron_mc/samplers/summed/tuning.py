@@ -20,7 +20,10 @@ STEPS_PER_WINDOW = {2: 5.0, 4: 5.0, 6: 4.0}
 ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
 RELINKS_PER_LINE_END = 4
-WIDEST_PHASE = 3.0
+WIDEST_WINDOW, WIDEST_STRETCH = 2.0, 12.0
+LOOSE = 2.0
+"""The squared radius above which the wide pass pays."""
+WIDEST_PHASE = 4.0
 """The most that omega times the window's width may be, for `exp_both_ways`."""
 
 DISCARDED = 2e-6
@@ -47,8 +50,10 @@ class Tuning:
     """How long a ket is remembered, in units of 1 / omega."""
     relinks: float = 1.0
     """Tries to add or remove a phonon line, for each hop."""
+    is_loose: bool = False
     warming_up: bool = True
     sweeps: int = 0
+    is_reversed: bool = False
     work: float = 0.0
     # Sums since the last change: of the weight, and of what was measured with it.
     stage_weight: float = 0.0
@@ -90,8 +95,17 @@ class Tuning:
             cut_every=2,
             invert_share=0.5 * (model.particles <= 2),
             shift_trials=3,
-            end_trials=4,
         )
+
+    def wide_schedule(self, model: Model) -> Schedule | None:
+        """For a second pass, which moves the long stretches of a loosely bound state."""
+        width = _widest(model, self.length, WIDEST_STRETCH)
+        # Long Fock vectors would overflow in so wide a window, and a line's end cannot move.
+        possible = self.levels == FEWEST_LEVELS and not model.is_dispersive
+        if not (self.is_loose and possible and width > 2 * self.width):
+            return None
+        ticks, span = round(width * TICKS), round(self.width * TICKS)
+        return Schedule(ticks, ticks // 2, displacements=16, span=span)
 
     def watch_cut_offs(self, row: Any) -> None:
         """Grow a cut-off that discards too much. This goes on after the warm-up."""
@@ -137,7 +151,9 @@ class Tuning:
         self.steps = _steps(rate * self.width)
         self.relinks = 0.05 + RELINKS_PER_LINE_END * self.stage_line_ends / (self.stage_hops + 1)
 
-        relaxation = _relaxation_time(model, self.stage_radius_squared / self.stage_weight)
+        radius_squared = self.stage_radius_squared / self.stage_weight
+        self.is_loose = bool(radius_squared > LOOSE)
+        relaxation = _relaxation_time(model, radius_squared)
         longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
         too_short = MARGIN_SHARE * self.length < MARGIN_IN_RELAXATION_TIMES * relaxation
         if length_is_free and too_short and 2 * self.length <= longest:
@@ -160,8 +176,8 @@ def _margin(length: float, relaxation: float) -> float:
     return min(max(wanted, MARGIN_SHARE * length), 2 * MARGIN_SHARE * length)
 
 
-def _widest(model: Model, length: float) -> float:
-    return min([2.0, length / 4] + [WIDEST_PHASE / mode.omega for mode in model.bond_modes])
+def _widest(model: Model, length: float, cap: float = WIDEST_WINDOW) -> float:
+    return min([cap, length / 4] + [WIDEST_PHASE / mode.omega for mode in model.bond_modes])
 
 
 def _steps(mean: float) -> float:

@@ -100,6 +100,8 @@ def accept_trial(
 ) -> bool:
     """Metropolis: take the trial hops with probability `factor` times the ratio of the weights."""
     window, cursor = work.window, work.cursor
+    if factor == 0:
+        return False
     weight, action = weigh(work, path, window.trial, count, side)
     ratio = factor * weight / cursor.weight * fast_exp(cursor.action - action)
     accepted = uniform(stream) < ratio

@@ -41,7 +41,7 @@ _CURSOR = np.dtype(
         ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
         ("tried", np.int64),  # Regrowths proposed, and accepted.
         ("regrown", np.int64),
-        ("reserve", np.int64),  # The most hops that the window may come to hold.
+        ("reserve", np.int64),  # The room that the window's moves may need.
     ]
 )
 

@@ -1,0 +1,105 @@
+"""Do the error bars hold? Repeat a run with many seeds, and compare the scatter with the errors.
+
+    python -m tools.calibrate FOLDER [--cases A B] [--seeds 40] [--jobs 2]
+
+The runs are kept in FOLDER, so the command resumes. Only estimates called converged are counted.
+The bias is their mean's distance from the exact value, or else from one long run.
+"""
+
+import argparse
+import json
+import math
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import bipolaron_mc
+from bipolaron_mc import Estimate
+
+from .exact_table import EXACT
+from .points import POINTS
+
+ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc")
+
+
+class Case(NamedTuple):
+    point: str
+    chains: int
+    sweeps: int
+    long_run: int = 0
+    """Its sweeps, on one chain. Zero where the exact values are known."""
+
+
+CASES = {
+    "exact": Case("exact", 2, 1500),
+    "B": Case("B", 2, 1500, long_run=60_000),
+    "A": Case("A", 2, 5000, long_run=80_000),
+    "weak": Case("weak", 1, 9000, long_run=100_000),
+    "short-chains": Case("exact", 32, 100),
+}
+
+
+def run_one(point: str, chains: int, sweeps: int, seed: int, output: Path) -> dict[str, Estimate]:
+    run = {"seed": seed, "chains": chains, "sweeps": sweeps}
+    result: bipolaron_mc.Result = bipolaron_mc.run(
+        {"model": POINTS[point], "run": run, "output": output}
+    )
+    return result.estimates
+
+
+def exact_values() -> dict[str, Estimate]:
+    exact = json.loads(EXACT.read_text())["chain_bond_bipolaron_strong"]["exact"]
+    values = {name: entry["value"] for name, entry in exact.items()}
+    values["tc"] = values["inverse_mass"] / values["radius_squared"]
+    return {name: Estimate(value, 0.0, True) for name, value in values.items()}
+
+
+def summarise(runs: list[Estimate], truth: Estimate) -> list[str]:
+    kept = np.array([(run.value, run.error) for run in runs if run.converged])
+    if len(kept) < 3 or truth.value is None:
+        return [f"{len(kept)}/{len(runs)}", "", "", ""]
+    values, errors = kept.T
+    scatter, error = values.std(ddof=1), math.sqrt(np.mean(errors**2))
+    bias = values.mean() - truth.value
+    noise = math.hypot(scatter / math.sqrt(len(kept)), truth.error or 0)
+    return [
+        f"{len(kept)}/{len(runs)}",
+        f"{error:.2g}",
+        f"{scatter / error:.2f}",
+        f"{bias / noise:+.1f}",
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--seeds", type=int, default=40)
+    parser.add_argument("--jobs", type=int, default=2)
+    arguments = parser.parse_args()
+    print(
+        "| Case | Estimate | Converged | Error | Scatter / error | Bias, σ |\n" + "|---" * 6 + "|"
+    )
+    with ProcessPoolExecutor(arguments.jobs, get_context("spawn")) as pool:
+        for name in arguments.cases:
+            case, folder = CASES[name], arguments.folder / name
+            long_run = None
+            if case.long_run:
+                long_run = pool.submit(run_one, case.point, 1, case.long_run, 0, folder / "long.h5")
+            runs = [
+                pool.submit(run_one, *case[:3], seed, folder / f"{seed}.h5")
+                for seed in range(1, arguments.seeds + 1)
+            ]
+            truth = long_run.result() if long_run else exact_values()
+            for key in ESTIMATES:
+                cells = summarise([run.result()[key] for run in runs], truth[key])
+                print("|", " | ".join([name, f"`{key}`", *cells]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
