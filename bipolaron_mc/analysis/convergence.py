@@ -36,14 +36,19 @@ def no_plateau(coarse: Series, fine: Series, estimator: Estimator) -> str | None
 
 
 def drift_in_sigmas(series: Series, estimator: Estimator, split: float) -> float:
-    """How far the chains' early parts lie from their later parts, whose noise sets the scale."""
+    """How far the chains' early parts lie from their later parts.
+
+    The noise of the whole series sets the scale. That of the later part alone would let a rare,
+    early fluctuation pass for thermalisation, and discarding it would bias what is left.
+    """
     early, late = series.between(0, split), series.between(split, 1)
     if len(early) == 0 or len(late) < 4:
         return 0.0
-    value, error = late.merged(BINS).measure(estimator)
+    share = early.sweeps.sum() / series.sweeps.sum()
     with np.errstate(all="ignore"):
-        error = error * math.sqrt(1 + late.sweeps.sum() / early.sweeps.sum())
-        return float(np.nan_to_num(abs(estimator(early.total) - value) / error, posinf=0))
+        error = series.merged(2 * BINS).measure(estimator)[1] / math.sqrt(share * (1 - share))
+        change = abs(estimator(early.total) - estimator(late.total))
+        return float(np.nan_to_num(change / error, posinf=0))
 
 
 def drifts(bins: Series, estimator: Estimator) -> str | None:

@@ -15,6 +15,8 @@ WATCHED = (Column("mean_tau"),)
 
 FEWEST_ROUND_TRIPS = 100
 _FEWEST_TRIPS_A_CHAIN = 3
+_FEWEST_SWEEPS_FOR_MIDDLE = 4096
+"""A path's middle is now and then trapped with many phonons, which skews a shorter run."""
 _EARLIEST_FIT = 5
 """In memory times."""
 _EARLIEST_SHARE_FOR_PAIRS = 1 / 10
@@ -101,7 +103,11 @@ def read(statistics: Statistics, model: Model) -> Readings:
             *statistics.measure(log_phonon_free), {"tau": bins.centres}
         ),
     }
-    return Readings(energy, mass, _few_round_trips(statistics), times, start, curves)
+    few = int(statistics.series.sweeps.sum()) < _FEWEST_SWEEPS_FOR_MIDDLE
+    sparse = "the path's middle was measured too seldom to have met its rare states; run longer"
+    return Readings(
+        energy, mass, _few_round_trips(statistics), times, start, curves, sparse * few or None
+    )
 
 
 def _few_round_trips(statistics: Statistics) -> str | None:

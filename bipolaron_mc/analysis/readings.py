@@ -30,6 +30,8 @@ class Readings:
     first_clean_time: float
     """Where the slope of R²(τ) was taken."""
     curves: dict[str, Histogram]
+    bulk_problem: str | None = None
+    """One that touches the means over the bulk."""
 
 
 def on_plateau(

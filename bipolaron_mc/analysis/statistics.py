@@ -17,7 +17,7 @@ FEWEST_SWEEPS = 8
 THERMALISATION_TIMES = 8
 """Autocorrelation times that must pass before a sweep counts. More chains do not shorten this."""
 _DISCARDS = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
-_DRIFT_SIGMAS = 4
+_DRIFT_SIGMAS = 4.5
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Statistics:
         self.measurements = measurements
         self._chains = [chain for chain in measurements.chains if chain.binning.count]
         whole = Series.of(measurements)
-        self._whole = whole.merged(BINS)
+        self._whole = whole
         self._squares = sum(chain.binning.row_squares() for chain in self._chains)
         self._with_weight = sum(chain.binning.with_weight for chain in self._chains)
 
@@ -54,17 +54,27 @@ class Statistics:
         self._fine = self.series.merged(4 * len(self.bins))
         self._pieces = self.series.merged(len(self.bins), fewest_per_chain=2)
 
-    def autocorrelation_time(self, column: Column, bins: Series | None = None) -> float:
+    def autocorrelation_time(self, column: Column, series: Series | None = None) -> float:
         """Half the ratio of the true squared error to that of independent sweeps."""
-        bins, total = bins or self._coarse, self._whole.total
-        place = total.places[column.name]
+        series, whole = series or self.series, self._whole
+        place = whole.places[column.name]
         index = place.stop - 1 if isinstance(place, slice) else place
         squares, with_weight = np.asarray(self._squares), np.asarray(self._with_weight)
+
+        def mean(sums: Sums) -> Floats:
+            return sums.values[..., index] / sums["weight"]
+
+        def between_bins(bins: Series) -> Floats:
+            excess = bins.sums[:, index] - mean(bins.total) * bins.sums[:, 0]
+            return (excess**2 / bins.sweeps).sum()
+
         with np.errstate(all="ignore"):
-            mean = total.values[index] / total["weight"]
-            scatter = squares[index] - 2 * mean * with_weight[index] + mean**2 * squares[0]
-            naive = scatter / total["weight"] ** 2 * self._whole.sweeps.sum() / bins.sweeps.sum()
-            time = 0.5 * bins.measure(lambda s: s.values[..., index] / s["weight"])[1] ** 2 / naive
+            centre = mean(whole.total)
+            scatter = squares[index] - 2 * centre * with_weight[index] + centre**2 * squares[0]
+            # The rows' squares include the discarded bins, so take out those bins' own offsets.
+            within = (scatter - between_bins(whole)) * series.sweeps.sum() / whole.sweeps.sum()
+            naive = (within + between_bins(series)) / series.total["weight"] ** 2
+            time = 0.5 * series.merged(BINS).measure(mean)[1] ** 2 / naive
         return float(time) if scatter > 1e-13 * squares[index] and np.isfinite(time) else 0.5
 
     def _settling_sweeps(self, discarded: float) -> float:
@@ -77,12 +87,11 @@ class Statistics:
         """The share of each chain to discard, beyond its warm-up."""
         for discard in _DISCARDS[:-1]:
             kept = whole.between(discard, 1)
-            bins = kept.merged(BINS)
-            slowest = max(self.autocorrelation_time(column, bins) for column in watched)
+            slowest = max(self.autocorrelation_time(column, kept) for column in watched)
             drifts = (
                 convergence.drift_in_sigmas(kept, column, split) > _DRIFT_SIGMAS
                 for column in watched
-                for split in (1 / 8, 1 / 2)
+                for split in (1 / 32, 1 / 8, 1 / 2)
             )
             if self._settling_sweeps(discard) >= THERMALISATION_TIMES * slowest and not any(drifts):
                 return discard

@@ -66,7 +66,7 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
         "mass_ratio": scaled(mass, 1 / model.free_mass),
     }
     for name in _MEANS + ("radius_squared", "double_occupancy") * (model.particles > 1):
-        estimates[name] = estimate(Reading(Column(name), Column(name)))
+        estimates[name] = estimate(Reading(Column(name), Column(name), readings.bulk_problem))
         if estimates[name].error == 0 and name in _constant_means(model):
             estimates[name] = Estimate(round(estimates[name].value or 0.0, 12), 0.0, True)
 

@@ -1,6 +1,7 @@
 """The commands that need no MPI. Each function is named after its command."""
 
 import logging
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from ..campaign.slurm import Allocation, job_script
 from ..campaign.status import status_of
 from ..errors import BipolaronError, InputError
 from ..parameters import parse_duration, read_plan
-from ..present.exports import print_csv, print_json, print_plan
+from ..present.exports import print_json, print_plan, write_csv
 from ..present.tables import print_result, print_scan, print_status
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,7 @@ def report(arguments: Namespace) -> None:
     if arguments.json:
         print_json(rows, as_list=path.is_dir())
     elif arguments.csv:
-        print_csv(rows)
+        write_csv(rows, sys.stdout)
     elif path.is_dir():
         print_scan(rows)
     else:

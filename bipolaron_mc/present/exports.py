@@ -2,12 +2,12 @@
 
 import csv
 import json
-import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TextIO
 
 import yaml
 
+from ..analysis import Result
 from ..campaign.folder import Row
 from ..model import QUANTITIES
 from ..parameters import Plan
@@ -19,15 +19,15 @@ def print_json(rows: Sequence[Row], as_list: bool) -> None:
     print(json.dumps(objects if as_list else objects[0], allow_nan=False))
 
 
-def print_csv(rows: Sequence[Row]) -> None:
+def write_csv(rows: Sequence[Row], stream: TextIO) -> None:
     records = [_flatten(*row) for row in rows]
     columns = list(dict.fromkeys(column for record in records for column in record))
-    writer = csv.DictWriter(sys.stdout, columns, lineterminator="\n")
+    writer = csv.DictWriter(stream, columns, lineterminator="\n")
     writer.writeheader()
     writer.writerows(records)
 
 
-def _flatten(values: dict[str, str], result: Any) -> dict[str, Any]:
+def _flatten(values: dict[str, str], result: Result) -> dict[str, Any]:
     record: dict[str, Any] = dict(values)
     if record.get("file", "a")[0] in "=+-@\t\r":  # A spreadsheet would run it as a formula.
         record["file"] = "'" + record["file"]

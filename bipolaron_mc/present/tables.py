@@ -50,16 +50,21 @@ def _print_wrapped(text: str) -> None:
     print(textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False))
 
 
-def print_result(result: Result) -> None:
+def describe_model(result: Result) -> list[str]:
     model = result.parameters["model"]
     interactions = [name for name in ("U", "V", "coulomb") if model[name] or name == "U"]
     interactions += ["screening"] * bool(model["coulomb"])
     shown = ["t", *interactions * (model["particles"] > 1)]
     values = ", ".join(f"{name} = {label(model[name]).replace('+', ', ')}" for name in shown)
-    print(f"{model['particles']} particle(s) on the {model['lattice']} lattice, {values}")
+    lines = [f"{model['particles']} particle(s) on the {model['lattice']} lattice, {values}"]
     for mode in model["phonons"]:
         values = ", ".join(f"{k} = {v:.6g}" for k, v in mode.items() if k != "coupling" and v)
-        print(f"{mode['coupling']} phonons: {values}")
+        lines.append(f"{mode['coupling']} phonons: {values}")
+    return lines
+
+
+def print_result(result: Result) -> None:
+    print("\n".join(describe_model(result)))
     print(
         f"{result.sampler} sampler, seed {result.parameters['run']['seed']}, {result.chains} "
         f"chain(s), {result.sweeps} sweeps, {result.cpu_seconds:.1f} CPU seconds\n"

@@ -5,11 +5,21 @@ from collections.abc import Collection
 from ..model import Model
 from .compilation import clocks
 from .last_kink.sampler import LastKinkSampler
+from .pictures import world_lines
 from .protocol import Chain, Counts, Layout, Sampler
 from .random import new_stream
 from .summed.sampler import SummedSampler
 
-__all__ = ["Chain", "Counts", "Layout", "Sampler", "clocks", "make_sampler", "new_stream"]
+__all__ = [
+    "Chain",
+    "Counts",
+    "Layout",
+    "Sampler",
+    "clocks",
+    "make_sampler",
+    "new_stream",
+    "world_lines",
+]
 
 
 def make_sampler(

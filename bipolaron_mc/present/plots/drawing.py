@@ -1,0 +1,69 @@
+"""What all figures share: labels, error bars, and the mark of an unconverged point."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...analysis import Estimate, Histogram
+
+LABELS = {
+    "energy": r"$E$  [$t$]",
+    "binding_energy": r"binding energy  [$t$]",
+    "mass": r"$m^*$  [$1/ta^2$]",
+    "radius_squared": r"$R_*^2$  [$a^2$]",
+    "tc": r"$T_c = 1/m^* R_*^2$  [$t$]",
+    "phonon_number": "phonons",
+    "tau": r"$\tau$  [$1/t$]",
+}
+"""With t = 1. Otherwise "t" stands for the unit in which the parameters were given."""
+
+_POINTS: dict[str, Any] = {"marker": "o", "ms": 5, "lw": 1, "capsize": 2}
+_DOTS: dict[str, Any] = {"marker": "o", "ms": 3, "ls": "", "lw": 1}
+
+UNCONVERGED = "open symbols have not converged"
+
+
+def new_figure(rows: int, columns: int, title: str) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(4.2 * columns, 3.2 * rows + 0.4), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
+
+
+def rendered(figure: Figure, suffix: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=suffix.lower().lstrip("."), dpi=100)
+    return buffer.getvalue()
+
+
+def draw_estimates(
+    axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any
+) -> str:
+    """Join the points, and leave unconverged ones open. Returns the colour used."""
+    value, error = np.array([(e.value, e.error) for e in estimates], dtype=float).T
+    line = axes.errorbar(x, value, error, **(_POINTS | style))[0]
+    doubtful = np.array([not estimate.converged for estimate in estimates])
+    axes.plot(
+        np.array(x)[doubtful],
+        value[doubtful],
+        ls="",
+        marker=line.get_marker(),
+        ms=line.get_markersize(),
+        mfc="white",
+        mec=line.get_color(),
+        zorder=3,
+    )
+    return str(line.get_color())
+
+
+def draw_curve(axes: Axes, x: Any, curve: Histogram, per: Any = 1, **style: Any) -> None:
+    style = _DOTS | style
+    axes.errorbar(x, curve.value / per, curve.error / per, **style)
+
+
+def leave_note(axes: Axes, note: str) -> None:
+    axes.text(0.5, 0.5, note, ha="center", va="center", color="0.4", transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])

@@ -1,0 +1,127 @@
+"""One run: its observables, and below them its diagnostics."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...analysis import MAIN, Result
+from ...analysis.system import System, analyse_system
+from ...errors import InputError
+from ...samplers import world_lines
+from ...storage import Record
+from ..numbers import brief
+from ..tables import describe_model
+from . import diagnostics
+from .drawing import LABELS, draw_curve, leave_note, new_figure
+
+_WORLD_LINE_MEMORIES = 16
+
+
+def run_figure(record: Record) -> Figure:
+    result, parameters = record.result(), record.parameters
+    if not result.histograms:
+        raise InputError("The run has measured too few sweeps to plot. Let it run longer.")
+    system = analyse_system(
+        record.systems[MAIN], parameters.model.in_units_of_t(), parameters.sampler
+    )
+    figure, axes = new_figure(3, 3, "; ".join(describe_model(result)))
+    observables: list[Callable[[Axes, Result, System], None]] = [
+        _green,
+        _spread,
+        _radial_profile,
+        _dispersion,
+        _cloud,
+        _world_lines,
+    ]
+    for panel, draw in zip(axes, observables, strict=False):
+        draw(panel, result, system)
+    diagnostics.history(axes[6], system)
+    diagnostics.binning(axes[7], system)
+    diagnostics.chains(axes[8], system)
+    return figure
+
+
+def _green(axes: Axes, result: Result, system: System) -> None:
+    if "log_phonon_free_green" in result.histograms:
+        curve, energy = (
+            result.histograms["log_phonon_free_green"],
+            result.estimates["energy"].value or 0,
+        )
+        value = np.exp(curve.value + energy * curve.axes["tau"])
+        axes.errorbar(curve.axes["tau"], value, value * curve.error, marker="o", ms=3, ls="", lw=1)
+        axes.set(ylabel=r"$G(\tau)\,e^{E\tau}$", title="Between phonon-free states")
+    else:
+        curve = result.histograms["green"]
+        for index, vector in enumerate(curve.axes["R"][:4]):
+            label = f"$R$ = ({', '.join(f'{x:.2g}' for x in vector)})"
+            axes.errorbar(
+                curve.axes["tau"],
+                curve.value[:, index],
+                curve.error[:, index],
+                marker=".",
+                lw=1,
+                label=label,
+            )
+        axes.set(
+            xscale="log", yscale="log", ylabel=r"$G(\tau, R)\,e^{E\tau}$", title="Centre of mass"
+        )
+        axes.legend(fontsize="small")
+    axes.set_xlabel(LABELS["tau"])
+
+
+def _spread(axes: Axes, result: Result, system: System) -> None:
+    curve, inverse = result.histograms["r_squared"], result.estimates["inverse_mass"].value
+    tau = curve.axes["tau"]
+    draw_curve(axes, tau, curve)
+    start = system.readings.first_clean_time / result.parameters["model"]["t"]
+    if inverse is not None:
+        slope, first = inverse * system.model.lattice.dimension, np.abs(tau - start).argmin()
+        label = rf"slope from $\tau$ = {start:.3g}: $m^*$ = {brief(result.estimates['mass'])}"
+        axes.plot(tau, curve.value[first] + slope * (tau - tau[first]), lw=1, label=label)
+        axes.legend(fontsize="small")
+    axes.set(xlabel=LABELS["tau"], ylabel=r"$R^2(\tau)$  [$a^2$]", title="Diffusion")
+
+
+def _radial_profile(axes: Axes, result: Result, system: System) -> None:
+    axes.set_title("Radial profile")
+    if (curve := result.histograms.get("radial_profile")) is None:
+        leave_note(axes, "one particle has none")
+        return
+    draw_curve(axes, curve.axes["R12"], curve, per=curve.axes["multiplicity"])
+    axes.set(yscale="log", xlabel="$R_{12}$  [$a$]", ylabel="$P(R_{12})$ per site")
+
+
+def _dispersion(axes: Axes, result: Result, system: System) -> None:
+    curve, line = result.histograms["dispersion"], system.model.lattice.symmetry_line
+    distance = curve.axes["distance"]
+    draw_curve(axes, distance, curve)
+    axes.set_xticks(distance[:: (len(distance) - 1) // (len(line) - 1)], [name for name, _ in line])
+    axes.grid(axis="x")
+    axes.set(ylabel="$E(K) - E(0)$  [$t$]", title="Dispersion, where it is resolved")
+
+
+def _cloud(axes: Axes, result: Result, system: System) -> None:
+    axes.set_title("Phonon cloud")
+    if (curve := result.histograms.get("phonon_cloud")) is None:
+        asked = "phonons" in result.parameters["run"]["measure"]
+        leave_note(
+            axes, "no positions with this sampler" if asked else "needs run.measure: [phonons]"
+        )
+        return
+    draw_curve(axes, np.linalg.norm(curve.axes["r"], axis=1), curve)
+    axes.set(
+        yscale="log", xlabel="distance from a particle  [$a$]", ylabel="phonons per oscillator"
+    )
+
+
+def _world_lines(axes: Axes, result: Result, system: System) -> None:
+    state, t = system.statistics.measurements.chains[0].state, result.parameters["model"]["t"]
+    lines = world_lines(result.sampler, system.model, state)
+    end = max(times[-1] for times, _ in lines)
+    for number, (times, positions) in enumerate(lines):
+        shown = np.abs(times - end / 2) < _WORLD_LINE_MEMORIES * system.model.memory_time / 2
+        shown[:-1] |= shown[1:]
+        axes.step(times[shown] / t, positions[shown, 0] + 0.07 * number, where="post", lw=0.8)
+    axes.set(xlabel=LABELS["tau"], ylabel="$x$  [$a$]", title="World lines of chain 0")

@@ -1,0 +1,132 @@
+"""A scan: curves against its first parameter, and for two parameters a map as well."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...analysis import Estimate, Result
+from ...analysis.result import scaled, withheld
+from ...campaign.folder import Row
+from ...errors import InputError
+from .drawing import LABELS, UNCONVERGED, draw_estimates, new_figure
+
+_OF_PAIRS = ("energy", "mass", "radius_squared", "tc")
+_OF_POLARONS = ("energy", "mass", "phonon_number")
+_ENERGIES = ("U", "V", "t", "g", "omega", "coulomb", "hopping")
+_ABSENT = withheld("")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Where a parameter's values go. Infinity lies beyond the last, and words are evenly spaced."""
+
+    key: str
+    places: dict[str, float]
+
+    @classmethod
+    def of(cls, key: str, rows: Sequence[Row]) -> "Axis":
+        texts = list(dict.fromkeys(values[key] for values, _ in rows))
+        try:
+            numbers = {text: float(text) for text in texts}
+        except ValueError:
+            return cls(key, {text: float(index) for index, text in enumerate(texts)})
+        finite = [number for number in numbers.values() if np.isfinite(number)] or [0.0]
+        beyond = max(finite) + (np.ptp(finite) / 5 or 1)
+        return cls(
+            key,
+            dict(
+                sorted(((t, min(n, beyond)) for t, n in numbers.items()), key=lambda item: item[1])
+            ),
+        )
+
+    @property
+    def label(self) -> str:
+        return self.key + "  [$t$]" * any(part in _ENERGIES for part in self.key.split("."))
+
+    def mark(self, axes: Axes) -> None:
+        axes.set_xlabel(self.label)
+        if any(text == "inf" for text in self.places):
+            last = max(
+                place
+                for text, place in self.places.items()
+                if text != "inf" or len(self.places) == 1
+            )
+            ticks = [
+                tick for tick in axes.get_xticks() if min(self.places.values()) <= tick <= last
+            ]
+            axes.set_xticks([*ticks, self.places["inf"]], [*(f"{tick:g}" for tick in ticks), "∞"])
+        elif any(text != f"{place:.12g}" for text, place in self.places.items()):
+            axes.set_xticks(list(self.places.values()), list(self.places))
+
+
+def scan_figure(rows: Sequence[Row]) -> Figure:
+    if not rows:
+        raise InputError("No point of the scan has a result yet.")
+    rows = [row for row in rows if row[0].keys() == rows[0][0].keys()]
+    axes_of = sorted((Axis.of(key, rows) for key in rows[0][0]), key=lambda axis: -len(axis.places))
+    has_map = len(axes_of) == 2 and len(axes_of[1].places) > 1
+    names = _OF_PAIRS if any("tc" in result.estimates for _, result in rows) else _OF_POLARONS
+    figure, panels = new_figure(
+        1 + has_map, len(names), f"Scan of {len(rows)} points; {UNCONVERGED}"
+    )
+    for index, name in enumerate(names):
+        draw_against(panels[index], rows, axes_of[0], name)
+        if has_map:
+            _draw_map(panels[len(names) + index], rows, axes_of[0], axes_of[1], name)
+    return figure
+
+
+def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None:
+    """A curve for each value of the other parameters. Energies get their threshold too."""
+    curves: dict[str, list[tuple[float, Result]]] = defaultdict(list)
+    for values, result in rows:
+        others = ", ".join(f"{key} = {text[:6]}" for key, text in values.items() if key != axis.key)
+        curves[others].append((axis.places[values[axis.key]], result))
+    for number, (label, points) in enumerate(curves.items()):
+        x, results = zip(*sorted(points, key=lambda point: point[0]), strict=True)
+        colour = draw_estimates(
+            axes, x, [r.estimates.get(name, _ABSENT) for r in results], label=label
+        )
+        if name == "energy" and any("polaron_energy" in result.estimates for result in results):
+            label = "separate polarons" if number == len(curves) - 1 else ""
+            draw_estimates(
+                axes,
+                x,
+                list(map(_threshold, results)),
+                color=colour,
+                ls="--",
+                marker="",
+                label=label,
+            )
+    axes.set_ylabel(LABELS[name])
+    axis.mark(axes)
+    if 0 < len(axes.get_legend_handles_labels()[0]) <= 12:
+        axes.legend(fontsize="small")
+
+
+def _threshold(result: Result) -> Estimate:
+    return scaled(
+        result.estimates.get("polaron_energy", _ABSENT), result.parameters["model"]["particles"]
+    )
+
+
+def _draw_map(axes: Axes, rows: Sequence[Row], across: Axis, up: Axis, name: str) -> None:
+    columns, lines = list(across.places), list(up.places)
+    image = np.full((len(lines), len(columns)), np.nan)
+    for values, result in rows:
+        line, column = lines.index(values[up.key]), columns.index(values[across.key])
+        estimate = result.estimates.get(name, _ABSENT)
+        if estimate.value is not None:
+            image[line, column] = estimate.value
+            if not estimate.converged:
+                axes.plot(column, line, "o", mfc="white", mec="black")
+    shown = axes.imshow(image, origin="lower", aspect="auto")
+    axes.figure.colorbar(shown, ax=axes, label=LABELS[name])
+    for ticks, texts in ((axes.set_xticks, columns), (axes.set_yticks, lines)):
+        step = 1 + len(texts) // 10
+        ticks(range(0, len(texts), step), [text[:6].replace("inf", "∞") for text in texts[::step]])
+    axes.set(xlabel=across.label, ylabel=up.label)
