@@ -54,7 +54,10 @@ def _displaced(
 
 
 class Diagonalisation:
-    def __init__(self, model: dict[str, Any], depth: int) -> None:
+    def __init__(
+        self, model: dict[str, Any], depth: int, allowed: Callable[[State], bool] = bool
+    ) -> None:
+        """`allowed` prunes the basis, so that it can go deeper."""
         self.model = _DEFAULTS | model
         bonds, self.basis = _LATTICES[self.model["lattice"]]
         self._origin = (0,) * len(self.basis)
@@ -69,7 +72,7 @@ class Diagonalisation:
         for generation in range(depth + 1):
             for state in list(self._index)[done:]:
                 for target, amplitude, shift in self._off_diagonal(state):
-                    if generation < depth:
+                    if generation < depth and allowed(target):
                         self._index.setdefault(target, len(self._index))
                     if target in self._index:
                         entries.append((self._index[target], done, amplitude, *shift))

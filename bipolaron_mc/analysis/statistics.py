@@ -16,7 +16,8 @@ from .series import Estimator, Series, Sums
 FEWEST_SWEEPS = 8
 THERMALISATION_TIMES = 8
 """Autocorrelation times that must pass before a sweep counts. More chains do not shorten this."""
-_DISCARDS = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
+_TRANSIENTS = (0, 1 / 32, 1 / 16, 1 / 8, 1 / 4)
+"""Shares of a chain. Twice the first one beyond which nothing drifts is discarded."""
 _DRIFT_SIGMAS = 4.5
 
 
@@ -42,7 +43,8 @@ class Statistics:
         self._squares = sum(chain.binning.row_squares() for chain in self._chains)
         self._with_weight = sum(chain.binning.with_weight for chain in self._chains)
 
-        self.discarded = self._find_thermalisation(whole, watched)
+        transient = self._find_transient(whole, watched)
+        self.discarded = 2 * transient
         self.series = whole.between(self.discarded, 1)
         self._coarse = self.series.merged(BINS)
         slowest = max(map(self.autocorrelation_time, watched))
@@ -53,6 +55,7 @@ class Statistics:
         """The common bins of every estimate."""
         self._fine = self.series.merged(4 * len(self.bins))
         self._pieces = self.series.merged(len(self.bins), fewest_per_chain=2)
+        self._calm = whole.between(transient, 1).merged(len(self.bins), fewest_per_chain=4)
 
     def autocorrelation_time(self, column: Column, series: Series | None = None) -> float:
         """Half the ratio of the true squared error to that of independent sweeps."""
@@ -83,19 +86,20 @@ class Statistics:
         warm_up = np.array([chain.ledger.warm_up_sweeps for chain in self._chains])
         return float(np.average(warm_up + discarded * counts, weights=counts))
 
-    def _find_thermalisation(self, whole: Series, watched: Sequence[Column]) -> float:
-        """The share of each chain to discard, beyond its warm-up."""
-        for discard in _DISCARDS[:-1]:
-            kept = whole.between(discard, 1)
+    def _find_transient(self, whole: Series, watched: Sequence[Column]) -> float:
+        for share in _TRANSIENTS[:-1]:
+            kept = whole.between(share, 1)
             slowest = max(self.autocorrelation_time(column, kept) for column in watched)
             drifts = (
                 convergence.drift_in_sigmas(kept, column, split) > _DRIFT_SIGMAS
                 for column in watched
                 for split in (1 / 32, 1 / 8, 1 / 2)
             )
-            if self._settling_sweeps(discard) >= THERMALISATION_TIMES * slowest and not any(drifts):
-                return discard
-        return _DISCARDS[-1]
+            if self._settling_sweeps(2 * share) >= THERMALISATION_TIMES * slowest and not any(
+                drifts
+            ):
+                return share
+        return _TRANSIENTS[-1]
 
     def measure(self, estimator: Estimator) -> tuple[Floats, Floats]:
         return self.bins.measure(estimator)
@@ -117,7 +121,7 @@ class Statistics:
             estimate,
             convergence.too_short(self._coarse, time),
             "the chains are too short to have thermalised; run each of them longer" * unsettled,
-            convergence.drifts(self._pieces, estimator),
+            convergence.drifts(self._calm, estimator),
             convergence.chains_disagree(self._pieces, estimator),
             convergence.no_plateau(self.bins, self._fine, estimator),
             convergence.rests_on_rare_events(self.bins, estimator),

@@ -51,7 +51,7 @@ def _run(arguments: argparse.Namespace, began: float, world: World) -> int:
         _print(tally, len(points), stop)
     if tally.stopped_early:
         return STOPPED_EARLY
-    return min((failure.exit_code for failure in tally.failures), default=0)
+    return 1 if tally.failures else 0
 
 
 def _chosen_points(plan: Plan, first: int | None, stride: int | None) -> list[Point]:

@@ -17,6 +17,7 @@ from .schema import Source, read_document, validate
 from .values import parse_number
 
 MOST_POINTS = 20_000
+_TOO_MANY = f"takes the scan over the limit of {MOST_POINTS} points"
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def _axes(document: Document, scan: Any) -> dict[str, list[Any]]:
                 raise ValueError(f"would undo --set {spell(key)}; use --set scan.{name}=[...]")
             axes[name] = _values(given)
             if math.prod(map(len, axes.values())) > MOST_POINTS:
-                raise ValueError(f"takes the scan over the limit of {MOST_POINTS} points")
+                raise ValueError(_TOO_MANY)
         except ValueError as error:
             raise document.error(("scan", name), str(error)) from None
     return axes
@@ -135,7 +136,9 @@ def _range(given: dict[str, Any]) -> list[float]:
         step = finite(given["step"])
         if step == 0 or (last - first) / step < 0:
             raise ValueError(f"a step of {step:g} does not lead from {first:g} to {last:g}")
-        count = int(min((last - first) / step + 1e-9, MOST_POINTS)) + 1
+        if (last - first) / step >= MOST_POINTS:
+            raise ValueError(_TOO_MANY)
+        count = int((last - first) / step + 1e-9) + 1
     # Rounding gives 0.1 + 2 * 0.1 the same file and streams as 0.3.
     digits = 11 - math.floor(math.log10(max(abs(first), abs(last), 1e-300)))
     return [round(first + index * step, digits) + 0.0 for index in range(count)]

@@ -59,9 +59,9 @@ class SummedChain:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
         sampler, tuning = self._sampler, self.tuning
         if wide := tuning.wide_schedule(sampler.model):
-            self._slide_window(wide)
+            self.slide_window(wide)
         path, schedule = self.path, tuning.schedule(sampler.model)
-        bench, work = self._slide_window(schedule)
+        bench, work = self.slide_window(schedule)
         sampler.row.clear()
         gauge = bench.gauge._replace(margin=schedule.margin)
         bench.measure(work, path, gauge, Histograms.of(counts), self._stream)
@@ -71,7 +71,7 @@ class SummedChain:
         tuning.watch_cut_offs(sampler.row.record)
         return work
 
-    def _slide_window(self, schedule: Schedule) -> tuple["Bench", Workspace]:
+    def slide_window(self, schedule: Schedule) -> tuple["Bench", Workspace]:
         """A pass that overflows a buffer starts again, so the buffers' sizes change nothing."""
         path, start = self.path, np.empty_like(self.path.start)
         while True:

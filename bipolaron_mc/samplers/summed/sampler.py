@@ -46,7 +46,7 @@ class SummedSampler:
             self.row.columns, histogram_shapes(grid, len(grid.lags)), axes_of(model, grid)
         )
         self.ignored_counts = self.layout.zero_counts()
-        self._capacity = Capacity()
+        self.capacity = Capacity()
         self._benches: dict[int, Bench] = {}
 
     def compile(self) -> None:
@@ -68,7 +68,7 @@ class SummedSampler:
     def bench(self, tuning: Tuning, hops: int) -> Bench:
         """Buffers that hold a path of this many hops."""
         points = int(tuning.length / self.model.memory_time * 8) + 8
-        if hops > self._capacity.hops or points > self._capacity.points:
+        if hops > self.capacity.hops or points > self.capacity.points:
             self._resize(hops=hops + hops // 4, points=points)
         if tuning.levels not in self._benches:
             self._benches[tuning.levels] = self._build_bench(tuning)
@@ -85,12 +85,12 @@ class SummedSampler:
         )
 
     def _resize(self, **needed: int) -> None:
-        sizes = {name: max(size, getattr(self._capacity, name)) for name, size in needed.items()}
-        self._capacity = replace(self._capacity, **sizes)
+        sizes = {name: max(size, getattr(self.capacity, name)) for name, size in needed.items()}
+        self.capacity = replace(self.capacity, **sizes)
         self._benches.clear()
 
     def _build_bench(self, tuning: Tuning) -> Bench:
-        model, capacity = self.model, self._capacity
+        model, capacity = self.model, self.capacity
         # Summing out the Holstein modes leaves an attraction between particles on one site.
         attraction = sum(2 * mode.g**2 / mode.omega for mode in model.holstein_modes)
         torus = torus_for(replace(model, U=model.U - attraction))

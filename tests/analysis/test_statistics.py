@@ -1,0 +1,113 @@
+"""Error bars and their warnings, on processes whose answers are known."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from bipolaron_mc.analysis import ChainData, Ledger, LogBinning, Measurements
+from bipolaron_mc.analysis.jackknife import jackknife
+from bipolaron_mc.analysis.plateau import find_plateau
+from bipolaron_mc.analysis.statistics import Column, Statistics
+
+X = Column("x")
+
+
+def autoregressive(seed, chains, sweeps, time):
+    """Stationary, with unit variance and this integrated autocorrelation time."""
+    memory, generator = (2 * time - 1) / (2 * time + 1), np.random.default_rng(seed)
+    noise, start = generator.normal(size=(chains, sweeps)), generator.normal(size=(chains, 1))
+    return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, zi=memory * start)[0]
+
+
+def statistics_of(series, warm_up=1000):
+    chains = []
+    for values in series:
+        binning = LogBinning.empty(2, 256 if len(series) < 8 else 16)
+        for row in np.column_stack([np.ones(len(values)), values]):
+            binning.add(row)
+        chains.append(ChainData(Ledger(0, warm_up), binning, {}))
+    return Statistics(Measurements({"weight": 1, "x": 1}, {}, {}, chains), [X])
+
+
+def estimate(series, **options):
+    return statistics_of(series, **options).estimate(X, X)
+
+
+@pytest.mark.parametrize(("chains", "sweeps"), [(1, 4000), (40, 100)])
+def test_errors_and_autocorrelation_times_are_right(chains, sweeps):
+    runs = [estimate(autoregressive(seed, chains, sweeps, time=4)) for seed in range(100)]
+    assert sum(run.converged for run in runs) >= 95
+    assert np.sqrt(np.mean([run.error**2 for run in runs])) == pytest.approx(
+        np.sqrt(8 / 4000), rel=0.06
+    )
+    assert np.mean([run.autocorrelation_time for run in runs]) == pytest.approx(4, rel=0.12)
+    assert np.std([run.value / run.error for run in runs]) == pytest.approx(1, abs=0.25)
+
+
+def test_a_derived_quantity_gets_its_propagated_error():
+    statistics = statistics_of(10 + autoregressive(1, 2, 4000, time=2))
+    mean, inverse = statistics.estimate(X, X), statistics.estimate(lambda sums: 1 / X(sums), X)
+    assert inverse.error == pytest.approx(mean.error / mean.value**2, rel=1e-2)
+
+
+def test_a_run_shorter_than_its_correlations_is_flagged():
+    assert "too short" in estimate(autoregressive(1, 2, 2000, time=100)).reason
+
+
+def test_a_slow_mode_of_small_amplitude_has_no_plateau():
+    slow = 0.12 * np.sin(2 * np.pi * np.arange(32_000) / 6400)
+    assert "still grows" in estimate(autoregressive(1, 1, 32_000, 0.5) * 1.5 + slow * 2).reason
+
+
+@pytest.mark.parametrize(("chains", "sweeps"), [(2, 8000), (128, 256)])
+def test_a_transient_is_found_and_discarded(chains, sweeps):
+    transient = 8 * np.exp(-np.arange(sweeps) / (sweeps / 50))
+    statistics = statistics_of(autoregressive(1, chains, sweeps, time=1) + transient, warm_up=0)
+    found = statistics.estimate(X, X)
+    assert statistics.discarded >= 1 / 16
+    assert found.converged
+    assert abs(found.value) < 4 * found.error < 0.06
+
+
+def test_a_rare_fluctuation_is_not_taken_for_a_transient():
+    series = autoregressive(1, 1, 8000, time=2)
+    series[0, 2500:2900] += 4
+    assert statistics_of(series).discarded == 0
+
+
+def test_many_short_chains_that_drift_are_flagged():
+    found = estimate(autoregressive(1, 128, 128, time=1) + np.exp(-np.arange(128) / 128))
+    assert not found.converged
+    assert "thermalised" in found.reason
+
+
+def test_chains_that_disagree_are_flagged():
+    series = autoregressive(1, 4, 4000, time=1)
+    series[2] += 0.2
+    assert "chains disagree" in estimate(series).reason
+
+
+def test_a_frozen_quantity_is_not_exact():
+    assert "never varied" in estimate(np.full((2, 500), 3.0)).reason
+
+
+@pytest.mark.parametrize(
+    ("noise", "decay_time", "found"), [(1e-2, 1, True), (1e-5, 1, True), (1e-3, 100, False)]
+)
+def test_a_plateau_is_taken_where_the_bias_is_below_the_error(noise, decay_time, found):
+    times, generator = 2 ** np.arange(-2, 6, 0.5), np.random.default_rng(1)
+    groups = np.exp(-times / decay_time) + noise * generator.normal(size=(64, len(times))).cumsum(
+        axis=1
+    )
+
+    def measure(function):
+        return jackknife(function, np.column_stack([groups, np.ones(64)]), np.ones(64))
+
+    def ladder(sums):
+        return sums[..., :-1] / sums[..., -1:]
+
+    rung = find_plateau(measure, ladder, times, earliest=1)
+    assert (rung is not None) == found
+    if found:
+        assert np.exp(-times[rung] / decay_time) < 0.3 * measure(ladder)[1][rung]
+        assert times[rung] < 4 * np.log(1 / noise)

@@ -1,0 +1,74 @@
+import csv
+import io
+import json
+import signal
+from pathlib import Path
+
+import bipolaron_mc
+from tests.helpers import (
+    MPICH,
+    PAIR,
+    PROGRAM,
+    call,
+    contents,
+    finish,
+    started,
+    wait_until,
+    write_parameters,
+)
+
+
+def scan(values, *arguments, launcher=()):
+    write_parameters("grid.yaml", sweeps=100, tau=32, chains=2, scan={"U": values})
+    return call(*launcher, *PROGRAM, "grid.yaml", *arguments)
+
+
+def test_a_scan_grows_without_redoing_or_changing_its_points(cli):
+    code, _, err = scan([-3, -4], launcher=[*MPICH, "-n", 2])
+    assert (code, err.count("single polaron is taken from")) == (0, 1)
+    finished = Path("grid/U=-4.h5").read_bytes()
+    assert scan([-5, -4, -3])[0] == 0
+    assert Path("grid/U=-4.h5").read_bytes() == finished
+
+    # Neither the scan nor the borrowed polaron changes a bit.
+    bipolaron_mc.run(
+        {
+            "model": PAIR | {"U": -4},
+            "run": {"seed": 1, "sweeps": 100, "tau": 32, "chains": 2},
+            "output": "alone.h5",
+        }
+    )
+    assert contents("alone.h5") == contents("grid/U=-4.h5")
+
+    rows = json.loads(cli("report", "grid", "--json")[1])
+    assert [row["parameters"]["model"]["U"] for row in rows] == [-5, -4, -3]
+    table = list(csv.DictReader(io.StringIO(cli("report", "grid", "--csv")[1])))
+    assert [float(row["energy"]) for row in table] == [
+        row["estimates"]["energy"]["value"] for row in rows
+    ]
+    assert len(bipolaron_mc.load("grid")) == 3
+
+
+def test_single_points_and_a_failed_one(cli):
+    assert scan([-3, -4, -5], "--point", 1)[0] == 0
+    assert [path.name for path in Path("grid").glob("*.h5")] == ["U=-4.h5"]
+    assert cli("status", "grid")[1].count("not started") == 2
+    assert scan([-3, -4, -5], "--point", 3)[0] == 2
+
+    Path("grid/U=-3.h5").write_text("damaged")
+    code, _, err = scan([-3, -4, -5])
+    assert (code, "Point U=-3 failed" in err) == (1, True)
+    status = cli("status", "grid")[1]
+    assert (status.count("done"), "U=-3 failed: " in status) == (2, True)
+    assert len(json.loads(cli("report", "grid", "--json")[1])) == 2
+
+
+def test_status_follows_a_run_without_disturbing_it(cli):
+    write_parameters("grid.yaml", time="1h", scan={"U": [-3, -4]})
+    with started(*PROGRAM, "grid.yaml") as job:
+        wait_until(lambda: "(" in cli("status", "grid.yaml")[1], job)
+        assert "running" in cli("status", "grid")[1]
+        job.send_signal(signal.SIGUSR1)
+        assert finish(job)[0] == 75
+    status = cli("status", "grid")[1]
+    assert ("stopped" in status, "not started" in status) == (True, True)

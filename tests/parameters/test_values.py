@@ -1,0 +1,95 @@
+import contextlib
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bipolaron_mc.parameters.values import parse_duration, parse_integer, parse_number
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        ("1e6", 1e6),
+        ("1E-3", 1e-3),
+        ("1d-3", 1e-3),
+        ("010", 10),
+        (".5", 0.5),
+        ("5.", 5),
+        ("1_000", 1000),
+        ("1/16", 0.0625),
+        ("1/SQRT(2)", 1 / math.sqrt(2)),
+        ("2^-1", 0.5),
+        ("10³", 1000),
+        ("\u22124", -4),
+        (".inf", math.inf),
+        ("+.Inf", math.inf),
+        ("2 * (pi + 1)", 2 * (math.pi + 1)),
+    ],
+)
+def test_numbers_as_people_type_them(text, number):
+    assert parse_number(text) == number
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "no",
+        ".nan",
+        "0,5",
+        "0x10",
+        "1j",
+        "1/0",
+        "sqrt(-1)",
+        "9**9**9",
+        "8 eV",
+        "__import__('os')",
+        True,
+    ],
+)
+def test_anything_else_is_refused(text):
+    with pytest.raises(ValueError, match=r"number|comma"):
+        parse_number(text)
+
+
+@given(st.floats(allow_nan=False))
+def test_every_float_survives_its_own_spelling(number):
+    assert parse_number(repr(number)) == number
+
+
+@given(st.text("0123456789.+-*/()^e, sqrtinf_:hm", max_size=30) | st.text(max_size=10))
+def test_no_text_raises_anything_but_a_reason(text):
+    for parse in (parse_number, parse_integer, parse_duration):
+        with contextlib.suppress(ValueError):
+            assert not math.isnan(parse(text))
+
+
+def test_a_long_seed_keeps_its_digits():
+    assert parse_integer("12345678901234567891") == 12345678901234567891
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("90", 90),
+        (2.5, 2.5),
+        ("10m", 600),
+        ("1.5 H", 5400),
+        ("1h30m", 5400),
+        ("30:00", 1800),
+        ("02:00:00", 7200),
+        ("12:00:00", 43200),
+        ("2-12:00:00", 216000),
+        ("1-01:30", 91800),
+    ],
+)
+def test_durations(text, seconds):
+    assert parse_duration(text) == seconds
+
+
+@pytest.mark.parametrize("text", ["0", "-5m", "5 fortnights", "1:75", "inf"])
+def test_bad_durations(text):
+    with pytest.raises(ValueError, match="duration"):
+        parse_duration(text)

@@ -1,0 +1,33 @@
+"""The exactly solved models. `python -m tools.exact_table` runs all of them with all samplers."""
+
+import pytest
+
+import bipolaron_mc
+from tests.helpers import EXACT, assert_agrees
+
+SUMMED = [name for name in EXACT if name != "chain_two_mode_polaron"]
+# Between them, these use every kind of kink, every lattice, and more than one particle.
+LAST_KINK = [
+    ("fock", "chain_two_mode_polaron"),
+    ("fock", "triangular_bond_polaron"),
+    ("fock", "chain_bond_holstein_polaron"),
+    ("fock", "square_attractive_hubbard"),
+    ("diagrammatic", "chain_two_mode_polaron"),
+    ("diagrammatic", "square_dispersive_polaron"),
+    ("diagrammatic", "cubic_holstein_polaron"),
+    ("diagrammatic", "chain_dispersive_bipolaron"),
+]
+
+
+@pytest.mark.parametrize(("sampler", "name"), [("summed", name) for name in SUMMED] + LAST_KINK)
+def test_exact_values(sampler, name):
+    model, exact = EXACT[name]["model"], EXACT[name]["exact"]
+    sweeps = {"summed": 3000 if model["particles"] == 1 else 5000}.get(
+        sampler, 20_000 if name.endswith("bipolaron") else 5000
+    )
+    result = bipolaron_mc.run(
+        {"model": model, "run": {"sampler": sampler, "seed": 1, "sweeps": sweeps}}
+    )
+    for key, known in exact.items():
+        largest_error = 0.01 if key == "energy" else 0.035 * known["value"]
+        assert_agrees(result.estimates[key], known["value"], largest_error, known["error"])

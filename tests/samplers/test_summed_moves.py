@@ -1,0 +1,99 @@
+"""Each move alone: the path stays valid, and its weight changes as the accepted ratios said."""
+
+import math
+
+import numpy as np
+import pytest
+
+from bipolaron_mc.model import LATTICES, Mode, Model
+from bipolaron_mc.samplers import make_sampler, new_stream
+from bipolaron_mc.samplers.summed.hops import TICKS
+from bipolaron_mc.samplers.summed.sweep import Schedule
+from bipolaron_mc.samplers.summed.workspace import Capacity
+from tests.samplers.reference_weight import log_weight
+
+BOND, HOLSTEIN = Mode("bond", 0.6, 0.8), Mode("holstein", 1.0, 1.5)
+MODELS = {
+    "square": Model(LATTICES["square"], U=3.0, V=(0.5,), phonons=(BOND,)),
+    "hard-core cubic": Model(LATTICES["cubic"], U=math.inf, coulomb=1.0, phonons=(BOND,)),
+    "triangular polaron": Model(LATTICES["triangular"], 1, phonons=(BOND, HOLSTEIN)),
+    "two Holstein modes": Model(
+        LATTICES["square"], U=1.0, phonons=(HOLSTEIN, Mode("holstein", 0.4, 0.6))
+    ),
+    "four particles": Model(LATTICES["chain"], 4, U=1.0, phonons=(BOND, HOLSTEIN)),
+    "dispersive": Model(LATTICES["square"], U=2.0, phonons=(Mode("bond", 0.8, 1.5, 0.2),)),
+}
+WINDOW = Schedule(TICKS // 2, TICKS // 4, rebase_every=3, end_trials=0)
+MOVES = {
+    "regrow": WINDOW._replace(regrowths=1),
+    "shift": WINDOW._replace(cut_every=1, shift_trials=8),
+    "invert": WINDOW._replace(cut_every=1, invert_share=1.0),
+    "shift and invert": WINDOW._replace(cut_every=1, shift_trials=3, invert_share=0.5),
+    "free end": WINDOW._replace(end_trials=4),
+    "displace": Schedule(3 * TICKS, 2 * TICKS, end_trials=0, displacements=8, span=TICKS // 2),
+}
+CASES = [
+    (model, move)
+    for model in MODELS
+    for move in MOVES
+    if not ("invert" in move and MODELS[model].particles > 2)
+    and (model, move) != ("dispersive", "displace")
+]
+
+
+def warm_chain(model, sweeps=40):
+    chain = make_sampler("summed", model, tau=8.0).start(new_stream(1, ()))
+    for _ in range(sweeps):
+        chain.warm_up()
+    return chain
+
+
+@pytest.mark.parametrize(("name", "move"), CASES)
+def test_a_move_keeps_the_path_consistent(name, move):
+    model = MODELS[name]
+    chain = warm_chain(model)
+    chain.tuning.depth, changes = 40.0, []
+    assert len(chain.path.partners) > 0 or not model.is_dispersive
+    before = log_weight(model, chain.path)
+    for _ in range(12):
+        _, work = chain.slide_window(MOVES[move])
+        after = log_weight(model, chain.path)
+        assert after - before == pytest.approx(work.cursor["gain"], abs=2e-4)
+        changes.append(after - before)
+        before = after
+    assert np.abs(changes).max() > 0.01
+
+
+def test_relinking_keeps_the_lines_consistent():
+    model = MODELS["dispersive"]
+    chain, lines = warm_chain(model), set()
+    for _ in range(30):
+        chain.warm_up()
+        log_weight(model, chain.path)
+        lines.add(len(chain.path.partners) // 2)
+    assert len(lines) > 2
+
+
+def test_the_buffers_sizes_change_nothing():
+    paths = []
+    for capacity in (Capacity(), Capacity(hops=2, slots=2, window=2)):
+        sampler = make_sampler("summed", MODELS["four particles"], tau=30.0)
+        sampler.capacity = capacity
+        chain = sampler.start(new_stream(1, ()))
+        for _ in range(20):
+            chain.warm_up()
+        paths.append(chain.path.hops)
+    assert sampler.capacity.hops >= len(paths[1]) > 100
+    assert np.array_equal(*paths)
+
+
+def test_both_cut_offs_grow_until_they_discard_little():
+    sampler = make_sampler(
+        "summed", Model(LATTICES["square"], phonons=(Mode("bond", 1.0, 0.5),)), 64.0
+    )
+    chain = sampler.start(new_stream(1, ()))
+    chain.tuning.levels, chain.tuning.depth = 16, 3.0
+    while chain.warming_up:
+        chain.warm_up()
+    assert chain.tuning.levels == 32
+    assert chain.tuning.depth >= 9

@@ -1,0 +1,178 @@
+import json
+import resource
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import bipolaron_mc
+from bipolaron_mc import BipolaronError, InputError
+from bipolaron_mc.storage import Output, read_record
+from tests.helpers import DATA, PAIR, PROGRAM, call, contents, stored, write_parameters
+
+
+def run(output="a.h5", model=PAIR, **settings):
+    return bipolaron_mc.run(
+        {"model": model, "run": {"seed": 1, "sweeps": 100, "tau": 32} | settings, "output": output}
+    )
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"measure": ["phonons", "correlators"]},
+        {"model": PAIR | {"phonons": {"g": 1, "omega": 3, "hopping": 0.4}}},
+        {"sampler": "fock", "tau": 4},
+        {"sampler": "diagrammatic", "tau": 4},
+    ],
+    ids=["summed", "dispersive", "fock", "diagrammatic"],
+)
+def test_a_run_in_pieces_equals_one_unbroken(settings):
+    run("whole.h5", chains=2, sweeps=300, **settings)
+    for sweeps in (1, 101, 300):
+        result = run("pieces.h5", chains=2, sweeps=sweeps, **settings)
+    assert result.sweeps == 600
+    assert contents("pieces.h5") == contents("whole.h5")
+
+
+def test_plain_h5py_and_load_see_what_run_returned():
+    result = run()
+    assert bipolaron_mc.load("a.h5").to_dict() == result.to_dict()
+    with h5py.File("a.h5") as file:
+        assert file["estimates/energy"].attrs["value"] == result.estimates["energy"].value
+        assert json.loads(file.attrs["parameters"])["run"]["seed"] == 1
+        assert json.loads(file["provenance"][0])["version"] == bipolaron_mc.__version__
+        green = file["histograms/green"]
+        assert green["value"][()] @ green["multiplicity"][()] == pytest.approx(1)
+        assert np.array_equal(green["error"], result.histograms["green"].error)
+
+
+def test_a_drawn_seed_is_stored_and_repeats_the_run():
+    seed = run(seed=None).parameters["run"]["seed"]
+    assert run(seed=None, sweeps=120).parameters["run"]["seed"] == seed
+    run("b.h5", seed=seed, sweeps=120)
+    assert contents("a.h5") == contents("b.h5")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"model": PAIR | {"U": -2}}, "model.U is -3.0, not -2.0"),
+        ({"seed": 2}, "run.seed is 1, not 2"),
+        ({"sampler": "fock"}, "run.sampler is summed, not fock"),
+        ({"tau": 64}, "run.tau is 32.0, not 64.0"),
+        ({"chains": 1}, "would lose some"),
+    ],
+)
+def test_a_different_run_is_refused_and_nothing_is_touched(change, message):
+    run(chains=2)
+    before = Path("a.h5").read_bytes()
+    with pytest.raises(InputError, match=message):
+        run(**{"chains": 2} | change)
+    assert Path("a.h5").read_bytes() == before
+
+
+def test_a_damaged_checkpoint_falls_back_loudly_and_is_kept(caplog):
+    run("whole.h5", sweeps=150)
+    run()
+    damaged = Path("a.h5").read_bytes()[:50_000]
+    Path("a.h5").write_bytes(damaged)
+    run(sweeps=150)
+    assert "Falling back to the previous checkpoint" in caplog.text
+    assert Path("a.h5.damaged").read_bytes() == damaged
+    assert contents("a.h5") == contents("whole.h5")
+
+
+def test_no_flipped_byte_changes_a_result_unnoticed():
+    expected, sound, noticed = run().to_dict(), Path("a.h5").read_bytes(), 0
+    for place in np.random.default_rng(1).integers(len(sound), size=60):
+        Path("b.h5").write_bytes(sound[:place] + bytes([sound[place] ^ 16]) + sound[place + 1 :])
+        try:
+            assert bipolaron_mc.load("b.h5").to_dict() == expected
+        except InputError:
+            noticed += 1
+    assert noticed > 30
+
+
+def test_other_peoples_files_are_left_alone():
+    Path("notes.h5").write_text("my notes")
+    with pytest.raises(InputError, match="no sound checkpoint"):
+        run("notes.h5")
+    assert Path("notes.h5").read_text() == "my notes"
+    h5py.File("other.h5", "w").close()
+    with pytest.raises(InputError, match="not a result file of bipolaron_mc"):
+        run("other.h5")
+
+
+def test_a_newer_format_is_refused():
+    run()
+    with h5py.File("a.h5", "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(InputError, match="version 99"):
+        run()
+
+
+def test_a_full_disk_keeps_the_last_checkpoint():
+    run("params.h5")
+    before = Path("params.h5").read_bytes()
+    write_parameters(sweeps=200, tau=32)
+    limit = (len(before) // 2,) * 2
+    code, _, err = call(
+        *PROGRAM, "params.yaml", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit)
+    )
+    assert code == 1
+    assert "The last checkpoint is intact" in err
+    assert "Traceback" not in err
+    assert Path("params.h5").read_bytes() == before
+    assert not list(Path().glob("*.partial"))
+
+
+def test_a_second_job_is_turned_away():
+    with Output.claim(Path("a.h5")), pytest.raises(BipolaronError, match="Another job is running"):
+        run()
+
+
+def test_without_locks_a_rival_is_noticed_and_neither_loses_work():
+    run(sweeps=20)
+    slow = Output(Path("a.h5"))
+    record = slow.load()
+    run(sweeps=40)
+    with pytest.raises(BipolaronError, match="Another job has written"):
+        slow.save(record, record.result())
+    assert (stored("a.h5"), stored("a.h5.rescued")) == (40, 20)
+
+
+@pytest.mark.parametrize("fixture", sorted(DATA.glob("format*.h5")), ids=lambda path: path.stem)
+def test_released_files_open_and_resume(fixture):
+    shutil.copy(fixture, "old.h5")
+    record, result = read_record(Path("old.h5")), bipolaron_mc.load("old.h5")
+    with h5py.File(fixture) as file:
+        energy = file["estimates/energy"].attrs
+        assert result.estimates["energy"].value == pytest.approx(
+            energy["value"], abs=energy["error"]
+        )
+        assert set(file["histograms"]) <= set(result.histograms)
+    plain = record.parameters.plain()
+    plain["run"]["sweeps"] += 10
+    assert bipolaron_mc.run(plain | {"output": "old.h5"}).sweeps == result.sweeps + 10
+
+
+def test_merging_pools_independent_runs_only(cli):
+    first, second = run("1.h5", sweeps=400), run("2.h5", sweeps=400, seed=2)
+    assert cli("merge", "1.h5", "2.h5", "-o", "both.h5")[0] == 0
+    both = bipolaron_mc.load("both.h5")
+    assert (both.chains, both.sweeps) == (2, 800)
+    means = [result.estimates["double_occupancy"].value for result in (first, second, both)]
+    assert means[2] == pytest.approx((means[0] + means[1]) / 2)
+
+    run("other.h5", model=PAIR | {"U": -4}, seed=3)
+    for sources, target, message in [
+        (("both.h5", "2.h5"), "c.h5", "share random streams"),
+        (("1.h5", "other.h5"), "c.h5", "model.U is -4.0, not -3.0"),
+        (("1.h5", "2.h5"), "other.h5", "overwrites nothing"),
+    ]:
+        code, _, err = cli("merge", *sources, "-o", target)
+        assert (code, message in err) == (2, True)
+    assert not Path("c.h5").exists()
