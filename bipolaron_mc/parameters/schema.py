@@ -29,7 +29,7 @@ from .values import parse_duration
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 DEFAULT_TIME = 60.0
-TAU_RANGE = (1, 1e5)
+LONGEST_TAU = 1e5
 """In units of 1/t."""
 MOST_CHAINS = 65_536
 
@@ -77,12 +77,12 @@ class FileSection(Section):
 
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
-        shortest, longest = (limit / self.model.t for limit in TAU_RANGE)
+        model = self.model.resolve()
+        shortest, longest = 2 * model.memory_time, LONGEST_TAU / model.t
         if self.run.tau and not shortest <= self.run.tau <= longest:
             raise KeyProblem(
                 f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
             )
-        model = self.model.resolve()
         if self.run.sampler == "summed" and (feature := beyond_summed_sampler(model)):
             problem = f"summed cannot treat {feature}; use auto, fock or diagrammatic"
             raise KeyProblem(problem, "run", "sampler")

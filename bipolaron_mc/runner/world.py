@@ -46,6 +46,9 @@ class World:
     def connect(cls) -> "World":
         launcher = _launched_among_several()
         try:
+            import mpi4py
+
+            mpi4py.rc(initialize=False, finalize=True)
             from mpi4py import MPI
         except (ImportError, RuntimeError, OSError):
             if launcher:
@@ -55,12 +58,16 @@ class World:
                 ) from None
             log.warning("No MPI library was found, so this runs as one process.")
             return cls()
-        if launcher and MPI.COMM_WORLD.Get_size() == 1:
+        vendor = MPI.get_vendor()[0]
+        # Under Open MPI's launcher, MPICH would abort while it starts, and never say why.
+        doomed = vendor == "MPICH" and (launcher or "").startswith("OMPI")
+        if not doomed and not MPI.Is_initialized():
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
+        if launcher and (doomed or MPI.COMM_WORLD.Get_size() == 1):
             raise BipolaronError(
                 f"A launcher started several processes ({launcher}), but each is alone in its MPI "
-                "world. The launcher does not belong to the loaded library, "
-                f"{MPI.get_vendor()[0]}: use that library's mpirun, "
-                "or give srun the right --mpi option."
+                f"world. The launcher does not belong to the loaded library, {vendor}: "
+                "use that library's mpirun, or give srun the right --mpi option."
             )
         return cls(MPI.COMM_WORLD)
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from ..model import Model
-from .compilation import clocks
+from .kernel_cache import clocks
 from .last_kink.sampler import LastKinkSampler
 from .pictures import world_lines
 from .protocol import Chain, Counts, Layout, Sampler

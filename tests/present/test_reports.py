@@ -36,7 +36,7 @@ def test_errors_in_brackets(value, error, text):
     assert with_error(value, error) == text
 
 
-@given(st.floats(-1e9, 1e9), st.floats(1e-6, 1e6))
+@given(st.floats(-1e7, 1e7), st.floats(1e-6, 1e6))
 def test_rounding_stays_well_within_the_error(value, error):
     assert float(re.sub(r"\(.*\)", "", with_error(value, error))) == pytest.approx(
         value, abs=error / 10

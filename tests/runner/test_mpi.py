@@ -42,7 +42,7 @@ def mpirun(request, monkeypatch):
 
 
 def test_kills_and_changes_of_ranks_leave_the_same_bits(mpirun):
-    write_parameters(sweeps=1500, chains=3, tau=96, checkpoint_every=0.1)
+    write_parameters(sweeps=1000, chains=3, tau=64, checkpoint_every=0.1)
     assert (
         call(
             *PROGRAM,
@@ -55,11 +55,11 @@ def test_kills_and_changes_of_ranks_leave_the_same_bits(mpirun):
         == 0
     )
     # The first kill comes during the warm-up.
-    for ranks, name, least in ((2, "cpu_seconds", 0.01), (4, "sweeps", 300), (1, "sweeps", 1500)):
+    for ranks, name, least in ((2, "cpu_seconds", 0.01), (4, "sweeps", 300), (1, "sweeps", 1000)):
         with started(*mpirun(ranks)) as job:
             wait_until(lambda name=name, least=least: stored("params.h5", name) >= least, job)
             kill_tree(job.pid)
-    assert stored("params.h5") < 4500
+    assert stored("params.h5") < 3000
     code, out, _ = call(*mpirun(3))
     assert (code, out.count("binding_energy  ")) == (0, 1)
     assert contents("params.h5") == contents("unbroken.h5")

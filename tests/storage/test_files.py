@@ -120,7 +120,10 @@ def test_a_full_disk_keeps_the_last_checkpoint():
     write_parameters(sweeps=200, tau=32)
     limit = (len(before) // 2,) * 2
     code, _, err = call(
-        *PROGRAM, "params.yaml", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit)
+        *PROGRAM,
+        "params.yaml",
+        env={"MPI4PY_LIBMPI": "none"},  # MPI could not make its own files either.
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
     )
     assert code == 1
     assert "The last checkpoint is intact" in err

@@ -1,6 +1,7 @@
 #!/bin/bash
 # A scan of bipolaron_mc as a job array. Each task checkpoints and requeues itself until it is done.
 # Edit the two blocks below, or let `python -m bipolaron_mc slurm scan.yaml` fill them.
+# shellcheck disable=SC2016  # A $ in a quoted file name is meant as text.
 
 # --- Slurm ---
 #SBATCH --job-name=bipolaron

@@ -1,6 +1,7 @@
 #!/bin/bash
 # One run of bipolaron_mc, which checkpoints and requeues itself until its goal is met.
 # Edit the two blocks below, or let `python -m bipolaron_mc slurm params.yaml` fill them.
+# shellcheck disable=SC2016  # A $ in a quoted file name is meant as text.
 
 # --- Slurm ---
 #SBATCH --job-name=bipolaron

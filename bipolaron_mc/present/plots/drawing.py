@@ -41,7 +41,7 @@ def rendered(figure: Figure, suffix: str) -> bytes:
 
 def draw_estimates(
     axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any
-) -> str:
+) -> Any:
     """Join the points, and leave unconverged ones open. Returns the colour used."""
     value, error = np.array([(e.value, e.error) for e in estimates], dtype=float).T
     line = axes.errorbar(x, value, error, **(_POINTS | style))[0]
@@ -56,7 +56,7 @@ def draw_estimates(
         mec=line.get_color(),
         zorder=3,
     )
-    return str(line.get_color())
+    return line.get_color()
 
 
 def draw_curve(axes: Axes, x: Any, curve: Histogram, per: Any = 1, **style: Any) -> None:

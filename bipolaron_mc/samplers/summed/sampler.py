@@ -8,8 +8,8 @@ import numpy as np
 from ...arrays import Array, State
 from ...model import Model
 from ..bulk import Histograms, axes_of, grid_for, histogram_shapes, unwanted_fields
-from ..compilation import compiled
 from ..ends import first_positions
+from ..kernel_cache import compiled
 from ..protocol import Layout
 from ..records import Row, from_array
 from ..torus import torus_for

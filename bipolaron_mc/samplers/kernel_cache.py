@@ -1,0 +1,134 @@
+"""Machine code for kernels, in a disk cache that many processes can share safely."""
+
+import contextlib
+import fcntl
+import hashlib
+import logging
+import os
+import pickle
+import pkgutil
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+import llvmlite.binding
+import numba
+import numpy as np
+
+from .compilation import Function
+
+log = logging.getLogger(__name__)
+
+_seconds_compiling = np.zeros(2)
+
+
+def compiled(function: Function, *arguments: object) -> Function:
+    """A kernel's machine code for arguments of these types.
+
+    Calling it skips numba's inspection of the arguments, so they must keep their types.
+    """
+    dispatcher: Any = function
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    if signature not in dispatcher.signatures:
+        began = time.monotonic(), time.process_time()
+        _load(dispatcher, signature)
+        _seconds_compiling[:] += np.subtract((time.monotonic(), time.process_time()), began)
+    return cast(Function, dispatcher.overloads[signature].entry_point)
+
+
+def clocks() -> tuple[float, float]:
+    """Wall-clock and CPU time, both of which stand still while a kernel is compiled."""
+    wall, cpu = _seconds_compiling.tolist()
+    return time.monotonic() - wall, time.process_time() - cpu
+
+
+def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
+    root = _cache_root()
+    if root is None:
+        dispatcher.compile(signature)
+        return
+    folder = root / f"{dispatcher.__name__}-{_digest(repr(signature).encode())}"
+    with _alone_with(folder):
+        if not any(folder.glob("*/*.nbc")):
+            _fill_from_child(f"{dispatcher.__module__}:{dispatcher.__name__}", signature, folder)
+        try:
+            _compile_through(folder, dispatcher, signature)
+        except numba.core.errors.NumbaError:
+            raise
+        except Exception as error:  # A full disk, or a damaged pickle, which can raise anything.
+            log.warning("Discarding the unusable cache of compiled code in %s: %s", folder, error)
+            shutil.rmtree(folder, ignore_errors=True)
+            dispatcher._cache.disable()
+            dispatcher.compile(signature)
+
+
+def _fill_from_child(name: str, signature: tuple[Any, ...], folder: Path) -> None:
+    """The compiler never gives its 150 MB back. Should the child fail, the rank compiles itself."""
+    command = [sys.executable, "-P", "-c", f"from {__name__} import serve_parent; serve_parent()"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
+    with contextlib.suppress(OSError):
+        request = pickle.dumps((name, signature, folder))
+        subprocess.run(command, input=request, env=environment, capture_output=True, check=False)
+
+
+def serve_parent() -> None:
+    name, signature, folder = pickle.load(sys.stdin.buffer)
+    _compile_through(folder, pkgutil.resolve_name(name), signature)
+
+
+def _compile_through(folder: Path, dispatcher: Any, signature: tuple[Any, ...]) -> None:
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_choice
+    dispatcher.compile(signature)
+
+
+@contextlib.contextmanager
+def _alone_with(folder: Path) -> Iterator[None]:
+    """Let one process compile while the others wait, and then find its work."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # Without locks, the runner's rank 0 still goes first.
+            fcntl.flock(stack.enter_context(folder.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
+        yield
+
+
+@cache
+def _cache_root() -> Path | None:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    chosen = os.environ.get("BIPOLARON_MC_CACHE") or os.environ.get("NUMBA_CACHE_DIR") or home
+    root = Path(chosen).absolute() / "bipolaron_mc" / _fingerprint()
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError as error:
+        log.warning(
+            "Compiled code cannot be cached in %s (%s), so every start compiles it. "
+            "Set BIPOLARON_MC_CACHE to a writable folder.",
+            chosen,
+            error.strerror,
+        )
+        return None
+    return root
+
+
+def _fingerprint() -> str:
+    """A name for all that machine code depends on; numba itself misses edits to a callee."""
+    folder = Path(__file__).parent
+    sources = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
+    cpu = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    features = numba.core.codegen.get_host_cpu_features()
+    settings = (numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK)
+    versions = (sys.version, numba.__version__, np.__version__)
+    return _digest(sources + repr((folder, cpu, features, settings, versions)).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]

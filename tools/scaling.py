@@ -1,0 +1,125 @@
+"""Measure how the costs grow: with ranks, with chains, and with the model. Needs two idle cores.
+
+python -m tools.scaling [ranks] [chains] [sweep]
+"""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import bipolaron_mc
+from bipolaron_mc.parameters import read_plan
+from bipolaron_mc.samplers import clocks, make_sampler, new_stream
+
+from .points import POINTS, bond_pair
+
+MPIRUN = Path(sys.executable).with_name("mpirun")
+CUBIC = bond_pair(1, 4, lattice="cubic")
+
+# The command line, which then tells its peak memory, and how long its last checkpoint took.
+_INSTRUMENTED = """
+import resource, sys, time
+from bipolaron_mc.cli import main
+from bipolaron_mc.runner.job import Job
+meet, took = Job._meet, [0.0]
+def timed(self, save):
+    began = time.monotonic()
+    meet(self, save)
+    took[0] = time.monotonic() - began if save else took[0]
+Job._meet = timed
+code = main(sys.argv[1:])
+print(f"\\npeak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss} checkpoint {took[0]}")
+sys.exit(code)
+"""
+
+
+class Launch:
+    def __init__(self, ranks: int, model: dict[str, Any], **run: Any) -> None:
+        self._folder = tempfile.TemporaryDirectory()
+        self.output = Path(self._folder.name) / "p.h5"
+        self.output.with_suffix(".yaml").write_text(
+            json.dumps({"model": model, "run": {"seed": 1, **run}})
+        )
+        command = [str(MPIRUN), "-n", str(ranks), sys.executable, "-c", _INSTRUMENTED, "p.yaml"]
+        self._process = subprocess.Popen(
+            command,
+            cwd=self._folder.name,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+
+    def finish(self) -> tuple[bipolaron_mc.Result, float, float]:
+        """The result, the largest rank's megabytes, and the last checkpoint's seconds."""
+        printed = self._process.communicate()[0]
+        if self._process.returncode:
+            sys.exit(printed)
+        found = re.findall(r"peak (\d+) checkpoint ([\d.]+)", printed)
+        peak, checkpoint = (max(float(rank[i]) for rank in found) for i in (0, 1))
+        return bipolaron_mc.load(self.output), peak / 1000, checkpoint
+
+
+def ranks(seconds: float = 20) -> None:
+    began = time.monotonic()
+    Launch(2, POINTS["B"], sweeps=1).finish()
+    print(f"Start, warm-up and end on two ranks: {time.monotonic() - began:.1f} s")
+    separate = [Launch(1, POINTS["B"], time=seconds) for _ in range(2)]
+    alone = sum(launch.finish()[0].sweeps for launch in separate) / 2
+    print("| Ranks | Sweeps, over those of one process | Largest rank, MB |\n|---|---|---|")
+    for count in (2, 32):
+        result, peak, _ = Launch(count, POINTS["B"], time=seconds).finish()
+        print(f"| {count} | {result.sweeps / alone:.2f} | {peak:.0f} |", flush=True)
+
+
+def chains() -> None:
+    print("| Chains | File, MB | Largest rank, MB | Checkpoint, s |\n|---|---|---|---|")
+    for count in (64, 256, 1024):
+        launch = Launch(2, CUBIC, chains=count, time=count / 16)
+        _, peak, checkpoint = launch.finish()
+        size = launch.output.stat().st_size / 1e6
+        print(f"| {count} | {size:.0f} | {peak:.0f} | {checkpoint:.2f} |", flush=True)
+
+
+def sweep(seconds: float = 1.5) -> None:
+    def by_lambda(coupling: float, omega: float, lattice: str = "square") -> dict[str, Any]:
+        return {"lattice": lattice, "U": 0, "phonons": {"lambda": coupling, "omega": omega}}
+
+    cases: dict[str, tuple[dict[str, Any], float | None]] = {
+        "B": (POINTS["B"], None),
+        "B, tau = 2560": (POINTS["B"], 2560),
+        **{f"omega = {omega}": (by_lambda(0.5, omega), None) for omega in (2, 0.5, 0.2, 0.1)},
+        **{f"lambda = {value}": (by_lambda(value, 0.5), None) for value in (0.75, 1.5)},
+        **{name: (by_lambda(0.5, 0.5, name), None) for name in ("chain", "cubic")},
+    }
+    print(
+        "| Model | Path | Hops per unit time | Levels | µs per unit time | Warm-up, s |\n"
+        + "|---" * 6
+        + "|"
+    )
+    for name, (model, tau) in cases.items():
+        sampler = make_sampler(
+            "summed", read_plan({"model": model}).points[0].parameters.model, tau
+        )
+        chain: Any = sampler.start(new_stream(1, ()))
+        counts, began = sampler.layout.zero_counts(), clocks()[1]
+        while chain.warming_up:
+            chain.warm_up()
+        warm, sweeps = clocks()[1], 0
+        while clocks()[1] < warm + seconds:
+            chain.sweep(counts)
+            sweeps += 1
+        length = chain.tuning.length
+        cost = 1e6 * (clocks()[1] - warm) / (sweeps * length)
+        cells = f"{length:.0f} | {len(chain.path.hops) / length:.0f} | {chain.tuning.levels} | {cost:.1f}"
+        print(f"| {name} | {cells} | {warm - began:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    for part in (ranks, chains, sweep):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
