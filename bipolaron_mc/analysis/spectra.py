@@ -93,7 +93,8 @@ def dispersion(system: System) -> Histogram:
 
 def dispersion_mass(system: System) -> Estimate:
     """From E(K) at two small momenta, extrapolated to K = 0. A cross-check of the mass."""
-    mass, start = system.estimates["mass"], system.readings.first_clean_time
+    mass = system.estimates["mass"]
+    start = max(system.readings.first_clean_time, system.model.memory_time)
     if mass.value is None:
         return mass
     momentum = _SMALL_MOMENTUM * min(1, math.sqrt(10 * mass.value / start))

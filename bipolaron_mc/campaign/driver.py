@@ -123,7 +123,8 @@ class _PolaronDonors:
         return point.parameters.model.polaron().fingerprint
 
     def find(self, point: Point) -> Path | None:
-        """For a new point, the file of another that has the same single polaron."""
+        """For a new point, the latest file of another that has the same single polaron."""
         if not point.parameters.output or point.parameters.output.exists():
             return None
-        return next(filter(Path.exists, self._sharing.get(self._key(point), [])), None)
+        files = filter(Path.exists, self._sharing.get(self._key(point), []))
+        return max(files, key=lambda file: file.stat().st_mtime, default=None)

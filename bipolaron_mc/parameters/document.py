@@ -157,7 +157,8 @@ class _YamlReader:
         )
         return InputError(
             f"{self._line(line)}: not valid YAML ({error.problem}{start}). "
-            "Check the indentation, the brackets, and that a space follows each colon."
+            "Check the indentation (spaces, not tabs), the brackets, "
+            "and that a space follows each colon."
         )
 
     def _value(self, event: Any, key: Key) -> Any:

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
@@ -22,8 +23,8 @@ class KeyProblem(ValueError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     names = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.5)
-    guess = f"did you mean '{names[nearest[0]]}'? " if nearest else ""
-    return f"{guess}The choices are: {', '.join(names.values())}"
+    guess = f"did you mean '{names[nearest[0]]}'? The" if nearest else "the"
+    return f"{guess} choices are: {', '.join(names.values())}"
 
 
 class Section(BaseModel):
@@ -89,9 +90,10 @@ def optional(parse: Callable[[Any], Any]) -> PlainValidator:
 
 def choice(*known: str) -> PlainValidator:
     def validate(value: Any) -> str:
-        word = str(value).strip().lower()
+        word = unicodedata.normalize("NFKC", str(value)).strip().lower()[:40]
         if word not in known:
-            raise ValueError(f"'{str(value)[:40]}' is unknown; {suggestion(word[:40], known)}")
+            problem = "has no value" if value is None else f"'{word}' is unknown"
+            raise ValueError(f"{problem}; {suggestion(word, known)}")
         return word
 
     return PlainValidator(validate)

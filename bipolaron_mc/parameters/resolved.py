@@ -8,6 +8,9 @@ from typing import Any
 
 from ..model import Model
 
+_FASTEST_SUMMED_PHONON = 50
+"""In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
+
 
 @dataclass(frozen=True)
 class Precision:
@@ -49,9 +52,11 @@ class Parameters:
         """With `auto` worked out: the fastest that can treat the model."""
         if self.run.sampler != "auto":
             return self.run.sampler
+        model = self.model
         # Of the samplers, only fock knows where a dispersive phonon is.
-        needs_positions = self.model.is_dispersive and "phonons" in self.run.measure
-        return "fock" if needs_positions or beyond_summed_sampler(self.model) else "summed"
+        needs_positions = model.is_dispersive and "phonons" in self.run.measure
+        too_fast = any(mode.omega > _FASTEST_SUMMED_PHONON * model.t for mode in model.bond_modes)
+        return "fock" if needs_positions or too_fast or beyond_summed_sampler(model) else "summed"
 
     def plain(self) -> dict[str, Any]:
         """Strict JSON that is also a parameter file for the same run."""

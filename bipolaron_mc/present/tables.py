@@ -50,12 +50,16 @@ def _print_wrapped(text: str) -> None:
     print(textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False))
 
 
+def _plain(value: float | str | list[float]) -> str:
+    return f"[{', '.join(map(label, value))}]" if isinstance(value, list) else label(value)
+
+
 def describe_model(result: Result) -> list[str]:
     model = result.parameters["model"]
     interactions = [name for name in ("U", "V", "coulomb") if model[name] or name == "U"]
     interactions += ["screening"] * bool(model["coulomb"])
     shown = ["t", *interactions * (model["particles"] > 1)]
-    values = ", ".join(f"{name} = {label(model[name]).replace('+', ', ')}" for name in shown)
+    values = ", ".join(f"{name} = {_plain(model[name])}" for name in shown)
     lines = [f"{model['particles']} particle(s) on the {model['lattice']} lattice, {values}"]
     for mode in model["phonons"]:
         values = ", ".join(f"{k} = {v:.6g}" for k, v in mode.items() if k != "coupling" and v)

@@ -65,7 +65,7 @@ def test_jobs_hit_their_limit_requeue_and_lose_nothing(slurm):
     run = {
         "seed": 1,
         "chains": 2,
-        "sweeps": max(chain.binning.count for chain in record.systems["main"].chains),
+        "sweeps": 2 + max(chain.binning.count for chain in record.systems["main"].chains),
     }
     for output in ("single.h5", "unbroken.h5"):
         bipolaron_mc.run({"model": PAIR, "run": run, "output": output})

@@ -166,3 +166,17 @@ def test_bad_input_is_one_message_and_exit_2(cli):
 @pytest.mark.parametrize("path", sorted((ROOT / "jobs").glob("*.yaml")), ids=lambda path: path.name)
 def test_the_shipped_jobs_are_valid(path):
     assert read_plan(path).points
+
+
+@pytest.mark.parametrize(
+    ("phonons", "measure", "sampler"),
+    [
+        ("[{g: 1, omega: 1, hopping: 0.1}, {coupling: holstein, g: 1, omega: 2}]", "[]", "summed"),
+        ("{g: 1, omega: 1, hopping: 0.1}", "[phonons]", "fock"),
+        ("{coupling: holstein, g: 1, omega: 1, hopping: 0.1}", "[]", "fock"),
+        ("[{g: 1, omega: 1}, {g: 1, omega: 2}]", "[]", "fock"),
+        ("{g: 1, omega: 100}", "[]", "fock"),
+    ],
+)
+def test_auto_takes_the_fastest_sampler_that_applies(phonons, measure, sampler):
+    assert read(f"model: {{phonons: {phonons}}}\nrun: {{measure: {measure}}}").sampler == sampler

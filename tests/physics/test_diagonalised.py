@@ -205,7 +205,7 @@ def test_a_self_trapped_holstein_polaron():
     }
     exact, estimates = (
         Diagonalisation(model, 26, is_compact),
-        run(model, "summed", 12_000).estimates,
+        run(model, "summed", 30_000).estimates,
     )
     assert 1 / exact.inverse_mass() > 80
     assert_agrees(estimates["energy"], exact.energy, 0.003, 1e-4)

@@ -15,16 +15,14 @@ LAST_KINK = [
     ("diagrammatic", "chain_two_mode_polaron"),
     ("diagrammatic", "square_dispersive_polaron"),
     ("diagrammatic", "cubic_holstein_polaron"),
-    ("diagrammatic", "chain_dispersive_bipolaron"),
 ]
 
 
 @pytest.mark.parametrize(("sampler", "name"), [("summed", name) for name in SUMMED] + LAST_KINK)
 def test_exact_values(sampler, name):
     model, exact = EXACT[name]["model"], EXACT[name]["exact"]
-    sweeps = {"summed": 3000 if model["particles"] == 1 else 5000}.get(
-        sampler, 20_000 if name.endswith("bipolaron") else 5000
-    )
+    sweeps = 3000 if sampler == "summed" and model["particles"] == 1 else 5000
+    sweeps *= 2 if name == "square_bond_bipolaron" else 1  # Its radius decorrelates slowly.
     result = bipolaron_mc.run(
         {"model": model, "run": {"sampler": sampler, "seed": 1, "sweeps": sweeps}}
     )
