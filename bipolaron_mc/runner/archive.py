@@ -52,11 +52,12 @@ class Archive:
 
     def finished_result(self) -> Result | None:
         """The stored result, if there is nothing left to do."""
-        if self.stored_chains < self.chains or (self._output and self._output.needs_repair):
+        if not self.stored_chains or (self._output and self._output.needs_repair):
             return None
         record = Record(self.parameters, self.elapsed, self._provenance, self._systems)
         result = record.result()
-        return result if progress_of(record, result).goal_met else None
+        progress = progress_of(record, result, new_chains=self.stored_chains < self.chains)
+        return result if progress.goal_met else None
 
     def borrow_polaron(self, donor: Path) -> None:
         """Start from another point's polaron, where its chains are the very ones we would run."""

@@ -27,13 +27,13 @@ class Progress:
         return self.elapsed * (1 / self.share - 1) if self.share > 0 else None
 
 
-def progress_of(record: Record, result: Result) -> Progress:
+def progress_of(record: Record, result: Result, new_chains: bool = False) -> Progress:
     run: RunSettings = record.parameters.run
-    shares = []
+    shares: list[float] = []
     if run.time:
         shares.append(record.elapsed / run.time)
     if run.sweeps:
-        shares.append(record.fewest_sweeps / run.sweeps)
+        shares.append(0 if new_chains else record.fewest_sweeps / run.sweeps)
     if run.precision:
         shares.append(
             min(_share(result.estimates[name], goal) for name, goal in run.precision.items())

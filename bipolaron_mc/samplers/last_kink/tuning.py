@@ -18,7 +18,7 @@ FIRST_BINS = 4
 ROUGH_SWEEPS = 8
 """The first sweeps take mu from the kinks' number, which works even where τ is stuck."""
 TRIPS_WHILE_GROWING, TRIPS_AT_FULL_LENGTH = 16, 48
-LONGEST_STAGE, MOST_WARM_UP_SWEEPS = 1024, 8192
+LONGEST_STAGE, MOST_WARM_UP_SWEEPS = 4096, 24_576
 
 MEMORIES_TO_PROJECT = 16
 RELAXATIONS_TO_PROJECT = 20
@@ -37,6 +37,7 @@ class Progress:
     warming_up: bool = True
     sweeps: int = 0
     final_stages: int = 0
+    sweeps_per_trip: float = 0.0
     stage_sweeps: int = 0
     stage_trips: float = 0.0
     stage_weight: float = 0.0
@@ -80,7 +81,9 @@ class Tuning:
         self.stage_middle_phonons += gauge.middle_phonons
         trips = TRIPS_AT_FULL_LENGTH if progress.final_stages else TRIPS_WHILE_GROWING
         enough = progress.stage_trips >= trips and progress.stage_sweeps >= 8
-        stuck = progress.stage_sweeps >= 32 and self.stage_visits[: progress.bins].min() == 0
+        # At long τ a round trip takes hundreds of sweeps, and until then unseen bins mean nothing.
+        overdue = progress.stage_sweeps >= 32 + 8 * progress.sweeps_per_trip
+        stuck = overdue and self.stage_visits[: progress.bins].min() == 0
         return enough or stuck or progress.stage_sweeps >= LONGEST_STAGE
 
     def retune(self, model: Model, unit: float, fixed_bins: int | None, highest_mu: float) -> None:
@@ -96,6 +99,8 @@ class Tuning:
             progress.warming_up = False
         elif flat and progress.bins < wanted:
             progress.bins = min(progress.bins + 2, wanted)
+        if progress.stage_trips:
+            progress.sweeps_per_trip = progress.stage_sweeps / progress.stage_trips
         progress.stage_sweeps = 0
         progress.stage_trips = progress.stage_weight = progress.stage_radius_squared = 0.0
         for tally in (self.stage_visits, self.stage_end_phonons, self.stage_middle_phonons):
@@ -107,7 +112,10 @@ class Tuning:
         centres = unit * (EDGES[:bins] + EDGES[1 : bins + 1]) / 2
         density = self.stage_visits[:bins] / np.diff(EDGES)[:bins]
         density = density / density.mean()
-        log_bias = self.log_bias[:bins] - np.log(density + 0.01)
+        # A long stage with few round trips is mostly noise, and the bias before it was better.
+        is_long = self.progress.stage_sweeps >= LONGEST_STAGE
+        trust = min(1, (self.progress.stage_trips + 1) / TRIPS_WHILE_GROWING) if is_long else 1
+        log_bias = self.log_bias[:bins] - trust * np.log(density + 0.01)
         long = centres >= centres[-1] / 3
         mu = min(self.progress.mu + np.polyfit(centres[long], log_bias[long], 1)[0], highest_mu)
         log_bias -= (mu - self.progress.mu) * centres

@@ -69,7 +69,10 @@ class Tuning:
     @classmethod
     def first_guess(cls, model: Model, tau: float | None) -> "Tuning":
         length = round((tau or shortest_path(model)) * TICKS) / TICKS  # So it doubles exactly.
-        phonons = sum(map(model.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
+        # Guessing the levels only saves compiling twice. A strong repulsion thins the cloud.
+        compact = all(16 * mode.g**2 / mode.omega > model.U for mode in model.bond_modes)
+        cloud = model if compact else model.polaron()
+        phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
         width = min(2 / model.lattice.coordination, _widest(model, length))
         return cls(
             length=length,
