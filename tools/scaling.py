@@ -115,7 +115,8 @@ def sweep(seconds: float = 1.5) -> None:
             sweeps += 1
         length = chain.tuning.length
         cost = 1e6 * (clocks()[1] - warm) / (sweeps * length)
-        cells = f"{length:.0f} | {len(chain.path.hops) / length:.0f} | {chain.tuning.levels} | {cost:.1f}"
+        hops = len(chain.path.hops) / length
+        cells = f"{length:.0f} | {hops:.0f} | {chain.tuning.levels} | {cost:.1f}"
         print(f"| {name} | {cells} | {warm - began:.1f} |", flush=True)
 
 

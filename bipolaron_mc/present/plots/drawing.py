@@ -24,7 +24,7 @@ LABELS = {
 _POINTS: dict[str, Any] = {"marker": "o", "ms": 5, "lw": 1, "capsize": 2}
 _DOTS: dict[str, Any] = {"marker": "o", "ms": 3, "ls": "", "lw": 1}
 
-UNCONVERGED = "open symbols have not converged"
+UNCONVERGED = "open symbols: not converged; gaps: withheld"
 
 
 def new_figure(rows: int, columns: int, title: str) -> tuple[Figure, list[Axes]]:
@@ -41,8 +41,8 @@ def rendered(figure: Figure, suffix: str) -> bytes:
 
 def draw_estimates(
     axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any
-) -> Any:
-    """Join the points, and leave unconverged ones open. Returns the colour used."""
+) -> None:
+    """Join the points, and leave unconverged ones open."""
     value, error = np.array([(e.value, e.error) for e in estimates], dtype=float).T
     line = axes.errorbar(x, value, error, **(_POINTS | style))[0]
     doubtful = np.array([not estimate.converged for estimate in estimates])
@@ -56,7 +56,6 @@ def draw_estimates(
         mec=line.get_color(),
         zorder=3,
     )
-    return line.get_color()
 
 
 def draw_curve(axes: Axes, x: Any, curve: Histogram, per: Any = 1, **style: Any) -> None:

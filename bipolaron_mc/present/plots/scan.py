@@ -88,20 +88,12 @@ def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None
         curves[others].append((axis.places[values[axis.key]], result))
     for number, (label, points) in enumerate(curves.items()):
         x, results = zip(*sorted(points, key=lambda point: point[0]), strict=True)
-        colour = draw_estimates(
-            axes, x, [r.estimates.get(name, _ABSENT) for r in results], label=label
-        )
+        estimates, colour = [r.estimates.get(name, _ABSENT) for r in results], f"C{number}"
+        draw_estimates(axes, x, estimates, color=colour, label=label)
         if name == "energy" and any("polaron_energy" in result.estimates for result in results):
             label = "separate polarons" if number == len(curves) - 1 else ""
-            draw_estimates(
-                axes,
-                x,
-                list(map(_threshold, results)),
-                color=colour,
-                ls="--",
-                marker="",
-                label=label,
-            )
+            thresholds = list(map(_threshold, results))
+            draw_estimates(axes, x, thresholds, color=colour, ls="--", marker="", label=label)
     axes.set_ylabel(LABELS[name])
     axis.mark(axes)
     if 0 < len(axes.get_legend_handles_labels()[0]) <= 12:
