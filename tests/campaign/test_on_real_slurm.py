@@ -20,8 +20,9 @@ from tests.helpers import (
     write_parameters,
 )
 
-GOAL = 50
-"""Seconds: more than one allocation of a minute leaves for sampling."""
+SECONDS, SWEEPS = 8, 8000
+SLOW_SET_UP = 'if [ "${SLURM_RESTART_COUNT:-0}" = 0 ]; then sleep 46; fi'
+"""Leaves too little of the first minute for either goal, which spares the cores."""
 
 
 @pytest.fixture
@@ -41,12 +42,11 @@ def slurm(monkeypatch):
 def test_jobs_hit_their_limit_requeue_and_lose_nothing(slurm):
     """An array of three points on two tasks with srun, and a single run with mpirun."""
     bipolaron_mc.run({"model": PAIR, "run": {"sweeps": 1}})  # Compile first.
-    write_parameters("my grid.yaml", time=GOAL / 2, scan={"U": [-3, -4, -5]})
-    write_parameters("single.yaml", time=GOAL)
+    write_parameters("my grid.yaml", time=SECONDS, scan={"U": [-3, -4, -5]})
+    write_parameters("single.yaml", sweeps=SWEEPS)
     for name, launcher in (("my grid.yaml", "srun"), ("single.yaml", "mpirun")):
         options = ["--tasks", 2, "--time", 1, "--launcher", launcher, "-o", f"{launcher}.sh"]
-        # The other tests share these cores.
-        assert call(*PROGRAM, "slurm", name, *options, "--setup", "renice -n 15 $$")[0] == 0
+        assert call(*PROGRAM, "slurm", name, *options, "--setup", SLOW_SET_UP)[0] == 0
         assert call("sbatch", f"{launcher}.sh")[0] == 0
 
     deadline = time.monotonic() + PATIENCE
@@ -58,15 +58,8 @@ def test_jobs_hit_their_limit_requeue_and_lose_nothing(slurm):
     assert sum("Stopped early" in log for log in logs.values()) >= 2, logs
     assert call(*PROGRAM, "status", "my grid")[1].count("done") == 3, logs
     record = read_record(Path("single.h5"))
-    assert record.elapsed >= GOAL
     assert [start["ranks"] for start in record.provenance][:2] == [2, 2]
 
-    # Nothing was lost: with equal sweeps in both chains, it equals a run that never stopped.
-    run = {
-        "seed": 1,
-        "chains": 2,
-        "sweeps": 2 + max(chain.binning.count for chain in record.systems["main"].chains),
-    }
-    for output in ("single.h5", "unbroken.h5"):
-        bipolaron_mc.run({"model": PAIR, "run": run, "output": output})
+    run = {"seed": 1, "chains": 2, "sweeps": SWEEPS}
+    bipolaron_mc.run({"model": PAIR, "run": run, "output": "unbroken.h5"})
     assert contents("single.h5") == contents("unbroken.h5")

@@ -16,6 +16,8 @@
 # --- end ---
 # With srun, USR1 goes to the ranks. With mpirun, write B:USR1@300, and the trap passes it on.
 
+trap : USR1  # Else a warning that came during the set-up would end the job for good.
+
 # --- settings ---
 launcher=(srun --kill-on-bad-exit=1)
 program=(python -m bipolaron_mc scan.yaml)
