@@ -64,7 +64,7 @@ class Launch:
         return bipolaron_mc.load(self.output), peak / 1000, checkpoint
 
 
-def ranks(seconds: float = 20) -> None:
+def ranks(seconds: float = 12) -> None:
     began = time.monotonic()
     Launch(2, POINTS["B"], sweeps=1).finish()
     print(f"Start, warm-up and end on two ranks: {time.monotonic() - began:.1f} s")
@@ -85,15 +85,15 @@ def chains() -> None:
         print(f"| {count} | {size:.0f} | {peak:.0f} | {checkpoint:.2f} |", flush=True)
 
 
-def sweep(seconds: float = 1.5) -> None:
+def sweep(seconds: float = 1.0) -> None:
     def by_lambda(coupling: float, omega: float, lattice: str = "square") -> dict[str, Any]:
         return {"lattice": lattice, "U": 0, "phonons": {"lambda": coupling, "omega": omega}}
 
     cases: dict[str, tuple[dict[str, Any], float | None]] = {
         "B": (POINTS["B"], None),
         "B, tau = 2560": (POINTS["B"], 2560),
-        **{f"omega = {omega}": (by_lambda(0.5, omega), None) for omega in (2, 0.5, 0.2, 0.1)},
-        **{f"lambda = {value}": (by_lambda(value, 0.5), None) for value in (0.75, 1.5)},
+        **{f"omega = {omega}": (by_lambda(0.5, omega), None) for omega in (2, 0.5, 0.2)},
+        **{f"lambda = {value}": (by_lambda(value, 0.5), None) for value in (0.75, 1)},
         **{name: (by_lambda(0.5, 0.5, name), None) for name in ("chain", "cubic")},
     }
     print(

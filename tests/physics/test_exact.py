@@ -22,10 +22,12 @@ LAST_KINK = [
 def test_exact_values(sampler, name):
     model, exact = EXACT[name]["model"], EXACT[name]["exact"]
     sweeps = 3000 if sampler == "summed" and model["particles"] == 1 else 5000
-    sweeps *= 2 if name == "square_bond_bipolaron" else 1  # Its radius decorrelates slowly.
-    result = bipolaron_mc.run(
-        {"model": model, "run": {"sampler": sampler, "seed": 1, "sweeps": sweeps}}
-    )
+    for _ in range(4):  # Follow the advice of a run that has not converged.
+        run = {"sampler": sampler, "seed": 1, "sweeps": sweeps}
+        result = bipolaron_mc.run({"model": model, "run": run, "output": "run.h5"})
+        if all(result.estimates[key].converged for key in exact):
+            break
+        sweeps *= 2
     for key, known in exact.items():
         largest_error = 0.01 if key == "energy" else 0.035 * known["value"]
         assert_agrees(result.estimates[key], known["value"], largest_error, known["error"])
