@@ -78,8 +78,8 @@ def ranks(seconds: float = 12) -> None:
 
 def chains() -> None:
     print("| Chains | File, MB | Largest rank, MB | Checkpoint, s |\n|---|---|---|---|")
-    for count in (64, 256, 1024):
-        launch = Launch(2, CUBIC, chains=count, time=count / 16)
+    for count in (256, 1024):
+        launch = Launch(2, CUBIC, chains=count, time=count / 24)
         _, peak, checkpoint = launch.finish()
         size = launch.output.stat().st_size / 1e6
         print(f"| {count} | {size:.0f} | {peak:.0f} | {checkpoint:.2f} |", flush=True)

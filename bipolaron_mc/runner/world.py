@@ -36,6 +36,11 @@ def _launched_among_several() -> str | None:
     return f"PMIX_RANK={rank}" if rank != "0" else None
 
 
+def _sleep_until(request: Any) -> None:
+    while not any(request.Test() for _ in range(32)):
+        time.sleep(_NAP)
+
+
 class World:
     def __init__(self, comm: Any = None) -> None:
         self.rank: int = 0 if comm is None else comm.Get_rank()
@@ -78,9 +83,7 @@ class World:
     def wait_for_all(self) -> None:
         """A barrier that sleeps. MPI's own waiting spins, and starves ranks that share a core."""
         if self._comm is not None:
-            request = self._comm.Ibarrier()
-            while not request.Test():
-                time.sleep(_NAP)
+            _sleep_until(self._comm.Ibarrier())
 
     def on_root(self, task: Callable[[], Value]) -> Value:
         """Run a task on rank 0. Every rank gets its value, or its `BipolaronError`."""
@@ -105,6 +108,7 @@ class World:
         return [value] if self._comm is None else self._comm.gather(value) or []
 
     def scatter(self, values: Sequence[Value]) -> Value:
+        self.wait_for_all()
         value: Value = values[0] if self._comm is None else self._comm.scatter(values)
         return value
 
@@ -113,7 +117,7 @@ class World:
         if self._comm is None:
             return counts
         total = np.empty_like(counts) if self.is_root else counts
-        self._comm.Reduce(counts, total if self.is_root else None)
+        _sleep_until(self._comm.Ireduce(counts, total if self.is_root else None))
         return total
 
     def start_ballot(self, votes: Sequence[bool]) -> Callable[[], list[bool] | None]:

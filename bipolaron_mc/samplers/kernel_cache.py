@@ -54,18 +54,21 @@ def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
         dispatcher.compile(signature)
         return
     folder = root / f"{dispatcher.__name__}-{_digest(repr(signature).encode())}"
-    with _alone_with(folder):
-        if not any(folder.glob("*/*.nbc")):
-            _fill_from_child(f"{dispatcher.__module__}:{dispatcher.__name__}", signature, folder)
-        try:
-            _compile_through(folder, dispatcher, signature)
-        except numba.core.errors.NumbaError:
-            raise
-        except Exception as error:  # A full disk, or a damaged pickle, which can raise anything.
-            log.warning("Discarding the unusable cache of compiled code in %s: %s", folder, error)
-            shutil.rmtree(folder, ignore_errors=True)
-            dispatcher._cache.disable()
-            dispatcher.compile(signature)
+    if not any(folder.glob("*/*.nbc")):  # Reading takes no lock, or the ranks would queue for it.
+        with _alone_with(folder):
+            if not any(folder.glob("*/*.nbc")):
+                _fill_from_child(
+                    f"{dispatcher.__module__}:{dispatcher.__name__}", signature, folder
+                )
+    try:
+        _compile_through(folder, dispatcher, signature)
+    except numba.core.errors.NumbaError:
+        raise
+    except Exception as error:  # A full disk, or a damaged pickle, which can raise anything.
+        log.warning("Discarding the unusable cache of compiled code in %s: %s", folder, error)
+        shutil.rmtree(folder, ignore_errors=True)
+        dispatcher._cache.disable()
+        dispatcher.compile(signature)
 
 
 def _fill_from_child(name: str, signature: tuple[Any, ...], folder: Path) -> None:
