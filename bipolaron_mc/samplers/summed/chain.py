@@ -60,10 +60,10 @@ class SummedChain:
         sampler, tuning = self._sampler, self.tuning
         if wide := tuning.wide_schedule(sampler.model):
             self.slide_window(wide)
-        path, schedule = self.path, tuning.schedule(sampler.model)
-        bench, work = self.slide_window(schedule)
+        path = self.path
+        bench, work = self.slide_window(tuning.schedule(sampler.model))
         sampler.row.clear()
-        gauge = bench.gauge._replace(margin=schedule.margin)
+        gauge = bench.gauge._replace(margin=round(tuning.margin * TICKS))
         bench.measure(work, path, gauge, Histograms.of(counts), self._stream)
         if bench.relink and len(self.path.hops):
             self._relink(bench.relink, work)

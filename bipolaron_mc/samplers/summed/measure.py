@@ -24,12 +24,11 @@ def measure(work: Workspace, path: Path, gauge: Gauge, counts: Histograms, strea
     begin, end = bulk_points(path, gauge)
     row.weight = (path.length - 2 * gauge.margin) * TICK
     row.margin = row.weight * gauge.margin * TICK
-    _trace_particles(work, path, gauge)
+    potential = _trace_particles(work, path, gauge)
     measure_bonds(work, path, gauge, counts, stream)
-    _add_controls(work.sites, work, row)
     measure_lines(work.lines, work, path, gauge)
     measure_sites(work.sites, work, path, gauge, counts, stream)
-    row.energy += row.interaction_energy - row.hops
+    _finish_energy(work.sites, work, path, row, potential)
 
     points = first_point(gauge, path.length)
     _add_zone(gauge, BULK, begin, end)
@@ -47,15 +46,21 @@ def measure(work: Workspace, path: Path, gauge: Gauge, counts: Histograms, strea
 
 
 @inline
-def _add_controls(sites: Sites | None, work: Workspace, row: Any) -> None:
-    """Three sums with a mean of zero, which share the noise of counting hops."""
-    cursor = work.cursor
-    row.controls[0], row.controls[1] = cursor.luck, cursor.surplus
-    if cursor.seen_time > 0:
-        row.controls[2] = row.hops - cursor.seen_hops * row.weight / cursor.seen_time
-        if sites is None:  # Only then is a window's action its potential energy.
-            seen = cursor.seen_action * row.weight / cursor.seen_time
-            row.controls[2] += seen - row.interaction_energy
+def _finish_energy(
+    sites: Sites | None, work: Workspace, path: Path, row: Any, potential: float
+) -> None:
+    """H commutes with the propagator, so the energy needs no margins and takes the whole path.
+
+    The controls are sums with a mean of zero, which share the noise of counting hops.
+    """
+    cursor, hops, length = work.cursor, len(path.hops), path.length * TICK
+    share, passes = row.weight / length, cursor.seen_time / length
+    row.hops = share * hops
+    row.energy = share * (row.energy + potential - hops)
+    row.controls[0], row.controls[1] = share * cursor.luck, share * cursor.surplus
+    row.controls[2] = share * (hops - cursor.seen_hops / passes)
+    if sites is None:  # Only then is a window's action its potential energy.
+        row.controls[2] += share * (cursor.seen_action / passes - potential)
 
 
 @inline
@@ -71,18 +76,20 @@ def _add_zone(gauge: Gauge, zone: int, begin: int, end: int) -> None:
 
 
 @inline
-def _trace_particles(work: Workspace, path: Path, gauge: Gauge) -> None:
-    """Integrate the interaction, and read the positions on the grid."""
+def _trace_particles(work: Workspace, path: Path, gauge: Gauge) -> float:
+    """Read the positions on the grid. Returns the potential's integral over the whole path."""
     row, torus, sites, at = gauge.row, work.torus, work.window.walkers, gauge.positions
     for particle in range(len(sites)):
         sites[particle] = address_of(torus, path.start, particle)
         for axis in range(3):
             at[particle, axis] = path.start[particle, axis]
-    point, now = 0, 0
+    point, now, action = 0, 0, 0.0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
         duration = time_in_bulk(path, gauge, now, until)
-        row.interaction_energy += duration * sum_over_pairs(torus, torus.potential, sites)
+        potential = sum_over_pairs(torus, torus.potential, sites)
+        action += (until - now) * TICK * potential
+        row.interaction_energy += duration * potential
         row.double_occupancy += duration * shared_sites(sites)
         while point * gauge.spacing < until:
             for axis in range(3):
@@ -97,6 +104,7 @@ def _trace_particles(work: Workspace, path: Path, gauge: Gauge) -> None:
             for axis in range(3):
                 at[particle, axis] += torus.vectors[direction, axis]
         now = until
+    return action
 
 
 @inline

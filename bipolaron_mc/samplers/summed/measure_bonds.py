@@ -7,8 +7,8 @@ from ..random import uniform
 from ..scalars import fast_exp
 from ..simd import Vector, lane, load, powers, store, total
 from .fock_vectors import hopped, number, overlap, rescaled, top_level, vacuum
-from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk, time_in_bulk
-from .hops import TICKS, Path, direction_of, particle_of, time_of
+from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk
+from .hops import Path, direction_of, particle_of, time_of
 from .lines import ends_line
 from .workspace import NO_HOP, Workspace
 
@@ -23,7 +23,7 @@ def measure_bonds(
     phonons, phonon_free, point, now = 0.0, 1.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        gauge.row.energy += time_in_bulk(path, gauge, now, until) * work.rate * TICKS * phonons
+        gauge.row.energy += (until - now) * work.rate * phonons
         while point * gauge.spacing < until:
             gauge.phonons[point], gauge.phonon_free[point] = phonons, phonon_free
             point += 1
@@ -41,7 +41,6 @@ def _cross_bond(work: Workspace, path: Path, gauge: Gauge, index: int) -> tuple[
     """Count a hop as bare and as assisted. Returns its bond's phonons and overlap afterwards."""
     row, time, following = gauge.row, time_of(path.hops[index]), work.future.following[index]
     counted = in_bulk(path, gauge, time)
-    row.hops += counted
     if ends_line(work.lines, path.hops[index]):
         row.coupling_energy -= counted
         return 0.0, 1.0

@@ -4,8 +4,8 @@ import math
 
 from ..bulk import POINTS_PER_MEMORY
 from ..compilation import inline
-from .gauge import Gauge, bulk_points, first_point, time_in_bulk
-from .hops import TICK, Path, time_of
+from .gauge import Gauge, bulk_points, first_point
+from .hops import Path, time_of
 from .lines import line_weight
 from .workspace import Lines, Workspace
 
@@ -26,8 +26,7 @@ def measure_lines(lines: Lines | None, work: Workspace, path: Path, gauge: Gauge
         shorter = line_weight(lines, work, cells[0], cells[1], ticks * (1 - _STRETCH))
         longer = line_weight(lines, work, cells[0], cells[1], ticks * (1 + _STRETCH))
         if min(shorter, longer) > 0:
-            energy = math.log(shorter / longer) / (2 * _STRETCH * ticks * TICK)
-            gauge.row.energy += energy * time_in_bulk(path, gauge, born, dies)
+            gauge.row.energy += math.log(shorter / longer) / (2 * _STRETCH)
         for point in range(first_point(gauge, born), first_point(gauge, dies)):
             gauge.phonons[point] += 1
             gauge.phonon_free[point] = 0

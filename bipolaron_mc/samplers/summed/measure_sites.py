@@ -10,7 +10,7 @@ from ..bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
 from ..compilation import inline
 from ..random import poisson
 from ..torus import address_of
-from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk, time_in_bulk
+from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk
 from .hops import TICKS, Path, direction_of, particle_of
 from .sites import (
     charge_of,
@@ -42,14 +42,14 @@ def measure_sites(
         for axis in range(3):
             at[particle, axis] = path.start[particle, axis]
     for mode in range(len(sites.rates)):
-        binding = sites.strengths[mode] * sites.rates[mode] * TICKS
-        row.interaction_energy += 2 * binding * row.double_occupancy
-        row.energy -= binding * (len(walkers) * row.weight + 2 * row.double_occupancy)
+        binding = sites.strengths[mode] * sites.rates[mode]
+        row.interaction_energy += 2 * binding * TICKS * row.double_occupancy
+        row.energy -= binding * len(walkers) * path.length
 
     phonons, energy, point, now = 0.0, 0.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        row.energy += time_in_bulk(path, gauge, now, until) * energy
+        row.energy += (until - now) * energy
         while point * gauge.spacing < until:
             mean = phonons + _measure_occupied(sites, work, path, gauge, point, counts, stream)
             gauge.phonons[point] += mean
@@ -69,9 +69,7 @@ def measure_sites(
             for mode in range(len(sites.rates)):
                 change = sites.past.fields[event, mode] - sites.future.fields[event, mode]
                 phonons += sites.strengths[mode] * charge_of(event) * change
-                energy += (
-                    sites.strengths[mode] * charge_of(event) * change * sites.rates[mode] * TICKS
-                )
+                energy += sites.strengths[mode] * charge_of(event) * change * sites.rates[mode]
     retract_site_kets(sites, len(path.hops), 0)
 
 

@@ -34,7 +34,7 @@ def regrow_stretch(work: Workspace, path: Path, particle: int, stream: Array) ->
     if old_steps > walks.longest or begin == end:  # The reverse move could not propose it.
         return False
     new_steps, directions = draw_walk(walks, displacement, stream)
-    cursor.surplus += cursor.in_bulk * (new_steps - walks.mean_steps[displacement])
+    cursor.surplus += new_steps - walks.mean_steps[displacement]
     if old_steps == 0 and new_steps == 0:
         return False
 

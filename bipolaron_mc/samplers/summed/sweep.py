@@ -27,7 +27,6 @@ class Schedule(NamedTuple):
 
     width: int
     stride: int
-    margin: int = 0
     rebase_every: int = 1
     """Windows between moves of the reference time."""
     regrowths: int = 0
@@ -116,13 +115,12 @@ def _update_window(
     cursor.weight, cursor.action = weight, action
     for _ in range(schedule.displacements if cursor.end - cursor.begin == schedule.width else 0):
         displace_stretch(work, path, schedule.span, stream)
-    cursor.in_bulk = schedule.margin <= cursor.begin and cursor.end <= path.length - schedule.margin
     for _ in range(schedule.regrowths):
         for particle in range(particles):
             cursor.regrown += regrow_stretch(work, path, particle, stream)
-            cursor.seen_action += cursor.in_bulk * cursor.action
-            cursor.seen_hops += cursor.in_bulk * cursor.count
-            cursor.seen_time += cursor.in_bulk * (cursor.end - cursor.begin) * TICK
+            cursor.seen_action += cursor.action
+            cursor.seen_hops += cursor.count
+            cursor.seen_time += (cursor.end - cursor.begin) * TICK
     if cursor.end == path.length:
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)

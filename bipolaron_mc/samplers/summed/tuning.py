@@ -92,7 +92,6 @@ class Tuning:
         return Schedule(
             width=round(self.width * TICKS),
             stride=round(stride * TICKS),
-            margin=round(self.margin * TICKS),
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
             cut_every=2,

@@ -63,26 +63,26 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
 def weigh(
     work: Workspace, path: Path, hops: Integers, count: int, side: int
 ) -> tuple[float, float]:
-    """The weight of a window that holds these hops, as a phonon factor and an action.
+    """The weight of a window that holds these hops, as a factor and an action.
 
-    The phonon factor is relative to a window with no hops, for the same side.
+    The factor is the bonds', relative to a window with no hops, and that of the path's end.
     """
     torus, cursor, sites = work.torus, work.cursor, work.window.walkers
     for particle in range(len(sites)):
         sites[particle] = work.window.sites[particle]
     cursor.trials += 1
-    phonons, action, now = 1.0, 0.0, cursor.begin - 1
+    weight, action, now = 1.0, 0.0, cursor.begin - 1
     for index in range(count):
         hop = hops[index]
         particle, direction = particle_of(hop), direction_of(hop)
         if time_of(hop) == now:
-            phonons = 0.0
+            weight = 0.0
         action += (time_of(hop) - now) * TICK * sum_over_pairs(torus, torus.potential, sites)
         now = time_of(hop)
         if not ends_line(work.lines, hop):
             slot = slot_for(work, path, bond_crossed(torus, sites[particle], direction))
             before, after = extend_trial_ket(work, slot, side, now)
-            phonons *= after / before
+            weight *= after / before
         action += extend_site_kets(
             work.sites, work, cursor.written + index, hop, sites[particle], side
         )
@@ -90,8 +90,8 @@ def weigh(
     retract_site_kets(work.sites, cursor.written + count, cursor.written)
     action += (cursor.end - 1 - now) * TICK * sum_over_pairs(torus, torus.potential, sites)
     if cursor.end == path.length:
-        action += end_action(torus, sites)
-    return phonons, action
+        weight *= fast_exp(-end_action(torus, sites))
+    return weight, action
 
 
 @inline
@@ -105,7 +105,7 @@ def accept_trial(
     weight, action = weigh(work, path, window.trial, count, side)
     ratio = factor * weight / cursor.weight * fast_exp(cursor.action - action)
     accepted = uniform(stream) < ratio
-    cursor.luck += cursor.in_bulk * (accepted - min(1.0, ratio)) * (count - cursor.count)
+    cursor.luck += (accepted - min(1.0, ratio)) * (count - cursor.count)
     if accepted:
         for index in range(count):
             window.hops[index] = window.trial[index]

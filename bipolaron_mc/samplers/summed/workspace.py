@@ -32,7 +32,6 @@ _CURSOR = np.dtype(
         ("gain", np.float64),  # The logarithm of the product of all accepted weight ratios.
         ("ends_read", np.int64),  # Ends of phonon lines that have entered the window.
         ("open_lines", np.int64),
-        ("in_bulk", np.int64),  # Whether the window is, and so adds to the next five.
         ("luck", np.float64),  # Hops gained by acceptances, beyond their expectation.
         ("surplus", np.float64),  # Hops proposed, beyond their expectation.
         ("seen_action", np.float64),  # Summed over every state passed through.
