@@ -26,11 +26,13 @@ def read(statistics: Statistics, model: Model) -> Readings:
         return sums["spread"][..., : len(lags)] / sums["weight"][..., None]
 
     def inverse_masses(sums: Sums) -> Floats:
-        slopes: Floats = np.diff(spread(sums)) / (np.diff(lags) * model.lattice.dimension)
+        """Each over an octave, which is two rungs of the lags."""
+        squares = spread(sums) / model.lattice.dimension
+        slopes: Floats = (squares[..., 2:] - squares[..., :-2]) / (lags[2:] - lags[:-2])
         return slopes
 
     earliest = _EARLIEST_LAG * model.memory_time
-    mass, lag = on_plateau(statistics, inverse_masses, lags[:-1], earliest, Column("slope"))
+    mass, lag = on_plateau(statistics, inverse_masses, lags[:-2], earliest, Column("slope"))
     return Readings(
         energy=Reading(_controlled_energy(statistics), Column("energy")),
         inverse_mass=Reading(mass.estimator, mass.column, _stuck(statistics) or mass.problem),

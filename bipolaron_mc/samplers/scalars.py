@@ -4,7 +4,7 @@ import platform
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import float32, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -70,10 +70,23 @@ def fast_exp(x: float) -> float:
 
 @inline
 def exp_both_ways(x: float) -> tuple[float, float]:
-    """e^x and e^-x to a relative 1e-6, for x within ±2."""
-    r = 0.25 * x
-    r2 = r * r
-    cosh = 1.0 + r2 * (1 / 2 + r2 * (1 / 24 + r2 * (1 / 720)))
-    sinh = r * (1.0 + r2 * (1 / 6 + r2 * (1 / 120 + r2 * (1 / 5040))))
-    up, down = (cosh + sinh) ** 2, (cosh - sinh) ** 2
-    return up * up, down * down
+    """e^x and e^-x for x within ±4, to a relative 4e-6. Single precision makes sweeps faster."""
+    r = float32(0.125) * float32(x)
+    r2, one = r * r, float32(1)
+    cosh = one + r2 * (float32(1 / 2) + r2 * (float32(1 / 24) + r2 * float32(1 / 720)))
+    sinh = r * (one + r2 * (float32(1 / 6) + r2 * float32(1 / 119.3)))  # 1/120, and the rest.
+    up, down = cosh + sinh, cosh - sinh
+    for _ in (1, 2, 3):
+        up, down = up * up, down * down
+    return up, down
+
+
+@inline
+def small_power(base: float, exponent: int) -> float:
+    """For an exponent within ±15, with no branch and no call."""
+    base = 1 / base if exponent < 0 else base
+    result = 1.0
+    for bit in (1, 2, 4, 8):
+        result *= base if abs(exponent) & bit else 1.0
+        base *= base
+    return result

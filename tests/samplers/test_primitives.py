@@ -10,7 +10,7 @@ from scipy import linalg, special
 from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.samplers.propagator import spread
 from bipolaron_mc.samplers.random import new_stream, random_bits
-from bipolaron_mc.samplers.scalars import exp_both_ways, fast_exp
+from bipolaron_mc.samplers.scalars import exp_both_ways, fast_exp, small_power
 from bipolaron_mc.samplers.simd import load, store
 from bipolaron_mc.samplers.summed.fock_vectors import decayed, fock_vectors, hopped, overlap
 from bipolaron_mc.samplers.summed.walks import BITS_PER_STEP, walks_for
@@ -21,8 +21,8 @@ def callable_from_python(function):
     return numba.njit(lambda *arguments: function(*arguments))
 
 
-bits_of, exp_of, exps_of, vector, spread_of = map(
-    callable_from_python, (random_bits, fast_exp, exp_both_ways, vector_of, spread)
+bits_of, exp_of, exps_of, power_of, vector, spread_of = map(
+    callable_from_python, (random_bits, fast_exp, exp_both_ways, small_power, vector_of, spread)
 )
 
 
@@ -43,9 +43,14 @@ def test_fast_exp(x):
     assert exp_of(x) == pytest.approx(math.exp(x), rel=1e-8, abs=0)
 
 
-@given(st.floats(-2, 2))
+@given(st.floats(-4, 4))
 def test_exp_both_ways(x):
-    assert exps_of(x) == pytest.approx((math.exp(x), math.exp(-x)), rel=1e-6)
+    assert exps_of(x) == pytest.approx((math.exp(x), math.exp(-x)), rel=4e-6)
+
+
+@given(st.floats(0.01, 100), st.integers(-15, 15))
+def test_small_power(base, exponent):
+    assert power_of(base, exponent) == pytest.approx(base**exponent, rel=1e-12, abs=0)
 
 
 @numba.njit

@@ -30,14 +30,14 @@ MOVES = {
     "invert": WINDOW._replace(cut_every=1, invert_share=1.0),
     "shift and invert": WINDOW._replace(cut_every=1, shift_trials=3, invert_share=0.5),
     "free end": WINDOW._replace(end_trials=4),
-    "displace": Schedule(3 * TICKS, 2 * TICKS, end_trials=0, displacements=8, span=TICKS // 2),
+    "reverse": Schedule(5 * TICKS, 2 * TICKS, end_trials=0, reversals=8),
 }
 CASES = [
     (model, move)
     for model in MODELS
     for move in MOVES
     if not ("invert" in move and MODELS[model].particles > 2)
-    and (model, move) != ("dispersive", "displace")
+    and (model, move) != ("dispersive", "reverse")
 ]
 
 
@@ -58,7 +58,7 @@ def test_a_move_keeps_the_path_consistent(name, move):
     for _ in range(12):
         _, work = chain.slide_window(MOVES[move])
         after = log_weight(model, chain.path)
-        assert after - before == pytest.approx(work.cursor["gain"], abs=2e-4)
+        assert after - before == pytest.approx(math.log(work.cursor["gain"]), abs=2e-4)
         changes.append(after - before)
         before = after
     assert np.abs(changes).max() > 0.01

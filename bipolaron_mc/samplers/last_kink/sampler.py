@@ -7,7 +7,14 @@ import numpy as np
 
 from ...arrays import Array, State
 from ...model import Model
-from ..bulk import Histograms, axes_of, grid_for, histogram_shapes, unwanted_fields
+from ..bulk import (
+    POINTS_PER_MEMORY,
+    Histograms,
+    axes_of,
+    grid_for,
+    histogram_shapes,
+    unwanted_fields,
+)
 from ..ends import first_positions
 from ..kernel_cache import compiled
 from ..protocol import Layout
@@ -47,7 +54,9 @@ class LastKinkSampler:
         """Below every diagonal energy, so that the last interval's weight always decays."""
 
         self._modes = _modes_of(model, as_lines)
-        grid = grid_for(model, int(8 * longest / model.memory_time) + 8, longest / 4, measured)
+        grid = grid_for(
+            model, int(POINTS_PER_MEMORY * longest / model.memory_time) + 8, longest / 4, measured
+        )
         axes = {**axes_of(model, grid), "edges": self.unit * EDGES}
         self.layout = Layout(self.row.columns, histogram_shapes(grid, BINS), axes)
         self.ignored_counts = self.layout.zero_counts()

@@ -4,6 +4,8 @@ All are evolved to one reference time. Seen from there, a hop made a time s late
 `1 + g (b+ e^(omega s) + b e^(-omega s))`, and nothing happens between hops.
 """
 
+from numba import float32
+
 from ..compilation import inline
 from ..scalars import exp_both_ways, fast_exp
 from ..simd import Vector, load, store
@@ -16,8 +18,8 @@ from .workspace import NO_SLOT, Workspace
 
 @inline
 def _hopped_at(work: Workspace, ket: Vector, time: int) -> Vector:
-    emit, absorb = exp_both_ways(work.rate * (time - work.cursor.reference))
-    return hopped(ket, work.g * emit, work.g * absorb)
+    emit, absorb = exp_both_ways(float32(work.rate) * float32(time - work.cursor.reference))
+    return hopped(ket, float32(work.g) * emit, float32(work.g) * absorb)
 
 
 @inline
@@ -31,7 +33,7 @@ def _fetch_bra(work: Workspace, path: Path, slot: int, side: int) -> None:
 
 
 @inline
-def slot_for(work: Workspace, path: Path, cell: int) -> int:
+def slot_for(work: Workspace, path: Path, cell: int, both_sides: bool) -> int:
     """The slot of a bond, which is opened in the vacuum if the bond has none."""
     slots, cursor = work.slots, work.cursor
     slot: int = slots.slot_of[cell]
@@ -42,8 +44,9 @@ def slot_for(work: Workspace, path: Path, cell: int) -> int:
         slots.cell[slot] = cell
         slots.last_used[slot] = -1
         store(slots.kets, 2 * slot, vacuum(slots.kets))
-        for side in range(2):
-            _fetch_bra(work, path, slot, side)
+        _fetch_bra(work, path, slot, cursor.side)
+        if both_sides:
+            _fetch_bra(work, path, slot, 1 - cursor.side)
     return slot
 
 
@@ -68,17 +71,25 @@ def extend_ket(work: Workspace, slot: int, time: int) -> None:
 
 
 @inline
-def extend_trial_ket(work: Workspace, slot: int, side: int, time: int) -> tuple[float, float]:
-    """Put a hop into its bond's ket for this trial alone. Returns the overlap before and after."""
-    slots, row = work.slots, 2 * slot + side
+def extend_trial_ket(work: Workspace, slot: int, time: int, touched: int) -> int:
+    """Put a hop into its bond's ket for this trial alone. Returns the count of slots touched."""
+    slots = work.slots
     again = slots.last_trial[slot] == work.cursor.trials
-    ket = _hopped_at(work, load(slots.kets, 2 * slot + again), time)
-    store(slots.kets, 2 * slot + 1, ket)
-    first, latest = slots.overlaps[row], slots.trial_overlaps[slot]
-    after = overlap(load(slots.bras, row), ket)
-    slots.trial_overlaps[slot] = after
+    store(slots.kets, 2 * slot + 1, _hopped_at(work, load(slots.kets, 2 * slot + again), time))
     slots.last_trial[slot] = work.cursor.trials
-    return again * latest + (not again) * first, after
+    slots.touched[touched] = slot
+    return touched + (not again)
+
+
+@inline
+def trial_weight(work: Workspace, touched: int, side: int) -> float:
+    """How the trial's hops have multiplied the overlaps."""
+    slots, weight = work.slots, 1.0
+    for index in range(touched):
+        slot = slots.touched[index]
+        after = overlap(load(slots.bras, 2 * slot + side), load(slots.kets, 2 * slot + 1))
+        weight *= after / slots.overlaps[2 * slot + side]
+    return weight
 
 
 @inline

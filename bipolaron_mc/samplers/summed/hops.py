@@ -65,6 +65,16 @@ def direction_of(hop: int) -> int:
 
 
 @inline
+def at_time(hop: int, time: int) -> int:
+    return time << 8 | hop & 255
+
+
+@inline
+def is_within(hop: int, particle: int, begin: int, end: int) -> bool:
+    return (particle_of(hop) == particle) & (begin <= time_of(hop)) & (time_of(hop) < end)
+
+
+@inline
 def insert_hop(hops: Integers, count: int, hop: int) -> None:
     """Add a hop to `count` sorted ones, with no branch that depends on where it lands."""
     for index in range(count):

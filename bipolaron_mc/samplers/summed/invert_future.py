@@ -5,8 +5,6 @@ with no new hop. The move is its own reverse and has nothing to choose: the prop
 It turns around all displacement to come, which shifts would take many sweeps to do.
 """
 
-import math
-
 from ...arrays import Array
 from ..compilation import inline
 from .hops import Path, direction_of
@@ -27,4 +25,4 @@ def invert_future(work: Workspace, path: Path, stream: Array) -> None:
         sites += work.torus.steps[direction_of(window.hops[index])]
     clouds = weigh_other_future(work, path, -1, sites * (2 // len(window.sites)))
     if accept_trial(work, path, cursor.count, 1 - cursor.side, clouds, stream):
-        cursor.gain += math.log(clouds)
+        cursor.gain *= clouds

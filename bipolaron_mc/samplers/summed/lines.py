@@ -94,10 +94,11 @@ def free_stretch(
 
 
 @inline
-def after_line_ends(lines: Lines | None, work: Workspace, particle: int, time: int) -> int:
-    """The time, or if that is later, the tick after the particle's last line end in the window."""
+def after_line_ends(lines: Lines | None, work: Workspace, particle: int) -> int:
+    """The tick after the particle's last line end in the window, or else the window's first."""
+    time: int = work.cursor.begin
     if lines is not None:
         for hop in work.window.hops[: work.cursor.count]:
             if ends_line(lines, hop) and particle_of(hop) == particle:
-                time = max(time, time_of(hop) + 1)
+                time = time_of(hop) + 1
     return time

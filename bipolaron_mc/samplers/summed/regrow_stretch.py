@@ -6,7 +6,8 @@ This one move inserts and removes excursions, reorders hops, and moves them in t
 from ...arrays import Array
 from ..compilation import inline
 from ..random import below
-from .hops import TICK, Path, direction_of, insert_hop, make_hop, particle_of, time_of
+from ..scalars import small_power
+from .hops import TICK, Path, direction_of, insert_hop, is_within, make_hop, particle_of
 from .lines import free_stretch
 from .walks import BITS_PER_STEP, draw_walk
 from .window import accept_trial
@@ -17,7 +18,7 @@ from .workspace import Lines, Workspace
 def _is_replaced(lines: Lines | None, hop: int, particle: int, begin: int, end: int) -> bool:
     if lines is None:
         return particle_of(hop) == particle
-    return (particle_of(hop) == particle) & (begin <= time_of(hop)) & (time_of(hop) < end)
+    return is_within(hop, particle, begin, end)
 
 
 @inline
@@ -29,7 +30,7 @@ def regrow_stretch(work: Workspace, path: Path, particle: int, stream: Array) ->
         hop = trial[count] = work.window.hops[index]
         replaced = _is_replaced(work.lines, hop, particle, begin, end)
         count += not replaced
-        displacement += replaced * walks.steps[direction_of(hop)]
+        displacement += walks.steps[replaced * (direction_of(hop) + 1)]
     old_steps = cursor.count - count
     if old_steps > walks.longest or begin == end:  # The reverse move could not propose it.
         return False
@@ -49,5 +50,5 @@ def regrow_stretch(work: Workspace, path: Path, particle: int, stream: Array) ->
 
     # Proposal density of k steps, forward or reverse: activity^k / k! for the walk, times
     # k! / width^k for its sorted times, over a total that depends on the displacement alone.
-    factor = ((end - begin) * TICK / walks.activity) ** (new_steps - old_steps)
+    factor = small_power((end - begin) * TICK / walks.activity, new_steps - old_steps)
     return accept_trial(work, path, count, cursor.side, factor, stream)

@@ -7,7 +7,14 @@ import numpy as np
 
 from ...arrays import Array, State
 from ...model import Model
-from ..bulk import Histograms, axes_of, grid_for, histogram_shapes, unwanted_fields
+from ..bulk import (
+    POINTS_PER_MEMORY,
+    Histograms,
+    axes_of,
+    grid_for,
+    histogram_shapes,
+    unwanted_fields,
+)
 from ..ends import first_positions
 from ..kernel_cache import compiled
 from ..protocol import Layout
@@ -67,7 +74,7 @@ class SummedSampler:
 
     def bench(self, tuning: Tuning, hops: int) -> Bench:
         """Buffers that hold a path of this many hops."""
-        points = int(tuning.length / self.model.memory_time * 8) + 8
+        points = int(tuning.length / self.model.memory_time * POINTS_PER_MEMORY) + 2
         if hops > self.capacity.hops or points > self.capacity.points:
             self._resize(hops=hops + hops // 4, points=points)
         if tuning.levels not in self._benches:

@@ -3,8 +3,6 @@
 Without this move the path's end-to-end distance, and so the mass, would hardly change.
 """
 
-import math
-
 from ...arrays import Array
 from ..compilation import inline
 from ..random import below
@@ -21,9 +19,9 @@ from .workspace import Workspace
 
 @inline
 def _propose(work: Workspace, movers: range, direction: int, stream: Array) -> tuple[int, float]:
-    count, factor, span = start_trial(work), 1.0, (work.cursor.begin, work.cursor.end)
+    count, factor = start_trial(work), 1.0
     for particle in movers:
-        count, proposal = step_further(work, count, particle, direction, span, stream)
+        count, proposal = step_further(work, count, particle, direction, stream)
         factor *= proposal
     return count, factor
 
@@ -45,7 +43,7 @@ def shift_future(work: Workspace, path: Path, trials: int, stream: Array) -> Non
     for _ in range(trials):
         count, factor = _propose(work, range(len(work.window.sites)), direction, stream)
         if accept_trial(work, path, count, 1 - cursor.side, factor * clouds, stream):
-            cursor.gain += math.log(clouds)
+            cursor.gain *= clouds
             direction, clouds = direction ^ 1, 1 / clouds
 
 

@@ -1,14 +1,14 @@
-"""The edit that all displacing moves share: a particle ends a span of time one step further.
+"""The edit behind a shift: a particle ends the window one step further.
 
-Half of the time it gains a forward hop, at a time uniform in the span. Otherwise it loses one of
-the span's n backward hops, each with probability 1 / n. Each is the other's reverse, for the
+Half of the time it gains a forward hop, at a time uniform in the window. Otherwise it loses one of
+its n backward hops, each with probability 1 / n. Each is the other's reverse, for the
 opposite direction.
 """
 
 from ...arrays import Array
 from ..compilation import inline
 from ..random import below
-from .hops import TICK, direction_of, insert_hop, make_hop, particle_of, time_of
+from .hops import TICK, direction_of, insert_hop, is_within, make_hop
 from .lines import after_line_ends
 from .workspace import Workspace
 
@@ -24,17 +24,16 @@ def start_trial(work: Workspace) -> int:
 
 @inline
 def _matches(hop: int, particle: int, direction: int, begin: int, end: int) -> bool:
-    in_span = (begin <= time_of(hop)) & (time_of(hop) < end)
-    return in_span & (particle_of(hop) == particle) & (direction_of(hop) == direction)
+    return is_within(hop, particle, begin, end) & (direction_of(hop) == direction)
 
 
 @inline
 def step_further(
-    work: Workspace, count: int, particle: int, direction: int, span: tuple[int, int], stream: Array
+    work: Workspace, count: int, particle: int, direction: int, stream: Array
 ) -> tuple[int, float]:
     """Edit the trial hops. Returns their count, and the reverse over the forward proposal."""
-    trial, end = work.window.trial, span[1]
-    begin, loses = after_line_ends(work.lines, work, particle, span[0]), below(stream, 2)
+    trial, end = work.window.trial, work.cursor.end
+    begin, loses = after_line_ends(work.lines, work, particle), below(stream, 2)
     alike = 0
     for index in range(count):
         alike += _matches(trial[index], particle, direction ^ loses, begin, end)

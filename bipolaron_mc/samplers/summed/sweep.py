@@ -1,6 +1,5 @@
 """One sweep: a window slides along the path, and the new path is then reversed in time."""
 
-import math
 from typing import NamedTuple
 
 from ...arrays import Array, Integers
@@ -10,12 +9,12 @@ from ..scalars import flush_denormals, restore_denormals
 from ..torus import address_of
 from .bonds import move_reference
 from .bras import store_bras
-from .displace_stretch import displace_stretch
 from .exchange_tails import exchange_tails
 from .hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
 from .invert_future import invert_future
 from .lines import list_line_ends
 from .regrow_stretch import regrow_stretch
+from .reverse_stretch import reverse_stretch
 from .shift_future import move_free_end, shift_future
 from .sites import retract_site_kets, store_site_bras
 from .window import admit_hops, release_hops, weigh
@@ -37,9 +36,7 @@ class Schedule(NamedTuple):
     invert_share: float = 0.0
     """Of those moves, how many are inversions rather than shifts."""
     shift_trials: int = 0
-    displacements: int = 0
-    span: int = 0
-    """Within which a displacement adds or removes each of its two hops."""
+    reversals: int = 0
 
 
 @kernel
@@ -65,7 +62,7 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
     cursor.count = cursor.read = cursor.written = cursor.tried = cursor.regrown = 0
     cursor.side = cursor.shifts[0] = cursor.shifts[1] = cursor.reference = 0
     cursor.signs[0] = cursor.signs[1] = 1
-    cursor.gain = cursor.luck = cursor.surplus = 0.0
+    cursor.gain, cursor.luck, cursor.surplus = 1.0, 0.0, 0.0
     cursor.seen_action = cursor.seen_hops = cursor.seen_time = 0.0
     for particle in range(len(work.window.sites)):
         work.window.sites[particle] = address_of(work.torus, path.start, particle)
@@ -95,9 +92,9 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
     """Whether the buffers hold the most that this window's moves can add."""
     cursor = work.cursor
     each = schedule.regrowths * work.walks.longest + schedule.shift_trials + schedule.end_trials
-    hops = cursor.count + len(work.window.sites) * each + 2 * schedule.displacements + 1
+    hops = cursor.count + len(work.window.sites) * each + 1
     # Any trial may put all of the window's hops on bonds that have no slot yet.
-    slots = cursor.reserve = hops * (1 + schedule.displacements)
+    slots = cursor.reserve = hops * (1 + schedule.reversals)
     room: bool = (
         hops <= len(work.window.hops)
         and cursor.slots + slots <= len(work.slots.cell)
@@ -111,10 +108,9 @@ def _update_window(
     work: Workspace, path: Path, schedule: Schedule, cut: bool, stream: Array
 ) -> None:
     cursor, particles = work.cursor, len(work.window.sites)
-    weight, action = weigh(work, path, work.window.hops, cursor.count, cursor.side)
-    cursor.weight, cursor.action = weight, action
-    for _ in range(schedule.displacements if cursor.end - cursor.begin == schedule.width else 0):
-        displace_stretch(work, path, schedule.span, stream)
+    cursor.weight, cursor.action = weigh(work, path, work.window.hops, cursor.count, cursor.side)
+    for _ in range(schedule.reversals):
+        reverse_stretch(work, path, stream)
     for _ in range(schedule.regrowths):
         for particle in range(particles):
             cursor.regrown += regrow_stretch(work, path, particle, stream)
@@ -128,7 +124,6 @@ def _update_window(
         invert_future(work, path, stream)
     elif cut:
         shift_future(work, path, schedule.shift_trials, stream)
-    cursor.gain += math.log(cursor.weight / weight) + action - cursor.action
 
 
 @inline

@@ -1,5 +1,6 @@
 """How a chain chooses its path's length, its moves' sizes and its cut-offs. Units of t."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,20 +12,21 @@ from .hops import TICKS
 from .sweep import Schedule
 
 MARGIN_SHARE = 1 / 8
+"""Of the path, at each end. A path of the chain's own choosing may get by with half of this."""
 MARGIN_IN_RELAXATION_TIMES = 6
 MOST_DOUBLINGS = 2
 LONGEST_PATH = 25_600.0
 
-STEPS_PER_WINDOW = {2: 5.0, 4: 5.0, 6: 4.0}
-"""By coordination, since longer walks cannot be listed where there are more directions."""
+STEPS_PER_WINDOW = {2: 4.0, 4: 3.3, 6: 2.6}
+"""By coordination. A stretch with more steps than the listed walks is stuck, so it must be rare."""
 ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
 RELINKS_PER_LINE_END = 4
-WIDEST_WINDOW, WIDEST_STRETCH = 2.0, 12.0
-LOOSE = 2.0
-"""The squared radius above which the wide pass pays."""
-WIDEST_PHASE = 4.0
-"""The most that omega times the window's width may be, for `exp_both_ways`."""
+WIDEST_WINDOW, WIDEST_STRETCH = 2.0, 32.0
+LOOSE, VERY_LOOSE = 0.9, 3.0
+"""Squared radii: from the first the wide pass pays, and from the second in every sweep."""
+WIDEST_PHASE = 128.0
+"""The most that omega times the window's width times the levels may be, lest a ket overflow."""
 
 DISCARDED = 2e-6
 """The weight per unit time that each cut-off may discard. It is about the bias of E / t."""
@@ -50,7 +52,7 @@ class Tuning:
     """How long a ket is remembered, in units of 1 / omega."""
     relinks: float = 1.0
     """Tries to add or remove a phonon line, for each hop."""
-    is_loose: bool = False
+    radius_squared: float = 0.0
     warming_up: bool = True
     sweeps: int = 0
     is_reversed: bool = False
@@ -73,10 +75,10 @@ class Tuning:
         compact = all(16 * mode.g**2 / mode.omega > model.U for mode in model.bond_modes)
         cloud = model if compact else model.polaron()
         phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
-        width = min(2 / model.lattice.coordination, _widest(model, length))
+        width = min(2 / model.lattice.coordination, _widest(model, length, MOST_LEVELS))
         return cls(
             length=length,
-            margin=_margin(length, 2 * model.memory_time),
+            margin=MARGIN_SHARE * length,
             width=width,
             steps=_steps(width * model.lattice.coordination),
             levels=FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS,
@@ -94,20 +96,22 @@ class Tuning:
             stride=round(stride * TICKS),
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
-            cut_every=2,
+            cut_every=3,
             invert_share=0.5 * (model.particles <= 2),
             shift_trials=3,
         )
 
     def wide_schedule(self, model: Model) -> Schedule | None:
         """For a second pass, which moves the long stretches of a loosely bound state."""
-        width = _widest(model, self.length, WIDEST_STRETCH)
-        # Long Fock vectors would overflow in so wide a window, and a line's end cannot move.
-        possible = self.levels == FEWEST_LEVELS and not model.is_dispersive
-        if not (self.is_loose and possible and width > 2 * self.width):
+        if self.radius_squared < LOOSE or model.is_dispersive:  # A line's end cannot move.
             return None
-        ticks, span = round(width * TICKS), round(self.width * TICKS)
-        return Schedule(ticks, ticks // 2, displacements=16, span=span)
+        width = _widest(
+            model, self.length, self.levels, min(6 * self.radius_squared, WIDEST_STRETCH)
+        )
+        if self.sweeps % math.ceil(VERY_LOOSE / self.radius_squared) or width < 2 * self.width:
+            return None
+        ticks = round(width * TICKS)
+        return Schedule(ticks, ticks // 2, reversals=8)
 
     def watch_cut_offs(self, row: Any) -> None:
         """Grow a cut-off that discards too much. This goes on after the warm-up."""
@@ -148,22 +152,22 @@ class Tuning:
         acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
         width = max(self.width * min(max(acceptance / ACCEPTANCE, 0.5), 1.5), 0.1)
         self.width = min(
-            width, STEPS_PER_WINDOW[model.lattice.coordination] / rate, _widest(model, self.length)
+            width,
+            STEPS_PER_WINDOW[model.lattice.coordination] / rate,
+            _widest(model, self.length, MOST_LEVELS),
         )
         self.steps = _steps(rate * self.width)
         self.relinks = 0.05 + RELINKS_PER_LINE_END * self.stage_line_ends / (self.stage_hops + 1)
 
-        radius_squared = self.stage_radius_squared / self.stage_weight
-        self.is_loose = bool(radius_squared > LOOSE)
-        relaxation = _relaxation_time(model, radius_squared)
+        self.radius_squared = self.stage_radius_squared / self.stage_weight
+        relaxation = _relaxation_time(model, self.radius_squared)
         longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
         too_short = MARGIN_SHARE * self.length < MARGIN_IN_RELAXATION_TIMES * relaxation
         if length_is_free and too_short and 2 * self.length <= longest:
             self.length *= 2
-        # A separation spreads along the path by diffusion, so it takes relaxation² sweeps.
-        elif self.sweeps >= min(max(FEWEST_WARM_UP_SWEEPS, 6 * relaxation**2), MOST_WARM_UP_SWEEPS):
+        elif self.sweeps >= _warm_up_sweeps(model, relaxation):
             self.warming_up = False
-        self.margin = _margin(self.length, relaxation)
+        self.margin = _margin(self.length, relaxation, length_is_free)
         self.stage_weight = self.stage_hops = self.stage_radius_squared = 0.0
         self.stage_line_ends = self.stage_tried = self.stage_accepted = 0.0
 
@@ -173,13 +177,20 @@ def _relaxation_time(model: Model, radius_squared: float) -> float:
     return 2 * max(model.memory_time, model.pair_time(radius_squared))
 
 
-def _margin(length: float, relaxation: float) -> float:
-    wanted = MARGIN_IN_RELAXATION_TIMES * relaxation
-    return min(max(wanted, MARGIN_SHARE * length), 2 * MARGIN_SHARE * length)
+def _warm_up_sweeps(model: Model, relaxation: float) -> float:
+    """Without the wide pass, a separation spreads along the path by diffusion alone."""
+    needed = 6 * relaxation**2 if model.is_dispersive else 12 * relaxation
+    return min(max(needed, FEWEST_WARM_UP_SWEEPS), MOST_WARM_UP_SWEEPS)
 
 
-def _widest(model: Model, length: float, cap: float = WIDEST_WINDOW) -> float:
-    return min([cap, length / 4] + [WIDEST_PHASE / mode.omega for mode in model.bond_modes])
+def _margin(length: float, relaxation: float, length_is_free: bool) -> float:
+    wanted, usual = MARGIN_IN_RELAXATION_TIMES * relaxation, MARGIN_SHARE * length
+    return min(max(wanted, usual / 2 if length_is_free else usual), 2 * usual)
+
+
+def _widest(model: Model, length: float, levels: int, cap: float = WIDEST_WINDOW) -> float:
+    phase = WIDEST_PHASE / min(levels, 2 * FEWEST_LEVELS)
+    return min([cap, length / 4] + [phase / mode.omega for mode in model.bond_modes])
 
 
 def _steps(mean: float) -> float:

@@ -23,7 +23,7 @@ class Walks(NamedTuple):
     origin: int
     """The index of no displacement."""
     steps: Integers
-    """What each step adds to a displacement's index."""
+    """Zero, and then what each step adds to a displacement's index. The zero saves a branch."""
     cumulative: Floats
     """By displacement and k, the probability of k steps or fewer."""
     mean_steps: Floats
@@ -55,7 +55,7 @@ def walks_for(lattice: Lattice, mean_steps: float) -> Walks:
         longest=longest,
         activity=activity,
         origin=displacements // 2,
-        steps=steps,
+        steps=np.concatenate([[0], steps]),
         cumulative=cumulative,
         mean_steps=(1 - cumulative).sum(axis=1),
         first=np.concatenate([[0], np.cumsum(counts)]),

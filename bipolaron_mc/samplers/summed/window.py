@@ -4,13 +4,15 @@ Hops enter the window from the old path and leave it for the new one. A move wri
 of hops, and `accept_trial` weighs it against the present one.
 """
 
+import math
+
 from ...arrays import Array, Integers
 from ..compilation import inline
 from ..ends import end_action
 from ..random import uniform
 from ..scalars import fast_exp
 from ..torus import bond_crossed, sum_over_pairs
-from .bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for
+from .bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for, trial_weight
 from .frames import present_hop
 from .hops import TICK, Path, direction_of, particle_of, time_of
 from .lines import admit_line_end, ends_line
@@ -28,7 +30,7 @@ def release_hops(work: Workspace, path: Path, begin: int) -> None:
         particle, direction = particle_of(hop), direction_of(hop)
         if not ends_line(work.lines, hop):
             cell = bond_crossed(work.torus, window.sites[particle], direction)
-            extend_ket(work, slot_for(work, path, cell), time_of(hop))
+            extend_ket(work, slot_for(work, path, cell, both_sides=False), time_of(hop))
         index = cursor.written + gone
         extend_site_kets(work.sites, work, index, hop, window.sites[particle], cursor.side)
         window.sites[particle] += work.torus.steps[direction]
@@ -71,27 +73,27 @@ def weigh(
     for particle in range(len(sites)):
         sites[particle] = work.window.sites[particle]
     cursor.trials += 1
-    weight, action, now = 1.0, 0.0, cursor.begin - 1
+    potential, action, touched, now, apart = 0.0, 0.0, 0, cursor.begin - 1, True
     for index in range(count):
         hop = hops[index]
         particle, direction = particle_of(hop), direction_of(hop)
-        if time_of(hop) == now:
-            weight = 0.0
-        action += (time_of(hop) - now) * TICK * sum_over_pairs(torus, torus.potential, sites)
+        apart &= time_of(hop) != now
+        potential += (time_of(hop) - now) * sum_over_pairs(torus, torus.potential, sites)
         now = time_of(hop)
         if not ends_line(work.lines, hop):
-            slot = slot_for(work, path, bond_crossed(torus, sites[particle], direction))
-            before, after = extend_trial_ket(work, slot, side, now)
-            weight *= after / before
+            cell = bond_crossed(torus, sites[particle], direction)
+            slot = slot_for(work, path, cell, both_sides=side != cursor.side)
+            touched = extend_trial_ket(work, slot, now, touched)
         action += extend_site_kets(
             work.sites, work, cursor.written + index, hop, sites[particle], side
         )
         sites[particle] += torus.steps[direction]
     retract_site_kets(work.sites, cursor.written + count, cursor.written)
-    action += (cursor.end - 1 - now) * TICK * sum_over_pairs(torus, torus.potential, sites)
+    potential += (cursor.end - 1 - now) * sum_over_pairs(torus, torus.potential, sites)
+    weight = apart * trial_weight(work, touched, side)  # No two hops may share a tick.
     if cursor.end == path.length:
         weight *= fast_exp(-end_action(torus, sites))
-    return weight, action
+    return weight, action + potential * TICK
 
 
 @inline
@@ -103,10 +105,14 @@ def accept_trial(
     if factor == 0:
         return False
     weight, action = weigh(work, path, window.trial, count, side)
-    ratio = factor * weight / cursor.weight * fast_exp(cursor.action - action)
+    gain = weight / cursor.weight * fast_exp(cursor.action - action)
+    ratio = factor * gain
+    if not ratio < math.inf:  # An overflow, which bars the reverse move too.
+        return False
     accepted = uniform(stream) < ratio
     cursor.luck += (accepted - min(1.0, ratio)) * (count - cursor.count)
     if accepted:
+        cursor.gain *= gain
         for index in range(count):
             window.hops[index] = window.trial[index]
         cursor.count, cursor.side, cursor.weight, cursor.action = count, side, weight, action

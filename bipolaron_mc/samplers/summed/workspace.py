@@ -29,7 +29,7 @@ _CURSOR = np.dtype(
         ("shifts", np.int64, (2,)),
         ("weight", np.float64),  # The window's weight is weight * exp(-action).
         ("action", np.float64),
-        ("gain", np.float64),  # The logarithm of the product of all accepted weight ratios.
+        ("gain", np.float64),  # The product of all accepted weight ratios, for the tests.
         ("ends_read", np.int64),  # Ends of phonon lines that have entered the window.
         ("open_lines", np.int64),
         ("luck", np.float64),  # Hops gained by acceptances, beyond their expectation.
@@ -70,7 +70,8 @@ class Slots(NamedTuple):
     """At 2 * slot + side, like the overlaps."""
     overlaps: Floats
     last_trial: Integers
-    trial_overlaps: Floats
+    touched: Integers
+    """The slots that the latest trial has touched."""
 
 
 class Window(NamedTuple):
@@ -183,7 +184,7 @@ def allocate(model: Model, torus: Torus, levels: int, capacity: Capacity) -> Wor
             bras=fock_vectors(2 * slots, levels),
             overlaps=np.zeros(2 * slots),
             last_trial=integers(slots),
-            trial_overlaps=np.zeros(slots),
+            touched=integers(slots + 1),
         ),
         sites=Sites(strengths, rates, events(), events()) if holstein else None,
         lines=Lines(bond[0].hopping, *(integers(hops + 1, np.int32) for _ in range(5)))
