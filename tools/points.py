@@ -18,6 +18,11 @@ POINTS = {
     "weak": bond_pair("1/sqrt(2)", 10),
     "exact": bond_pair(1, 2, omega=1, lattice="chain"),
     "adiabatic": {"U": 8, "phonons": {"lambda": 0.4, "omega": 0.2}},
-    "cubic": {"lattice": "cubic", "U": 8, "coulomb": 0.8, "phonons": {"lambda": 0.5, "omega": 0.2}},
+    "cubic": {
+        "lattice": "cubic",
+        "U": 8,
+        "coulomb": 0.8,
+        "phonons": {"lambda": 0.75, "omega": 0.2},
+    },
     "published": {"U": 8, "phonons": {"lambda": 0.5, "omega": 0.3}},
 }

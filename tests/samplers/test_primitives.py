@@ -102,7 +102,7 @@ def test_the_propagator_on_the_triangular_lattice_is_a_random_walk():
 @pytest.mark.parametrize("lattice", LATTICES.values(), ids=LATTICES)
 def test_listed_walks_have_their_displacement_and_probability(lattice):
     walks, goal = walks_for(lattice, 3.0), 2
-    displacement = walks.origin + goal * walks.steps[0]
+    displacement = walks.origin + goal * walks.steps[1]
     weights = []
     for length in range(walks.longest + 1):
         group = displacement * (walks.longest + 1) + length
