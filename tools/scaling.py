@@ -3,65 +3,17 @@
 python -m tools.scaling [ranks] [chains] [sweep]
 """
 
-import json
-import re
-import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 from typing import Any
 
-import bipolaron_mc
 from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.samplers import clocks, make_sampler, new_stream
 
+from .launch import Launch
 from .points import POINTS, bond_pair
 
-MPIRUN = Path(sys.executable).with_name("mpirun")
 CUBIC = bond_pair(1, 4, lattice="cubic")
-
-# The command line, which then tells its peak memory, and how long its last checkpoint took.
-_INSTRUMENTED = """
-import resource, sys, time
-from bipolaron_mc.cli import main
-from bipolaron_mc.runner.job import Job
-meet, took = Job._meet, [0.0]
-def timed(self, save):
-    began = time.monotonic()
-    meet(self, save)
-    took[0] = time.monotonic() - began if save else took[0]
-Job._meet = timed
-code = main(sys.argv[1:])
-print(f"\\npeak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss} checkpoint {took[0]}")
-sys.exit(code)
-"""
-
-
-class Launch:
-    def __init__(self, ranks: int, model: dict[str, Any], **run: Any) -> None:
-        self._folder = tempfile.TemporaryDirectory()
-        self.output = Path(self._folder.name) / "p.h5"
-        self.output.with_suffix(".yaml").write_text(
-            json.dumps({"model": model, "run": {"seed": 1, **run}})
-        )
-        command = [str(MPIRUN), "-n", str(ranks), sys.executable, "-c", _INSTRUMENTED, "p.yaml"]
-        self._process = subprocess.Popen(
-            command,
-            cwd=self._folder.name,
-            text=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
-
-    def finish(self) -> tuple[bipolaron_mc.Result, float, float]:
-        """The result, the largest rank's megabytes, and the last checkpoint's seconds."""
-        printed = self._process.communicate()[0]
-        if self._process.returncode:
-            sys.exit(printed)
-        found = re.findall(r"peak (\d+) checkpoint ([\d.]+)", printed)
-        peak, checkpoint = (max(float(rank[i]) for rank in found) for i in (0, 1))
-        return bipolaron_mc.load(self.output), peak / 1000, checkpoint
 
 
 def ranks(seconds: float = 12) -> None:

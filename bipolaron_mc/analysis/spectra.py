@@ -32,14 +32,25 @@ def _decay_rates(correlator: Callable[[Any], Floats], times: Floats, data: Any) 
     return rates
 
 
+def _clear_times(times: Floats, value: Floats, error: Floats) -> Floats:
+    """Those at which a correlator stands out of its noise, as its earlier decay foretells too.
+
+    By its value alone, a time would count just when it had fluctuated up, and gaps come out low.
+    """
+    if len(times) == 0:
+        return times
+    logs = np.log(np.maximum(np.nan_to_num(value), 1e-100))
+    foretold = np.exp(3 * np.interp(times / 2, times, logs) - 2 * np.interp(times / 4, times, logs))
+    is_clear = np.minimum(value, foretold) > _SIGNAL * error
+    return times[: np.argmin(np.append(is_clear, False))]
+
+
 def _gap(
     measure: Callable[[Any], tuple[Floats, Floats]], correlator: Any, times: Floats, earliest: float
 ) -> Callable[[Any], Floats] | None:
     """The estimator of the lowest excitation energy, if it settles before the signal is lost."""
     value, error = measure(correlator)
-    clear = times[
-        : np.argmin(np.append(value[: len(times)] > _SIGNAL * error[: len(times)], False))
-    ]
+    clear = _clear_times(times, value[: len(times)], error[: len(times)])
     ladder = partial(_decay_rates, correlator, clear)
     rungs = clear[1.3 * clear <= clear.max(initial=0)]
     rung = find_plateau(measure, ladder, rungs, earliest) if len(rungs) else None

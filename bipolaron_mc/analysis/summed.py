@@ -11,7 +11,7 @@ from .statistics import Column, Statistics
 
 WATCHED = (Column("energy"), Column("slope"))
 
-_EARLIEST_LAG = 2
+EARLIEST_LAG = 2
 """In memory times."""
 _FEWEST_RENEWALS = 3
 """Of the bulk's displacement, in each bin."""
@@ -31,7 +31,7 @@ def read(statistics: Statistics, model: Model) -> Readings:
         slopes: Floats = (squares[..., 2:] - squares[..., :-2]) / (lags[2:] - lags[:-2])
         return slopes
 
-    earliest = _EARLIEST_LAG * model.memory_time
+    earliest = EARLIEST_LAG * model.memory_time
     mass, lag = on_plateau(statistics, inverse_masses, lags[:-2], earliest, Column("slope"))
     return Readings(
         energy=Reading(_controlled_energy(statistics), Column("energy")),

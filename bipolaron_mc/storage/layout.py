@@ -15,9 +15,10 @@ import numpy as np
 from ..analysis import ChainData, Ledger, LogBinning, Measurements, Result
 from ..arrays import Array, State
 from ..parameters import from_plain
+from .migrations import upgraded
 from .record import Record
 
-FORMAT, VERSION = "bipolaron_mc", 1
+FORMAT, VERSION = "bipolaron_mc", 2
 
 _LEDGER = np.dtype([(field.name, field.type) for field in fields(Ledger)])
 _CHUNK_BYTES = 1 << 20
@@ -113,7 +114,7 @@ def _read_system(group: h5py.Group) -> Measurements:
         axes={name: group["axes"][name][()] for name in group["axes"]},
         counts={name: group["counts"][name][()] for name in group["counts"]},
         chains=[
-            ChainData(Ledger(*ledger.tolist()), LogBinning.from_state(binning), state)
+            ChainData(Ledger(*ledger.tolist()), LogBinning.from_state(binning), upgraded(state))
             for ledger, binning, state in zip(*parts, strict=True)
         ],
     )

@@ -143,7 +143,7 @@ MODELS = {
         {"lattice": "cubic", "U": -12, "coulomb": 2, "screening": 2},
         12,
         "summed",
-        3000,
+        6000,
     ),
     "triangular pair": ({"lattice": "triangular", "U": -10, "V": [-1, 0.5]}, 10, "summed", 3000),
     "other units": (
