@@ -14,7 +14,7 @@ from .hops import TICK, TICKS, Path, time_of
 ROW = np.dtype(
     BULK_FIELDS
     + float_fields(
-        energy=1,
+        energy=1,  # This and the next two are of the whole path, scaled to the bulk's weight.
         hops=1,
         controls=3,
         spread=len(LAGS),  # R²(τ)

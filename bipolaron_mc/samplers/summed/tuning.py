@@ -22,11 +22,14 @@ STEPS_PER_WINDOW = {2: 4.0, 4: 3.3, 6: 2.6}
 ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
 RELINKS_PER_LINE_END = 4
-WIDEST_WINDOW, WIDEST_STRETCH = 2.0, 32.0
+WIDEST_WINDOW, WIDEST_PHASE = 2.0, 4.0
+"""The limits of the window's width, and of omega times it."""
+
 LOOSE, VERY_LOOSE = 0.9, 3.0
 """Squared radii: from the first the wide pass pays, and from the second in every sweep."""
-WIDEST_PHASE = 128.0
-"""The most that omega times the window's width times the levels may be, lest a ket overflow."""
+WIDEST_STRETCH = 32.0
+WIDEST_PHASE_TIMES_LEVELS = 128.0
+"""A Fock vector spans e to half this power in the wide pass, which single precision must hold."""
 
 DISCARDED = 2e-6
 """The weight per unit time that each cut-off may discard. It is about the bias of E / t."""
@@ -75,7 +78,7 @@ class Tuning:
         compact = all(16 * mode.g**2 / mode.omega > model.U for mode in model.bond_modes)
         cloud = model if compact else model.polaron()
         phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
-        width = min(2 / model.lattice.coordination, _widest(model, length, MOST_LEVELS))
+        width = min(2 / model.lattice.coordination, _widest(model, length))
         return cls(
             length=length,
             margin=MARGIN_SHARE * length,
@@ -103,15 +106,17 @@ class Tuning:
 
     def wide_schedule(self, model: Model) -> Schedule | None:
         """For a second pass, which moves the long stretches of a loosely bound state."""
-        if self.radius_squared < LOOSE or model.is_dispersive:  # A line's end cannot move.
+        if not self._has_wide_pass(model):
             return None
-        width = _widest(
-            model, self.length, self.levels, min(6 * self.radius_squared, WIDEST_STRETCH)
-        )
+        wanted = min(6 * self.radius_squared, WIDEST_STRETCH)
+        width = _widest(model, self.length, wanted, WIDEST_PHASE_TIMES_LEVELS / self.levels)
         if self.sweeps % math.ceil(VERY_LOOSE / self.radius_squared) or width < 2 * self.width:
             return None
         ticks = round(width * TICKS)
         return Schedule(ticks, ticks // 2, reversals=8)
+
+    def _has_wide_pass(self, model: Model) -> bool:
+        return self.radius_squared >= LOOSE and not model.is_dispersive  # A line's end cannot move.
 
     def watch_cut_offs(self, row: Any) -> None:
         """Grow a cut-off that discards too much. This goes on after the warm-up."""
@@ -152,9 +157,7 @@ class Tuning:
         acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
         width = max(self.width * min(max(acceptance / ACCEPTANCE, 0.5), 1.5), 0.1)
         self.width = min(
-            width,
-            STEPS_PER_WINDOW[model.lattice.coordination] / rate,
-            _widest(model, self.length, MOST_LEVELS),
+            width, STEPS_PER_WINDOW[model.lattice.coordination] / rate, _widest(model, self.length)
         )
         self.steps = _steps(rate * self.width)
         self.relinks = 0.05 + RELINKS_PER_LINE_END * self.stage_line_ends / (self.stage_hops + 1)
@@ -165,11 +168,17 @@ class Tuning:
         too_short = MARGIN_SHARE * self.length < MARGIN_IN_RELAXATION_TIMES * relaxation
         if length_is_free and too_short and 2 * self.length <= longest:
             self.length *= 2
-        elif self.sweeps >= _warm_up_sweeps(model, relaxation):
+        elif self.sweeps >= self._warm_up_sweeps(model, relaxation):
             self.warming_up = False
         self.margin = _margin(self.length, relaxation, length_is_free)
         self.stage_weight = self.stage_hops = self.stage_radius_squared = 0.0
         self.stage_line_ends = self.stage_tried = self.stage_accepted = 0.0
+
+    def _warm_up_sweeps(self, model: Model, relaxation: float) -> float:
+        needed = max(12 * relaxation, FEWEST_WARM_UP_SWEEPS)
+        if not self._has_wide_pass(model):  # A separation then spreads by diffusion alone.
+            needed = max(needed, 24 * model.pair_time(self.radius_squared) ** 2)
+        return min(needed, MOST_WARM_UP_SWEEPS)
 
 
 def _relaxation_time(model: Model, radius_squared: float) -> float:
@@ -177,19 +186,14 @@ def _relaxation_time(model: Model, radius_squared: float) -> float:
     return 2 * max(model.memory_time, model.pair_time(radius_squared))
 
 
-def _warm_up_sweeps(model: Model, relaxation: float) -> float:
-    """Without the wide pass, a separation spreads along the path by diffusion alone."""
-    needed = 6 * relaxation**2 if model.is_dispersive else 12 * relaxation
-    return min(max(needed, FEWEST_WARM_UP_SWEEPS), MOST_WARM_UP_SWEEPS)
-
-
 def _margin(length: float, relaxation: float, length_is_free: bool) -> float:
     wanted, usual = MARGIN_IN_RELAXATION_TIMES * relaxation, MARGIN_SHARE * length
     return min(max(wanted, usual / 2 if length_is_free else usual), 2 * usual)
 
 
-def _widest(model: Model, length: float, levels: int, cap: float = WIDEST_WINDOW) -> float:
-    phase = WIDEST_PHASE / min(levels, 2 * FEWEST_LEVELS)
+def _widest(
+    model: Model, length: float, cap: float = WIDEST_WINDOW, phase: float = WIDEST_PHASE
+) -> float:
     return min([cap, length / 4] + [phase / mode.omega for mode in model.bond_modes])
 
 
