@@ -41,8 +41,8 @@ CASES = [
 ]
 
 
-def warm_chain(model, sweeps=40):
-    chain = make_sampler("summed", model, tau=8.0).start(new_stream(1, ()))
+def warm_chain(model, sweeps=40, tau=8.0):
+    chain = make_sampler("summed", model, tau).start(new_stream(1, ()))
     for _ in range(sweeps):
         chain.warm_up()
     return chain
@@ -97,3 +97,18 @@ def test_both_cut_offs_grow_until_they_discard_little():
         chain.warm_up()
     assert chain.tuning.levels == 32
     assert chain.tuning.depth >= 9
+
+
+@pytest.mark.parametrize("levels", [16, 32])
+def test_the_widest_window_weighs_correctly(levels):
+    model = Model(LATTICES["square"], U=10.0, phonons=(Mode("bond", 0.7, 0.5),))
+    chain = warm_chain(model, tau=64.0)
+    chain.tuning.levels, chain.tuning.depth, chain.tuning.radius_squared = levels, 40.0, 10.0
+    widest, changes = chain.tuning.wide_schedule(model), []
+    assert widest.width == 256 // levels * TICKS
+    for _ in range(4):
+        before = log_weight(model, chain.path)
+        _, work = chain.slide_window(widest)
+        changes.append(log_weight(model, chain.path) - before)
+        assert changes[-1] == pytest.approx(math.log(work.cursor["gain"]), abs=1e-3)
+    assert np.abs(changes).max() > 0.1

@@ -9,7 +9,7 @@ import pytest
 
 import bipolaron_mc
 from bipolaron_mc import BipolaronError, InputError
-from bipolaron_mc.storage import Output, read_record
+from bipolaron_mc.storage import Output, merge, read_record
 from tests.helpers import DATA, PAIR, PROGRAM, call, contents, stored, write_parameters
 
 
@@ -179,3 +179,11 @@ def test_merging_pools_independent_runs_only(cli):
         code, _, err = cli("merge", *sources, "-o", target)
         assert (code, message in err) == (2, True)
     assert not Path("c.h5").exists()
+
+
+def test_a_version_1_file_can_be_pooled_with_a_new_run():
+    old = read_record(DATA / "format1-summed.h5").parameters.plain()
+    old["run"]["seed"] += 1
+    new = bipolaron_mc.run(old | {"output": "new.h5"})
+    pooled = merge([DATA / "format1-summed.h5", Path("new.h5")], Path("both.h5"))
+    assert bipolaron_mc.load("both.h5").sweeps == pooled.sweeps == 2 * new.sweeps
