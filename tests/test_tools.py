@@ -36,3 +36,13 @@ def test_the_doubling_study_doubles_what_it_says():
     assert path["length"] == 2 * margins["length"]
     assert margins["margin"] == 2 * path["margin"]
     assert age["depth"] > 1.5 * path["depth"]
+
+
+def test_pooled_runs_cost_their_mean():
+    runs = [
+        benchmark.Timed(10, dict.fromkeys(benchmark.ESTIMATES, Estimate(value, error, True)))
+        for value, error in ((1.0, 0.1), (2.0, 0.3))
+    ]
+    both = benchmark.pooled(runs)
+    assert both.estimates["energy"].value == 1.5
+    assert both.cost("energy") == pytest.approx((0.1 + 0.9) / 2)

@@ -1,6 +1,6 @@
 """Run the C baseline and this code side by side, and print the ratios of their costs.
 
-    python -m tools.benchmark [--seconds 240] [--cases A B fock dispersive]
+    python -m tools.benchmark [--seconds 240] [--seeds 1] [--cases A B fock dispersive]
 
 The cost of an estimate is its squared error times the CPU seconds spent. Ours include the warm-up
 and the single polaron; the baseline's leave out its tuning. It needs two idle cores and `cc`.
@@ -8,6 +8,7 @@ and the single polaron; the baseline's leave out its tuning. It needs two idle c
 
 import argparse
 import json
+import math
 import subprocess
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -73,13 +74,26 @@ def time_contender(contender: Contender, seconds: float, seed: int) -> Timed:
     return Timed(result.cpu_seconds, result.estimates)
 
 
+def pooled(runs: list[Timed]) -> Timed:
+    """Their mean, whose cost is the mean of their costs."""
+    estimates = {}
+    for name in ESTIMATES:
+        found = [run.estimates[name] for run in runs]
+        estimates[name] = Estimate(
+            sum(one.value or math.nan for one in found) / len(runs),
+            math.hypot(*(one.error or math.nan for one in found)) / len(runs),
+            all(one.converged for one in found),
+        )
+    return Timed(sum(run.seconds for run in runs), estimates)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--seconds", type=float, default=240)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=1, help="more make a ratio more certain")
     arguments = parser.parse_args()
     print(
         "| Point | Estimate | Reference | Its value | Its cost | Sampler | Value | Cost | Ratio |"
@@ -87,10 +101,11 @@ def main() -> None:
     print("|---" * 9 + "|")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for case in map(CASES.__getitem__, arguments.cases):
-            runs = [
-                pool.submit(time_contender, one, arguments.seconds, arguments.seed) for one in case
-            ]
-            reference, ours = (run.result() for run in runs)
+            pairs = []
+            for seed in range(1, arguments.seeds + 1):
+                runs = [pool.submit(time_contender, one, arguments.seconds, seed) for one in case]
+                pairs.append([run.result() for run in runs])
+            reference, ours = (pooled(list(side)) for side in zip(*pairs, strict=True))
             for name in ESTIMATES:
                 cells = [case[0].point, f"`{name}`"]
                 for contender, timed in zip(case, (reference, ours), strict=True):
