@@ -13,6 +13,8 @@ import h5py
 import numpy as np
 import pytest
 
+import bipolaron_mc
+
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 EXACT = json.loads((DATA / "exact.json").read_text())
@@ -37,6 +39,16 @@ def assert_curve_agrees(value, error, exact, largest_error, exact_error=0.0):
     assert np.all(np.abs(value - exact) <= 4 * np.hypot(error, exact_error)), (
         value - exact
     ) / error
+
+
+def run_until_converged(model, sampler, sweeps, names):
+    """The estimates, after following the advice of a run that has not converged."""
+    for factor in (1, 2, 4, 8):
+        run = {"sampler": sampler, "seed": 1, "sweeps": factor * sweeps}
+        estimates = bipolaron_mc.run({"model": model, "run": run, "output": "run.h5"}).estimates
+        if all(estimates[name].converged for name in names if name in estimates):
+            break
+    return estimates
 
 
 def need(*programs):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bipolaron_mc
-from tests.helpers import EXACT, assert_agrees, assert_curve_agrees
+from tests.helpers import EXACT, assert_agrees, assert_curve_agrees, run_until_converged
 from tools.exact_diagonalisation import Diagonalisation
 
 POLARON = EXACT["chain_bond_polaron"]["model"]
@@ -180,7 +180,8 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_other_models(name):
     model, depth, sampler, sweeps = MODELS[name]
-    exact, estimates = solved(model, depth), run(model, sampler, sweeps).estimates
+    exact, names = solved(model, depth), ("energy", "inverse_mass", "radius_squared")
+    estimates = run_until_converged(model, sampler, sweeps, names)
     assert_agrees(estimates["energy"], exact.energy, 0.01, 2 * BASIS_ERROR)
     assert_agrees(estimates["inverse_mass"], exact.inverse_mass(), 0.03 * exact.inverse_mass())
     if (particles := model.get("particles", 2)) > 1:

@@ -2,8 +2,7 @@
 
 import pytest
 
-import bipolaron_mc
-from tests.helpers import EXACT, assert_agrees
+from tests.helpers import EXACT, assert_agrees, run_until_converged
 
 SUMMED = [name for name in EXACT if name != "chain_two_mode_polaron"]
 # Between them, these use every kind of kink, every lattice, and more than one particle.
@@ -22,12 +21,7 @@ LAST_KINK = [
 def test_exact_values(sampler, name):
     model, exact = EXACT[name]["model"], EXACT[name]["exact"]
     sweeps = 3000 if sampler == "summed" and model["particles"] == 1 else 5000
-    for _ in range(4):  # Follow the advice of a run that has not converged.
-        run = {"sampler": sampler, "seed": 1, "sweeps": sweeps}
-        result = bipolaron_mc.run({"model": model, "run": run, "output": "run.h5"})
-        if all(result.estimates[key].converged for key in exact):
-            break
-        sweeps *= 2
+    estimates = run_until_converged(model, sampler, sweeps, exact)
     for key, known in exact.items():
         largest_error = 0.01 if key == "energy" else 0.035 * known["value"]
-        assert_agrees(result.estimates[key], known["value"], largest_error, known["error"])
+        assert_agrees(estimates[key], known["value"], largest_error, known["error"])

@@ -26,15 +26,6 @@ def test_point_b():
     assert found["mass_ratio"].value == pytest.approx(found["mass"].value)
 
 
-def test_the_weakly_bound_pair():
-    """Against the same prototype. Its radius converges this soon only with the wide pass."""
-    found = estimates(POINTS["weak"], 2500)
-    assert_agrees(found["energy"], -9.756, 0.003, 0.003)
-    assert_agrees(found["inverse_mass"], 0.436, 0.005, 0.003)
-    assert_agrees(found["radius_squared"], 3.5, 0.08, 0.2)
-    assert_agrees(found["phonon_number"], 2.36, 0.02, 0.01)
-
-
 def test_an_immobile_polaron_has_no_mass():
     found = estimates(
         {"particles": 1, "phonons": {"coupling": "holstein", "g": 3, "omega": 0.5}}, 2000

@@ -163,7 +163,8 @@ def test_released_files_open_and_resume(fixture):
 
 
 def test_merging_pools_independent_runs_only(cli):
-    first, second = run("1.h5", sweeps=400), run("2.h5", sweeps=400, seed=2)
+    # On so short a path both take the widest margins, so their sweeps weigh the same.
+    first, second = (run(f"{seed}.h5", sweeps=400, tau=20, seed=seed) for seed in (1, 2))
     assert cli("merge", "1.h5", "2.h5", "-o", "both.h5")[0] == 0
     both = bipolaron_mc.load("both.h5")
     assert (both.chains, both.sweeps) == (2, 800)
