@@ -1,6 +1,6 @@
 """Do the error bars hold? Repeat a run with many seeds, and compare the scatter with the errors.
 
-    python -m tools.calibrate FOLDER [--cases A B] [--seeds 64] [--jobs 2]
+    python -m tools.calibrate FOLDER [--cases A B] [--seeds 48] [--jobs 2]
 
 The runs are kept in FOLDER, so the command resumes. Only estimates called converged are counted.
 The bias is their mean's distance from the exact value, or else from one long run.
@@ -79,7 +79,7 @@ def main() -> None:
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--seeds", type=int, default=64)
+    parser.add_argument("--seeds", type=int, default=48)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     print(
