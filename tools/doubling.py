@@ -7,7 +7,6 @@ code is 1 if an estimate has moved by over 4σ.
 """
 
 import argparse
-import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -24,9 +23,9 @@ from bipolaron_mc.samplers.summed.hops import with_mirror_image
 from bipolaron_mc.storage import read_record
 
 from .calibrate import CASES, ESTIMATES, run_one
+from .exact_table import MOST_SIGMAS, sigmas
 
 TUNED = {"path": "length", "margins": "margin", "Fock levels": "levels", "kets' age": "depth"}
-MOST_SIGMAS = 4
 SETTLING_SWEEPS = 256
 
 
@@ -55,12 +54,6 @@ def with_doubled_lags(path: Path) -> dict[str, Estimate]:
     lag = analyse_system(*system).readings.first_clean_time / record.parameters.model.memory_time
     with mock.patch.object(summed, "EARLIEST_LAG", 2 * lag):
         return analyse_system(*system).estimates
-
-
-def sigmas(found: Estimate, reference: Estimate) -> float:
-    if found.value is None or reference.value is None:
-        return math.inf
-    return (found.value - reference.value) / math.hypot(found.error or 0, reference.error or 0)
 
 
 def main() -> int:

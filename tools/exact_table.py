@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import bipolaron_mc
+from bipolaron_mc import Estimate
 from bipolaron_mc.present.numbers import brief
 
 EXACT = Path(__file__).parents[1] / "tests" / "data" / "exact.json"
@@ -21,10 +22,10 @@ SAMPLERS = ("summed", "fock", "diagrammatic")
 MOST_SIGMAS = 4
 
 
-def sigmas(estimate: bipolaron_mc.Estimate, exact: dict[str, float]) -> float:
-    if estimate.value is None or estimate.error is None:
+def sigmas(found: Estimate, reference: Estimate) -> float:
+    if found.value is None or found.error is None or reference.value is None:
         return math.inf
-    return (estimate.value - exact["value"]) / math.hypot(estimate.error, exact["error"])
+    return (found.value - reference.value) / math.hypot(found.error, reference.error or 0)
 
 
 def run_one(name: str, case: dict[str, Any], sampler: str, folder: Path | None) -> bool:
@@ -42,7 +43,10 @@ def run_one(name: str, case: dict[str, Any], sampler: str, folder: Path | None) 
         if "cannot treat" not in str(error):
             raise
         return True
-    found = {key: sigmas(result.estimates[key], exact) for key, exact in case["exact"].items()}
+    found = {
+        key: sigmas(result.estimates[key], Estimate(exact["value"], exact["error"], True))
+        for key, exact in case["exact"].items()
+    }
     cells = [name, sampler]
     for key in ("energy", "inverse_mass"):
         cells += [f"{case['exact'][key]['value']:.5f}", brief(result.estimates[key])]
