@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
+from ..jit.cache import clocks
+from ..jit.random import new_stream
 from ..model import Model
-from .kernel_cache import clocks
 from .last_kink.sampler import LastKinkSampler
 from .pictures import world_lines
 from .protocol import Chain, Counts, Layout, Sampler
-from .random import new_stream
 from .summed.sampler import SummedSampler
 
 __all__ = [

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, Floats, Integers
+from ..jit.compilation import inline
+from ..jit.records import float_fields
 from ..model import Model
-from .compilation import inline
 from .protocol import Counts
-from .records import float_fields
 
 POINTS_PER_MEMORY = 8
 """The grid has this many points in the phonons' memory time."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Integers
+from ..jit.compilation import inline
 from ..model import Model
-from .compilation import inline
 from .torus import Torus, sum_over_pairs
 
 END_STIFFNESS = 0.5

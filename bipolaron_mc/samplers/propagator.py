@@ -2,7 +2,7 @@
 
 import math
 
-from .compilation import inline
+from ..jit.compilation import inline
 from .torus import Torus, vector_of
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..jit.compilation import inline
 from ..model import Model
-from .compilation import inline
 
 CELLS_PER_SITE = 4
 """A site's address is a multiple of this; the bonds that it owns take the first three cells."""

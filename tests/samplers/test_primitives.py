@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, special
 
+from bipolaron_mc.jit.random import new_stream, random_bits
+from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, small_power
+from bipolaron_mc.jit.simd import load, store
 from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.samplers.propagator import spread
-from bipolaron_mc.samplers.random import new_stream, random_bits
-from bipolaron_mc.samplers.scalars import exp_both_ways, fast_exp, small_power
-from bipolaron_mc.samplers.simd import load, store
 from bipolaron_mc.samplers.summed.fock_vectors import decayed, fock_vectors, hopped, overlap
 from bipolaron_mc.samplers.summed.walks import BITS_PER_STEP, walks_for
 from bipolaron_mc.samplers.torus import REACH, torus_for, vector_of

@@ -9,8 +9,8 @@ the amplitude into the sum over the types. Both ways draw the number of kinks al
 import math
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import below, uniform
+from ...jit.compilation import inline
+from ...jit.random import below, uniform
 from ..torus import bond_crossed, sum_over_pairs
 from .fock import phonon_hop
 from .kink_types import choose_type, weigh_types

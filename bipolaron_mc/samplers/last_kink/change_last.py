@@ -3,8 +3,8 @@
 import math
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import uniform
+from ...jit.compilation import inline
+from ...jit.random import uniform
 from .kink_types import choose_type, weigh_types
 from .string import NONE, String, bias_at, decay_rate, exchange_quanta
 

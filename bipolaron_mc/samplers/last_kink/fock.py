@@ -2,7 +2,7 @@
 
 import math
 
-from ..compilation import inline
+from ...jit.compilation import inline
 from .string import String, label_of, make_quantum, mode_of
 
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import uniform
-from ..scalars import fast_exp
+from ...jit.compilation import inline
+from ...jit.random import uniform
+from ...jit.scalars import fast_exp
 from .fock import fock_absorption, fock_emission
 from .lines import line_absorption
 from .string import NONE, String, make_quantum, mode_of

@@ -4,7 +4,7 @@ A line that ends on the final state is summed over its end, which leaves e^(-ome
 open line only adds omega(0) to the energy, and closing it brings in the spread P(r, τ).
 """
 
-from ..compilation import inline
+from ...jit.compilation import inline
 from ..propagator import spread
 from ..torus import CELLS_PER_SITE
 from .string import String, label_of, mode_of

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Integers
+from ...jit.compilation import inline
+from ...jit.records import float_fields
 from ..bulk import (
     BULK,
     BULK_FIELDS,
@@ -17,8 +19,6 @@ from ..bulk import (
     measure_structure,
     orbit,
 )
-from ..compilation import inline
-from ..records import float_fields
 from ..torus import CELLS_PER_SITE, address_of, sum_over_pairs, vector_of
 from .string import NONE, SITE_CELL, String, closeness, exchange_quanta, label_of, mode_of
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Integers
-from ..compilation import inline
+from ...jit.compilation import inline
 from ..torus import Torus
 
 NONE = -1

@@ -1,9 +1,9 @@
 """One sweep: a fixed number of updates at the path's end, with measurements between them."""
 
 from ...arrays import Array
+from ...jit.compilation import kernel
+from ...jit.random import below
 from ..bulk import Histograms
-from ..compilation import kernel
-from ..random import below
 from .add_remove_kinks import add_kinks, remove_kinks
 from .change_last import change_interval, switch_type
 from .measure import Gauge, measure_end, measure_middle

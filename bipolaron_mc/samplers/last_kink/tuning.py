@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, State
+from ...jit.records import from_array, to_array
 from ...model import Model
 from ..bulk import BULK
-from ..records import from_array, to_array
 from .measure import BINS, EDGES, Gauge
 
 FIRST_BINS = 4

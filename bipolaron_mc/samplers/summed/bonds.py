@@ -6,9 +6,9 @@ All are evolved to one reference time. Seen from there, a hop made a time s late
 
 from numba import float32
 
-from ..compilation import inline
-from ..scalars import exp_both_ways, fast_exp
-from ..simd import Vector, load, store
+from ...jit.compilation import inline
+from ...jit.scalars import exp_both_ways, fast_exp
+from ...jit.simd import Vector, load, store
 from .bras import bra_at
 from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
 from .frames import present_bond, stored_bond

@@ -1,8 +1,8 @@
 """The backward pass: for each hop, the bra of its bond from that hop on."""
 
-from ..compilation import inline
-from ..scalars import fast_exp
-from ..simd import Vector, load, store
+from ...jit.compilation import inline
+from ...jit.scalars import fast_exp
+from ...jit.simd import Vector, load, store
 from ..torus import address_of, bond_crossed
 from .fock_vectors import decayed, hopped, rescaled, vacuum
 from .hops import Path, direction_of, particle_of, time_of

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arrays import Array, Floats, State
+from ...jit.records import to_array
 from ..bulk import LAGS, POINTS_PER_MEMORY, Histograms
 from ..protocol import Counts
-from ..records import to_array
 from .hops import TICKS, Path, first_half, reversed_partners, with_mirror_image
 from .sweep import Schedule
 from .tuning import Tuning

@@ -4,8 +4,8 @@ The weight and the meetings stay the same, so this heat bath is always accepted.
 """
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import below
+from ...jit.compilation import inline
+from ...jit.random import below
 from ..torus import address_of
 from .hops import Path, direction_of, make_hop, particle_of
 from .workspace import Workspace

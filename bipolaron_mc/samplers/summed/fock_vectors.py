@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ..compilation import inline
-from ..simd import Vector, constant, lane, powers, rotation, total, zero_vectors
+from ...jit.compilation import inline
+from ...jit.simd import Vector, constant, lane, powers, rotation, total, zero_vectors
 
 FEWEST_LEVELS, MOST_LEVELS = 16, 256
 

@@ -4,7 +4,7 @@ Its bras stay where they were stored. A site x of the old path is now at `sign *
 there are two such frames: the true one, and one on trial.
 """
 
-from ..compilation import inline
+from ...jit.compilation import inline
 from ..torus import CELLS_PER_SITE
 from .hops import make_hop
 from .workspace import Workspace

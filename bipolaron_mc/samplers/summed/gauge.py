@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Integers
+from ...jit.compilation import inline
+from ...jit.records import float_fields
 from ..bulk import BULK_FIELDS, LAGS, Grid
-from ..compilation import inline
-from ..records import float_fields
 from .fock_vectors import fock_vectors
 from .hops import TICK, TICKS, Path, time_of
 

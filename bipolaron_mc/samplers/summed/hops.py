@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Integers
-from ..compilation import inline
+from ...jit.compilation import inline
 
 TICKS = 1 << 32
 """Times are whole numbers of ticks; this many make 1/t."""

@@ -6,7 +6,7 @@ It turns around all displacement to come, which shifts would take many sweeps to
 """
 
 from ...arrays import Array
-from ..compilation import inline
+from ...jit.compilation import inline
 from .hops import Path, direction_of
 from .shift_future import weigh_other_future
 from .step_further import start_trial

@@ -10,9 +10,9 @@ Without dispersion `lines` is None, and all this is compiled away.
 import math
 
 from ...arrays import Array
-from ..compilation import inline
+from ...jit.compilation import inline
+from ...jit.random import below
 from ..propagator import spread
-from ..random import below
 from ..torus import CELLS_PER_SITE
 from .frames import present_bond
 from .hops import LINE_END, TICK, Path, particle_of, time_of

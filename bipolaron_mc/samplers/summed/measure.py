@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from ...arrays import Array
+from ...jit.compilation import inline, kernel
+from ...jit.scalars import flush_denormals, restore_denormals
 from ..bulk import BULK, POINTS_PER_MEMORY, Histograms, add_radius, measure_structure, orbit
-from ..compilation import inline, kernel
-from ..scalars import flush_denormals, restore_denormals
 from ..torus import address_of, shared_sites, sum_over_pairs
 from .gauge import Gauge, bulk_points, end_of_interval, first_point, time_in_bulk
 from .hops import TICK, Path, direction_of, particle_of

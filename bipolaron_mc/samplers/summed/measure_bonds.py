@@ -1,11 +1,11 @@
 """Between two hops across a bond, it holds n phonons with probability bra[n] ket[n] / overlap."""
 
 from ...arrays import Array
+from ...jit.compilation import inline
+from ...jit.random import uniform
+from ...jit.scalars import fast_exp
+from ...jit.simd import Vector, lane, load, powers, store, total
 from ..bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
-from ..compilation import inline
-from ..random import uniform
-from ..scalars import fast_exp
-from ..simd import Vector, lane, load, powers, store, total
 from .fock_vectors import hopped, number, overlap, rescaled, top_level, vacuum
 from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk
 from .hops import Path, direction_of, particle_of, time_of

@@ -2,8 +2,8 @@
 
 import math
 
+from ...jit.compilation import inline
 from ..bulk import POINTS_PER_MEMORY
-from ..compilation import inline
 from .gauge import Gauge, bulk_points, first_point
 from .hops import Path, time_of
 from .lines import line_weight

@@ -6,9 +6,9 @@ Summed over the sites, the product of ket and bra changes only at a hop.
 import math
 
 from ...arrays import Array
+from ...jit.compilation import inline
+from ...jit.random import poisson
 from ..bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
-from ..compilation import inline
-from ..random import poisson
 from ..torus import address_of
 from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk
 from .hops import TICKS, Path, direction_of, particle_of

@@ -4,9 +4,9 @@ This one move inserts and removes excursions, reorders hops, and moves them in t
 """
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import below
-from ..scalars import small_power
+from ...jit.compilation import inline
+from ...jit.random import below
+from ...jit.scalars import small_power
 from .hops import TICK, Path, direction_of, insert_hop, is_within, make_hop, particle_of
 from .lines import free_stretch
 from .walks import BITS_PER_STEP, draw_walk

@@ -7,10 +7,10 @@ Remove: pick one of the lines. Each is tried half of the time.
 import math
 
 from ...arrays import Array, Integers
-from ..compilation import inline, kernel
-from ..random import below, uniform
-from ..scalars import fast_exp, flush_denormals, restore_denormals
-from ..simd import Vector
+from ...jit.compilation import inline, kernel
+from ...jit.random import below, uniform
+from ...jit.scalars import fast_exp, flush_denormals, restore_denormals
+from ...jit.simd import Vector
 from .bras import find_bonds
 from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
 from .hops import LINE_END, Path, time_of

@@ -9,8 +9,8 @@ proposal ratio is 1.
 """
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import below
+from ...jit.compilation import inline
+from ...jit.random import below
 from .hops import Path, at_time, is_within, time_of
 from .window import accept_trial
 from .workspace import Workspace

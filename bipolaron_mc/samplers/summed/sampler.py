@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array, State
+from ...jit.cache import compiled
+from ...jit.records import Row, from_array
 from ...model import Model
 from ..bulk import (
     POINTS_PER_MEMORY,
@@ -16,9 +18,7 @@ from ..bulk import (
     unwanted_fields,
 )
 from ..ends import first_positions
-from ..kernel_cache import compiled
 from ..protocol import Layout
-from ..records import Row, from_array
 from ..torus import torus_for
 from .chain import SummedChain
 from .gauge import ROW, Gauge, gauge_for

@@ -4,9 +4,9 @@ Without this move the path's end-to-end distance, and so the mass, would hardly 
 """
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import below
-from ..scalars import fast_exp
+from ...jit.compilation import inline
+from ...jit.random import below
+from ...jit.scalars import fast_exp
 from .bonds import fetch_other_bras
 from .frames import try_frame
 from .hops import Path

@@ -8,8 +8,8 @@ past charges, each decayed by its age, and its bra is the same for the future on
 A model with no Holstein mode has None for `sites`, and all this is then compiled away.
 """
 
-from ..compilation import inline
-from ..scalars import fast_exp
+from ...jit.compilation import inline
+from ...jit.scalars import fast_exp
 from ..torus import address_of
 from .frames import stored_site
 from .hops import Path, direction_of, particle_of, time_of

@@ -6,8 +6,8 @@ opposite direction.
 """
 
 from ...arrays import Array
-from ..compilation import inline
-from ..random import below
+from ...jit.compilation import inline
+from ...jit.random import below
 from .hops import TICK, direction_of, insert_hop, is_within, make_hop
 from .lines import after_line_ends
 from .workspace import Workspace

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ...arrays import Array, Integers
-from ..compilation import inline, kernel
-from ..random import below, uniform
-from ..scalars import flush_denormals, restore_denormals
+from ...jit.compilation import inline, kernel
+from ...jit.random import below, uniform
+from ...jit.scalars import flush_denormals, restore_denormals
 from ..torus import address_of
 from .bonds import move_reference
 from .bras import store_bras

@@ -7,10 +7,10 @@ of hops, and `accept_trial` weighs it against the present one.
 import math
 
 from ...arrays import Array, Integers
-from ..compilation import inline
+from ...jit.compilation import inline
+from ...jit.random import uniform
+from ...jit.scalars import fast_exp
 from ..ends import end_action
-from ..random import uniform
-from ..scalars import fast_exp
 from ..torus import bond_crossed, sum_over_pairs
 from .bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for, trial_weight
 from .frames import present_hop

@@ -53,7 +53,8 @@ def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     if root is None:
         dispatcher.compile(signature)
         return
-    folder = root / f"{dispatcher.__name__}-{_digest(repr(signature).encode())}"
+    sources = _sources(dispatcher.__module__.split(".")[1])
+    folder = root / f"{dispatcher.__name__}-{_digest(sources + repr(signature).encode())}"
     if not any(folder.glob("*/*.nbc")):  # Reading takes no lock, or the ranks would queue for it.
         with _alone_with(folder):
             if not any(folder.glob("*/*.nbc")):
@@ -123,14 +124,22 @@ def _cache_root() -> Path | None:
 
 
 def _fingerprint() -> str:
-    """A name for all that machine code depends on; numba itself misses edits to a callee."""
+    """A name for what all machine code depends on."""
     folder = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
     cpu = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     features = numba.core.codegen.get_host_cpu_features()
     settings = (numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK)
     versions = (sys.version, numba.__version__, np.__version__)
-    return _digest(sources + repr((folder, cpu, features, settings, versions)).encode())
+    return _digest(
+        _sources(folder.name) + repr((folder, cpu, features, settings, versions)).encode()
+    )
+
+
+@cache
+def _sources(package: str) -> bytes:
+    """All of a subpackage's text, since numba itself misses edits to a callee."""
+    folder = Path(__file__).parents[1] / package
+    return b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
 
 
 def _digest(content: bytes) -> str:

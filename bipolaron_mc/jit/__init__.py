@@ -1,0 +1,1 @@
+"""What kernels need of numba: compilation, its cache, SIMD, records and random numbers."""
