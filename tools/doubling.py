@@ -19,7 +19,7 @@ from bipolaron_mc.analysis import MAIN, summed
 from bipolaron_mc.analysis.system import analyse_system
 from bipolaron_mc.present.numbers import brief
 from bipolaron_mc.samplers.summed.chain import SummedChain
-from bipolaron_mc.samplers.summed.hops import with_mirror_image
+from bipolaron_mc.samplers.summed.path.hops import with_mirror_image
 from bipolaron_mc.storage import read_record
 
 from .calibrate import CASES, ESTIMATES, run_one

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, State
 from ..model import Model
 from .ends import first_positions
-from .summed.hops import TICK, direction_of, particle_of, time_of
+from .summed.path.hops import TICK, direction_of, particle_of, time_of
 
 
 def world_lines(sampler: str, model: Model, state: State) -> list[tuple[Floats, Floats]]:

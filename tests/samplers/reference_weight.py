@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bipolaron_mc.samplers.ends import END_STIFFNESS
-from bipolaron_mc.samplers.summed.hops import LINE_END, TICK
+from bipolaron_mc.samplers.summed.path.hops import LINE_END, TICK
 
 LEVELS = 48
 

@@ -12,8 +12,9 @@ from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, small_power
 from bipolaron_mc.jit.simd import load, store
 from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.samplers.propagator import spread
-from bipolaron_mc.samplers.summed.fock_vectors import decayed, fock_vectors, hopped, overlap
-from bipolaron_mc.samplers.summed.walks import BITS_PER_STEP, walks_for
+from bipolaron_mc.samplers.summed.path.walks import BITS_PER_STEP, walks_for
+from bipolaron_mc.samplers.summed.phonons.fock_vectors import decayed, hopped, overlap
+from bipolaron_mc.samplers.summed.workspace import fock_vectors
 from bipolaron_mc.samplers.torus import REACH, torus_for, vector_of
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from bipolaron_mc.model import LATTICES, Mode, Model
 from bipolaron_mc.samplers import make_sampler, new_stream
-from bipolaron_mc.samplers.summed.hops import TICKS
+from bipolaron_mc.samplers.summed.path.hops import TICKS
 from bipolaron_mc.samplers.summed.sweep import Schedule
 from bipolaron_mc.samplers.summed.workspace import Capacity
 from tests.samplers.reference_weight import log_weight
@@ -58,7 +58,7 @@ def test_a_move_keeps_the_path_consistent(name, move):
     for _ in range(12):
         _, work = chain.slide_window(MOVES[move])
         after = log_weight(model, chain.path)
-        assert after - before == pytest.approx(math.log(work.cursor["gain"]), abs=2e-4)
+        assert after - before == pytest.approx(math.log(work.span["gain"]), abs=2e-4)
         changes.append(after - before)
         before = after
     assert np.abs(changes).max() > 0.01
@@ -78,12 +78,12 @@ def test_the_buffers_sizes_change_nothing():
     paths = []
     for capacity in (Capacity(), Capacity(hops=2, slots=2, window=2)):
         sampler = make_sampler("summed", MODELS["four particles"], tau=30.0)
-        sampler.capacity = capacity
+        sampler.engine.capacity = capacity
         chain = sampler.start(new_stream(1, ()))
         for _ in range(20):
             chain.warm_up()
         paths.append(chain.path.hops)
-    assert sampler.capacity.hops >= len(paths[1]) > 100
+    assert sampler.engine.capacity.hops >= len(paths[1]) > 100
     assert np.array_equal(*paths)
 
 
@@ -110,5 +110,5 @@ def test_the_widest_window_weighs_correctly(levels):
         before = log_weight(model, chain.path)
         _, work = chain.slide_window(widest)
         changes.append(log_weight(model, chain.path) - before)
-        assert changes[-1] == pytest.approx(math.log(work.cursor["gain"]), abs=1e-3)
+        assert changes[-1] == pytest.approx(math.log(work.span["gain"]), abs=1e-3)
     assert np.abs(changes).max() > 0.1

@@ -1,28 +1,20 @@
 """One Markov chain of the last-kink samplers."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...arrays import Array, Floats, State
 from ..bulk import Histograms
 from ..protocol import Counts
-from .measure import EDGES, Gauge
+from .engine import Engine
+from .measure import EDGES, Observables
 from .string import Weights, closeness
 from .sweep import SAMPLES
 from .tuning import ROUGH_SWEEPS, Tuning
 
-if TYPE_CHECKING:
-    from .sampler import LastKinkSampler
-
-CONFIGURATION = ("end", "kinks", "quanta", "sites")
-
 
 class LastKinkChain:
-    def __init__(
-        self, sampler: "LastKinkSampler", configuration: State, tuning: Tuning, stream: Array
-    ) -> None:
-        self._sampler, self._stream = sampler, stream
+    def __init__(self, engine: Engine, configuration: State, tuning: Tuning, stream: Array) -> None:
+        self._engine, self._stream = engine, stream
         self.configuration, self.tuning = configuration, tuning
 
     @property
@@ -30,19 +22,19 @@ class LastKinkChain:
         return self.tuning.progress.warming_up
 
     def warm_up(self) -> None:
-        sampler, progress = self._sampler, self.tuning.progress
-        gauge = self._advance(sampler.ignored_counts)
+        engine, progress = self._engine, self.tuning.progress
+        seen = self._advance(engine.ignored_counts)
         if progress.sweeps <= ROUGH_SWEEPS:
-            progress.mu = min((progress.mu + self._energy_from_kinks()) / 2, sampler.highest_mu)
-        elif self.tuning.gather(gauge.row, gauge):
-            self.tuning.retune(sampler.model, sampler.unit, sampler.fixed_bins, sampler.highest_mu)
+            progress.mu = min((progress.mu + self._energy_from_kinks()) / 2, engine.highest_mu)
+        elif self.tuning.gather(seen.row, seen):
+            self.tuning.retune(engine.model, engine.unit, engine.fixed_bins, engine.highest_mu)
 
     def end_warm_up(self) -> None:
         self.tuning.progress.warming_up = False
 
     def sweep(self, counts: Counts) -> Floats:
         row, progress = self._advance(counts).row, self.tuning.progress
-        bins, edges = progress.bins, self._sampler.unit * EDGES
+        bins, edges = progress.bins, self._engine.unit * EDGES
         row["samples"], row["mean_tau"], row["mu"] = (
             SAMPLES,
             row["tau"].sum(),
@@ -53,40 +45,38 @@ class LastKinkChain:
         rise = np.diff(log_weight + np.log(np.diff(edges)))[: bins - 1]
         row["lower_visits"][: bins - 1] = row["visits"][: bins - 1]
         row["tilt"][: bins - 1] = rise * (row["visits"][: bins - 1] + row["visits"][1:bins])
-        return self._sampler.row.values()
+        return self._engine.row.values()
 
     def weights(self) -> Weights:
         tuning, bins = self.tuning, self.tuning.progress.bins
         bias = np.repeat(np.exp(tuning.log_bias[:bins]), np.diff(EDGES)[:bins])
-        return Weights(
-            tuning.progress.mu, tuning.per_phonon, self._sampler.unit, np.append(bias, 0)
-        )
+        return Weights(tuning.progress.mu, tuning.per_phonon, self._engine.unit, np.append(bias, 0))
 
-    def _advance(self, counts: Counts) -> Gauge:
-        sampler, configuration = self._sampler, self.configuration
-        string, gauge, sweep = sampler.bench(configuration, self.weights())
-        sampler.row.clear()
-        gauge.end_phonons[:] = gauge.middle_phonons[:] = 0
-        sweep(string, gauge, Histograms.of(counts), self._stream)
+    def _advance(self, counts: Counts) -> Observables:
+        engine, configuration = self._engine, self.configuration
+        string, seen, sweep = engine.load(configuration, self.weights())
+        engine.row.clear()
+        seen.end_phonons[:] = seen.middle_phonons[:] = 0
+        sweep(string, seen, Histograms.of(counts), self._stream)
         configuration["kinks"] = string.kinks[: string.end["depth"] + 1].copy()
         configuration["quanta"] = string.quanta[: string.end["phonons"]].copy()
         self.tuning.progress.sweeps += 1
-        return gauge
+        return seen
 
     def _energy_from_kinks(self) -> float:
         """-d ln G / dτ is the mean diagonal energy, less the kinks per unit time."""
         kinks, tau = self.configuration["kinks"], self.configuration["end"]["tau"][0]
-        if tau < self._sampler.unit:  # Stuck at short τ, so mu is too low.
-            return self.tuning.progress.mu + 2 / self._sampler.unit
+        if tau < self._engine.unit:  # Stuck at short τ, so mu is too low.
+            return self.tuning.progress.mu + 2 / self._engine.unit
         durations = np.diff(kinks["time"], append=tau)
         action = durations @ (kinks["potential"] + kinks["phonon_energy"])
         return float((action - len(kinks) + 1) / tau)
 
     def _weight_without_kinks(self) -> float:
-        bins, model = self.tuning.progress.bins, self._sampler.model
+        bins, model = self.tuning.progress.bins, self._engine.model
         rate = self.configuration["kinks"]["potential"][0] - self.tuning.progress.mu
-        integrals = -np.diff(np.exp(-rate * self._sampler.unit * EDGES[: bins + 1])) / rate
-        end_weight = closeness.py_func(self._sampler.first_distances, model.particles)  # type: ignore[attr-defined]
+        integrals = -np.diff(np.exp(-rate * self._engine.unit * EDGES[: bins + 1])) / rate
+        end_weight = closeness.py_func(self._engine.first_distances, model.particles)  # type: ignore[attr-defined]
         return float(end_weight * integrals @ np.exp(self.tuning.log_bias[:bins]))
 
     def state(self) -> State:

@@ -49,7 +49,7 @@ ROW = np.dtype(
 )
 
 
-class Gauge(NamedTuple):
+class Observables(NamedTuple):
     row: Any
     grid: Grid
     bin_of: Integers
@@ -64,14 +64,14 @@ class Gauge(NamedTuple):
 
 
 @inline
-def measure_end(string: String, gauge: Gauge, counts: Histograms) -> None:
-    row, end, particles = gauge.row, string.end, len(string.sites)
-    bin_ = gauge.bin_of[int(end.tau / string.weights.unit)]
-    x, y, z = cartesian(gauge.grid, end.centre[0], end.centre[1], end.centre[2])
+def measure_end(string: String, seen: Observables, counts: Histograms) -> None:
+    row, end, particles = seen.row, string.end, len(string.sites)
+    bin_ = seen.bin_of[int(end.tau / string.weights.unit)]
+    x, y, z = cartesian(seen.grid, end.centre[0], end.centre[1], end.centre[2])
     row.visits[bin_] += 1
     row.tau[bin_] += end.tau
     row.spread[bin_] += (x * x + y * y + z * z) / particles**2
-    counts.green[bin_, orbit(gauge.grid, end.centre[0], end.centre[1], end.centre[2])] += 1
+    counts.green[bin_, orbit(seen.grid, end.centre[0], end.centre[1], end.centre[2])] += 1
     row.empty += end.depth == 0
     if end.phonons == 0:
         distances = sum_over_pairs(string.torus, string.torus.distance_squared, string.sites)
@@ -79,41 +79,41 @@ def measure_end(string: String, gauge: Gauge, counts: Histograms) -> None:
 
 
 @inline
-def measure_middle(string: String, gauge: Gauge, counts: Histograms) -> None:
+def measure_middle(string: String, seen: Observables, counts: Histograms) -> None:
     """Paths over half the longest are the bulk. The shorter ones show whether that is enough."""
-    row, grid, tau = gauge.row, gauge.grid, string.end.tau
-    zone = BULK - (tau < gauge.longest / 2) - (tau < gauge.longest / 4)
+    row, grid, tau = seen.row, seen.grid, string.end.tau
+    zone = BULK - (tau < seen.longest / 2) - (tau < seen.longest / 4)
     begin, end = (
         int(MIDDLE * tau / grid.spacing + 0.5),
         int((1 - MIDDLE) * tau / grid.spacing + 0.5),
     )
-    if tau < gauge.longest / 8 or begin == end:
+    if tau < seen.longest / 8 or begin == end:
         return
-    _replay(string, gauge, counts, zone, begin, end)
+    _replay(string, seen, counts, zone, begin, end)
     add_radius(grid, row, zone, begin, end)
     if zone == BULK:
         duration = grid.spacing * (end - begin)
         row.weight += duration
         row.margin += duration * MIDDLE * tau
         for index in range(string.end.phonons):
-            gauge.end_phonons[mode_of(string.quanta[index])] += duration
+            seen.end_phonons[mode_of(string.quanta[index])] += duration
         measure_structure(grid, row, counts, begin, end)
 
 
 @inline
 def _replay(
-    string: String, gauge: Gauge, counts: Histograms, zone: int, begin: int, end: int
+    string: String, seen: Observables, counts: Histograms, zone: int, begin: int, end: int
 ) -> None:
     """Follow the kinks from the start. Count those in the middle, and read the grid."""
-    row, grid, at = gauge.row, gauge.grid, gauge.positions
+    row, grid, at = seen.row, seen.grid, seen.positions
     for particle in range(len(at)):
         for axis in range(3):
-            at[particle, axis] = gauge.start[particle, axis]
+            at[particle, axis] = seen.start[particle, axis]
     index, phonons = 1, 0
     for point in range(begin, end + 1):
         while index <= string.end.depth and string.kinks[index].time < point * grid.spacing:
             kink = string.kinks[index]
-            phonons = exchange_quanta(gauge.quanta, phonons, kink.removed, kink.added)
+            phonons = exchange_quanta(seen.quanta, phonons, kink.removed, kink.added)
             if kink.direction != NONE:
                 for axis in range(3):
                     at[kink.particle, axis] += string.torus.vectors[kink.direction, axis]
@@ -130,26 +130,28 @@ def _replay(
         row.phonon_number[zone] += grid.spacing * phonons
         if zone == BULK:
             row.interaction_energy += grid.spacing * string.kinks[index - 1].potential
-            _read_state(string, gauge, counts, point, phonons)
+            _read_state(string, seen, counts, point, phonons)
 
 
 @inline
-def _read_state(string: String, gauge: Gauge, counts: Histograms, point: int, phonons: int) -> None:
-    row, grid, torus, at = gauge.row, gauge.grid, string.torus, gauge.positions
+def _read_state(
+    string: String, seen: Observables, counts: Histograms, point: int, phonons: int
+) -> None:
+    row, grid, torus, at = seen.row, seen.grid, string.torus, seen.positions
     row.phonon_free_weight += grid.spacing * (phonons == 0)
     for first in range(1, len(at)):
         for second in range(first):
             shared = address_of(torus, at, first) == address_of(torus, at, second)
             row.double_occupancy += grid.spacing * shared
     for index in range(phonons):
-        gauge.middle_phonons[mode_of(gauge.quanta[index])] += grid.spacing
+        seen.middle_phonons[mode_of(seen.quanta[index])] += grid.spacing
     if not grid.draws_phonons or point % POINTS_PER_MEMORY != 0:
         return
     if string.modes.as_lines:  # A line has no position between its ends.
         grid.drawn_phonons[point] = phonons
         return
     for index in range(phonons):
-        cell = label_of(gauge.quanta[index])
+        cell = label_of(seen.quanta[index])
         owned = cell % CELLS_PER_SITE
         x, y, z = vector_of(torus, cell - owned - address_of(torus, at, 0))
         x, y, z = 2 * (x + at[0, 0]), 2 * (y + at[0, 1]), 2 * (z + at[0, 2])

@@ -6,7 +6,7 @@ from ...jit.random import below
 from ..bulk import Histograms
 from .add_remove_kinks import add_kinks, remove_kinks
 from .change_last import change_interval, switch_type
-from .measure import Gauge, measure_end, measure_middle
+from .measure import Observables, measure_end, measure_middle
 from .string import String
 
 SAMPLES = 2048
@@ -18,7 +18,7 @@ MOST_NEW_KINKS = SAMPLES * _UPDATES_PER_SAMPLE * _LONGEST_RUN
 
 
 @kernel
-def sweep(string: String, gauge: Gauge, counts: Histograms, stream: Array) -> None:
+def sweep(string: String, seen: Observables, counts: Histograms, stream: Array) -> None:
     end = string.end
     for sample in range(SAMPLES):
         for _ in range(_UPDATES_PER_SAMPLE):
@@ -28,11 +28,11 @@ def sweep(string: String, gauge: Gauge, counts: Histograms, stream: Array) -> No
             else:
                 remove_kinks(string, 1 + pick // 2, stream)
             if end.depth == 0:
-                gauge.row.round_trips += end.reached_top
+                seen.row.round_trips += end.reached_top
                 end.reached_top = 0
         switch_type(string, stream)
         change_interval(string, stream)
-        end.reached_top |= end.tau > 0.95 * gauge.longest
-        measure_end(string, gauge, counts)
+        end.reached_top |= end.tau > 0.95 * seen.longest
+        measure_end(string, seen, counts)
         if sample % _SAMPLES_PER_MIDDLE == 0:
-            measure_middle(string, gauge, counts)
+            measure_middle(string, seen, counts)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,35 +9,33 @@ from ...arrays import Array, Floats, State
 from ...jit.records import to_array
 from ..bulk import LAGS, POINTS_PER_MEMORY, Histograms
 from ..protocol import Counts
-from .hops import TICKS, Path, first_half, reversed_partners, with_mirror_image
+from .engine import Engine, Kernels
+from .path.hops import TICKS, Path, first_half, reversed_partners, with_mirror_image
+from .path.walks import walks_for
 from .sweep import Schedule
-from .tuning import Tuning
-from .walks import walks_for
+from .tuning.warm_up import Tuning
 from .workspace import Workspace
-
-if TYPE_CHECKING:
-    from .sampler import Bench, SummedSampler
 
 _UNCOUPLED_SWEEPS = 4
 _SLOPE_RUNG = int(np.searchsorted(LAGS, 2 * POINTS_PER_MEMORY))
 
 
 class SummedChain:
-    def __init__(self, sampler: "SummedSampler", path: Path, tuning: Tuning, stream: Array) -> None:
-        self._sampler, self._stream, self.path, self.tuning = sampler, stream, path, tuning
+    def __init__(self, engine: Engine, path: Path, tuning: Tuning, stream: Array) -> None:
+        self._engine, self._stream, self.path, self.tuning = engine, stream, path, tuning
 
     @property
     def warming_up(self) -> bool:
         return self.tuning.warming_up
 
     def warm_up(self) -> None:
-        sampler, tuning = self._sampler, self.tuning
+        engine, tuning = self._engine, self.tuning
         length = tuning.length
-        work = self.advance(sampler.ignored_counts)
-        tuning.learn(sampler.model, sampler.row.record, work.cursor, sampler.tau is None)
+        work = self.advance(engine.ignored_counts)
+        tuning.learn(engine.model, engine.row.record, work.span, engine.tau is None)
         if tuning.length > length:
             self.path = with_mirror_image(self.path)
-        if sampler.model.holstein_modes and tuning.sweeps == _UNCOUPLED_SWEEPS:
+        if engine.model.holstein_modes and tuning.sweeps == _UNCOUPLED_SWEEPS:
             # Half of the path starts free and half trapped, so that the false state must retreat.
             self.path = first_half(self.path)
 
@@ -48,53 +45,53 @@ class SummedChain:
 
     def sweep(self, counts: Counts) -> Floats:
         self.advance(counts)
-        row = self._sampler.row.record
+        row = self._engine.row.record
         if self.tuning.is_reversed:
             row["displacement"], row["imbalance"] = -row["displacement"], -row["imbalance"]
-        rung = max(min(_SLOPE_RUNG, len(self._sampler.layout.axes["lags"]) - 2), 0)
+        rung = max(min(_SLOPE_RUNG, len(self._engine.layout.axes["lags"]) - 2), 0)
         row["slope"] = row["spread"][rung + 1] - row["spread"][rung]
-        return self._sampler.row.values()
+        return self._engine.row.values()
 
     def advance(self, counts: Counts) -> Workspace:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
-        sampler, tuning = self._sampler, self.tuning
-        if wide := tuning.wide_schedule(sampler.model):
+        engine, tuning = self._engine, self.tuning
+        if wide := tuning.wide_schedule(engine.model):
             self.slide_window(wide)
         path = self.path
-        bench, work = self.slide_window(tuning.schedule(sampler.model))
-        sampler.row.clear()
-        gauge = bench.gauge._replace(margin=round(tuning.margin * TICKS))
-        bench.measure(work, path, gauge, Histograms.of(counts), self._stream)
-        if bench.relink and len(self.path.hops):
-            self._relink(bench.relink, work)
+        kernels, work = self.slide_window(tuning.schedule(engine.model))
+        engine.row.clear()
+        seen = kernels.observables._replace(margin=round(tuning.margin * TICKS))
+        kernels.measure(work, path, seen, Histograms.of(counts), self._stream)
+        if kernels.relink and len(self.path.hops):
+            self._relink(kernels.relink, work)
         tuning.sweeps += 1
-        tuning.watch_cut_offs(sampler.row.record)
+        tuning.watch_cut_offs(engine.row.record)
         return work
 
-    def slide_window(self, schedule: Schedule) -> tuple["Bench", Workspace]:
+    def slide_window(self, schedule: Schedule) -> tuple[Kernels, Workspace]:
         """A pass that overflows a buffer starts again, so the buffers' sizes change nothing."""
         path, start = self.path, np.empty_like(self.path.start)
         while True:
-            bench, stream = self._sampler.bench(self.tuning, len(path.hops)), self._stream.copy()
-            work = self._tuned(bench)
-            if bench.sweep(work, path, schedule, stream, start):
+            kernels, stream = self._engine.kernels(self.tuning, len(path.hops)), self._stream.copy()
+            work = self._tuned(kernels)
+            if kernels.sweep(work, path, schedule, stream, start):
                 break
-            self._sampler.make_room(work)
-        hops = work.new_hops[: work.cursor["written"]].copy()
+            self._engine.make_room(work)
+        hops = work.new_hops[: work.span["written"]].copy()
         self.path = Path(start - start[0], hops, path.length, reversed_partners(path))
         self._stream, self.tuning.is_reversed = stream, not self.tuning.is_reversed
-        return bench, work
+        return kernels, work
 
     def _relink(self, relink: Callable[..., int], work: Workspace) -> None:
         hops, tuning = len(self.path.hops), self.tuning
         partners = np.empty(hops, dtype=np.int64)
-        hops_per_line = 2 + 2 * self._sampler.model.memory_time * hops / tuning.length
+        hops_per_line = 2 + 2 * self._engine.model.memory_time * hops / tuning.length
         tries = int(tuning.relinks * hops)
         ends = relink(work.lines, work, self.path, tries, 1 / hops_per_line, self._stream, partners)
         self.path = self.path._replace(partners=partners[:ends].copy())
 
-    def _tuned(self, bench: "Bench") -> Workspace:
-        model, tuning, work = self._sampler.model, self.tuning, bench.work
+    def _tuned(self, kernels: Kernels) -> Workspace:
+        model, tuning, work = self._engine.model, self.tuning, kernels.work
         sites = work.sites
         if sites is not None and tuning.sweeps < _UNCOUPLED_SWEEPS:
             sites = sites._replace(strengths=0 * sites.strengths)

@@ -6,34 +6,34 @@ there are two such frames: the true one, and one on trial.
 
 from ...jit.compilation import inline
 from ..torus import CELLS_PER_SITE
-from .hops import make_hop
+from .path.hops import make_hop
 from .workspace import Workspace
 
 
 @inline
 def try_frame(work: Workspace, sign: int, shift: int) -> None:
     """Make the other side the true one, followed by x -> sign * x + shift."""
-    cursor = work.cursor
-    cursor.signs[1 - cursor.side] = sign * cursor.signs[cursor.side]
-    cursor.shifts[1 - cursor.side] = sign * cursor.shifts[cursor.side] + shift
+    span = work.span
+    span.signs[1 - span.side] = sign * span.signs[span.side]
+    span.shifts[1 - span.side] = sign * span.shifts[span.side] + shift
 
 
 @inline
 def stored_site(work: Workspace, site: int, side: int) -> int:
-    return work.cursor.signs[side] * (site - work.cursor.shifts[side]) & work.torus.mask
+    return work.span.signs[side] * (site - work.span.shifts[side]) & work.torus.mask
 
 
 @inline
 def stored_bond(work: Workspace, cell: int, side: int) -> int:
-    if work.cursor.signs[side] > 0:
-        return (cell - work.cursor.shifts[side]) & work.torus.mask
+    if work.span.signs[side] > 0:
+        return (cell - work.span.shifts[side]) & work.torus.mask
     return _inverted_bond(work, cell, side)
 
 
 @inline
 def present_bond(work: Workspace, cell: int, side: int) -> int:
-    if work.cursor.signs[side] > 0:
-        return (cell + work.cursor.shifts[side]) & work.torus.mask
+    if work.span.signs[side] > 0:
+        return (cell + work.span.shifts[side]) & work.torus.mask
     return _inverted_bond(work, cell, side)
 
 
@@ -42,11 +42,11 @@ def _inverted_bond(work: Workspace, cell: int, side: int) -> int:
     """Its other end comes to own it."""
     axis = cell & (CELLS_PER_SITE - 1)
     far_end = cell - axis + work.torus.steps[2 * axis]
-    return (work.cursor.shifts[side] - far_end + axis) & work.torus.mask
+    return (work.span.shifts[side] - far_end + axis) & work.torus.mask
 
 
 @inline
 def present_hop(work: Workspace, hop: int) -> int:
     """An inversion reverses a hop, and hands it to the other particle of a pair."""
-    inverted = work.cursor.signs[work.cursor.side] < 0
+    inverted = work.span.signs[work.span.side] < 0
     return hop ^ inverted * make_hop(0, len(work.window.sites) - 1, 1)

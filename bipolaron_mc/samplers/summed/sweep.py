@@ -7,16 +7,16 @@ from ...jit.compilation import inline, kernel
 from ...jit.random import below, uniform
 from ...jit.scalars import flush_denormals, restore_denormals
 from ..torus import address_of
-from .bonds import move_reference
-from .bras import store_bras
-from .exchange_tails import exchange_tails
-from .hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
-from .invert_future import invert_future
-from .lines import list_line_ends
-from .regrow_stretch import regrow_stretch
-from .reverse_stretch import reverse_stretch
-from .shift_future import move_free_end, shift_future
-from .sites import retract_site_kets, store_site_bras
+from .moves.exchange_tails import exchange_tails
+from .moves.invert_future import invert_future
+from .moves.regrow_stretch import regrow_stretch
+from .moves.reverse_stretch import reverse_stretch
+from .moves.shift_future import move_free_end, shift_future
+from .path.hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
+from .phonons.bonds import move_reference
+from .phonons.bras import store_bras
+from .phonons.lines import list_line_ends
+from .phonons.sites import retract_site_kets, store_site_bras
 from .window import admit_hops, release_hops, weigh
 from .workspace import Workspace
 
@@ -58,12 +58,12 @@ def sweep(
 
 @inline
 def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array) -> bool:
-    cursor = work.cursor
-    cursor.count = cursor.read = cursor.written = cursor.tried = cursor.regrown = 0
-    cursor.side = cursor.shifts[0] = cursor.shifts[1] = cursor.reference = 0
-    cursor.signs[0] = cursor.signs[1] = 1
-    cursor.gain, cursor.luck, cursor.surplus = 1.0, 0.0, 0.0
-    cursor.seen_action = cursor.seen_hops = cursor.seen_time = 0.0
+    span = work.span
+    span.count = span.read = span.written = span.tried = span.regrown = 0
+    span.side = span.shifts[0] = span.shifts[1] = span.reference = 0
+    span.signs[0] = span.signs[1] = 1
+    span.gain, span.excess_accepted, span.excess_proposed = 1.0, 0.0, 0.0
+    span.passed_action = span.passed_hops = span.passed_time = 0.0
     for particle in range(len(work.window.sites)):
         work.window.sites[particle] = address_of(work.torus, path.start, particle)
 
@@ -73,7 +73,7 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
         release_hops(work, path, min(max(begin, 0), path.length))
         if begin >= path.length:
             move_reference(work, path, path.length, path.length)
-            retract_site_kets(work.sites, cursor.written, 0)
+            retract_site_kets(work.sites, span.written, 0)
             return True
         if until_rebase == 0:
             middle = begin + (schedule.width + (schedule.rebase_every - 1) * schedule.stride) // 2
@@ -90,15 +90,15 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
 @inline
 def _has_room(work: Workspace, schedule: Schedule) -> bool:
     """Whether the buffers hold the most that this window's moves can add."""
-    cursor = work.cursor
+    span = work.span
     each = schedule.regrowths * work.walks.longest + schedule.shift_trials + schedule.end_trials
-    hops = cursor.count + len(work.window.sites) * each + 1
+    hops = span.count + len(work.window.sites) * each + 1
     # Any trial may put all of the window's hops on bonds that have no slot yet.
-    slots = cursor.reserve = hops * (1 + schedule.reversals)
+    slots = span.reserve = hops * (1 + schedule.reversals)
     room: bool = (
         hops <= len(work.window.hops)
-        and cursor.slots + slots <= len(work.slots.cell)
-        and cursor.written + hops <= len(work.new_hops)
+        and span.slots + slots <= len(work.slots.cell)
+        and span.written + hops <= len(work.new_hops)
     )
     return room
 
@@ -107,17 +107,17 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
 def _update_window(
     work: Workspace, path: Path, schedule: Schedule, cut: bool, stream: Array
 ) -> None:
-    cursor, particles = work.cursor, len(work.window.sites)
-    cursor.weight, cursor.action = weigh(work, path, work.window.hops, cursor.count, cursor.side)
+    span, particles = work.span, len(work.window.sites)
+    span.weight, span.action = weigh(work, path, work.window.hops, span.count, span.side)
     for _ in range(schedule.reversals):
         reverse_stretch(work, path, stream)
     for _ in range(schedule.regrowths):
         for particle in range(particles):
-            cursor.regrown += regrow_stretch(work, path, particle, stream)
-            cursor.seen_action += cursor.action
-            cursor.seen_hops += cursor.count
-            cursor.seen_time += (cursor.end - cursor.begin) * TICK
-    if cursor.end == path.length:
+            span.regrown += regrow_stretch(work, path, particle, stream)
+            span.passed_action += span.action
+            span.passed_hops += span.count
+            span.passed_time += (span.end - span.begin) * TICK
+    if span.end == path.length:
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)
     elif cut and uniform(stream) < schedule.invert_share:
@@ -129,7 +129,7 @@ def _update_window(
 @inline
 def _reverse_time(work: Workspace, path: Path, new_start: Integers) -> None:
     """So that the next sweep runs the other way, and frees the other end."""
-    hops, count = work.new_hops, work.cursor.written
+    hops, count = work.new_hops, work.span.written
     for particle in range(len(new_start)):
         for axis in range(3):
             new_start[particle, axis] = path.start[particle, axis]

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Integers
+from ...jit.simd import zero_vectors
 from ...model import Model
 from ..torus import Torus
-from .fock_vectors import fock_vectors
-from .hops import TICK
-from .walks import Walks, walks_for
+from .path.hops import TICK
+from .path.walks import Walks, walks_for
 
 NO_HOP = -1
 NO_SLOT = -1
 
-_CURSOR = np.dtype(
+_SPAN = np.dtype(
     [
         ("begin", np.int64),  # The window covers the ticks [begin, end).
         ("end", np.int64),
@@ -32,11 +32,11 @@ _CURSOR = np.dtype(
         ("gain", np.float64),  # The product of all accepted weight ratios, for the tests.
         ("ends_read", np.int64),  # Ends of phonon lines that have entered the window.
         ("open_lines", np.int64),
-        ("luck", np.float64),  # Hops gained by acceptances, beyond their expectation.
-        ("surplus", np.float64),  # Hops proposed, beyond their expectation.
-        ("seen_action", np.float64),  # Summed over every state passed through.
-        ("seen_hops", np.float64),
-        ("seen_time", np.float64),
+        ("excess_accepted", np.float64),  # Hops gained by acceptances, beyond their expectation.
+        ("excess_proposed", np.float64),  # Hops proposed, beyond their expectation.
+        ("passed_action", np.float64),  # Summed over every state passed through.
+        ("passed_hops", np.float64),
+        ("passed_time", np.float64),
         ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
         ("tried", np.int64),  # Regrowths proposed, and accepted.
         ("regrown", np.int64),
@@ -127,7 +127,7 @@ class Workspace(NamedTuple):
     site_memory: int
     torus: Torus
     walks: Walks
-    cursor: Any
+    span: Any
     future: Future
     slots: Slots
     sites: Sites | None
@@ -142,6 +142,11 @@ class Capacity:
     slots: int = 256
     window: int = 128
     points: int = 0
+
+
+def fock_vectors(count: int, levels: int) -> Array:
+    """An overlap grows as e^phonons, so long vectors need the range of double precision."""
+    return zero_vectors(count, levels, np.float32 if levels <= 64 else np.float64)
 
 
 def allocate(model: Model, torus: Torus, levels: int, capacity: Capacity) -> Workspace:
@@ -169,7 +174,7 @@ def allocate(model: Model, torus: Torus, levels: int, capacity: Capacity) -> Wor
         site_memory=0,
         torus=torus,
         walks=walks_for(model.lattice, 1.0),
-        cursor=np.zeros(1, _CURSOR)[0],
+        span=np.zeros(1, _SPAN)[0],
         future=Future(
             cell=integers(hops, np.int32),
             following=integers(hops, np.int32),

@@ -8,12 +8,12 @@ past charges, each decayed by its age, and its bra is the same for the future on
 A model with no Holstein mode has None for `sites`, and all this is then compiled away.
 """
 
-from ...jit.compilation import inline
-from ...jit.scalars import fast_exp
-from ..torus import address_of
-from .frames import stored_site
-from .hops import Path, direction_of, particle_of, time_of
-from .workspace import NO_HOP, Events, Sites, Workspace
+from ....jit.compilation import inline
+from ....jit.scalars import fast_exp
+from ...torus import address_of
+from ..frames import stored_site
+from ..path.hops import Path, direction_of, particle_of, time_of
+from ..workspace import NO_HOP, Events, Sites, Workspace
 
 
 @inline
@@ -116,11 +116,11 @@ def retract_site_kets(sites: Sites | None, hops: int, keep: int) -> None:
 @inline
 def action_of_other_side(sites: Sites | None, work: Workspace) -> float:
     """How the action between the recent past and the future grows in the frame on trial."""
-    action, cursor = 0.0, work.cursor
+    action, span = 0.0, work.span
     if sites is not None:
-        event = 2 * cursor.written - 1
-        while event >= 0 and sites.past.time[event] > cursor.begin - work.site_memory:
-            action += _action_with_future(sites, work, event, 1 - cursor.side)
-            action -= _action_with_future(sites, work, event, cursor.side)
+        event = 2 * span.written - 1
+        while event >= 0 and sites.past.time[event] > span.begin - work.site_memory:
+            action += _action_with_future(sites, work, event, 1 - span.side)
+            action -= _action_with_future(sites, work, event, span.side)
             event -= 1
     return action

@@ -5,14 +5,13 @@ Summed over the sites, the product of ket and bra changes only at a hop.
 
 import math
 
-from ...arrays import Array
-from ...jit.compilation import inline
-from ...jit.random import poisson
-from ..bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
-from ..torus import address_of
-from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk
-from .hops import TICKS, Path, direction_of, particle_of
-from .sites import (
+from ....arrays import Array
+from ....jit.compilation import inline
+from ....jit.random import poisson
+from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
+from ...torus import address_of
+from ..path.hops import TICKS, Path, direction_of, particle_of
+from ..phonons.sites import (
     charge_of,
     extend_site_kets,
     field_at,
@@ -20,7 +19,8 @@ from .sites import (
     shorten_site_bras,
     store_site_bras,
 )
-from .workspace import NO_HOP, Sites, Workspace
+from ..workspace import NO_HOP, Sites, Workspace
+from .observables import Observables, bulk_points, end_of_interval, first_point, in_bulk
 
 
 @inline
@@ -28,14 +28,14 @@ def measure_sites(
     sites: Sites | None,
     work: Workspace,
     path: Path,
-    gauge: Gauge,
+    seen: Observables,
     counts: Histograms,
     stream: Array,
 ) -> None:
     """Adds to what the bonds gave, and takes the phonons' attraction out of the interaction."""
     if sites is None:
         return
-    row, walkers, at = gauge.row, work.window.walkers, gauge.positions
+    row, walkers, at = seen.row, work.window.walkers, seen.positions
     store_site_bras(sites, work, path)
     for particle in range(len(walkers)):
         walkers[particle] = address_of(work.torus, path.start, particle)
@@ -50,10 +50,10 @@ def measure_sites(
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
         row.energy += (until - now) * energy
-        while point * gauge.spacing < until:
-            mean = phonons + _measure_occupied(sites, work, path, gauge, point, counts, stream)
-            gauge.phonons[point] += mean
-            gauge.phonon_free[point] *= math.exp(-mean)
+        while point * seen.spacing < until:
+            mean = phonons + _measure_occupied(sites, work, path, seen, point, counts, stream)
+            seen.phonons[point] += mean
+            seen.phonon_free[point] *= math.exp(-mean)
             point += 1
         now = until
         if index == len(path.hops):
@@ -62,7 +62,7 @@ def measure_sites(
         shorten_site_bras(sites, index)
         extend_site_kets(sites, work, index, path.hops[index], walkers[particle], 0)
         walkers[particle] += work.torus.steps[direction]
-        _measure_left_behind(sites, work, path, gauge, 2 * index, particle, counts, stream)
+        _measure_left_behind(sites, work, path, seen, 2 * index, particle, counts, stream)
         for axis in range(3):
             at[particle, axis] += work.torus.vectors[direction, axis]
         for event in range(2 * index, 2 * index + 2):
@@ -86,15 +86,15 @@ def _measure_occupied(
     sites: Sites,
     work: Workspace,
     path: Path,
-    gauge: Gauge,
+    seen: Observables,
     point: int,
     counts: Histograms,
     stream: Array,
 ) -> float:
     """The terms in n at a grid point. Each particle takes its share of its site."""
-    time, at = point * gauge.spacing, gauge.positions
-    begin, end = bulk_points(path, gauge)
-    counted = (begin <= point < end) * gauge.row.weight / (end - begin)
+    time, at = point * seen.spacing, seen.positions
+    begin, end = bulk_points(path, seen)
+    counted = (begin <= point < end) * seen.row.weight / (end - begin)
     phonons = 0.0
     for particle in range(len(at)):
         cell = work.window.walkers[particle] & work.torus.mask
@@ -105,12 +105,12 @@ def _measure_occupied(
             bra = field_at(sites, sites.future, sites.future.nearest[cell], mode, time)
             phonons += strength * (n + bra - ket)
             share += strength * (n - ket) * (n + bra) / n
-            gauge.row.coupling_energy -= (
+            seen.row.coupling_energy -= (
                 counted * strength * sites.rates[mode] * TICKS * (2 * n + bra - ket)
             )
-        if gauge.grid.draws_phonons and counted and point % POINTS_PER_MEMORY == 0:
+        if seen.grid.draws_phonons and counted and point % POINTS_PER_MEMORY == 0:
             x, y, z = 2 * at[particle, 0], 2 * at[particle, 1], 2 * at[particle, 2]
-            add_phonons(gauge.grid, counts, point, poisson(stream, share), x, y, z)
+            add_phonons(seen.grid, counts, point, poisson(stream, share), x, y, z)
     return phonons
 
 
@@ -119,7 +119,7 @@ def _measure_left_behind(
     sites: Sites,
     work: Workspace,
     path: Path,
-    gauge: Gauge,
+    seen: Observables,
     event: int,
     particle: int,
     counts: Histograms,
@@ -133,14 +133,14 @@ def _measure_left_behind(
     for mode in range(len(sites.rates)):
         bra = field_at(sites, sites.future, following, mode, time)
         mean -= sites.strengths[mode] * sites.past.fields[event, mode] * bra
-    if in_bulk(path, gauge, time) and sites.future.time[following] - time > work.site_memory:
-        gauge.row.forgotten += mean
-    if gauge.grid.draws_phonons:
-        at = gauge.positions
+    if in_bulk(path, seen, time) and sites.future.time[following] - time > work.site_memory:
+        seen.row.forgotten += mean
+    if seen.grid.draws_phonons:
+        at = seen.positions
         x, y, z = 2 * at[particle, 0], 2 * at[particle, 1], 2 * at[particle, 2]
-        begin, end = bulk_points(path, gauge)
-        last = min(first_point(gauge, sites.future.time[following]), end)
+        begin, end = bulk_points(path, seen)
+        last = min(first_point(seen, sites.future.time[following]), end)
         for point in range(
-            first_drawn(max(first_point(gauge, time), begin)), last, POINTS_PER_MEMORY
+            first_drawn(max(first_point(seen, time), begin)), last, POINTS_PER_MEMORY
         ):
-            add_phonons(gauge.grid, counts, point, poisson(stream, mean), x, y, z)
+            add_phonons(seen.grid, counts, point, poisson(stream, mean), x, y, z)

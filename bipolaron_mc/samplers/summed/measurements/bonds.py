@@ -1,50 +1,50 @@
 """Between two hops across a bond, it holds n phonons with probability bra[n] ket[n] / overlap."""
 
-from ...arrays import Array
-from ...jit.compilation import inline
-from ...jit.random import uniform
-from ...jit.scalars import fast_exp
-from ...jit.simd import Vector, lane, load, powers, store, total
-from ..bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
-from .fock_vectors import hopped, number, overlap, rescaled, top_level, vacuum
-from .gauge import Gauge, bulk_points, end_of_interval, first_point, in_bulk
-from .hops import Path, direction_of, particle_of, time_of
-from .lines import ends_line
-from .workspace import NO_HOP, Workspace
+from ....arrays import Array
+from ....jit.compilation import inline
+from ....jit.random import uniform
+from ....jit.scalars import fast_exp
+from ....jit.simd import Vector, lane, load, powers, store, total
+from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
+from ..path.hops import Path, direction_of, particle_of, time_of
+from ..phonons.fock_vectors import hopped, number, overlap, rescaled, top_level, vacuum
+from ..phonons.lines import ends_line
+from ..workspace import NO_HOP, Workspace
+from .observables import Observables, bulk_points, end_of_interval, first_point, in_bulk
 
 
 @inline
 def measure_bonds(
-    work: Workspace, path: Path, gauge: Gauge, counts: Histograms, stream: Array
+    work: Workspace, path: Path, seen: Observables, counts: Histograms, stream: Array
 ) -> None:
     for index in range(len(path.hops)):
-        store(gauge.kets, index, vacuum(gauge.kets))
-        gauge.arriving[index, 0], gauge.arriving[index, 1] = 0.0, 1.0
+        store(seen.kets, index, vacuum(seen.kets))
+        seen.arriving[index, 0], seen.arriving[index, 1] = 0.0, 1.0
     phonons, phonon_free, point, now = 0.0, 1.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        gauge.row.energy += (until - now) * work.rate * phonons
-        while point * gauge.spacing < until:
-            gauge.phonons[point], gauge.phonon_free[point] = phonons, phonon_free
+        seen.row.energy += (until - now) * work.rate * phonons
+        while point * seen.spacing < until:
+            seen.phonons[point], seen.phonon_free[point] = phonons, phonon_free
             point += 1
         if index < len(path.hops):
-            mean, norm = _cross_bond(work, path, gauge, index)
-            phonons += mean - gauge.arriving[index, 0]
-            phonon_free *= gauge.arriving[index, 1] / norm
+            mean, norm = _cross_bond(work, path, seen, index)
+            phonons += mean - seen.arriving[index, 0]
+            phonon_free *= seen.arriving[index, 1] / norm
         now = until
-    if gauge.grid.draws_phonons:
-        _draw_phonons(work, path, gauge, counts, stream)
+    if seen.grid.draws_phonons:
+        _draw_phonons(work, path, seen, counts, stream)
 
 
 @inline
-def _cross_bond(work: Workspace, path: Path, gauge: Gauge, index: int) -> tuple[float, float]:
+def _cross_bond(work: Workspace, path: Path, seen: Observables, index: int) -> tuple[float, float]:
     """Count a hop as bare and as assisted. Returns its bond's phonons and overlap afterwards."""
-    row, time, following = gauge.row, time_of(path.hops[index]), work.future.following[index]
-    counted = in_bulk(path, gauge, time)
+    row, time, following = seen.row, time_of(path.hops[index]), work.future.following[index]
+    counted = in_bulk(path, seen, time)
     if ends_line(work.lines, path.hops[index]):
         row.coupling_energy -= counted
         return 0.0, 1.0
-    before = load(gauge.kets, index)
+    before = load(seen.kets, index)
     after = hopped(before, work.g, work.g)
     mean, norm, bare = 0.0, 1.0, lane(before, 0) / lane(after, 0)
     if following != NO_HOP:
@@ -54,8 +54,8 @@ def _cross_bond(work: Workspace, path: Path, gauge: Gauge, index: int) -> tuple[
         norm = overlap(bra, ket)
         mean = overlap(bra, number(ket) * ket) / norm
         bare = overlap(bra, decay * before) / (norm * lane(after, 0)) if work.g > 0 else 1.0
-        store(gauge.kets, following, ket)
-        gauge.arriving[following, 0], gauge.arriving[following, 1] = mean, norm
+        store(seen.kets, following, ket)
+        seen.arriving[following, 0], seen.arriving[following, 1] = mean, norm
         row.top_level += counted * overlap(bra, top_level(ket) * ket) / norm
         row.forgotten += (counted & (gap > work.bond_memory)) * mean
     row.kinetic_energy -= counted * bare
@@ -74,13 +74,13 @@ def _draw_level(weights: Vector, stream: Array) -> int:
 
 @inline
 def _draw_phonons(
-    work: Workspace, path: Path, gauge: Gauge, counts: Histograms, stream: Array
+    work: Workspace, path: Path, seen: Observables, counts: Histograms, stream: Array
 ) -> None:
-    at, vectors = gauge.positions, work.torus.vectors
+    at, vectors = seen.positions, work.torus.vectors
     for particle in range(len(at)):
         for axis in range(3):
             at[particle, axis] = 2 * path.start[particle, axis]
-    begin, end = bulk_points(path, gauge)
+    begin, end = bulk_points(path, seen)
     for index in range(len(path.hops)):
         hop, following = path.hops[index], work.future.following[index]
         p, direction = particle_of(hop), direction_of(hop)
@@ -90,8 +90,8 @@ def _draw_phonons(
             at[p, axis] += 2 * vectors[direction, axis]
         if following == NO_HOP:
             continue
-        first = first_drawn(max(first_point(gauge, time_of(hop)), begin))
-        last = min(first_point(gauge, time_of(path.hops[following])), end)
+        first = first_drawn(max(first_point(seen, time_of(hop)), begin))
+        last = min(first_point(seen, time_of(path.hops[following])), end)
         for point in range(first, last, POINTS_PER_MEMORY):
-            weights = load(work.future.bras, following) * load(gauge.kets, following)
-            add_phonons(gauge.grid, counts, point, _draw_level(weights, stream), x, y, z)
+            weights = load(work.future.bras, following) * load(seen.kets, following)
+            add_phonons(seen.grid, counts, point, _draw_level(weights, stream), x, y, z)

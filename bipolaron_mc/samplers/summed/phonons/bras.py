@@ -1,13 +1,13 @@
 """The backward pass: for each hop, the bra of its bond from that hop on."""
 
-from ...jit.compilation import inline
-from ...jit.scalars import fast_exp
-from ...jit.simd import Vector, load, store
-from ..torus import address_of, bond_crossed
+from ....jit.compilation import inline
+from ....jit.scalars import fast_exp
+from ....jit.simd import Vector, load, store
+from ...torus import address_of, bond_crossed
+from ..path.hops import Path, direction_of, particle_of, time_of
+from ..workspace import NO_HOP, Workspace
 from .fock_vectors import decayed, hopped, rescaled, vacuum
-from .hops import Path, direction_of, particle_of, time_of
 from .lines import ends_line
-from .workspace import NO_HOP, Workspace
 
 
 @inline

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ...errors import InputError
-from ...model import Model
-from ..bulk import BULK
-from .fock_vectors import FEWEST_LEVELS, MOST_LEVELS
-from .hops import TICKS
-from .sweep import Schedule
+from ....errors import InputError
+from ....model import Model
+from ...bulk import BULK
+from ..path.hops import TICKS
+from ..phonons.fock_vectors import FEWEST_LEVELS, MOST_LEVELS
+from ..sweep import Schedule
 
 MARGIN_SHARE = 1 / 8
 """Of the path, at each end. A path of the chain's own choosing may get by with half of this."""
@@ -138,15 +138,15 @@ class Tuning:
             return
         self.watched_weight = self.watched_top_level = self.watched_forgotten = 0.0
 
-    def learn(self, model: Model, row: Any, cursor: Any, length_is_free: bool) -> None:
+    def learn(self, model: Model, row: Any, span: Any, length_is_free: bool) -> None:
         """Take in a warm-up sweep. Retunes whenever the number of sweeps has doubled."""
         self.work += self.length
         self.stage_weight += row["weight"]
         self.stage_hops += row["hops"]
         self.stage_radius_squared += row["radius_squared"][BULK]
-        self.stage_line_ends += cursor["ends_read"] * row["weight"] / self.length
-        self.stage_tried += cursor["tried"]
-        self.stage_accepted += cursor["regrown"]
+        self.stage_line_ends += span["ends_read"] * row["weight"] / self.length
+        self.stage_tried += span["tried"]
+        self.stage_accepted += span["regrown"]
         if self.sweeps >= 4 and self.sweeps.bit_count() == 1:
             self._retune(model, length_is_free)
         if self.work > MOST_WARM_UP_WORK and self.sweeps >= 64:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Integers
-from ...jit.compilation import inline
+from ....arrays import Integers
+from ....jit.compilation import inline
 
 TICKS = 1 << 32
 """Times are whole numbers of ticks; this many make 1/t."""

@@ -9,14 +9,14 @@ Without dispersion `lines` is None, and all this is compiled away.
 
 import math
 
-from ...arrays import Array
-from ...jit.compilation import inline
-from ...jit.random import below
-from ..propagator import spread
-from ..torus import CELLS_PER_SITE
-from .frames import present_bond
-from .hops import LINE_END, TICK, Path, particle_of, time_of
-from .workspace import Lines, Workspace
+from ....arrays import Array
+from ....jit.compilation import inline
+from ....jit.random import below
+from ...propagator import spread
+from ...torus import CELLS_PER_SITE
+from ..frames import present_bond
+from ..path.hops import LINE_END, TICK, Path, particle_of, time_of
+from ..workspace import Lines, Workspace
 
 
 @inline
@@ -40,7 +40,7 @@ def line_weight(lines: Lines, work: Workspace, first: int, second: int, ticks: f
 def list_line_ends(lines: Lines | None, work: Workspace, path: Path) -> None:
     """Number the ends in time order, as `path.partners` does."""
     if lines is not None:
-        work.cursor.ends_read = work.cursor.open_lines = ends = 0
+        work.span.ends_read = work.span.open_lines = ends = 0
         for index in range(len(path.hops)):
             lines.hop[ends] = index
             ends += ends_line(lines, path.hops[index])
@@ -49,27 +49,27 @@ def list_line_ends(lines: Lines | None, work: Workspace, path: Path) -> None:
 @inline
 def admit_line_end(lines: Lines | None, work: Workspace, path: Path) -> None:
     if lines is not None:
-        cursor, end = work.cursor, work.cursor.ends_read
-        lines.cell[end] = present_bond(work, work.future.cell[lines.hop[end]], cursor.side)
-        cursor.open_lines += 1 if path.partners[end] > end else -1
-        cursor.ends_read += 1
+        span, end = work.span, work.span.ends_read
+        lines.cell[end] = present_bond(work, work.future.cell[lines.hop[end]], span.side)
+        span.open_lines += 1 if path.partners[end] > end else -1
+        span.ends_read += 1
 
 
 @inline
 def lines_of_other_side(lines: Lines | None, work: Workspace, path: Path) -> float:
     """How the weight of the lines that reach into the future grows in the frame on trial."""
-    ratio, cursor = 1.0, work.cursor
+    ratio, span = 1.0, work.span
     if lines is not None:
-        end, left = cursor.ends_read, cursor.open_lines
+        end, left = span.ends_read, span.open_lines
         while left > 0:
             end -= 1
-            if path.partners[end] < cursor.ends_read:
+            if path.partners[end] < span.ends_read:
                 continue
             left -= 1
             far = lines.hop[path.partners[end]]
             ticks = time_of(path.hops[far]) - time_of(path.hops[lines.hop[end]])
-            now = present_bond(work, work.future.cell[far], cursor.side)
-            tried = present_bond(work, work.future.cell[far], 1 - cursor.side)
+            now = present_bond(work, work.future.cell[far], span.side)
+            tried = present_bond(work, work.future.cell[far], 1 - span.side)
             ratio *= line_weight(lines, work, lines.cell[end], tried, ticks)
             ratio /= line_weight(lines, work, lines.cell[end], now, ticks)
     return ratio
@@ -80,25 +80,25 @@ def free_stretch(
     lines: Lines | None, work: Workspace, particle: int, stream: Array
 ) -> tuple[int, int]:
     """The window, or one of the parts into which a particle's line ends cut it, all as likely."""
-    begin, end = work.cursor.begin, work.cursor.end
+    begin, end = work.span.begin, work.span.end
     if lines is not None:
         parts, taken = 1, True
-        for hop in work.window.hops[: work.cursor.count]:
+        for hop in work.window.hops[: work.span.count]:
             if ends_line(lines, hop) and particle_of(hop) == particle:
                 end = time_of(hop) if taken else end
                 parts += 1
                 taken = below(stream, parts) == 0
                 if taken:
-                    begin, end = time_of(hop) + 1, work.cursor.end
+                    begin, end = time_of(hop) + 1, work.span.end
     return begin, end
 
 
 @inline
 def after_line_ends(lines: Lines | None, work: Workspace, particle: int) -> int:
     """The tick after the particle's last line end in the window, or else the window's first."""
-    time: int = work.cursor.begin
+    time: int = work.span.begin
     if lines is not None:
-        for hop in work.window.hops[: work.cursor.count]:
+        for hop in work.window.hops[: work.span.count]:
             if ends_line(lines, hop) and particle_of(hop) == particle:
                 time = time_of(hop) + 1
     return time

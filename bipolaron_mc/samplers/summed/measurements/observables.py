@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Floats, Integers
-from ...jit.compilation import inline
-from ...jit.records import float_fields
-from ..bulk import BULK_FIELDS, LAGS, Grid
-from .fock_vectors import fock_vectors
-from .hops import TICK, TICKS, Path, time_of
+from ....arrays import Array, Floats, Integers
+from ....jit.compilation import inline
+from ....jit.records import float_fields
+from ...bulk import BULK_FIELDS, LAGS, Grid
+from ..path.hops import TICK, TICKS, Path, time_of
+from ..workspace import fock_vectors
 
 ROW = np.dtype(
     BULK_FIELDS
@@ -28,7 +28,7 @@ ROW = np.dtype(
 )
 
 
-class Gauge(NamedTuple):
+class Observables(NamedTuple):
     margin: int
     spacing: int
     """Of the grid, in ticks like the margin."""
@@ -46,9 +46,9 @@ class Gauge(NamedTuple):
     """By hop, the phonon number and the overlap of its bond just before it."""
 
 
-def gauge_for(grid: Grid, row: Any, hops: int, levels: int) -> Gauge:
+def observables_for(grid: Grid, row: Any, hops: int, levels: int) -> Observables:
     particles, _, points = grid.positions.shape
-    return Gauge(
+    return Observables(
         margin=0,
         spacing=round(grid.spacing * TICKS),
         row=row,
@@ -63,24 +63,24 @@ def gauge_for(grid: Grid, row: Any, hops: int, levels: int) -> Gauge:
 
 
 @inline
-def first_point(gauge: Gauge, time: int) -> int:
+def first_point(seen: Observables, time: int) -> int:
     """The first grid point at or after a time."""
-    return -(-time // gauge.spacing)
+    return -(-time // seen.spacing)
 
 
 @inline
-def bulk_points(path: Path, gauge: Gauge) -> tuple[int, int]:
-    return first_point(gauge, gauge.margin), first_point(gauge, path.length - gauge.margin)
+def bulk_points(path: Path, seen: Observables) -> tuple[int, int]:
+    return first_point(seen, seen.margin), first_point(seen, path.length - seen.margin)
 
 
 @inline
-def in_bulk(path: Path, gauge: Gauge, time: int) -> bool:
-    return (gauge.margin <= time) & (time < path.length - gauge.margin)
+def in_bulk(path: Path, seen: Observables, time: int) -> bool:
+    return (seen.margin <= time) & (time < path.length - seen.margin)
 
 
 @inline
-def time_in_bulk(path: Path, gauge: Gauge, begin: int, end: int) -> float:
-    return max(min(end, path.length - gauge.margin) - max(begin, gauge.margin), 0) * TICK
+def time_in_bulk(path: Path, seen: Observables, begin: int, end: int) -> float:
+    return max(min(end, path.length - seen.margin) - max(begin, seen.margin), 0) * TICK
 
 
 @inline

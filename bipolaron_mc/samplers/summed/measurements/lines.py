@@ -2,21 +2,21 @@
 
 import math
 
-from ...jit.compilation import inline
-from ..bulk import POINTS_PER_MEMORY
-from .gauge import Gauge, bulk_points, first_point
-from .hops import Path, time_of
-from .lines import line_weight
-from .workspace import Lines, Workspace
+from ....jit.compilation import inline
+from ...bulk import POINTS_PER_MEMORY
+from ..path.hops import Path, time_of
+from ..phonons.lines import line_weight
+from ..workspace import Lines, Workspace
+from .observables import Observables, bulk_points, first_point
 
 _STRETCH = 1e-4
 
 
 @inline
-def measure_lines(lines: Lines | None, work: Workspace, path: Path, gauge: Gauge) -> None:
+def measure_lines(lines: Lines | None, work: Workspace, path: Path, seen: Observables) -> None:
     if lines is None:
         return
-    bulk_begins, bulk_ends = bulk_points(path, gauge)
+    bulk_begins, bulk_ends = bulk_points(path, seen)
     for end in range(len(path.partners)):
         if path.partners[end] < end:
             continue
@@ -26,9 +26,9 @@ def measure_lines(lines: Lines | None, work: Workspace, path: Path, gauge: Gauge
         shorter = line_weight(lines, work, cells[0], cells[1], ticks * (1 - _STRETCH))
         longer = line_weight(lines, work, cells[0], cells[1], ticks * (1 + _STRETCH))
         if min(shorter, longer) > 0:
-            gauge.row.energy += math.log(shorter / longer) / (2 * _STRETCH)
-        for point in range(first_point(gauge, born), first_point(gauge, dies)):
-            gauge.phonons[point] += 1
-            gauge.phonon_free[point] = 0
+            seen.row.energy += math.log(shorter / longer) / (2 * _STRETCH)
+        for point in range(first_point(seen, born), first_point(seen, dies)):
+            seen.phonons[point] += 1
+            seen.phonon_free[point] = 0
             drawn = bulk_begins <= point < bulk_ends and point % POINTS_PER_MEMORY == 0
-            gauge.grid.drawn_phonons[point] += drawn and gauge.grid.draws_phonons
+            seen.grid.drawn_phonons[point] += drawn and seen.grid.draws_phonons

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Floats, Integers
-from ...jit.compilation import inline
-from ...jit.random import below, uniform
-from ...model import Lattice
+from ....arrays import Array, Floats, Integers
+from ....jit.compilation import inline
+from ....jit.random import below, uniform
+from ....model import Lattice
 
 BITS_PER_STEP = 3
 _MOST_WALKS = 70_000

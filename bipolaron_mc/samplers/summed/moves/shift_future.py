@@ -3,18 +3,18 @@
 Without this move the path's end-to-end distance, and so the mass, would hardly change.
 """
 
-from ...arrays import Array
-from ...jit.compilation import inline
-from ...jit.random import below
-from ...jit.scalars import fast_exp
-from .bonds import fetch_other_bras
-from .frames import try_frame
-from .hops import Path
-from .lines import lines_of_other_side
-from .sites import action_of_other_side
+from ....arrays import Array
+from ....jit.compilation import inline
+from ....jit.random import below
+from ....jit.scalars import fast_exp
+from ..frames import try_frame
+from ..path.hops import Path
+from ..phonons.bonds import fetch_other_bras
+from ..phonons.lines import lines_of_other_side
+from ..phonons.sites import action_of_other_side
+from ..window import accept_trial
+from ..workspace import Workspace
 from .step_further import start_trial, step_further
-from .window import accept_trial
-from .workspace import Workspace
 
 
 @inline
@@ -37,13 +37,13 @@ def weigh_other_future(work: Workspace, path: Path, sign: int, shift: int) -> fl
 @inline
 def shift_future(work: Workspace, path: Path, trials: int, stream: Array) -> None:
     """Draw a direction, then try back and forth between the future as it is and moved that way."""
-    cursor = work.cursor
+    span = work.span
     direction = below(stream, len(work.torus.steps))
     clouds = weigh_other_future(work, path, 1, work.torus.steps[direction])
     for _ in range(trials):
         count, factor = _propose(work, range(len(work.window.sites)), direction, stream)
-        if accept_trial(work, path, count, 1 - cursor.side, factor * clouds, stream):
-            cursor.gain *= clouds
+        if accept_trial(work, path, count, 1 - span.side, factor * clouds, stream):
+            span.gain *= clouds
             direction, clouds = direction ^ 1, 1 / clouds
 
 
@@ -53,4 +53,4 @@ def move_free_end(work: Workspace, path: Path, stream: Array) -> None:
     particle = below(stream, len(work.window.sites))
     direction = below(stream, len(work.torus.steps))
     count, factor = _propose(work, range(particle, particle + 1), direction, stream)
-    accept_trial(work, path, count, work.cursor.side, factor, stream)
+    accept_trial(work, path, count, work.span.side, factor, stream)

@@ -6,16 +6,16 @@ Remove: pick one of the lines. Each is tried half of the time.
 
 import math
 
-from ...arrays import Array, Integers
-from ...jit.compilation import inline, kernel
-from ...jit.random import below, uniform
-from ...jit.scalars import fast_exp, flush_denormals, restore_denormals
-from ...jit.simd import Vector
-from .bras import find_bonds
-from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
-from .hops import LINE_END, Path, time_of
-from .lines import line_weight
-from .workspace import NO_HOP, Lines, Workspace
+from ....arrays import Array, Integers
+from ....jit.compilation import inline, kernel
+from ....jit.random import below, uniform
+from ....jit.scalars import fast_exp, flush_denormals, restore_denormals
+from ....jit.simd import Vector
+from ..path.hops import LINE_END, Path, time_of
+from ..phonons.bras import find_bonds
+from ..phonons.fock_vectors import decayed, hopped, overlap, rescaled, vacuum
+from ..phonons.lines import line_weight
+from ..workspace import NO_HOP, Lines, Workspace
 
 
 @kernel

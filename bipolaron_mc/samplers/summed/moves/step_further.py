@@ -5,18 +5,18 @@ its n backward hops, each with probability 1 / n. Each is the other's reverse, f
 opposite direction.
 """
 
-from ...arrays import Array
-from ...jit.compilation import inline
-from ...jit.random import below
-from .hops import TICK, direction_of, insert_hop, is_within, make_hop
-from .lines import after_line_ends
-from .workspace import Workspace
+from ....arrays import Array
+from ....jit.compilation import inline
+from ....jit.random import below
+from ..path.hops import TICK, direction_of, insert_hop, is_within, make_hop
+from ..phonons.lines import after_line_ends
+from ..workspace import Workspace
 
 
 @inline
 def start_trial(work: Workspace) -> int:
     """Copy the window's hops to the trial. Returns their count."""
-    count: int = work.cursor.count
+    count: int = work.span.count
     for index in range(count):
         work.window.trial[index] = work.window.hops[index]
     return count
@@ -32,7 +32,7 @@ def step_further(
     work: Workspace, count: int, particle: int, direction: int, stream: Array
 ) -> tuple[int, float]:
     """Edit the trial hops. Returns their count, and the reverse over the forward proposal."""
-    trial, end = work.window.trial, work.cursor.end
+    trial, end = work.window.trial, work.span.end
     begin, loses = after_line_ends(work.lines, work, particle), below(stream, 2)
     alike = 0
     for index in range(count):

@@ -3,12 +3,12 @@
 The weight and the meetings stay the same, so this heat bath is always accepted.
 """
 
-from ...arrays import Array
-from ...jit.compilation import inline
-from ...jit.random import below
-from ..torus import address_of
-from .hops import Path, direction_of, make_hop, particle_of
-from .workspace import Workspace
+from ....arrays import Array
+from ....jit.compilation import inline
+from ....jit.random import below
+from ...torus import address_of
+from ..path.hops import Path, direction_of, make_hop, particle_of
+from ..workspace import Workspace
 
 
 @inline
@@ -17,7 +17,7 @@ def exchange_tails(work: Workspace, path: Path, stream: Array) -> None:
     sites, labels, hops = work.window.walkers, work.window.labels, work.new_hops
     for particle in range(len(sites)):
         sites[particle], labels[particle] = address_of(work.torus, path.start, particle), particle
-    for index in range(work.cursor.written):
+    for index in range(work.span.written):
         mover, direction = particle_of(hops[index]), direction_of(hops[index])
         hops[index] ^= make_hop(0, mover ^ labels[mover], 0)
         sites[mover] += work.torus.steps[direction]

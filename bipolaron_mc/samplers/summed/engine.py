@@ -1,0 +1,99 @@
+"""One model's tables, and the buffers and kernels that its chains take turns to use."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...jit.cache import compiled
+from ...jit.records import Row
+from ...model import Model
+from ..bulk import (
+    POINTS_PER_MEMORY,
+    Histograms,
+    axes_of,
+    grid_for,
+    histogram_shapes,
+    unwanted_fields,
+)
+from ..ends import first_positions
+from ..protocol import Layout
+from ..torus import torus_for
+from .measurements.measure import measure
+from .measurements.observables import ROW, Observables, observables_for
+from .moves.relink import relink
+from .path.hops import Path
+from .sweep import sweep
+from .tuning.warm_up import Tuning, shortest_path
+from .workspace import Capacity, Workspace, allocate
+
+
+@dataclass(frozen=True)
+class Kernels:
+    """Buffers for one length of the Fock vectors, and the kernels compiled for it."""
+
+    work: Workspace
+    observables: Observables
+    sweep: Callable[..., bool]
+    measure: Callable[..., None]
+    relink: Callable[..., int] | None
+
+
+class Engine:
+    def __init__(self, model: Model, tau: float | None, measured: Collection[str] = ()) -> None:
+        self.model, self.tau, self._measured = model, tau, measured
+        self.row = Row(ROW, unwanted_fields(measured))
+        self._longest_lag = (tau or shortest_path(model)) / 4
+        grid = grid_for(model, 0, self._longest_lag, measured)
+        self.layout = Layout(
+            self.row.columns, histogram_shapes(grid, len(grid.lags)), axes_of(model, grid)
+        )
+        self.ignored_counts = self.layout.zero_counts()
+        self.capacity = Capacity()
+        self._by_levels: dict[int, Kernels] = {}
+
+    def path_at_rest(self, tuning: Tuning) -> Path:
+        nothing = np.zeros(0, dtype=np.int64)
+        return Path(first_positions(self.model), nothing, tuning.ticks, nothing)
+
+    def kernels(self, tuning: Tuning, hops: int) -> Kernels:
+        """Buffers that hold a path of this many hops."""
+        points = int(tuning.length / self.model.memory_time * POINTS_PER_MEMORY) + 2
+        if hops > self.capacity.hops or points > self.capacity.points:
+            self._resize(hops=hops + hops // 4, points=points)
+        if tuning.levels not in self._by_levels:
+            self._by_levels[tuning.levels] = self._build_kernels(tuning)
+        return self._by_levels[tuning.levels]
+
+    def make_room(self, work: Workspace) -> None:
+        """After a sweep that did not fit. Its buffers are left dirty, so they are replaced."""
+        span = work.span
+        reserve = 2 * int(span["reserve"])
+        self._resize(
+            hops=int(span["written"]) * 5 // 4 + reserve,
+            slots=2 * int(span["slots"]) + reserve,
+            window=reserve,
+        )
+
+    def _resize(self, **needed: int) -> None:
+        sizes = {name: max(size, getattr(self.capacity, name)) for name, size in needed.items()}
+        self.capacity = replace(self.capacity, **sizes)
+        self._by_levels.clear()
+
+    def _build_kernels(self, tuning: Tuning) -> Kernels:
+        model, capacity = self.model, self.capacity
+        # Summing out the Holstein modes leaves an attraction between particles on one site.
+        attraction = sum(2 * mode.g**2 / mode.omega for mode in model.holstein_modes)
+        torus = torus_for(replace(model, U=model.U - attraction))
+        work = allocate(model, torus, tuning.levels, capacity)
+        grid = grid_for(model, capacity.points, self._longest_lag, self._measured)
+        seen = observables_for(grid, self.row.record, capacity.hops, tuning.levels)
+
+        path, stream = self.path_at_rest(tuning), np.zeros(4, np.uint64)
+        return Kernels(
+            work,
+            seen,
+            compiled(sweep, work, path, tuning.schedule(model), stream, path.start),
+            compiled(measure, work, path, seen, Histograms.of(self.ignored_counts), stream),
+            work.lines and compiled(relink, work.lines, work, path, 0, 0.0, stream, path.hops),
+        )

@@ -1,0 +1,1 @@
+"""The moves, each with its proposal probabilities."""

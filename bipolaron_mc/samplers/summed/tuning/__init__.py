@@ -1,0 +1,1 @@
+"""What a chain chooses for itself."""
