@@ -1,5 +1,6 @@
 """Machine code for kernels, in a disk cache that many processes can share safely."""
 
+import atexit
 import contextlib
 import fcntl
 import hashlib
@@ -12,7 +13,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
@@ -21,11 +23,28 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from ..paths import expanded
 from .compilation import Function
 
 log = logging.getLogger(__name__)
 
 _seconds_compiling = np.zeros(2)
+_is_unwanted: ContextVar[Callable[[], bool]] = ContextVar("is_unwanted", default=lambda: False)
+_NAP = 0.05
+
+
+class CompilationAbandoned(Exception):
+    pass
+
+
+@contextlib.contextmanager
+def abandoning_if(is_unwanted: Callable[[], bool]) -> Iterator[None]:
+    """Within this block, a wait for the compiler may end in `CompilationAbandoned`."""
+    token = _is_unwanted.set(is_unwanted)
+    try:
+        yield
+    finally:
+        _is_unwanted.reset(token)
 
 
 def compiled(function: Function, *arguments: object) -> Function:
@@ -37,8 +56,10 @@ def compiled(function: Function, *arguments: object) -> Function:
     signature = tuple(numba.typeof(argument) for argument in arguments)
     if signature not in dispatcher.signatures:
         began = time.monotonic(), time.process_time()
-        _load(dispatcher, signature)
-        _seconds_compiling[:] += np.subtract((time.monotonic(), time.process_time()), began)
+        try:
+            _load(dispatcher, signature)
+        finally:
+            _seconds_compiling[:] += np.subtract((time.monotonic(), time.process_time()), began)
     return cast(Function, dispatcher.overloads[signature].entry_point)
 
 
@@ -55,30 +76,55 @@ def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
         return
     sources = _sources(dispatcher.__module__.split(".")[1])
     folder = root / f"{dispatcher.__name__}-{_digest(sources + repr(signature).encode())}"
+    for _ in range(2):
+        _fill_if_empty(folder, f"{dispatcher.__module__}:{dispatcher.__name__}", signature)
+        try:
+            _compile_through(folder, dispatcher, signature)
+            return
+        except numba.core.errors.NumbaError:
+            raise
+        except Exception as error:  # A full disk, or a damaged pickle, which can raise anything.
+            log.warning("Discarding the unusable cache of compiled code in %s: %s", folder, error)
+            shutil.rmtree(folder, ignore_errors=True)
+            if signature in dispatcher.signatures:  # Only saving it failed.
+                return
+    dispatcher._cache.disable()
+    dispatcher.compile(signature)
+
+
+def _fill_if_empty(folder: Path, name: str, signature: tuple[Any, ...]) -> None:
     if not any(folder.glob("*/*.nbc")):  # Reading takes no lock, or the ranks would queue for it.
         with _alone_with(folder):
             if not any(folder.glob("*/*.nbc")):
-                _fill_from_child(
-                    f"{dispatcher.__module__}:{dispatcher.__name__}", signature, folder
-                )
-    try:
-        _compile_through(folder, dispatcher, signature)
-    except numba.core.errors.NumbaError:
-        raise
-    except Exception as error:  # A full disk, or a damaged pickle, which can raise anything.
-        log.warning("Discarding the unusable cache of compiled code in %s: %s", folder, error)
-        shutil.rmtree(folder, ignore_errors=True)
-        dispatcher._cache.disable()
-        dispatcher.compile(signature)
+                _fill_from_child(name, signature, folder)
+
+
+def _go_on_or_abandon() -> None:
+    if _is_unwanted.get()():
+        raise CompilationAbandoned
 
 
 def _fill_from_child(name: str, signature: tuple[Any, ...], folder: Path) -> None:
-    """The compiler never gives its 150 MB back. Should the child fail, the rank compiles itself."""
+    """The compiler cannot be interrupted, and never gives its 150 MB back.
+
+    Should the child fail, the rank compiles for itself.
+    """
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve_parent; serve_parent()"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
-    with contextlib.suppress(OSError):
-        request = pickle.dumps((name, signature, folder))
-        subprocess.run(command, input=request, env=environment, capture_output=True, check=False)
+    silent: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=folder.parent) as request:
+        pickle.dump((name, signature, folder), request)
+        request.seek(0)
+        with subprocess.Popen(command, stdin=request, env=environment, **silent) as child:
+            try:
+                while child.poll() is None:
+                    _go_on_or_abandon()
+                    time.sleep(_NAP)
+            finally:
+                child.kill()
+        if child.returncode:
+            time.sleep(_NAP)  # A signal that ended the child may be on its way here too.
+            _go_on_or_abandon()
 
 
 def serve_parent() -> None:
@@ -100,15 +146,22 @@ def _alone_with(folder: Path) -> Iterator[None]:
     """Let one process compile while the others wait, and then find its work."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # Without locks, the runner's rank 0 still goes first.
-            fcntl.flock(stack.enter_context(folder.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
+            lock = stack.enter_context(folder.with_suffix(".lock").open("a"))
+            while True:
+                _go_on_or_abandon()
+                with contextlib.suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(_NAP)
         yield
 
 
 @cache
 def _cache_root() -> Path | None:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    chosen = os.environ.get("BIPOLARON_MC_CACHE") or os.environ.get("NUMBA_CACHE_DIR") or home
-    root = Path(chosen).absolute() / "bipolaron_mc" / _fingerprint()
+    names = ("BIPOLARON_MC_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
+    given = next(filter(None, map(os.environ.get, names)), None)
+    chosen = expanded(given) if given else Path(os.path.expanduser("~/.cache"))  # noqa: PTH111
+    root = chosen.absolute() / "bipolaron_mc" / _fingerprint()
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
@@ -119,8 +172,18 @@ def _cache_root() -> Path | None:
             chosen,
             error.strerror,
         )
-        return None
+        return _passing_folder()
     return root
+
+
+def _passing_folder() -> Path | None:
+    """Through which a child can still hand over its work."""
+    try:
+        folder = tempfile.mkdtemp(prefix="bipolaron_mc-")
+    except OSError:
+        return None
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def _fingerprint() -> str:

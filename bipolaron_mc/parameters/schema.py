@@ -7,7 +7,9 @@ from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import BeforeValidator, ConfigDict, ValidationError, model_validator
 
+from ..errors import InputError
 from ..model import estimates_of
+from ..paths import expanded
 from .document import Document, Key
 from .fields import (
     Duration,
@@ -45,7 +47,10 @@ def _goals_by_estimate(value: Any) -> Any:
 def _file_name(value: Any) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise ValueError("expected a file name")
-    return Path(os.path.expanduser(value))  # noqa: PTH111 (pathlib's raises on ~nobody)
+    try:
+        return expanded(value)
+    except InputError as error:
+        raise ValueError(str(error)) from None
 
 
 class RunSection(Section):
