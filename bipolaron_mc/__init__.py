@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._version import __version__
 from .errors import BipolaronError, InputError
+from .errors import refuse_windows as _refuse_windows
 
 if TYPE_CHECKING:
     from .api import Estimate, Histogram, Result, load, run
@@ -28,6 +29,7 @@ def __getattr__(name: str) -> Any:
     """Import late, so that the command line can catch signals before NumPy has loaded."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    _refuse_windows()
     return getattr(importlib.import_module(".api", __name__), name)
 
 

@@ -1,5 +1,10 @@
 """The failures that a user can act on. Each is shown as one message, with no traceback."""
 
+import sys
+
+STOPPED_EARLY = 75
+"""The exit code that asks to be run again."""
+
 
 class BipolaronError(Exception):
     """The job cannot go on, for a reason that the message gives."""
@@ -11,3 +16,11 @@ class InputError(BipolaronError):
     """A parameter, an argument or a file given by the user is wrong."""
 
     exit_code = 2
+
+
+def refuse_windows() -> None:
+    if sys.platform == "win32":
+        raise BipolaronError(
+            "bipolaron_mc does not run on native Windows. "
+            "Install and run it under WSL, the Windows Subsystem for Linux: wsl --install"
+        )

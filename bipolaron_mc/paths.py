@@ -36,4 +36,6 @@ def expanded(name: str | os.PathLike[str]) -> Path:
 
 def escaped(path: Path) -> str:
     """The text that expands to this path."""
+    if os.path.lexists(path):
+        return str(path)
     return "./" * str(path).startswith("~") + str(path).replace("$", "$$")

@@ -8,7 +8,11 @@ import threading
 import time
 from collections.abc import Iterator
 
-SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+
+def stop_signals() -> list[signal.Signals]:
+    """A hang-up is among them, unless `nohup` has asked to ignore it."""
+    hang_up = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
+    return [signal.SIGUSR1, signal.SIGTERM, signal.SIGINT, *hang_up]
 
 
 class StopRequests:
@@ -22,7 +26,14 @@ class StopRequests:
         self._end = began + allowed - min(1 + allowed / 50, allowed / 3, 60)
 
     def is_due(self, saving_takes: float = 0.0) -> bool:
-        return self.signal is not None or time.monotonic() + 2 * saving_takes > self._end
+        return self.is_signalled() or time.monotonic() + 2 * saving_takes > self._end
+
+    def is_signalled(self) -> bool:
+        return self.signal is not None
+
+    @property
+    def cause(self) -> str:
+        return self.signal.name if self.signal else "the time limit or a signal to another rank"
 
     @contextlib.contextmanager
     def listening(self) -> Iterator[None]:
@@ -30,8 +41,8 @@ class StopRequests:
         if threading.current_thread() is not threading.main_thread():
             yield
             return
-        before = {number: signal.signal(number, self._record) for number in SIGNALS}
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
+        before = {number: signal.signal(number, self._record) for number in stop_signals()}
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, before)
         try:
             yield
         finally:

@@ -26,6 +26,18 @@ def cli(capsys):
     return call
 
 
+@pytest.fixture(params=["mpich", pytest.param("openmpi", marks=pytest.mark.slow)])
+def mpirun(request):
+    """Gives the command that starts some ranks."""
+    from tests.helpers import MPICH, OPEN_MPI, PROGRAM, need
+
+    launcher = MPICH
+    if request.param == "openmpi":
+        need(OPEN_MPI[0])
+        launcher = ["env", "MPI4PY_LIBMPI=libmpi.so.40", *OPEN_MPI]
+    return lambda ranks, *command: [*launcher, "-n", ranks, *(command or (*PROGRAM, "params.yaml"))]
+
+
 def pytest_collection_modifyitems(items):
     """The Slurm test mostly waits, so it starts first and the rest run meanwhile."""
     items.sort(key=lambda item: "on_real_slurm" not in item.nodeid)

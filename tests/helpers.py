@@ -2,6 +2,7 @@ import contextlib
 import json
 import math
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -19,7 +20,16 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 EXACT = json.loads((DATA / "exact.json").read_text())
 PROGRAM = [sys.executable, "-m", "bipolaron_mc"]
+RUN = shlex.join(PROGRAM)
 MPICH = [str(Path(sys.executable).with_name("mpirun"))]
+OPEN_MPI = [
+    "mpirun.openmpi",
+    "--allow-run-as-root",
+    "--oversubscribe",
+    "--mca",
+    "btl",
+    "self,vader",
+]
 PATIENCE = 400
 """Seconds before a stuck process counts as a failure; a cold cache is compiled meanwhile."""
 
@@ -49,6 +59,11 @@ def run_until_converged(model, sampler, sweeps, names):
         if all(estimates[name].converged for name in names if name in estimates):
             break
     return estimates
+
+
+def slow(*values):
+    """A case of a parametrised test that only `tools/test --all` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def need(*programs):

@@ -8,6 +8,7 @@ from tests.helpers import need
 from tools import benchmark, calibrate, doubling
 
 
+@pytest.mark.slow
 def test_the_baseline_builds_and_finds_the_energy_of_point_a():
     need("cc")
     timed = benchmark.time_baseline("A", seconds=2, seed=1)
@@ -25,6 +26,7 @@ def test_calibration_counts_converged_runs_only():
     ]
 
 
+@pytest.mark.slow
 def test_the_doubling_study_doubles_what_it_says():
     for field in ("length", "margin", "depth"):
         found = doubling.run_doubled("exact", field, 20, 1, Path(f"{field}.h5"))

@@ -24,7 +24,7 @@ from bipolaron_mc.present.plots.drawing import (
     rendered,
 )
 from bipolaron_mc.present.plots.scan import Axis, draw_against
-from bipolaron_mc.runner.world import World
+from bipolaron_mc.runner.joining import join
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "docs" / "figures"
@@ -77,6 +77,6 @@ if __name__ == "__main__":
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     for scan in SCANS:
         bipolaron_mc.run(ROOT / "jobs" / f"{scan}.yaml")
-    if World.connect().is_root:
+    if join().is_root:
         for scan in SCANS:
             draw(scan)

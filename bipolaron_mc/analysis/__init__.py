@@ -2,19 +2,10 @@
 
 from .analyse import analyse
 from .binning import LogBinning
-from .measurements import (
-    COUNT_GROUPS,
-    MAIN,
-    POLARON,
-    ChainData,
-    Ledger,
-    Measurements,
-    count_group,
-)
+from .measurements import MAIN, POLARON, ChainData, Ledger, Measurements
 from .result import Estimate, Histogram, Result
 
 __all__ = [
-    "COUNT_GROUPS",
     "MAIN",
     "POLARON",
     "ChainData",
@@ -25,5 +16,4 @@ __all__ = [
     "Measurements",
     "Result",
     "analyse",
-    "count_group",
 ]

@@ -1,22 +1,14 @@
 """All that the chains of one system have gathered. A pair's run has two systems."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from ..arrays import Array, Integers, State
 from .binning import LogBinning
+from .copies import LABEL
 
 MAIN, POLARON = "main", "polaron"
-
-COUNT_GROUPS = 32
-
-
-def count_group(chain: int, sweep: int) -> int:
-    """The copy of the histograms to which a sweep adds. Their scatter gives the errors.
-
-    A chain stays with one copy for a thirty-fifth of its age, so stretches outgrow any correlation.
-    """
-    return (chain + int(24 * math.log2(1 + sweep / 64))) % COUNT_GROUPS
 
 
 @dataclass
@@ -41,8 +33,10 @@ class Measurements:
     columns: dict[str, int]
     axes: dict[str, Array]
     counts: dict[str, Integers]
-    """By name, `COUNT_GROUPS` copies of each histogram. Empty where only estimates are wanted."""
+    """By name, independent copies of each histogram. Empty where only estimates are wanted."""
     chains: list[ChainData]
+    copies: Array = field(default_factory=lambda: np.zeros(0, LABEL))
+    """Which sweeps each copy holds. Empty once the copies have been cut and pooled."""
 
     @property
     def sweeps(self) -> int:

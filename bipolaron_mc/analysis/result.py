@@ -59,6 +59,8 @@ class Result:
     warnings: list[str]
     estimates: dict[str, Estimate]
     histograms: dict[str, Histogram]
+    goal_met: bool = True
+    """False for a run that was stopped early, or is still going."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `report --json` prints. It leaves out the large G(τ, R)."""

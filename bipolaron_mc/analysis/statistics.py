@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
 from . import convergence
 from .convergence import BINS
+from .copies import counts_after
 from .measurements import Measurements
 from .result import Estimate, flagged, withheld
 from .series import Estimator, Series, Sums
@@ -36,7 +38,7 @@ class Column:
 class Statistics:
     def __init__(self, measurements: Measurements, watched: Sequence[Column]) -> None:
         """`watched` are the slow columns, which decide how much is discarded."""
-        self.measurements = measurements
+        self._uncut = measurements
         self._chains = [chain for chain in measurements.chains if chain.binning.count]
         whole = Series.of(measurements)
         self._whole = whole
@@ -56,6 +58,14 @@ class Statistics:
         self._fine = self.series.merged(4 * len(self.bins))
         self._pieces = self.series.merged(len(self.bins), fewest_per_chain=2)
         self._calm = whole.between(transient, 1).merged(len(self.bins), fewest_per_chain=4)
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        """With histograms that hold none of the discarded sweeps."""
+        whole, uncut = self._whole, self._uncut
+        cut = np.bincount(whole.chain, whole.sweeps * (whole.position < self.discarded)).max()
+        counts = counts_after(int(cut), uncut.copies, uncut.counts)
+        return replace(uncut, counts=counts, copies=uncut.copies[:0])
 
     def autocorrelation_time(self, column: Column, series: Series | None = None) -> float:
         """Half the ratio of the true squared error to that of independent sweeps."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from ..errors import BipolaronError, InputError
+from ..analysis.goals import Progress
+from ..errors import STOPPED_EARLY, BipolaronError, InputError
 from ..parameters import Plan, Point, label
 from ..runner.archive import draw_seed
-from ..runner.goals import Progress
-from ..runner.job import Job, Observer, Outcome
+from ..runner.job import Display, Job, Observer
 from ..runner.world import World
 from ..stopping import StopRequests
 from ..storage import OutputInUseError, read_record
@@ -20,7 +20,7 @@ from .status import publish_ending, publish_progress
 
 log = logging.getLogger(__name__)
 
-Display = Callable[[], contextlib.AbstractContextManager[Observer]]
+OpenDisplay = Callable[[], contextlib.AbstractContextManager[Display]]
 
 _UNWATCHED_SECONDS = 30.0
 
@@ -37,7 +37,12 @@ class _Publisher:
     """Passes the progress on to the display, and to `status`."""
 
     output: Path | None
-    display: Observer | None
+    display: Display | None
+    on_new_work: Callable[[], None] | None
+
+    def note_new_work(self) -> None:
+        if self.on_new_work:
+            self.on_new_work()
 
     def show(self, progress: Progress) -> float:
         if self.output:
@@ -52,7 +57,8 @@ def run_plan(
     points: Sequence[Point],
     world: World,
     stop: StopRequests,
-    display: Display | None = None,
+    display: OpenDisplay | None = None,
+    on_new_work: Callable[[], None] | None = None,
 ) -> Tally:
     """Collective. In a scan a failed point is recorded and passed over; otherwise it raises."""
     tally, seed = Tally(), world.on_root(partial(_prepare, plan))
@@ -64,18 +70,18 @@ def run_plan(
         if plan.is_scan and world.is_root:
             log.info("Point %d of %d: %s", number + 1, len(points), point.name)
         try:
-            with _watching(point, plan, world, display) as observer:
+            with _watching(point, plan, world, display, on_new_work) as observer:
                 donor = donors.find(point) if world.is_root else None
-                outcome: Outcome = Job(world, stop, observer).run(point.parameters, seed, donor)
+                result = Job(world, stop, observer).run(point.parameters, seed, donor)
         except BipolaronError as error:
-            if not plan.is_scan:
+            if not plan.is_scan or error.exit_code == STOPPED_EARLY:
                 raise
             if world.is_root:
                 log.error("Point %s failed: %s", point.name, error)
             tally.failures.append(error)
             continue
-        tally.results.append(({key: label(v) for key, v in point.values.items()}, outcome.result))
-        if not outcome.goal_met:
+        tally.results.append(({key: label(v) for key, v in point.values.items()}, result))
+        if not result.goal_met:
             tally.stopped_early = True
             break
     return tally
@@ -94,7 +100,11 @@ def _prepare(plan: Plan) -> int:
 
 @contextlib.contextmanager
 def _watching(
-    point: Point, plan: Plan, world: World, display: Display | None
+    point: Point,
+    plan: Plan,
+    world: World,
+    display: OpenDisplay | None,
+    on_new_work: Callable[[], None] | None,
 ) -> Iterator[Observer | None]:
     if not world.is_root:
         yield None
@@ -102,7 +112,7 @@ def _watching(
     output, failure = point.parameters.output, None
     try:
         with display() if display else contextlib.nullcontext() as shown:
-            yield _Publisher(output, shown)
+            yield _Publisher(output, shown, on_new_work)
     except BipolaronError as error:
         failure = error
         raise

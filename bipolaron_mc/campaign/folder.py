@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,6 +11,7 @@ from ..analysis import Result
 from ..errors import InputError
 from ..parameters import Plan
 from ..storage import read_record, write_atomically
+from .differences import Comparison
 
 Row: TypeAlias = tuple[dict[str, str], Result]
 """The scanned values of a point, as they are spelled in its file's name, and its result."""
@@ -77,4 +79,10 @@ def load_scan(folder: Path) -> list[Row]:
         log.warning(
             "%d of the %d points have no file yet. See: status %s", missing, len(files), folder
         )
+    if mixed := compared(rows).independent():
+        log.warning("The points in %s also differ in %s.", folder, ", ".join(mixed))
     return rows
+
+
+def compared(rows: Sequence[Row]) -> Comparison:
+    return Comparison([(name, result.parameters, result.sampler) for name, result in rows])

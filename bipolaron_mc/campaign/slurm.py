@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import re
 import shlex
 import subprocess
@@ -11,11 +12,14 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from ..errors import InputError
-from ..parameters import Plan
+from ..errors import BipolaronError, InputError
+from ..parameters import Plan, parse_duration
+from ..storage import write_atomically
 
 _DEFAULT_MAX_ARRAY_SIZE = 1001
 _SLURM_NAME = r"[\w.,:@+-]+"
+_SLURM_TIME = re.compile(r"(?:(\d{1,9})-)?(\d{1,9})(?::(\d{1,9}))?(?::(\d{1,9}))?", re.ASCII)
+_TEN_YEARS = 3650 * 86400
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Allocation:
     tasks: int
     """In all, and for each point of a scan."""
     seconds: float
+    """Infinite for no limit."""
     partition: str | None
     account: str | None
     launcher: str
@@ -32,8 +37,27 @@ class Allocation:
     max_array_size: int | None
 
 
+def parse_time_limit(text: str) -> float:
+    """Seconds, as sbatch reads `--time`: a bare number is minutes, and 0 is no limit."""
+    if text.strip().lower() in ("infinite", "unlimited", "-1"):
+        return math.inf
+    if not (clock := _SLURM_TIME.fullmatch(text.strip())):
+        return parse_duration(text)
+    days, first, second, third = (int(part or 0) for part in clock.groups())
+    if clock[1] or clock[4]:
+        return 86400 * days + 3600 * first + 60 * second + third or math.inf
+    return 60 * first + second or math.inf
+
+
+def mark_progress(path: Path) -> None:
+    """The job script counts its restarts from the last one that is noted here."""
+    with contextlib.suppress(BipolaronError):
+        write_atomically(path, f"{os.environ.get('SLURM_RESTART_COUNT', 0)}\n".encode())
+
+
 def job_script(plan: Plan, file: Path, overrides: Sequence[str], allocation: Allocation) -> str:
-    seconds = 60 * math.ceil(allocation.seconds / 60)  # Slurm counts whole minutes.
+    # Slurm counts whole minutes.
+    seconds = 60 * math.ceil(min(allocation.seconds, _TEN_YEARS) / 60)
     launcher = _launcher(allocation.launcher)
     program = [sys.executable, "-m", "bipolaron_mc", str(file.absolute())]
     program += [f"--set={assignment}" for assignment in overrides]
@@ -52,7 +76,7 @@ def job_script(plan: Plan, file: Path, overrides: Sequence[str], allocation: All
         "job-name": re.sub(r"[^\w.+-]", "_", file.stem, flags=re.ASCII),
         "nodes": allocation.nodes,
         "ntasks": allocation.tasks,
-        "time": f"{hours:02}:{minutes:02}:00",
+        "time": f"{hours:02}:{minutes:02}:00" if seconds < _TEN_YEARS else "UNLIMITED",
         "partition": _name("--partition", allocation.partition),
         "account": _name("--account", allocation.account),
         "output": "%x-%A_%a.log" if plan.is_scan else "%x-%j.log",

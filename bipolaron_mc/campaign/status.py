@@ -2,16 +2,13 @@
 
 import contextlib
 import json
-import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ..analysis import Estimate
+from ..analysis.goals import Progress
 from ..errors import BipolaronError
-from ..runner.goals import Progress, progress_of
 from ..storage import beside, is_locked, read_record, write_atomically
-
-_STALE_SECONDS = 900
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,8 @@ class Status:
 def publish_progress(output: Path, progress: Progress) -> None:
     """Checkpoints are minutes apart, so a running job also leaves its latest figures."""
     with contextlib.suppress(BipolaronError):
-        write_atomically(beside(output, "progress"), json.dumps(asdict(progress)).encode())
+        content = json.dumps(asdict(progress)).encode()
+        write_atomically(beside(output, "progress"), content, like=output)
 
 
 def publish_ending(output: Path, failure: BipolaronError | None) -> None:
@@ -40,7 +38,7 @@ def publish_ending(output: Path, failure: BipolaronError | None) -> None:
 
 def status_of(output: Path) -> Status:
     locked = is_locked(output)
-    if locked is not False and (live := _live_progress(output, must_be_fresh=locked is None)):
+    if locked and (live := _live_progress(output)):
         return Status(output, "running", live)
     progress, problem = None, ""
     with contextlib.suppress(OSError):
@@ -48,7 +46,7 @@ def status_of(output: Path) -> Status:
     try:
         if output.exists():
             record = read_record(output)
-            progress = progress_of(record, record.result())
+            progress = record.progress(record.result())
     except BipolaronError as error:
         problem = str(error)
     if locked:
@@ -58,11 +56,9 @@ def status_of(output: Path) -> Status:
     return Status(output, "done" if progress.goal_met else "stopped", progress)
 
 
-def _live_progress(output: Path, must_be_fresh: bool) -> Progress | None:
+def _live_progress(output: Path) -> Progress | None:
     path = beside(output, "progress")
     try:
-        if must_be_fresh and time.time() - path.stat().st_mtime > _STALE_SECONDS:
-            return None
         fields = json.loads(path.read_text())
         estimates = {name: Estimate(**found) for name, found in fields.pop("estimates").items()}
         return Progress(**fields, estimates=estimates)

@@ -5,11 +5,12 @@ import os
 import signal
 import sys
 import time
+from argparse import Namespace
 from collections.abc import Sequence
 
-from ..errors import BipolaronError
-from ..stopping import SIGNALS
+from ..errors import BipolaronError, refuse_windows
 from .arguments import parse_arguments
+from .streams import forgiving_streams
 
 log = logging.getLogger("bipolaron_mc")
 
@@ -22,30 +23,38 @@ class _ToStandardError(logging.Handler):
 
 def main(argv: Sequence[str] | None = None) -> int:
     began = time.monotonic()
-    arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     log.handlers[:] = [_ToStandardError()]
     log.setLevel(logging.INFO)
-    for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
-    try:
-        if arguments.command == "run":
-            # Held back until the run listens: imports take a second, and MPICH takes USR1 itself.
-            signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
-            # Each rank has one core, so threads of the linear algebra would only get in the way.
-            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-            from .run import run
+    with forgiving_streams() as out:
+        try:
+            refuse_windows()
+            arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
+            if arguments.command == "run":
+                return _run(arguments, began)
+            from . import commands
 
-            return run(arguments, began)
-        from . import commands
+            getattr(commands, arguments.command)(arguments)
+        except BipolaronError as error:
+            log.error("%s", error)
+            return error.exit_code
+        except KeyboardInterrupt:
+            return 1
+        out.flush()
+        # Where the work went into a file, what is printed is only a log.
+        if out.failure is None or arguments.command == "plot" or getattr(arguments, "output", None):
+            return 0
+        if not isinstance(out.failure, BrokenPipeError):
+            log.error("Cannot write to standard output: %s.", out.failure.strerror)
+        return 1
 
-        getattr(commands, arguments.command)(arguments)
-        sys.stdout.flush()
-    except BipolaronError as error:
-        log.error("%s", error)
-        return error.exit_code
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except KeyboardInterrupt:
-        return 1
-    return 0
+
+def _run(arguments: Namespace, began: float) -> int:
+    from ..stopping import stop_signals
+
+    # Held back until the run listens: imports take a second, and MPICH takes USR1 itself.
+    signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
+    # Each rank has one core, so threads of the linear algebra would only get in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from .run import run
+
+    return run(arguments, began)

@@ -6,6 +6,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .._version import __version__
+from ..errors import InputError
+from ..paths import expanded
+
+
+def _path(text: str) -> Path:
+    try:
+        return expanded(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _at_least(lowest: int) -> Callable[[str], int]:
@@ -30,7 +39,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     def command(name: str, summary: str, path: str | None = None) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=summary, description=summary)
         if path:
-            added.add_argument("path", type=Path, metavar=path)
+            added.add_argument("path", type=_path, metavar=path)
         if path == "params.yaml":
             added.add_argument(
                 "--set", action="append", default=[], metavar="KEY=VALUE", help="such as model.U=4"
@@ -43,6 +52,12 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         "--point", type=_at_least(0), metavar="K", help="run point K of a scan, from 0"
     )
     run.add_argument("--stride", type=_at_least(1), metavar="N", help="and then every Nth point")
+    run.add_argument(
+        "--progress-mark",
+        type=_path,
+        metavar="FILE",
+        help="for job scripts: write SLURM_RESTART_COUNT here once new work is saved",
+    )
     command("check", "Validate a parameter file, and print it resolved.", "params.yaml")
     form = command(
         "report", "Analyse a result file or a scan's folder.", "PATH"
@@ -53,10 +68,10 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         "status", "Show the progress of a result file, a scan's folder or a parameter file.", "PATH"
     )
     plot = command("plot", "Draw the results and diagnostics.", "PATH")
-    plot.add_argument("-o", "--output", type=Path, metavar="FILE", help="ending in .png or .pdf")
+    plot.add_argument("-o", "--output", type=_path, metavar="FILE", help="ending in .png or .pdf")
     merge = command("merge", "Pool independent runs of one model.")
-    merge.add_argument("paths", nargs="+", type=Path, metavar="FILE")
-    merge.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
+    merge.add_argument("paths", nargs="+", type=_path, metavar="FILE")
+    merge.add_argument("-o", "--output", type=_path, required=True, metavar="FILE")
     _add_slurm_options(
         command("slurm", "Write a job script; a job array for a scan.", "params.yaml")
     )
@@ -94,6 +109,12 @@ def _add_slurm_options(slurm: argparse.ArgumentParser) -> None:
         metavar="LINE",
         help="shell, such as 'module load mpi'",
     )
-    add("--max-restarts", type=_at_least(0), default=20, metavar="N", help="default: %(default)s")
+    add(
+        "--max-restarts",
+        type=_at_least(0),
+        default=20,
+        metavar="N",
+        help="in a row without progress (default: %(default)s)",
+    )
     add("--max-array-size", type=_at_least(1), metavar="N", help="default: Slurm's own")
-    add("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
+    add("-o", "--output", type=_path, metavar="FILE", help="default: standard output")

@@ -3,30 +3,57 @@
 import logging
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from .. import storage
-from ..campaign.folder import load_scan, point_files
-from ..campaign.slurm import Allocation, job_script
+from ..campaign.differences import Labels
+from ..campaign.folder import Row, load_scan, point_files, values_in_name
+from ..campaign.slurm import Allocation, job_script, parse_time_limit
 from ..campaign.status import status_of
 from ..errors import BipolaronError, InputError
-from ..parameters import parse_duration, read_plan
+from ..parameters import Plan, label, parse_duration, read_plan
+from ..parameters.leaves import changes
 from ..present.exports import print_json, print_plan, write_csv
 from ..present.tables import print_result, print_scan, print_status
 
 log = logging.getLogger(__name__)
 
 
-def duration_of(option: str, text: str) -> float:
+def duration_of(option: str, text: str, parse: Callable[[str], float] = parse_duration) -> float:
     try:
-        return parse_duration(text)
+        return parse(text)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
 
 
-def _results_at(path: Path) -> Path:
+def _plan_at(path: Path) -> Plan | None:
     """A parameter file stands for its output."""
-    return read_plan(path).output or path if path.suffix.lower() in (".yaml", ".yml") else path
+    return read_plan(path) if path.suffix.lower() in (".yaml", ".yml") else None
+
+
+def _results_at(given: Path) -> tuple[Path, Sequence[Row]]:
+    plan = _plan_at(given)
+    path = (plan and plan.output) or given
+    rows = load_scan(path) if path.is_dir() else [({}, storage.read_record(path).result())]
+    if plan:
+        _warn_if_outdated(plan, [(name, result.parameters) for name, result in rows])
+    return path, rows
+
+
+def _warn_if_outdated(plan: Plan, stored: Iterable[tuple[Labels, dict[str, Any]]]) -> None:
+    """The parameter file may have been edited since its results were made."""
+    points = {frozenset((k, label(v)) for k, v in p.values.items()): p for p in plan.points}
+    for name, parameters in stored:
+        if point := points.get(frozenset(name.items())):
+            wanted = point.parameters.plain()["model"]
+            if found := "; ".join(changes(parameters["model"], wanted, "model")):
+                output = point.parameters.output
+                log.warning(
+                    "%s holds another model than the parameter file: its %s.", output, found
+                )
+                return
 
 
 def check(arguments: Namespace) -> None:
@@ -34,8 +61,7 @@ def check(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    path = _results_at(arguments.path)
-    rows = load_scan(path) if path.is_dir() else [({}, storage.read_record(path).result())]
+    path, rows = _results_at(arguments.path)
     if arguments.json:
         print_json(rows, as_list=path.is_dir())
     elif arguments.csv:
@@ -48,17 +74,27 @@ def report(arguments: Namespace) -> None:
 
 def status(arguments: Namespace) -> None:
     path = arguments.path
-    if path.suffix.lower() in (".yaml", ".yml"):
-        files = [point.parameters.output or path for point in read_plan(path).points]
+    if plan := _plan_at(path):
+        files = [point.parameters.output or path for point in plan.points]
     elif path.exists() or storage.is_locked(path):
         files = point_files(path) if path.is_dir() else [path]
     else:
         raise InputError(f"{path} does not exist.")
-    print_status([status_of(file) for file in files])
+    statuses = [status_of(file) for file in files]
+    if plan:
+        _warn_if_outdated(
+            plan,
+            (
+                (values_in_name(s.path, []) if plan.is_scan else {}, s.progress.parameters)
+                for s in statuses
+                if s.progress
+            ),
+        )
+    print_status(statuses)
 
 
 def plot(arguments: Namespace) -> None:
-    path = _results_at(arguments.path)
+    path, rows = _results_at(arguments.path)
     target = arguments.output or Path(f"{path.absolute().name.removesuffix('.h5')}.png")
     if target.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"-o {target}: the name must end in .png, .pdf or .svg.")
@@ -69,9 +105,7 @@ def plot(arguments: Namespace) -> None:
             f"Plots need {error.name}, from the plot extra: pip install matplotlib"
         ) from None
     figure = (
-        plots.scan_figure(load_scan(path))
-        if path.is_dir()
-        else plots.run_figure(storage.read_record(path))
+        plots.scan_figure(rows) if path.is_dir() else plots.run_figure(storage.read_record(path))
     )
     storage.write_atomically(target, plots.rendered(figure, target.suffix))
     log.info("Wrote %s.", target)
@@ -84,12 +118,10 @@ def merge(arguments: Namespace) -> None:
 
 
 def slurm(arguments: Namespace) -> None:
-    # A bare number is minutes here, as it is for sbatch.
-    time = f"{arguments.time}m" if arguments.time.isdecimal() else arguments.time
     allocation = Allocation(
         nodes=arguments.nodes,
         tasks=arguments.tasks or arguments.nodes or 1,
-        seconds=duration_of("--time", time),
+        seconds=duration_of("--time", arguments.time, parse_time_limit),
         partition=arguments.partition,
         account=arguments.account,
         launcher=arguments.launcher,

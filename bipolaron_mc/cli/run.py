@@ -4,23 +4,26 @@ import argparse
 import logging
 import signal
 import sys
+from functools import partial
 
+from ..campaign.agreement import agreed_plan
 from ..campaign.driver import Tally, run_plan
-from ..errors import BipolaronError, InputError
-from ..parameters import Plan, Point, read_plan
+from ..campaign.slurm import mark_progress
+from ..errors import STOPPED_EARLY, BipolaronError, InputError
+from ..parameters import Plan, Point
+from ..paths import escaped
 from ..present.progress import progress_display
 from ..present.tables import print_result, print_scan
+from ..runner.joining import join
 from ..runner.world import World
-from ..stopping import SIGNALS, StopRequests
+from ..stopping import StopRequests, stop_signals
 from .commands import duration_of
 
 log = logging.getLogger("bipolaron_mc")
 
-STOPPED_EARLY = 75
-
 
 def run(arguments: argparse.Namespace, began: float) -> int:
-    world = World.connect()
+    world = join()
     if not world.is_root:
         log.setLevel(logging.ERROR)
     try:
@@ -30,6 +33,10 @@ def run(arguments: argparse.Namespace, began: float) -> int:
         if world.is_root:
             log.error("%s", error)
         code = error.exit_code
+    # The first rank to exit makes srun send TERM to the rest, which must not change their code.
+    # A handler would not do, for Python removes those as it shuts down.
+    for number in stop_signals():
+        signal.signal(number, signal.SIG_IGN)
     # Open MPI ends the job at the first non-zero exit, so all output must be out by then.
     sys.stdout.flush()
     world.wait_for_all()
@@ -37,16 +44,18 @@ def run(arguments: argparse.Namespace, began: float) -> int:
 
 
 def _run(arguments: argparse.Namespace, began: float, world: World) -> int:
+    options = {"--point": arguments.point, "--stride": arguments.stride}
+    plan = agreed_plan(world, escaped(arguments.path), arguments.set, options)
     walltime = duration_of("--walltime", arguments.walltime) if arguments.walltime else None
-    plan = world.on_root(lambda: read_plan(arguments.path, arguments.set))
     points, stop = (
         _chosen_points(plan, arguments.point, arguments.stride),
         StopRequests(walltime, began),
     )
-    for number in SIGNALS:  # What comes after the run has stopped listening is too late to matter.
+    mark = arguments.progress_mark and partial(mark_progress, arguments.progress_mark)
+    for number in stop_signals():  # What comes after the run has stopped listening is too late.
         signal.signal(number, lambda *_: None)
     with stop.listening():
-        tally = run_plan(plan, points, world, stop, progress_display)
+        tally = run_plan(plan, points, world, stop, progress_display, mark)
     if world.is_root:
         _print(tally, len(points), stop)
     if tally.stopped_early:

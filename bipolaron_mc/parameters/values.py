@@ -29,7 +29,7 @@ _SECONDS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
     **dict.fromkeys(("d", "day", "days"), 86400),
 }
-_CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]?\d)(?::([0-5]?\d))?")
+_CLOCK = re.compile(r"(?:(\d+)-|(?=\d+:))(\d+)(?::([0-5]?\d))?(?::([0-5]?\d))?")
 _AMOUNT = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) *([a-z]+) *")
 
 
@@ -91,7 +91,7 @@ def parse_integer(value: object) -> int:
 
 
 def parse_duration(value: object) -> float:
-    """Seconds in `90`, `10m`, `1h30m`, or Slurm's `30:00`, `12:00:00` and `2-12:00:00`."""
+    """Seconds in `90`, `10m`, `1h30m`, or Slurm's `30:00`, `12:00:00` and `2-12`."""
     text = _tidy(value, "a duration")
     seconds = math.nan
     if clock := _CLOCK.fullmatch(text):

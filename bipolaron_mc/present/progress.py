@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from rich import progress as bars
 from rich.console import Console
 
-from ..runner.goals import Progress
+from ..analysis.goals import Progress
 from .numbers import brief, clock
 
 _SYMBOLS = {"energy": "E", "mass": "m*", "radius_squared": "R*^2", "tc": "Tc"}

@@ -3,7 +3,8 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from rich import box
@@ -12,7 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ..analysis import Histogram, Result
-from ..campaign.folder import Row
+from ..campaign.differences import Comparison
+from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
 from ..model import QUANTITIES
 from ..parameters import label
@@ -30,6 +32,8 @@ _CURVES = {
 }
 _MOST_ENTRIES = 10
 _WIDTH = 100
+_INTERACTIONS = ("U", "V", "coulomb", "screening")
+_OWN_UNIT = "Energies are in the unit of the parameter file, not in units of t."
 
 
 def _print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -50,29 +54,44 @@ def _print_wrapped(text: str) -> None:
     print(textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False))
 
 
-def _plain(value: float | str | list[float]) -> str:
-    return f"[{', '.join(map(label, value))}]" if isinstance(value, list) else label(value)
+def _plain(value: Any, form: Callable[[Any], str] = label) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_plain(item, form)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(_plain(item, form) for item in value)}]"
+    return form(value) if isinstance(value, float) else str(value)
 
 
 def describe_model(result: Result) -> list[str]:
-    model = result.parameters["model"]
-    interactions = [name for name in ("U", "V", "coulomb") if model[name] or name == "U"]
-    interactions += ["screening"] * bool(model["coulomb"])
-    shown = ["t", *interactions * (model["particles"] > 1)]
-    values = ", ".join(f"{name} = {_plain(model[name])}" for name in shown)
-    lines = [f"{model['particles']} particle(s) on the {model['lattice']} lattice, {values}"]
-    for mode in model["phonons"]:
-        values = ", ".join(f"{k} = {v:.6g}" for k, v in mode.items() if k != "coupling" and v)
+    model = dict(result.parameters["model"])
+    particles, lattice, modes = (model.pop(key) for key in ("particles", "lattice", "phonons"))
+    idle = _INTERACTIONS if particles == 1 else () if model.get("coulomb") else ("screening",)
+    shown = {k: v for k, v in model.items() if k not in idle and (v or k in ("t", "U"))}
+    values = ", ".join(f"{name} = {_plain(value)}" for name, value in shown.items())
+    where = f"the {lattice} lattice" if isinstance(lattice, str) else "a custom lattice"
+    lines = [f"{particles} particle(s) on {where}, {values}"]
+    for mode in modes:
+        shown = {key: value for key, value in mode.items() if key != "coupling" and value}
+        values = ", ".join(f"{k} = {_plain(v, '{:.6g}'.format)}" for k, v in shown.items())
         lines.append(f"{mode['coupling']} phonons: {values}")
     return lines
+
+
+def is_in_units_of_t(results: Iterable[Result]) -> bool:
+    return all(result.parameters["model"]["t"] == 1 for result in results)
 
 
 def print_result(result: Result) -> None:
     print("\n".join(describe_model(result)))
     print(
         f"{result.sampler} sampler, seed {result.parameters['run']['seed']}, {result.chains} "
-        f"chain(s), {result.sweeps} sweeps, {result.cpu_seconds:.1f} CPU seconds\n"
+        f"chain(s), {result.sweeps} sweeps, {result.cpu_seconds:.1f} CPU seconds"
     )
+    if not is_in_units_of_t([result]):
+        print(_OWN_UNIT)
+    if not result.goal_met:
+        print("The run has not met its goal yet.")
+    print()
     rows = []
     for name, estimate in result.estimates.items():
         time = f"{estimate.autocorrelation_time:.1f}" if estimate.autocorrelation_time else ""
@@ -99,22 +118,37 @@ def _entries(curve: Histogram, axis: str) -> str:
 
 
 def print_scan(rows: Sequence[Row]) -> None:
-    keys = list(dict.fromkeys(key for values, _ in rows for key in values))
+    comparison, results = compared(rows), [result for _, result in rows]
+    keys = comparison.named + comparison.unnamed
     names = [
         name for name in (*HEADLINE, "phonon_number") if any(name in r.estimates for _, r in rows)
     ]
+    has_unfinished = not all(result.goal_met for result in results)
     cells = [
-        [*(values.get(key, "") for key in keys), *(brief(result.estimates.get(n)) for n in names)]
-        for values, result in rows
+        [
+            *values.values(),
+            *(brief(result.estimates.get(name)) for name in names),
+            *["met" if result.goal_met else "not met"] * has_unfinished,
+        ]
+        for values, result in zip(comparison.labels(keys), results, strict=True)
     ]
-    _print_table([*keys, *names], cells)
+    _print_table([*keys, *names, *["goal"] * has_unfinished], cells)
+    if not is_in_units_of_t(results):
+        print(f"\n{_OWN_UNIT}")
     if any(result.warnings for _, result in rows):
         print("\n? not converged, - withheld. The report of a point's own file says why.")
 
 
 def print_status(statuses: Sequence[Status]) -> None:
     names = [n for n in HEADLINE if any(s.progress and n in s.progress.estimates for s in statuses)]
-    rows = []
+    comparison = Comparison(
+        [
+            (values_in_name(status.path, []), status.progress.parameters, status.progress.sampler)
+            for status in statuses
+            if status.progress
+        ]
+    )
+    rows, unnamed = [], iter(comparison.labels(comparison.unnamed))
     for status in statuses:
         rows.append(row := [status.path.stem, status.state])
         if progress := status.progress:
@@ -124,7 +158,9 @@ def print_status(statuses: Sequence[Status]) -> None:
                 clock(progress.seconds_to_go),
             ]
             row += [brief(progress.estimates.get(name)) for name in names]
-    _print_table(("point", "state", "progress", "elapsed", "to go", *names), rows)
+            row += next(unnamed).values()
+    headers = ("point", "state", "progress", "elapsed", "to go", *names, *comparison.unnamed)
+    _print_table(headers, rows)
     for status in statuses:
         if status.problem:
             print(f"{status.path.stem} failed: {status.problem}")

@@ -3,17 +3,18 @@
 import contextlib
 import logging
 import secrets
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..analysis import MAIN, POLARON, ChainData, Measurements, Result
-from ..arrays import Integers
+from ..analysis.copies import Copies
+from ..arrays import Array, Integers
 from ..errors import InputError
 from ..parameters import Parameters
 from ..samplers import Layout
 from ..storage import Output, Record, differences, read_record
-from .goals import progress_of
 from .provenance import this_start
 
 log = logging.getLogger(__name__)
@@ -32,10 +33,11 @@ class Archive:
         parameters: Parameters,
         ranks: int,
         spare_seed: int | None,
+        is_stopped: Callable[[], bool],
     ) -> None:
         """Claims the output until the stack closes. A new run with no seed takes `spare_seed`."""
         path, run = parameters.output, parameters.run
-        self._output = stack.enter_context(Output.claim(path)) if path else None
+        self._output = stack.enter_context(Output.claim(path, is_stopped)) if path else None
         stored = self._output.load() if self._output else None
         if stored:
             _refuse_changes(stored, parameters)
@@ -46,7 +48,9 @@ class Archive:
         self.chains = run.chains or max(ranks, self.stored_chains)
         self.elapsed = stored.elapsed if stored else 0.0
         self._systems = stored.systems if stored else {}
-        self._counts = {name: system.counts for name, system in self._systems.items()}
+        self._copies: dict[str, Copies] = defaultdict(Copies)
+        for name, system in self._systems.items():
+            self.add_counts(name, system.copies, system.counts)
         starts = [*(stored.provenance if stored else []), this_start(ranks, seed)]
         self._provenance = starts[:1] + starts[1:][-_MOST_STARTS_KEPT:]
 
@@ -56,7 +60,7 @@ class Archive:
             return None
         record = Record(self.parameters, self.elapsed, self._provenance, self._systems)
         result = record.result()
-        progress = progress_of(record, result, new_chains=self.stored_chains < self.chains)
+        progress = record.progress(result, new_chains=self.stored_chains < self.chains)
         return result if progress.goal_met else None
 
     def borrow_polaron(self, donor: Path) -> None:
@@ -77,7 +81,8 @@ class Archive:
         ):
             for chain in polaron.chains:
                 chain.ledger.cpu_seconds = chain.ledger.wall_seconds = 0.0
-            self._systems[POLARON], self._counts[POLARON] = polaron, polaron.counts
+            self._systems[POLARON] = polaron
+            self.add_counts(POLARON, polaron.copies, polaron.counts)
             log.info("The single polaron is taken from %s.", donor)
 
     def hand_out(self, ranks: int) -> list[dict[int, dict[str, ChainData]]]:
@@ -91,9 +96,8 @@ class Archive:
             for rank in range(ranks)
         ]
 
-    def add_counts(self, system: str, name: str, counts: Integers) -> None:
-        totals = self._counts.setdefault(system, {})
-        totals[name] = totals.get(name, 0) + counts
+    def add_counts(self, system: str, labels: Array, counts: Mapping[str, Integers]) -> None:
+        self._copies[system].add(labels, counts)
 
     def record(
         self,
@@ -103,15 +107,11 @@ class Archive:
         with_counts: bool,
     ) -> Record:
         chains = {index: data for share in by_rank for index, data in share.items()}
-        systems = {
-            name: Measurements(
-                layout.columns,
-                layout.axes,
-                self._counts[name] if with_counts else {},
-                [chains[index][name] for index in range(self.chains)],
-            )
-            for name, layout in layouts.items()
-        }
+        systems = {}
+        for name, layout in layouts.items():
+            labels, counts = (self._copies[name] if with_counts else Copies()).stacked()
+            data = [chains[index][name] for index in range(self.chains)]
+            systems[name] = Measurements(layout.columns, layout.axes, counts, data, labels)
         return Record(self.parameters, elapsed, self._provenance, systems)
 
     def save(self, record: Record, result: Result) -> None:

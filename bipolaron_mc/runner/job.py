@@ -8,18 +8,20 @@ import contextlib
 import logging
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ..analysis import Result
+from ..analysis.goals import Progress
 from ..errors import BipolaronError
+from ..jit.cache import CompilationAbandoned, abandoning_if
 from ..parameters import Parameters
 from ..samplers import clocks
 from ..stopping import StopRequests
 from .archive import Archive
-from .crew import Crew
-from .goals import Progress, progress_of
+from .chains import LocalChains
+from .summing import summed_on_root
 from .world import World
 
 log = logging.getLogger(__name__)
@@ -30,17 +32,16 @@ _OVERHEAD = 1 / 50
 """The most of the time that reviews may take."""
 
 
-class Observer(Protocol):
-    """Shown the progress, on rank 0."""
-
+class Display(Protocol):
     def show(self, progress: Progress) -> float:
         """Returns the seconds until it wants the next."""
 
 
-@dataclass(frozen=True)
-class Outcome:
-    result: Result
-    goal_met: bool
+class Observer(Display, Protocol):
+    """Told of the progress, on rank 0."""
+
+    def note_new_work(self) -> None:
+        """A checkpoint holds more than this start of the program found."""
 
 
 class _Ballot(NamedTuple):
@@ -58,6 +59,7 @@ class Job:
         self._failure: BipolaronError | None = None
         self._progress: Progress | None = None
         self._result: Result | None = None
+        self._lacks_kernels = self._has_worked = False
         self._next_checkpoint, self._next_review, self._saving_takes = math.inf, math.inf, 0.0
 
     def run(
@@ -65,13 +67,15 @@ class Job:
         parameters: Parameters,
         spare_seed: int | None = None,
         polaron_from: Path | None = None,
-    ) -> Outcome:
+    ) -> Result:
         """Collective. A `BipolaronError` is raised on every rank alike."""
         world = self._world
         with contextlib.ExitStack() as stack:
 
             def open_archive() -> tuple[Parameters, int, Result | None]:
-                archive = self._archive = Archive(stack, parameters, world.size, spare_seed)
+                archive = self._archive = Archive(
+                    stack, parameters, world.size, spare_seed, self._stop.is_due
+                )
                 if polaron_from:
                     archive.borrow_polaron(polaron_from)
                 return archive.parameters, archive.chains, archive.finished_result()
@@ -79,25 +83,40 @@ class Job:
             self._parameters, chains, finished = world.on_root(open_archive)
             if finished:
                 log.info("The goal of %s is met already. Raise it to go on.", parameters.output)
-                return Outcome(finished, goal_met=True)
-            self._muster(chains)
+                return finished
+            self._set_up(chains)
             return self._sample()
 
-    def _muster(self, chains: int) -> None:
-        world, crew = self._world, Crew(self._parameters)
-        self._crew = crew
+    def _set_up(self, chains: int) -> None:
+        world = self._world
+        self._chains = LocalChains(self._parameters)
         if world.is_root:
             self._announce(chains)
 
-        def compile_all() -> None:
-            for sampler in crew.samplers.values():
-                sampler.compile()
+        def compile_all() -> bool:
+            with self._compiling():
+                for sampler in self._chains.samplers.values():
+                    sampler.compile()
+            return self._lacks_kernels
 
-        world.on_root(compile_all)  # The others then find a full cache.
-        compile_all()
+        self._lacks_kernels = world.on_root(compile_all)  # The others then find a full cache.
+        if not self._lacks_kernels:
+            compile_all()
         shares = self._archive.hand_out(world.size) if world.is_root else []
         for index, stored in world.scatter(shares).items():
-            crew.enlist(index, stored, chains)
+            self._chains.add(index, stored, chains)
+
+    @contextlib.contextmanager
+    def _compiling(self) -> Iterator[None]:
+        """A signal does not wait for the compiler. A sweep gets its kernels before it moves.
+
+        A deadline does wait, or a run in short pieces would never get past a cold cache.
+        """
+        try:
+            with abandoning_if(self._stop.is_signalled):
+                yield
+        except CompilationAbandoned:
+            self._lacks_kernels = True
 
     def _announce(self, chains: int) -> None:
         parameters, ranks = self._parameters, self._world.size
@@ -113,7 +132,7 @@ class Job:
         if chains < ranks:
             log.warning("%d rank(s) have no chain to run. Raise run.chains.", ranks - chains)
 
-    def _sample(self) -> Outcome:
+    def _sample(self) -> Result:
         self._world.wait_for_all()
         self._began = clocks()[0]
         self._meet(save=True)  # Stores the seed, and finds an unwritable output at once.
@@ -121,11 +140,12 @@ class Job:
             ballot = self._work_through_ballot()
             if ballot.failed:
                 self._raise_failure()
+            self._has_worked |= not ballot.stop
             if ballot.stop or ballot.end or not ballot.working:
                 self._meet(save=True)
-                outcome = self._world.on_root(self._outcome)
-                if outcome.goal_met or ballot.stop:
-                    return outcome
+                result = self._world.on_root(self._outcome)
+                if result.goal_met or ballot.stop:
+                    return result
             elif ballot.checkpoint or ballot.review:
                 self._meet(save=ballot.checkpoint)
 
@@ -137,11 +157,12 @@ class Job:
         return _Ballot(*tally)
 
     def _work(self) -> None:
-        if self._failure or not self._crew.has_work:
+        if self._failure or self._lacks_kernels or not self._chains.has_work:
             time.sleep(_SLICE / 4)
             return
         try:
-            self._crew.advance(_SLICE)
+            with self._compiling():  # A chain's tuning can call for other kernels.
+                self._chains.advance(_SLICE)
         except BipolaronError as error:
             self._failure = error
         except Exception as error:
@@ -152,8 +173,8 @@ class Job:
         """Only rank 0 votes by the clock, for it alone has set the times."""
         now, goal = clocks()[0], self._parameters.run.time or math.inf
         return _Ballot(
-            working=self._crew.has_work,
-            stop=self._stop.is_due(self._saving_takes),
+            working=self._chains.has_work,
+            stop=self._lacks_kernels or self._stop.is_due(self._saving_takes),
             failed=self._failure is not None,
             end=self._progress is not None and (self._progress.goal_met or self._elapsed() >= goal),
             checkpoint=now >= self._next_checkpoint,
@@ -165,24 +186,25 @@ class Job:
 
     def _meet(self, save: bool) -> None:
         """Gather on rank 0. The others go back to work while it analyses and writes."""
-        world, crew, began = self._world, self._crew, clocks()[0]
-        by_rank = world.gather(crew.chains(with_states=save))
-        for system, histograms in crew.take_counts().items() if save else ():
-            for name, counts in histograms.items():
-                total = world.sum_on_root(counts)
+        world, began = self._world, clocks()[0]
+        layouts = {name: sampler.layout for name, sampler in self._chains.samplers.items()}
+        by_rank = world.gather(self._chains.data(with_states=save))
+        for system, layout in layouts.items() if save else ():
+            for labels, counts in summed_on_root(world, self._chains.take_copies(system), layout):
                 if world.is_root:
-                    self._archive.add_counts(system, name, total)
+                    self._archive.add_counts(system, labels, counts)
         if not world.is_root:
             return
-        layouts = {name: sampler.layout for name, sampler in crew.samplers.items()}
         record = self._archive.record(layouts, by_rank, self._elapsed(), with_counts=save)
         self._result = record.result()
-        self._progress = progress_of(record, self._result)
+        self._progress = record.progress(self._result)
         if save:
             try:
                 self._archive.save(record, self._result)
             except BipolaronError as error:
                 self._failure = error
+            if self._observer and self._has_worked and not self._failure:
+                self._observer.note_new_work()
             self._saving_takes = clocks()[0] - began
             pause = max(self._parameters.run.checkpoint_every, self._saving_takes)
             self._next_checkpoint = clocks()[0] + pause
@@ -194,12 +216,11 @@ class Job:
             wait = min(wait, max(1.0, progress.elapsed / 10))
         self._next_review = clocks()[0] + max(wait, took / _OVERHEAD)
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> Result:
         if self._failure:
             raise self._failure
         assert self._result is not None
-        assert self._progress is not None
-        return Outcome(self._result, self._progress.goal_met)
+        return self._result
 
     def _raise_failure(self) -> None:
         failures = self._world.gather(self._failure)

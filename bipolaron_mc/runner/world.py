@@ -1,12 +1,10 @@
 """The ranks of a job, or one process standing in for them."""
 
 import contextlib
-import logging
-import os
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,24 +14,7 @@ from ..errors import BipolaronError
 
 Value = TypeVar("Value")
 
-log = logging.getLogger(__name__)
-
-_SIZE_VARIABLES = (
-    "OMPI_COMM_WORLD_SIZE",
-    "PMI_SIZE",
-    "MV2_COMM_WORLD_SIZE",
-    "SLURM_STEP_NUM_TASKS",
-)
 _NAP = 0.002
-
-
-def _launched_among_several() -> str | None:
-    """The launcher's variable that says so, if there is one."""
-    for name in _SIZE_VARIABLES:
-        if (size := os.environ.get(name, "")).isdigit():
-            return f"{name}={size}" if int(size) > 1 else None
-    rank = os.environ.get("PMIX_RANK", "0")
-    return f"PMIX_RANK={rank}" if rank != "0" else None
 
 
 def _sleep_until(request: Any) -> None:
@@ -45,36 +26,11 @@ class World:
     def __init__(self, comm: Any = None) -> None:
         self.rank: int = 0 if comm is None else comm.Get_rank()
         self.size: int = 1 if comm is None else comm.Get_size()
-        self._comm = comm if self.size > 1 else None
+        self._comm: Any = None
+        if self.size > 1:
+            from mpi4py.util import pkl5  # Plain messages cannot pass 2 GiB.
 
-    @classmethod
-    def connect(cls) -> "World":
-        launcher = _launched_among_several()
-        try:
-            import mpi4py
-
-            mpi4py.rc(initialize=False, finalize=True)
-            from mpi4py import MPI
-        except (ImportError, RuntimeError, OSError):
-            if launcher:
-                raise BipolaronError(
-                    f"A launcher started several processes ({launcher}), but no MPI library can be "
-                    "loaded. Load the cluster's MPI module, or install the mpich extra."
-                ) from None
-            log.warning("No MPI library was found, so this runs as one process.")
-            return cls()
-        vendor = MPI.get_vendor()[0]
-        # Under Open MPI's launcher, MPICH would abort while it starts, and never say why.
-        doomed = vendor == "MPICH" and (launcher or "").startswith("OMPI")
-        if not doomed and not MPI.Is_initialized():
-            MPI.Init_thread(MPI.THREAD_FUNNELED)
-        if launcher and (doomed or MPI.COMM_WORLD.Get_size() == 1):
-            raise BipolaronError(
-                f"A launcher started several processes ({launcher}), but each is alone in its MPI "
-                f"world. The launcher does not belong to the loaded library, {vendor}: "
-                "use that library's mpirun, or give srun the right --mpi option."
-            )
-        return cls(MPI.COMM_WORLD)
+            self._comm = pkl5.Intracomm(comm)
 
     @property
     def is_root(self) -> bool:
@@ -106,6 +62,10 @@ class World:
         """Every rank's value on rank 0, and nothing on the others."""
         self.wait_for_all()
         return [value] if self._comm is None else self._comm.gather(value) or []
+
+    def union(self, values: Iterable[Value]) -> set[Value]:
+        gathered = self.gather(set(values))
+        return self.on_root(lambda: set().union(*gathered))
 
     def scatter(self, values: Sequence[Value]) -> Value:
         self.wait_for_all()
@@ -143,11 +103,9 @@ class World:
             raise
         except Exception:
             if self._comm is not None:
-                print(
-                    f"Rank {self.rank} failed:\n{traceback.format_exc()}",
-                    file=sys.stderr,
-                    flush=True,
-                )
+                with contextlib.suppress(OSError):
+                    report = f"Rank {self.rank} failed:\n{traceback.format_exc()}"
+                    print(report, file=sys.stderr, flush=True)
                 time.sleep(0.2)  # A launcher drops what it has not passed on when the job aborts.
                 self._comm.Abort(1)
             raise

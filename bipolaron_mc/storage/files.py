@@ -6,7 +6,7 @@ import itertools
 import logging
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import h5py
@@ -14,7 +14,8 @@ import h5py
 from ..analysis import Result
 from ..errors import BipolaronError, InputError
 from .layout import ForeignFileError, decode, encode
-from .lock import OutputInUseError, beside, exclusive
+from .lock import OutputInUseError, exclusive
+from .names import behind_link, beside
 from .record import Record
 
 log = logging.getLogger(__name__)
@@ -61,21 +62,36 @@ def read_record(path: Path) -> Record:
     return _read_or_fall_back(path)[0]
 
 
-def write_atomically(path: Path, content: bytes | memoryview, keep_previous: bool = False) -> None:
+def write_atomically(
+    path: Path, content: bytes, keep_previous: bool = False, like: Path | None = None
+) -> None:
+    """Through any link, and with the permissions of the file that it replaces, or of `like`."""
     partial = beside(path, f"{os.getpid()}.partial")
     try:
         with partial.open("wb") as file:
+            _copy_permissions(like or path, partial)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if keep_previous:
             _copy_to_previous(path)
-        partial.replace(path)
+        partial.replace(behind_link(path))
     except OSError as error:
         raise BipolaronError(f"Cannot write {path}: {error.strerror}.") from None
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def _copy_permissions(source: Path, target: Path) -> None:
+    """As far as this user and the file system allow. Access lists come along with the mode."""
+    with contextlib.suppress(OSError):
+        status = source.stat()
+        for owner in (-1, status.st_uid):
+            with contextlib.suppress(OSError):
+                os.chown(target, owner, status.st_gid)
+        shutil.copymode(source, target)
+        shutil.copystat(source, target)
 
 
 def _copy_to_previous(path: Path) -> None:
@@ -91,26 +107,29 @@ def _copy(source: Path, target: Path) -> None:
         target.hardlink_to(source)
     except OSError:
         shutil.copyfile(source, target)
+        _copy_permissions(source, target)
 
 
 class Output:
     """A result file that this process alone may write."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path.resolve() if path.is_symlink() else path
+        self.path = behind_link(path)
         self._seen: tuple[int, ...] | None = None
         self._damaged = self._tidied = False
 
     @classmethod
     @contextlib.contextmanager
-    def claim(cls, path: Path) -> Iterator["Output"]:
+    def claim(
+        cls, path: Path, is_stopped: Callable[[], bool] = lambda: False
+    ) -> Iterator["Output"]:
         output = cls(path)
         with contextlib.ExitStack() as stack:
             try:
                 if path.is_dir():
                     raise InputError(f"The output {path} is a folder; it must be a file.")
-                path.parent.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(exclusive(output.path))
+                output.path.parent.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(exclusive(output.path, is_stopped))
             except OSError as error:
                 raise InputError(f"Cannot write {path}: {error.strerror}.") from None
             yield output
@@ -129,7 +148,7 @@ class Output:
     def save(self, record: Record, result: Result) -> None:
         content, now = encode(record, result), self._signature()
         if now not in (None, self._seen):
-            write_atomically(rescue := self._unused_name("rescued"), content)
+            write_atomically(rescue := self._unused_name("rescued"), content, like=self.path)
             raise OutputInUseError(
                 f"Another job has written to {self.path}, so this one stops. "
                 f"Its work is in {rescue}."

@@ -15,10 +15,10 @@ import numpy as np
 from ..analysis import ChainData, Ledger, LogBinning, Measurements, Result
 from ..arrays import Array, State
 from ..parameters import from_plain
-from .migrations import upgraded
+from .migrations import upgraded_labels, upgraded_state
 from .record import Record
 
-FORMAT, VERSION = "bipolaron_mc", 2
+FORMAT, VERSION = "bipolaron_mc", 3
 
 _LEDGER = np.dtype([(field.name, field.type) for field in fields(Ledger)])
 _CHUNK_BYTES = 1 << 20
@@ -28,7 +28,7 @@ class ForeignFileError(Exception):
     """The file is sound, but this release cannot use it."""
 
 
-def encode(record: Record, result: Result) -> memoryview:
+def encode(record: Record, result: Result) -> bytes:
     """The file's bytes. Building them in memory keeps a full disk out of the HDF5 library."""
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("v110", "v110"), track_order=True) as file:
@@ -41,6 +41,7 @@ def encode(record: Record, result: Result) -> memoryview:
             sweeps=result.sweeps,
             cpu_seconds=result.cpu_seconds,
             elapsed_seconds=record.elapsed,
+            goal_met=result.goal_met,
         )
         _write(
             file, "provenance", np.array([_text(json.dumps(entry)) for entry in record.provenance])
@@ -48,19 +49,21 @@ def encode(record: Record, result: Result) -> memoryview:
         _write_result(file, result)
         for name, measurements in record.systems.items():
             _write_system(file.create_group(f"systems/{name}"), measurements)
-    return buffer.getbuffer()
+    return buffer.getvalue()
 
 
 def decode(file: h5py.File) -> Record:
     if "format" not in file.attrs or bytes(file.attrs["format"]) != FORMAT.encode():
         raise ForeignFileError("is not a result file of bipolaron_mc")
-    if (version := file.attrs["format_version"]) > VERSION:
+    if (version := int(file.attrs["format_version"])) > VERSION:
         raise ForeignFileError(f"has format version {version}, which needs a newer bipolaron_mc")
     return Record(
         parameters=from_plain(json.loads(file.attrs["parameters"])),
         elapsed=float(file.attrs["elapsed_seconds"]),
         provenance=[json.loads(entry) for entry in file["provenance"][()]],
-        systems={name: _read_system(file["systems"][name]) for name in sorted(file["systems"])},
+        systems={
+            name: _read_system(file["systems"][name], version) for name in sorted(file["systems"])
+        },
     )
 
 
@@ -100,23 +103,32 @@ def _write_system(group: h5py.Group, measurements: Measurements) -> None:
     chains = measurements.chains
     group.attrs["columns"] = _text(json.dumps(measurements.columns))
     for kind, arrays in (("axes", measurements.axes), ("counts", measurements.counts)):
+        inner = group.create_group(kind)
         for name, array in arrays.items():
-            _write(group, f"{kind}/{name}", array, compress=True)
+            _write(inner, name, array, compress=True)
+    _write(group, "copies", measurements.copies)
     _write(group, "ledger", np.array([astuple(chain.ledger) for chain in chains], _LEDGER))
     _write_by_chain(group.create_group("binning"), [chain.binning.state() for chain in chains])
     _write_by_chain(group.create_group("state"), [chain.state for chain in chains])
 
 
-def _read_system(group: h5py.Group) -> Measurements:
+def _read_system(group: h5py.Group, version: int) -> Measurements:
     parts = group["ledger"][()], _read_by_chain(group["binning"]), _read_by_chain(group["state"])
+    chains = [
+        ChainData(
+            Ledger(*ledger.tolist()), LogBinning.from_state(binning), upgraded_state(state, version)
+        )
+        for ledger, binning, state in zip(*parts, strict=True)
+    ]
+    counts = {name: group["counts"][name][()] for name in group["counts"]}
+    labels = group["copies"][()] if "copies" in group else None
+    sweeps = sum(chain.binning.count for chain in chains)
     return Measurements(
         columns=json.loads(group.attrs["columns"]),
         axes={name: group["axes"][name][()] for name in group["axes"]},
-        counts={name: group["counts"][name][()] for name in group["counts"]},
-        chains=[
-            ChainData(Ledger(*ledger.tolist()), LogBinning.from_state(binning), upgraded(state))
-            for ledger, binning, state in zip(*parts, strict=True)
-        ],
+        counts=counts,
+        chains=chains,
+        copies=upgraded_labels(labels, counts, sweeps, version),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..analysis import MAIN, Measurements, Result
+from ..analysis.copies import Copies
 from ..errors import InputError
 from .files import Output, read_record
 from .record import Record, differences
@@ -46,9 +47,9 @@ def merge(sources: Sequence[Path], target: Path) -> Result:
 
 
 def _pool(parts: list[Measurements]) -> Measurements:
-    first = parts[0]
-    counts = {
-        name: sum((part.counts[name] for part in parts[1:]), first.counts[name])
-        for name in first.counts
-    }
-    return replace(first, counts=counts, chains=[chain for part in parts for chain in part.chains])
+    copies = Copies()
+    for part in parts:
+        copies.add(part.copies, part.counts)
+    labels, counts = copies.stacked()
+    chains = [chain for part in parts for chain in part.chains]
+    return replace(parts[0], counts=counts, chains=chains, copies=labels)

@@ -1,12 +1,12 @@
 """All that a file holds, apart from what the analysis derives from it."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..analysis import MAIN, Measurements, Result, analyse
+from ..analysis.goals import Progress, progress_of
 from ..parameters import Parameters
+from ..parameters.leaves import changes
 
 
 @dataclass
@@ -19,12 +19,13 @@ class Record:
     """An entry for each start of the program."""
     systems: dict[str, Measurements]
 
-    @property
-    def fewest_sweeps(self) -> int:
-        return min(chain.binning.count for chain in self.systems[MAIN].chains)
-
     def result(self) -> Result:
-        return analyse(self.parameters, self.systems)
+        result = analyse(self.parameters, self.systems)
+        return replace(result, goal_met=self.progress(result).goal_met)
+
+    def progress(self, result: Result, new_chains: bool = False) -> Progress:
+        fewest = min(chain.binning.count for chain in self.systems[MAIN].chains)
+        return progress_of(self.parameters.run, result, self.elapsed, 0 if new_chains else fewest)
 
 
 def differences(stored: Parameters, wanted: Parameters) -> list[str]:
@@ -35,19 +36,4 @@ def differences(stored: Parameters, wanted: Parameters) -> list[str]:
         run = {name: plain["run"][name] for name in ("tau", "measure")}
         return {"model": plain["model"], "run": {**run, "sampler": parameters.sampler}}
 
-    return list(_compare("", fixed(stored), fixed(wanted)))
-
-
-def _compare(key: str, old: Any, new: Any) -> Iterator[str]:
-    if isinstance(old, dict):
-        for name in old:
-            yield from _compare(f"{key}.{name}".lstrip("."), old[name], new[name])
-    elif isinstance(old, list) and len(old) == len(new):
-        for index, pair in enumerate(zip(old, new, strict=True)):
-            yield from _compare(f"{key}[{index}]", *pair)
-    elif not (math.isclose(old, new, rel_tol=1e-11) if _are_floats(old, new) else old == new):
-        yield f"{key} is {old}, not {new}"
-
-
-def _are_floats(*values: Any) -> bool:
-    return all(isinstance(value, float) for value in values)
+    return list(changes(fixed(stored), fixed(wanted)))

@@ -62,6 +62,40 @@ def test_only_an_unfinished_job_requeues_and_not_for_ever(cli, exit_code, restar
     assert submit(script, exit_code, SLURM_RESTART_COUNT=restarts) == expected
 
 
+@pytest.mark.parametrize("scan", [None, {"U": [1, 2]}])
+@pytest.mark.parametrize(
+    ("last", "requeues"), [("40", True), ("38", True), ("37", False), ("x", False)]
+)
+def test_only_restarts_without_progress_count(cli, scan, last, requeues):
+    script = cli("slurm", write_parameters(scan=scan), "--max-restarts", 3)[1]
+    mark = Path(f"bipolaron-7{'_0' * bool(scan)}.restart")
+    mark.write_text(last)
+    array = {"SLURM_ARRAY_JOB_ID": "7", "SLURM_ARRAY_TASK_ID": "0"}
+    code, request = submit(script, 75, SLURM_RESTART_COUNT="40", **array)
+    assert (code == 0, request is not None, mark.exists()) == (requeues,) * 3
+    assert f"--progress-mark {mark}" in " ".join(json.loads(Path("srun.json").read_text()))
+
+
+@pytest.mark.parametrize(
+    ("given", "limit"),
+    [
+        ("90", "01:30:00"),
+        ("90:30", "01:31:00"),
+        ("0:90:00", "01:30:00"),
+        ("1-00", "24:00:00"),
+        ("0-36", "36:00:00"),
+        ("1-2:30", "26:30:00"),
+        ("1-2:3:4", "26:04:00"),
+        ("2h", "02:00:00"),
+        ("0", "UNLIMITED"),
+        ("unlimited", "UNLIMITED"),
+        ("INFINITE", "UNLIMITED"),
+    ],
+)
+def test_the_time_limit_is_read_as_sbatch_reads_it(cli, given, limit):
+    assert f"#SBATCH --time={limit}\n" in cli("slurm", write_parameters(), "--time", given)[1]
+
+
 def test_a_large_grid_is_folded_into_the_array(cli):
     write_parameters(scan={"U": {"from": 1, "to": 1500, "step": 1}})
     script = cli(

@@ -1,4 +1,5 @@
 import os
+import pty
 import subprocess
 import tempfile
 import time
@@ -13,12 +14,16 @@ from tests.helpers import (
     PATIENCE,
     PROGRAM,
     ROOT,
+    RUN,
     call,
     contents,
     need,
     skip,
+    stored,
     write_parameters,
 )
+
+pytestmark = pytest.mark.slow
 
 SECONDS, SWEEPS = 8, 8000
 SLOW_SET_UP = 'if [ "${SLURM_RESTART_COUNT:-0}" = 0 ]; then sleep 46; fi'
@@ -63,3 +68,24 @@ def test_jobs_hit_their_limit_requeue_and_lose_nothing(slurm):
     run = {"seed": 1, "chains": 2, "sweeps": SWEEPS}
     bipolaron_mc.run({"model": PAIR, "run": run, "output": "unbroken.h5"})
     assert contents("single.h5") == contents("unbroken.h5")
+    assert not list(Path().glob("*.restart"))
+
+    # In the same test, since only one Slurm can have the ports.
+    assert chains_of_runs_typed_in_an_interactive_step() == [1, 1, 2]
+
+
+def chains_of_runs_typed_in_an_interactive_step():
+    write_parameters(sweeps=10)
+    launchers = ("", "", "srun --overlap -n 2")
+    typed = [f"{how} {RUN} params.yaml --set output={i}.h5" for i, how in enumerate(launchers)]
+    screen, terminal = pty.openpty()
+    command = ["srun", "-n", "2", "--pty", "bash", "--norc"]
+    with subprocess.Popen(command, preexec_fn=lambda: os.login_tty(terminal)) as step:
+        try:
+            os.close(terminal)
+            os.write(screen, f"({'; '.join(typed)}) >typed.txt 2>&1; exit\n".encode())
+            step.wait(PATIENCE)
+        finally:
+            step.kill()
+            os.close(screen)
+    return [stored(f"{index}.h5", "chains") for index in range(len(typed))]

@@ -1,7 +1,11 @@
 from pathlib import Path
 
+import pytest
+
 import bipolaron_mc
 from tests.helpers import EXACT, MPICH, PROGRAM, assert_agrees, call, contents, write_parameters
+
+pytestmark = pytest.mark.slow
 
 
 def test_many_ranks_fill_a_cold_cache_and_survive_its_damage():

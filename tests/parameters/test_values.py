@@ -83,6 +83,8 @@ def test_a_long_seed_keeps_its_digits():
         ("12:00:00", 43200),
         ("2-12:00:00", 216000),
         ("1-01:30", 91800),
+        ("1-00", 86400),
+        ("0-36", 129600),
     ],
 )
 def test_durations(text, seconds):

@@ -14,7 +14,7 @@ from bipolaron_mc.campaign.folder import load_scan
 from bipolaron_mc.present import plots
 from bipolaron_mc.present.numbers import with_error
 from bipolaron_mc.storage import read_record
-from tests.helpers import PAIR, PROGRAM, write_parameters
+from tests.helpers import PAIR, PROGRAM, slow, write_parameters
 
 PROMISED = """energy inverse_mass mass mass_ratio phonon_number phonon_free_weight kinetic_energy
 coupling_energy interaction_energy radius_squared double_occupancy polaron_energy polaron_mass
@@ -80,7 +80,7 @@ def test_a_terminal_gets_a_bar_with_the_estimates():
     assert "━" in shown.decode(errors="replace")
 
 
-@pytest.mark.parametrize(("sampler", "particles"), [("summed", 2), ("fock", 1)])
+@pytest.mark.parametrize(("sampler", "particles"), [("summed", 2), slow("fock", 1)])
 def test_a_runs_figure(cli, sampler, particles):
     model = PAIR | {"particles": particles}
     bipolaron_mc.run(
@@ -96,6 +96,7 @@ def test_a_runs_figure(cli, sampler, particles):
     assert cli("plot", "params.h5", "-o", "params.h5")[0] == 2
 
 
+@pytest.mark.slow
 def test_a_scans_figure_has_curves_a_threshold_and_maps():
     bipolaron_mc.run(
         write_parameters(sweeps=60, tau=32, scan={"U": [-4, -3, "inf"], "g": [0.8, 1]})

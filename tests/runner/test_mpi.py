@@ -9,6 +9,7 @@ import pytest
 import bipolaron_mc
 from tests.helpers import (
     MPICH,
+    OPEN_MPI,
     PROGRAM,
     call,
     contents,
@@ -21,26 +22,8 @@ from tests.helpers import (
     write_parameters,
 )
 
-OPEN_MPI = [
-    "mpirun.openmpi",
-    "--allow-run-as-root",
-    "--oversubscribe",
-    "--mca",
-    "btl",
-    "self,vader",
-]
 
-
-@pytest.fixture(params=["mpich", "openmpi"])
-def mpirun(request, monkeypatch):
-    """Gives the command that starts some ranks."""
-    launcher = MPICH
-    if request.param == "openmpi":
-        need(OPEN_MPI[0])
-        launcher = ["env", "MPI4PY_LIBMPI=libmpi.so.40", *OPEN_MPI]
-    return lambda ranks, *command: [*launcher, "-n", ranks, *(command or (*PROGRAM, "params.yaml"))]
-
-
+@pytest.mark.slow
 def test_kills_and_changes_of_ranks_leave_the_same_bits(mpirun):
     write_parameters(sweeps=1000, chains=3, tau=64, checkpoint_every=0.1)
     assert (
@@ -102,6 +85,7 @@ def test_term_and_ctrl_c_do_too(number, launcher):
     stop_by(number, [*launcher, *PROGRAM, "params.yaml"])
 
 
+@pytest.mark.slow
 def test_the_walltime_stops_early_and_time_adds_up_over_restarts(mpirun):
     write_parameters(time="1h")
     assert call(*mpirun(2), "--walltime", "00:00:05")[0] == 75
@@ -117,6 +101,7 @@ def test_the_walltime_stops_early_and_time_adds_up_over_restarts(mpirun):
     )
 
 
+@pytest.mark.slow
 def test_a_precision_goal_is_met_by_converged_errors():
     write_parameters(precision={"mass": "1.5%", "binding_energy": 0.02})
     assert call(*MPICH, "-n", 2, *PROGRAM, "params.yaml")[0] == 0
@@ -127,16 +112,16 @@ def test_a_precision_goal_is_met_by_converged_errors():
     assert binding.error <= 0.02
 
 
-@pytest.mark.parametrize("method", ["advance", "enlist"])
+@pytest.mark.parametrize("method", ["advance", "add"])
 def test_one_ranks_exception_ends_the_job(mpirun, method):
     write_parameters(time="1h")
     script = f"""
 import sys
 from mpi4py import MPI
 from bipolaron_mc.cli import main
-from bipolaron_mc.runner.crew import Crew
+from bipolaron_mc.runner.chains import LocalChains
 if MPI.COMM_WORLD.rank == 1:
-    Crew.{method} = lambda *_: 1 / 0
+    LocalChains.{method} = lambda *_: 1 / 0
 sys.exit(main(["params.yaml"]))
 """
     code, _, err = call(*mpirun(2, sys.executable, "-c", script))

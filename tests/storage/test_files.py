@@ -1,4 +1,5 @@
 import json
+import os
 import resource
 import shutil
 from pathlib import Path
@@ -9,8 +10,10 @@ import pytest
 
 import bipolaron_mc
 from bipolaron_mc import BipolaronError, InputError
-from bipolaron_mc.storage import Output, merge, read_record
-from tests.helpers import DATA, PAIR, PROGRAM, call, contents, stored, write_parameters
+from bipolaron_mc.parameters.leaves import changes
+from bipolaron_mc.storage import Output, merge, read_record, write_atomically
+from bipolaron_mc.storage.layout import encode
+from tests.helpers import DATA, PAIR, PROGRAM, call, contents, slow, stored, write_parameters
 
 
 def run(output="a.h5", model=PAIR, **settings):
@@ -23,9 +26,9 @@ def run(output="a.h5", model=PAIR, **settings):
     "settings",
     [
         {"measure": ["phonons", "correlators"]},
-        {"model": PAIR | {"phonons": {"g": 1, "omega": 3, "hopping": 0.4}}},
-        {"sampler": "fock", "tau": 4},
-        {"sampler": "diagrammatic", "tau": 4},
+        slow({"model": PAIR | {"phonons": {"g": 1, "omega": 3, "hopping": 0.4}}}),
+        slow({"sampler": "fock", "tau": 4}),
+        slow({"sampler": "diagrammatic", "tau": 4}),
     ],
     ids=["summed", "dispersive", "fock", "diagrammatic"],
 )
@@ -147,6 +150,7 @@ def test_without_locks_a_rival_is_noticed_and_neither_loses_work():
     assert (stored("a.h5"), stored("a.h5.rescued")) == (40, 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fixture", sorted(DATA.glob("format*.h5")), ids=lambda path: path.stem)
 def test_released_files_open_and_resume(fixture):
     shutil.copy(fixture, "old.h5")
@@ -160,6 +164,9 @@ def test_released_files_open_and_resume(fixture):
     plain = record.parameters.plain()
     plain["run"]["sweeps"] += 10
     assert bipolaron_mc.run(plain | {"output": "old.h5"}).sweeps == result.sweeps + 10
+    before, after = (r.systems["main"].counts for r in (record, read_record(Path("old.h5"))))
+    assert all(after[name].sum() >= before[name].sum() for name in before)
+    assert after["green"].sum() > before["green"].sum()
 
 
 def test_merging_pools_independent_runs_only(cli):
@@ -182,9 +189,79 @@ def test_merging_pools_independent_runs_only(cli):
     assert not Path("c.h5").exists()
 
 
+@pytest.mark.slow
 def test_a_version_1_file_can_be_pooled_with_a_new_run():
     old = read_record(DATA / "format1-summed.h5").parameters.plain()
     old["run"]["seed"] += 1
     new = bipolaron_mc.run(old | {"output": "new.h5"})
     pooled = merge([DATA / "format1-summed.h5", Path("new.h5")], Path("both.h5"))
     assert bipolaron_mc.load("both.h5").sweeps == pooled.sweeps == 2 * new.sweeps
+    old, new, both = (
+        read_record(path).systems["main"].counts["green"].sum(axis=0)
+        for path in (DATA / "format1-summed.h5", Path("new.h5"), Path("both.h5"))
+    )
+    assert np.array_equal(old + new, both)
+
+
+@pytest.mark.parametrize("fixture", sorted(DATA.glob("format*.h5")), ids=lambda path: path.stem)
+def test_released_histograms_come_through_a_new_file_whole(fixture):
+    record = read_record(fixture)
+    with Output.claim(Path("new.h5")) as output:
+        output.save(record, record.result())
+    histograms = bipolaron_mc.load("new.h5").histograms
+    with h5py.File(fixture) as file:
+        for name, group in file["histograms"].items():
+            if name in ("green", "radial_profile", "phonon_distribution", "phonon_cloud"):
+                np.testing.assert_allclose(histograms[name].value, group["value"], rtol=1e-9)
+                np.testing.assert_allclose(histograms[name].error, group["error"], rtol=1e-9)
+
+
+def test_a_link_leads_to_the_file_and_its_backup(cli):
+    Path("view").mkdir()
+    (link := Path("view/link.h5")).symlink_to("../runs/a.h5")
+    run(link, sweeps=20)
+    run(link, sweeps=40)
+    assert (link.is_symlink(), stored("runs/a.h5"), list(Path("view").iterdir())) == (
+        True,
+        40,
+        [link],
+    )
+    Path("runs/a.h5").write_bytes(link.read_bytes()[:1000])
+    assert bipolaron_mc.load(link).sweeps == bipolaron_mc.load("view")[0].sweeps == 20
+    assert "stopped" in cli("status", link)[1]
+
+
+def test_rewritten_files_keep_their_permissions_and_links():
+    run(sweeps=20)
+    Path("a.h5").chmod(0o660)
+    group = 1 if os.geteuid() == 0 else os.getgroups()[-1]
+    os.chown("a.h5", -1, group)
+    run(sweeps=40)
+    for status in (Path("a.h5").stat(), Path("a.h5.previous").stat()):
+        assert (status.st_mode & 0o777, status.st_gid) == (0o660, group)
+
+    Path("plot.png").touch(mode=0o600)
+    Path("link.png").symlink_to("plot.png")
+    write_atomically(Path("link.png"), b"new")
+    assert (Path("plot.png").read_bytes(), Path("plot.png").stat().st_mode & 0o777) == (
+        b"new",
+        0o600,
+    )
+
+
+def test_a_files_bytes_hold_no_view_of_their_buffer():
+    """From Python 3.13 on, a view that outlives a failed save raises BufferError."""
+    record = read_record(DATA / "format2-summed.h5")
+    assert type(encode(record, record.result())) is bytes
+
+
+def test_parameters_of_different_shapes_are_compared():
+    old = {"t": 1.0, "g": {"x": 1.0}, "V": [1.0], "lattice": {"sites": [[0, 0]]}}
+    new = {"t": {"x": 1.0}, "g": {"x": 1 + 1e-13, "y": 2.0}, "V": 1.0, "site_energy": 3.0}
+    assert list(changes(old, new)) == [
+        "t is 1.0, not {'x': 1.0}",
+        "g.y is absent, not 2.0",
+        "V is [1.0], not 1.0",
+        "lattice is {'sites': [[0, 0]]}, not absent",
+        "site_energy is absent, not 3.0",
+    ]

@@ -31,6 +31,10 @@ program+=(--point "$SLURM_ARRAY_TASK_ID" --stride "$array_size")
 # The plain job ID would requeue every task of the array.
 job=${SLURM_ARRAY_JOB_ID}_${SLURM_ARRAY_TASK_ID}
 
+# The run notes here the last restart that saved new work. Only the restarts since then count.
+mark=bipolaron-$job.restart
+program+=(--progress-mark "$mark")
+
 # The run keeps its own deadline too, in case the signal is lost. That leaves time to requeue.
 walltime=$((time_limit - time_limit / 20 - 5 - SECONDS))
 "${launcher[@]}" "${program[@]}" --walltime "$((walltime > 1 ? walltime : 1))" &
@@ -42,9 +46,12 @@ while wait "$child"; status=$?; kill -0 "$child" 2>/dev/null; do :; done
 
 # 75: stopped with a checkpoint. 138, or any failure after the warning: USR1 came during start-up.
 if ((status == 75 || status == 138 || (status != 0 && ${warned:-0}))); then
-    if ((${SLURM_RESTART_COUNT:-0} < most_restarts)); then
+    last=$(grep -xE '[0-9]+' "$mark" 2>/dev/null)
+    fruitless=$((${SLURM_RESTART_COUNT:-0} - ${last:-0}))
+    if ((fruitless < most_restarts)); then
         scontrol requeue "$job" && exit 0
     fi
-    echo "Not finished after ${SLURM_RESTART_COUNT:-0} restarts. Submit this script again." >&2
+    echo "Not finished, after $fruitless restarts without progress. Submit this script again." >&2
 fi
+rm -f "$mark"
 exit "$status"

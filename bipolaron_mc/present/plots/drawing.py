@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...analysis import Estimate, Histogram
+from ...analysis import Estimate, Histogram, Result
+from ..tables import is_in_units_of_t
 
 LABELS = {
     "energy": r"$E$  [$t$]",
@@ -18,8 +19,14 @@ LABELS = {
     "tc": r"$T_c = 1/m^* R_*^2$  [$t$]",
     "phonon_number": "phonons",
     "tau": r"$\tau$  [$1/t$]",
+    "kinetic_energy": "kinetic energy / $t$",
 }
-"""With t = 1. Otherwise "t" stands for the unit in which the parameters were given."""
+"""With t = 1. Otherwise `name_the_unit` rewrites them."""
+_OWN_UNITS = {
+    "[$t$]": "[file's unit]",
+    "[$1/t$]": "[1 / file's unit]",
+    "[$1/ta^2$]": "[1 / (file's unit $a^2$)]",
+}
 
 _POINTS: dict[str, Any] = {"marker": "o", "ms": 5, "lw": 1, "capsize": 2}
 _DOTS: dict[str, Any] = {"marker": "o", "ms": 3, "ls": "", "lw": 1}
@@ -31,6 +38,15 @@ def new_figure(rows: int, columns: int, title: str) -> tuple[Figure, list[Axes]]
     figure = Figure(figsize=(4.2 * columns, 3.2 * rows + 0.4), layout="constrained")
     figure.suptitle(title, parse_math=False)
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
+
+
+def name_the_unit(figure: Figure, results: Sequence[Result]) -> None:
+    if is_in_units_of_t(results):
+        return
+    figure.supxlabel("t is not 1, so energies are in the parameter file's unit.", fontsize="medium")
+    for text in (axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        for of_t, own in _OWN_UNITS.items():
+            text.set_text(text.get_text().replace(of_t, own))
 
 
 def rendered(figure: Figure, suffix: str) -> bytes:

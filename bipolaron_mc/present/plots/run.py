@@ -14,7 +14,7 @@ from ...storage import Record
 from ..numbers import brief
 from ..tables import describe_model
 from . import diagnostics
-from .drawing import LABELS, draw_curve, leave_note, new_figure
+from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
 
 _WORLD_LINE_MEMORIES = 16
 
@@ -26,7 +26,9 @@ def run_figure(record: Record) -> Figure:
     system = analyse_system(
         record.systems[MAIN], parameters.model.in_units_of_t(), parameters.sampler
     )
-    figure, axes = new_figure(3, 3, "; ".join(describe_model(result)))
+    figure, axes = new_figure(
+        3, 3, "; ".join(describe_model(result) + ["goal not met yet"] * (not result.goal_met))
+    )
     observables: list[Callable[[Axes, Result, System], None]] = [
         _green,
         _spread,
@@ -40,6 +42,7 @@ def run_figure(record: Record) -> Figure:
     diagnostics.history(axes[6], system)
     diagnostics.binning(axes[7], system)
     diagnostics.chains(axes[8], system)
+    name_the_unit(figure, [result])
     return figure
 
 

@@ -1,7 +1,7 @@
 """A scan: curves against its first parameter, and for two parameters a map as well."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 
 from ...analysis import Estimate, Result
 from ...analysis.result import scaled, withheld
-from ...campaign.folder import Row
+from ...campaign.differences import ABSENT
+from ...campaign.folder import Row, compared
 from ...errors import InputError
-from .drawing import LABELS, UNCONVERGED, draw_estimates, new_figure
+from .drawing import LABELS, UNCONVERGED, draw_estimates, name_the_unit, new_figure
 
 _OF_PAIRS = ("energy", "mass", "radius_squared", "tc")
 _OF_POLARONS = ("energy", "mass", "phonon_number")
-_ENERGIES = ("U", "V", "t", "g", "omega", "coulomb", "hopping")
+_ENERGIES = ("U", "V", "t", "g", "omega", "coulomb", "hopping", "site_energy")
 _ABSENT = withheld("")
 
 
@@ -49,7 +50,7 @@ class Axis:
 
     def mark(self, axes: Axes) -> None:
         axes.set_xlabel(self.label)
-        if any(text == "inf" for text in self.places):
+        if "inf" in self.places and ABSENT not in self.places:
             last = max(
                 place
                 for text, place in self.places.items()
@@ -60,31 +61,62 @@ class Axis:
             ]
             axes.set_xticks([*ticks, self.places["inf"]], [*(f"{tick:g}" for tick in ticks), "∞"])
         elif any(text != f"{place:.12g}" for text, place in self.places.items()):
-            axes.set_xticks(list(self.places.values()), list(self.places))
+            axes.set_xticks(list(self.places.values()), list(_captions(self.places).values()))
 
 
 def scan_figure(rows: Sequence[Row]) -> Figure:
     if not rows:
         raise InputError("No point of the scan has a result yet.")
-    rows = [row for row in rows if row[0].keys() == rows[0][0].keys()]
-    axes_of = sorted((Axis.of(key, rows) for key in rows[0][0]), key=lambda axis: -len(axis.places))
+    comparison, results = compared(rows), [result for _, result in rows]
+    scanned, mixed = [key for key in comparison.named if key != "file"], comparison.independent()
+    labels = comparison.labels(scanned + mixed)
+    if not labels[0] or len({tuple(values.values()) for values in labels}) < len(rows):
+        labels = comparison.labels(comparison.named + mixed)  # Only files' names tell some apart.
+    rows = list(zip(labels, results, strict=True))
+    axes_of = sorted(
+        (Axis.of(key, rows) for key in labels[0]),
+        key=lambda axis: (axis.key not in scanned or len(axis.places) == 1, -len(axis.places)),
+    )
     has_map = len(axes_of) == 2 and len(axes_of[1].places) > 1
     names = _OF_PAIRS if any("tc" in result.estimates for _, result in rows) else _OF_POLARONS
-    figure, panels = new_figure(
-        1 + has_map, len(names), f"Scan of {len(rows)} points; {UNCONVERGED}"
-    )
+    notes = [f"Scan of {len(rows)} points"]
+    if mixed:
+        notes.append(f"they also differ in {', '.join(mixed)}")
+    if unfinished := sum(not result.goal_met for result in results):
+        notes.append(f"{unfinished} short of the goal")
+    if len({result.sampler for result in results}) > 1 and "sampler" not in mixed:
+        notes.append(f"samplers: {', '.join(sorted({result.sampler for result in results}))}")
+    figure, panels = new_figure(1 + has_map, len(names), "; ".join([*notes, UNCONVERGED]))
     for index, name in enumerate(names):
         draw_against(panels[index], rows, axes_of[0], name)
         if has_map:
             _draw_map(panels[len(names) + index], rows, axes_of[0], axes_of[1], name)
+    if mixed and panels[0].get_legend() is None and len(axes_of) > 1:
+        panels[0].legend(fontsize="xx-small", ncols=2)
+    name_the_unit(figure, results)
     return figure
+
+
+def _short(text: str) -> str:
+    """Numbers get four digits. A dollar sign in a name would start a formula."""
+    try:
+        return f"{float(text):.4g}"
+    except ValueError:
+        return text.replace("$", r"\$")
+
+
+def _captions(texts: Iterable[str]) -> dict[str, str]:
+    """Short, unless two would then read the same."""
+    short = {text: _short(text) for text in texts}
+    return short if len(set(short.values())) == len(short) else {text: text for text in short}
 
 
 def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None:
     """A curve for each value of the other parameters. Energies get their threshold too."""
     curves: dict[str, list[tuple[float, Result]]] = defaultdict(list)
+    captions = {k: _captions(values[k] for values, _ in rows) for k in rows[0][0] if k != axis.key}
     for values, result in rows:
-        others = ", ".join(f"{key} = {text[:6]}" for key, text in values.items() if key != axis.key)
+        others = ", ".join(f"{key} = {texts[values[key]]}" for key, texts in captions.items())
         curves[others].append((axis.places[values[axis.key]], result))
     for number, (label, points) in enumerate(curves.items()):
         x, results = zip(*sorted(points, key=lambda point: point[0]), strict=True)
@@ -120,5 +152,6 @@ def _draw_map(axes: Axes, rows: Sequence[Row], across: Axis, up: Axis, name: str
     axes.figure.colorbar(shown, ax=axes, label=LABELS[name])
     for ticks, texts in ((axes.set_xticks, columns), (axes.set_yticks, lines)):
         step = 1 + len(texts) // 10
-        ticks(range(0, len(texts), step), [text[:6].replace("inf", "∞") for text in texts[::step]])
+        captions = ["∞" if text == "inf" else text for text in _captions(texts).values()]
+        ticks(range(0, len(texts), step), captions[::step])
     axes.set(xlabel=across.label, ylabel=up.label)

@@ -5,8 +5,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..analysis import COUNT_GROUPS, MAIN, POLARON, ChainData, Ledger, LogBinning, count_group
-from ..arrays import Integers
+from ..analysis import MAIN, POLARON, ChainData, Ledger, LogBinning
+from ..analysis.copies import Copies, key_of
 from ..model import Model
 from ..parameters import Parameters
 from ..samplers import Chain, Sampler, clocks, make_sampler, new_stream
@@ -33,7 +33,9 @@ def models_of(parameters: Parameters) -> dict[str, Model]:
     return {MAIN: model, POLARON: model.polaron()} if model.particles > 1 else {MAIN: model}
 
 
-class Crew:
+class LocalChains:
+    """A chain of each system for every index that this rank holds."""
+
     def __init__(self, parameters: Parameters) -> None:
         self._run, self._models = parameters.run, models_of(parameters)
         self.samplers: dict[str, Sampler] = {
@@ -42,11 +44,11 @@ class Crew:
             else make_sampler(parameters.sampler, model)
             for name, model in self._models.items()
         }
-        self._counts = self._zero_counts()
+        self._copies = {name: Copies() for name in self.samplers}
         self._walkers: dict[int, dict[str, _Walker]] = {}
         self._queue: list[tuple[int, int]] = []
 
-    def enlist(self, index: int, stored: Mapping[str, ChainData], chains_in_all: int) -> None:
+    def add(self, index: int, stored: Mapping[str, ChainData], chains_in_all: int) -> None:
         """Take on a chain of each system: the stored one, or else a new one."""
         walkers = self._walkers[index] = {}
         for name, sampler in self.samplers.items():
@@ -99,14 +101,15 @@ class Crew:
             if spent * len(self._walkers) > WARM_UP_SHARE * (self._run.time or math.inf):
                 walker.chain.end_warm_up()
         else:
-            group = count_group(index, walker.binning.count)
-            counts = {name: copies[group] for name, copies in self._counts[system].items()}
-            walker.binning.add(walker.chain.sweep(counts))
+            key, layout = key_of(index, walker.binning.count), self.samplers[system].layout
+            copy = self._copies[system].at(key, layout.zero_counts)
+            walker.binning.add(walker.chain.sweep(copy.counts))
+            copy.sweeps += 1
         wall_now, cpu_now = clocks()
         walker.ledger.wall_seconds += wall_now - wall
         walker.ledger.cpu_seconds += cpu_now - cpu
 
-    def chains(self, with_states: bool) -> dict[int, dict[str, ChainData]]:
+    def data(self, with_states: bool) -> dict[int, dict[str, ChainData]]:
         """Views of the chains, to be used before the next sweep."""
         return {
             index: {
@@ -120,10 +123,7 @@ class Crew:
             for index, walkers in self._walkers.items()
         }
 
-    def take_counts(self) -> dict[str, dict[str, Integers]]:
-        """The histograms since they were last taken."""
-        counts, self._counts = self._counts, self._zero_counts()
-        return counts
-
-    def _zero_counts(self) -> dict[str, dict[str, Integers]]:
-        return {name: s.layout.zero_counts(COUNT_GROUPS) for name, s in self.samplers.items()}
+    def take_copies(self, system: str) -> Copies:
+        """Its histograms since they were last taken."""
+        copies, self._copies[system] = self._copies[system], Copies()
+        return copies

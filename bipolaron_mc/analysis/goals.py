@@ -1,11 +1,11 @@
 """How near a run is to the first of its goals."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from ..analysis import Estimate, Result
-from ..analysis.binding import NOT_BOUND
 from ..parameters import Precision, RunSettings
-from ..storage import Record
+from .binding import NOT_BOUND
+from .result import Estimate, Result
 
 _ALMOST = 0.99
 
@@ -17,6 +17,8 @@ class Progress:
     elapsed: float
     sweeps: int
     estimates: dict[str, Estimate]
+    parameters: dict[str, Any]
+    sampler: str
 
     @property
     def goal_met(self) -> bool:
@@ -27,18 +29,20 @@ class Progress:
         return self.elapsed * (1 / self.share - 1) if self.share > 0 else None
 
 
-def progress_of(record: Record, result: Result, new_chains: bool = False) -> Progress:
-    run: RunSettings = record.parameters.run
+def progress_of(run: RunSettings, result: Result, elapsed: float, fewest_sweeps: int) -> Progress:
     shares: list[float] = []
     if run.time:
-        shares.append(record.elapsed / run.time)
+        shares.append(elapsed / run.time)
     if run.sweeps:
-        shares.append(0 if new_chains else record.fewest_sweeps / run.sweeps)
+        shares.append(fewest_sweeps / run.sweeps)
     if run.precision:
         shares.append(
             min(_share(result.estimates[name], goal) for name, goal in run.precision.items())
         )
-    return Progress(min(max(shares), 1.0), record.elapsed, result.sweeps, result.estimates)
+    share = min(max(shares), 1.0)
+    return Progress(
+        share, elapsed, result.sweeps, result.estimates, result.parameters, result.sampler
+    )
 
 
 def _share(estimate: Estimate, goal: Precision) -> float:

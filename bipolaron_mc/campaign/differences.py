@@ -1,0 +1,91 @@
+"""What tells the points of a folder apart. Their files' names may say only a part of it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..parameters import from_plain, label
+from ..parameters.leaves import leaves
+from ..parameters.model_section import g_squared_per_lambda
+
+ABSENT = "-"
+_ALTERNATIVES = {"g": "lambda", "omega": "gamma"}
+
+Labels = dict[str, str]
+
+
+def dimensionless(parameters: Mapping[str, Any]) -> list[dict[str, float]]:
+    """The lambda and gamma of each mode, where t and g are single numbers."""
+    t, modes = parameters["model"]["t"], parameters["model"]["phonons"]
+    if not isinstance(t, float):
+        return [{} for _ in modes]
+    dimension, found = from_plain(parameters).model.lattice.dimension, []
+    for mode in modes:
+        unit = g_squared_per_lambda(mode["coupling"], mode["omega"], dimension, t)
+        coupling = {"lambda": mode["g"] ** 2 / unit} if isinstance(mode["g"], int | float) else {}
+        found.append(coupling | {"gamma": mode["omega"] / (4 * dimension * t)})
+    return found
+
+
+class Comparison:
+    """Of points, each given by the values in its name, and its resolved parameters and sampler."""
+
+    def __init__(self, points: Sequence[tuple[Labels, Mapping[str, Any], str]]) -> None:
+        self._names = [name for name, _, _ in points]
+        self._parameters = [parameters for _, parameters, _ in points]
+        self._several_modes = any(len(p["model"]["phonons"]) > 1 for p in self._parameters)
+        self._values = [
+            self._labels(p["model"] | {"sampler": sampler, "tau": p["run"]["tau"]})
+            for _, p, sampler in points
+        ]
+        self.named = list(dict.fromkeys(key for name in self._names for key in name))
+        keys = dict.fromkeys(key for values in self._values for key in values)
+        self.unnamed = [key for key in keys if self._count(key) > 1 and not self._is_named(key)]
+        """The keys that differ although no name has them."""
+        if self.unnamed or any(len(name) < len(self.named) for name in self._names):
+            for values, parameters in zip(self._values, self._parameters, strict=True):
+                values |= self._labels({"phonons": dimensionless(parameters)})
+
+    def labels(self, keys: Sequence[str]) -> list[Labels]:
+        """For each point, its values of these keys."""
+        return [
+            {key: self._value(key, name, values) for key in keys}
+            for name, values in zip(self._names, self._values, strict=True)
+        ]
+
+    def independent(self) -> list[str]:
+        """The unnamed keys, but for those that follow from the named, as g from lambda."""
+        found = []
+        for key in self.unnamed:
+            head, dot, last = key.rpartition(".")
+            other = head + dot + _ALTERNATIVES.get(last, last)
+            if not any(other in values for values in self._values):
+                found.append(key)
+            elif self._count(other) > 1 and not self._is_named(other):
+                found.append(min(key, other, key=self._count))
+        # Left to itself, the sampler is chosen by the model.
+        is_chosen = all(p["run"]["sampler"] == "auto" for p in self._parameters)
+        return [key for key in found if key != "sampler" or not is_chosen]
+
+    def _labels(self, tree: Mapping[str, Any]) -> Labels:
+        return {
+            self._spelled(key): ABSENT if value is None else label(value)
+            for key, value in leaves(tree).items()
+        }
+
+    def _spelled(self, key: str) -> str:
+        """The only mode needs no index."""
+        return key if self._several_modes else re.sub(r"^phonons\.(0\.)?", "", key)
+
+    def _count(self, key: str) -> int:
+        return len({values.get(key) for values in self._values})
+
+    def _is_named(self, key: str) -> bool:
+        return any(f"{key}.".startswith(f"{self._spelled(named)}.") for named in self.named)
+
+    def _value(self, key: str, name: Labels, values: Labels) -> str:
+        """What the file holds counts for more than its name."""
+        spelled = self._spelled(key)
+        parts = [text for inner, text in values.items() if inner.startswith(f"{spelled}.")]
+        known = values.get(spelled) or name.get(key) or values.get(f"phonons.0.{key}")
+        return known or "+".join(parts) or ABSENT

@@ -1,0 +1,36 @@
+"""Resolved parameters as single values under dotted keys, so that any two sets can be compared."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+_UNSET = "absent"
+
+
+def leaves(tree: Any, key: str = "") -> dict[str, Any]:
+    """`{"V": [1, 2]}` gives `{"V.0": 1, "V.1": 2}`."""
+    if not isinstance(tree, Mapping | list | tuple):
+        return {key: tree}
+    found: dict[str, Any] = {}
+    for name, item in tree.items() if isinstance(tree, Mapping) else enumerate(tree):
+        found |= leaves(item, f"{key}.{name}" if key else str(name))
+    return found
+
+
+def are_same(one: Any, other: Any) -> bool:
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-11)
+    return bool(one == other)
+
+
+def changes(old: Any, new: Any, key: str = "") -> Iterator[str]:
+    """Such as "model.U is 4.0, not 8.0". The two may differ in their keys and their nesting."""
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        for name in {**old, **new}:
+            pair = old.get(name, _UNSET), new.get(name, _UNSET)
+            yield from changes(*pair, f"{key}.{name}" if key else str(name))
+    elif isinstance(old, list | tuple) and isinstance(new, list | tuple) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from changes(*pair, f"{key}[{index}]")
+    elif not are_same(old, new):
+        yield f"{key} is {str(old)[:200]}, not {str(new)[:200]}"

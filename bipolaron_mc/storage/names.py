@@ -1,0 +1,14 @@
+"""Where a result and the files that go with it lie."""
+
+import os
+from pathlib import Path
+
+
+def behind_link(path: Path) -> Path:
+    return Path(os.path.realpath(path)) if os.path.islink(path) else path  # noqa: PTH114
+
+
+def beside(path: Path, suffix: str) -> Path:
+    """Beside the file itself, so that every link to it finds the same backup and lock."""
+    path = behind_link(path)
+    return path.parent / f"{path.name}.{suffix}"
