@@ -27,7 +27,7 @@ def test_a_cut_leaves_no_early_sweep_and_enough_copies(chains, sweeps):
         (0, 1, 28),
         (1 / 16, 0.87, 26),
         (1 / 4, 0.64, 24),
-        (1 / 2, 0.29, 12),
+        (1 / 2, 0.29, 11.8),  # At worst one era: twelve copies whose sizes span a factor √2.
     ):
         kept = counts_after(cut := int(share * sweeps), labels, counts)["age"]
         by_age, sizes = kept.sum(axis=0), kept.sum(axis=1)

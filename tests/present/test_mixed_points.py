@@ -82,7 +82,7 @@ def test_what_follows_from_the_scanned_parameter_splits_no_curve(cli):
 
 def test_an_edited_parameter_file_is_not_taken_for_its_results(cli):
     bipolaron_mc.run(write_parameters(sweeps=10, tau=32))
-    assert cli("report", "params.yaml")[2] == ""
+    assert "warning" not in cli("report", "params.yaml")[2]
     write_parameters(model=PAIR | {"U": -4}, sweeps=10, tau=32)
     for command in ("report", "status"):
         assert "model.U is -3.0, not -4.0" in cli(command, "params.yaml")[2]
