@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..model import BOSE_CONSTANT, QUANTITIES, estimates_of
+from ..model import QUANTITIES, estimates_of, undefined_for
 from ..parameters import Parameters
 from .binding import binding_energy, judge_binding
 from .measurements import MAIN, POLARON, Measurements
@@ -15,10 +15,6 @@ from .statistics import FEWEST_SWEEPS
 from .system import System, analyse_system
 
 _TOO_EARLY = withheld("too few sweeps were measured after the warm-up; run longer")
-_UNDEFINED_IN_1D = {
-    "tc_bose": "a chain has no Bose condensation",
-    "d_wave_energy": "a chain has no d wave",
-}
 
 
 def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Result:
@@ -37,9 +33,9 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         if model.particles > 1:
             found |= _with_polaron(system, systems[POLARON], parameters, found)
 
-    names, t = estimates_of(model, measured), parameters.model.t
+    names, t = estimates_of(model, measured), parameters.model.energy_unit
     estimates = {name: scaled(found[name], t ** QUANTITIES[name].power_of_t) for name in names}
-    undefined = {} if model.lattice.dimension in BOSE_CONSTANT else _UNDEFINED_IN_1D
+    undefined = undefined_for(model)
     estimates |= {name: withheld(why) for name, why in undefined.items() if name in names}
     return Result(
         parameters=parameters.plain(),
@@ -78,5 +74,5 @@ def _warnings(estimates: dict[str, Estimate]) -> list[str]:
 
 def _in_users_units(name: str, curve: Histogram, t: float) -> Histogram:
     axes = {key: axis / t if key == "tau" else axis for key, axis in curve.axes.items()}
-    unit = t if name == "dispersion" else 1
+    unit = t if name in ("dispersion", "inverse_mass_tensor") else 1
     return replace(curve, value=curve.value * unit, error=curve.error * unit, axes=axes)

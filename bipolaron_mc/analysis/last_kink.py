@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model import Model
+from .mass_tensor import read_masses
 from .readings import Readings, on_plateau
 from .result import Histogram
 from .series import Sums
@@ -77,8 +78,8 @@ def read(statistics: Statistics, model: Model) -> Readings:
             ..., : len(starts)
         ]
 
-    def inverse_masses(sums: Sums) -> Floats:
-        rises = np.diff(bins.mean(sums, "spread")) / model.lattice.dimension
+    def slopes_of(squares: Floats, sums: Sums) -> Floats:
+        rises = np.diff(squares[..., : bins.count] / sums["visits"][..., : bins.count])
         # Both the noise of R² and its autocorrelation time grow with τ, so late steps count less.
         slopes = _slopes_to_end(
             rises, np.diff(bins.mean(sums, "tau")), weights / bins.centres[1:] ** 2
@@ -92,12 +93,13 @@ def read(statistics: Statistics, model: Model) -> Readings:
     if model.particles > 1:
         earliest = max(earliest, _EARLIEST_SHARE_FOR_PAIRS * bins.edges[-1])
     energy, _ = on_plateau(statistics, energies, starts, earliest, WATCHED[0])
-    mass, start = on_plateau(statistics, inverse_masses, starts, earliest, WATCHED[0])
+    masses = read_masses(statistics, model.crystal, slopes_of, starts, earliest, WATCHED[0])
     with np.errstate(all="ignore"):
         times = bins.mean(total, "tau")
     spread = statistics.measure(lambda sums: bins.mean(sums, "spread"))
     curves = {
         "r_squared": Histogram(*spread, {"tau": times}),
+        "inverse_mass_tensor": masses.tensor,
         "log_green": Histogram(*statistics.measure(bins.log_green), {"tau": bins.centres}),
         "log_phonon_free_green": Histogram(
             *statistics.measure(log_phonon_free), {"tau": bins.centres}
@@ -106,7 +108,13 @@ def read(statistics: Statistics, model: Model) -> Readings:
     few = int(statistics.series.sweeps.sum()) < _FEWEST_SWEEPS_FOR_MIDDLE
     sparse = "the path's middle was measured too seldom to have met its rare states; run longer"
     return Readings(
-        energy, mass, _few_round_trips(statistics), times, start, curves, sparse * few or None
+        energy,
+        masses.readings,
+        _few_round_trips(statistics),
+        times,
+        masses.start,
+        curves,
+        sparse * few or None,
     )
 
 

@@ -46,7 +46,7 @@ def profiles(system: System, measured: Collection[str], sampler: str) -> dict[st
 
 def _vectors(system: System, count: int) -> tuple[Floats, Array]:
     axes = system.statistics.measurements.axes
-    return system.model.lattice.cartesian(axes["vectors"][:count]), axes["multiplicity"][:count]
+    return axes["vectors"][:count] @ system.model.crystal.vectors, axes["multiplicity"][:count]
 
 
 def _green(system: System) -> Histogram:
@@ -59,31 +59,23 @@ def _green(system: System) -> Histogram:
 
 def _radial_profile(system: System) -> Histogram:
     measurements = system.statistics.measurements
-    squared = system.model.lattice.length_squared(measurements.axes["vectors"])
-    shells, starts = np.unique(squared, return_index=True)
-    value, error = _shares(
-        np.add.reduceat(measurements.counts["separation"], [*starts, len(squared)], 1)
-    )
-    separation = np.sqrt(shells[: len(value)])
-    sites = np.add.reduceat(measurements.axes["multiplicity"], starts)[: len(value)]
+    counts, shells = measurements.counts["separation"], measurements.axes["shells"]
+    value, error = _shares(np.add.reduceat(counts, range(len(shells) + 1), 1))
+    separation, sites = shells[: len(value)], measurements.axes["shell_multiplicity"][: len(value)]
     return Histogram(
         value, error, {"R12": separation / 2, "separation": separation, "multiplicity": sites}
     )
 
 
 def _cloud(system: System) -> Histogram:
-    counts, model = system.statistics.measurements.counts, system.model
+    counts, axes = system.statistics.measurements.counts, system.statistics.measurements.axes
     size, draws = _occupied(counts["cloud"]), counts["phonon_number"].sum(axis=1)
-    sums = np.column_stack([counts["cloud"][:, :size], model.particles * draws])
+    sums = np.column_stack([counts["cloud"][:, :size], system.model.particles * draws])
     value, error = jackknife(lambda s: s[..., :-1] / s[..., -1:], sums, draws)
-    doubled, multiplicity = _vectors(system, size)
-
-    parity = system.statistics.measurements.axes["vectors"][:size, None] % 2
-    homes = [np.array(model.lattice.bonds) % 2] * bool(model.bond_modes)
-    homes += [np.zeros((1, model.lattice.dimension), dtype=int)] * bool(model.holstein_modes)
-    real = (parity == np.concatenate(homes)).all(axis=-1).any(axis=-1)
-    axes = {"r": doubled[real] / 2, "multiplicity": multiplicity[real]}
-    return Histogram((value / multiplicity)[real], (error / multiplicity)[real], axes)
+    vectors, multiplicity = axes["oscillators"][:size], axes["oscillator_multiplicity"][:size]
+    return Histogram(
+        value / multiplicity, error / multiplicity, {"r": vectors, "multiplicity": multiplicity}
+    )
 
 
 def _correlator(system: System, name: str) -> Histogram:

@@ -22,7 +22,8 @@ class Reading:
 @dataclass(frozen=True)
 class Readings:
     energy: Reading
-    inverse_mass: Reading
+    inverse_masses: dict[str, Reading]
+    """By the estimate's name: the mean over the directions, and each axis."""
     problem: str | None
     """One that touches every estimate."""
     times: Floats

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..model.zone import symmetry_line
 from .jackknife import jackknife
 from .plateau import find_plateau
 from .result import Estimate, Histogram, flagged, withheld
@@ -62,15 +63,15 @@ def _gap(
 
 
 def _lowest_phonon(system: System) -> float:
-    return min(map(system.model.band_bottom, system.model.coupled_modes), default=math.inf)
+    return min(map(system.model.lowest_frequency, system.model.coupled_modes), default=math.inf)
 
 
 def _fourier(system: System, momenta: Floats) -> tuple[Floats, Floats]:
     """By group, momentum and time: the sums of cos(K R), with the samples as the last momentum."""
-    measurements, lattice = system.statistics.measurements, system.model.lattice
+    measurements, crystal = system.statistics.measurements, system.model.crystal
     counts = measurements.counts["green"][:, : len(system.readings.times)]
     hit = np.flatnonzero(counts[..., :-1].any(axis=(0, 1)))
-    images = lattice.cartesian(measurements.axes["vectors"][hit] @ np.array(lattice.symmetries))
+    images = measurements.axes["vectors"][hit] @ crystal.laue_group @ crystal.vectors
     phases = np.cos(images @ momenta.T / system.model.particles).mean(axis=0)
     sums = np.concatenate([counts[..., hit] @ phases, counts.sum(axis=-1, keepdims=True)], axis=-1)
     contained = counts[..., -1].sum(axis=0) <= 1e-4 * counts.sum(axis=(0, 2))
@@ -83,7 +84,7 @@ def _transform(index: int, sums: Floats) -> Floats:
 
 def dispersion(system: System) -> Histogram:
     """E(K) - E(0) along the symmetry lines. Above the lowest phonon no band is left to follow."""
-    corners = np.array([point for _, point in system.model.lattice.symmetry_line])
+    corners = np.array([point for _, point in symmetry_line(system.model.crystal)])
     steps = np.linspace(0, len(corners) - 1, _POINTS_PER_LINE * (len(corners) - 1) + 1)
     momenta = np.column_stack(
         [np.interp(steps, np.arange(len(corners)), axis) for axis in corners.T]
@@ -103,22 +104,29 @@ def dispersion(system: System) -> Histogram:
 
 
 def dispersion_mass(system: System) -> Estimate:
-    """From E(K) at two small momenta, extrapolated to K = 0. A cross-check of the mass."""
+    """From E(K) at two small momenta along each principal axis, extrapolated to K = 0. A cross-check of the mass."""
     mass = system.estimates["mass"]
     start = max(system.readings.first_clean_time, system.model.memory_time)
     if mass.value is None:
         return mass
-    momentum = _SMALL_MOMENTUM * min(1, math.sqrt(10 * mass.value / start))
-    sums, times = _fourier(
-        system, np.outer([1, 0.5], momentum * np.eye(system.model.lattice.dimension)[0])
-    )
+    crystal = system.model.crystal
+    axes = np.linalg.svd(crystal.vectors, full_matrices=False)[2]
+    tensor = system.readings.curves["inverse_mass_tensor"].value
+    inverses, principal = np.linalg.eigh(axes @ tensor @ axes.T)
+    kept = slice(1 if crystal.is_isotropic else None)
+    largest = _SMALL_MOMENTUM / np.linalg.norm(crystal.vectors, axis=1).max()
+    momentum = min(largest, _SMALL_MOMENTUM * math.sqrt(10 / (inverses[-1] * start)))
+    momenta = momentum * (principal.T @ axes)[kept]
+    sums, times = _fourier(system, np.concatenate([momenta, momenta / 2]))
     rung = int(np.searchsorted(times, start * (1 - 1e-9)))
     if rung >= np.count_nonzero(1.3 * times <= times.max(initial=0)):
         return withheld("G(τ, R) spreads beyond its histogram before its decay settles")
 
     def extrapolated(data: Floats) -> Floats:
-        whole, half = (_decay_rates(partial(_transform, i), times, data)[..., rung] for i in (0, 1))
-        return 1.5 * momentum**2 / (16 * half - whole)
+        rates = [_decay_rates(partial(_transform, i), times, data) for i in range(2 * len(momenta))]
+        whole, half = np.split(np.array(rates)[..., rung], 2)
+        masses = 1.5 * momentum**2 / (16 * half - whole)
+        return np.exp(np.log(masses).mean(axis=0))
 
     value, error = map(float, jackknife(extrapolated, sums, sums[:, -1].sum(axis=1)))
     if not 0 < 4 * error < value:

@@ -1,10 +1,13 @@
 """The summed sampler's energy and mass, and the checks that are its own."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
 from ..model import Model
-from .readings import Reading, Readings, on_plateau
+from .mass_tensor import read_masses
+from .readings import Reading, Readings
 from .result import Histogram
 from .series import Estimator, Sums
 from .statistics import Column, Statistics
@@ -25,21 +28,26 @@ def read(statistics: Statistics, model: Model) -> Readings:
     def spread(sums: Sums) -> Floats:
         return sums["spread"][..., : len(lags)] / sums["weight"][..., None]
 
-    def inverse_masses(sums: Sums) -> Floats:
+    def slopes(squares: Floats, sums: Sums) -> Floats:
         """Each over an octave, which is two rungs of the lags."""
-        squares = spread(sums) / model.lattice.dimension
-        slopes: Floats = (squares[..., 2:] - squares[..., :-2]) / (lags[2:] - lags[:-2])
-        return slopes
+        means = squares[..., : len(lags)] / sums["weight"][..., None]
+        rises: Floats = (means[..., 2:] - means[..., :-2]) / (lags[2:] - lags[:-2])
+        return rises
 
-    earliest = EARLIEST_LAG * model.memory_time
-    mass, lag = on_plateau(statistics, inverse_masses, lags[:-2], earliest, Column("slope"))
+    earliest, stuck = EARLIEST_LAG * model.memory_time, _stuck(statistics)
+    masses = read_masses(statistics, model.crystal, slopes, lags[:-2], earliest, Column("slope"))
     return Readings(
         energy=Reading(_controlled_energy(statistics), Column("energy")),
-        inverse_mass=Reading(mass.estimator, mass.column, _stuck(statistics) or mass.problem),
+        inverse_masses={
+            n: replace(r, problem=stuck or r.problem) for n, r in masses.readings.items()
+        },
         problem=_lopsided(statistics) or _truncated(statistics),
         times=lags,
-        first_clean_time=lag,
-        curves={"r_squared": Histogram(*statistics.measure(spread), {"tau": lags})},
+        first_clean_time=masses.start,
+        curves={
+            "r_squared": Histogram(*statistics.measure(spread), {"tau": lags}),
+            "inverse_mass_tensor": masses.tensor,
+        },
     )
 
 

@@ -54,7 +54,7 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
             return withheld("the inverse mass is not resolved from zero; run longer")
         return flagged(estimate(formula), inverse.reason)
 
-    energy, diffusion = readings.energy, readings.inverse_mass
+    energy, diffusion = readings.energy, readings.inverse_masses["inverse_mass"]
     inverse = estimate(diffusion)
     mass = of_mass(replace(diffusion, estimator=lambda sums: 1 / diffusion.estimator(sums)))
     estimates = {
@@ -65,6 +65,8 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
         "mass": mass,
         "mass_ratio": scaled(mass, 1 / model.free_mass),
     }
+    for name, reading in readings.inverse_masses.items():
+        estimates.setdefault(name, flagged(estimate(reading), mass.reason))
     for name in _MEANS + ("radius_squared", "double_occupancy") * (model.particles > 1):
         estimates[name] = estimate(Reading(Column(name), Column(name), readings.bulk_problem))
         if estimates[name].error == 0 and name in _constant_means(model):

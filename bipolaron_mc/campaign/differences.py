@@ -6,7 +6,7 @@ from typing import Any
 
 from ..parameters import from_plain, label
 from ..parameters.leaves import leaves
-from ..parameters.model_section import g_squared_per_lambda
+from ..parameters.mode_section import g_squared_per_lambda
 
 ABSENT = "-"
 _ALTERNATIVES = {"g": "lambda", "omega": "gamma"}
@@ -15,15 +15,14 @@ Labels = dict[str, str]
 
 
 def dimensionless(parameters: Mapping[str, Any]) -> list[dict[str, float]]:
-    """The lambda and gamma of each mode, where t and g are single numbers."""
-    t, modes = parameters["model"]["t"], parameters["model"]["phonons"]
-    if not isinstance(t, float):
-        return [{} for _ in modes]
-    dimension, found = from_plain(parameters).model.lattice.dimension, []
-    for mode in modes:
-        unit = g_squared_per_lambda(mode["coupling"], mode["omega"], dimension, t)
-        coupling = {"lambda": mode["g"] ** 2 / unit} if isinstance(mode["g"], int | float) else {}
-        found.append(coupling | {"gamma": mode["omega"] / (4 * dimension * t)})
+    """The gamma of each mode, and the lambda of each whose g is one number."""
+    model, found = from_plain(parameters).model, []
+    for mode in model.phonons:
+        unit = g_squared_per_lambda(mode.coupling, mode.omega, model)
+        coupling = {} if isinstance(mode.g, tuple) else {"lambda": mode.g**2 / unit}
+        found.append(
+            coupling | {"gamma": mode.omega / (4 * model.lattice.dimension * model.energy_unit)}
+        )
     return found
 
 
@@ -81,7 +80,9 @@ class Comparison:
         return len({values.get(key) for values in self._values})
 
     def _is_named(self, key: str) -> bool:
-        return any(f"{key}.".startswith(f"{self._spelled(named)}.") for named in self.named)
+        return any(
+            f"{key}.".lower().startswith(f"{self._spelled(named)}.".lower()) for named in self.named
+        )
 
     def _value(self, key: str, name: Labels, values: Labels) -> str:
         """What the file holds counts for more than its name."""

@@ -19,7 +19,7 @@ Row: TypeAlias = tuple[dict[str, str], Result]
 log = logging.getLogger(__name__)
 
 MANIFEST = "scan.json"
-_POINT = re.compile(r"[A-Za-z][A-Za-z0-9.]*=[A-Za-z0-9.+-]*")
+_POINT = re.compile(r"([A-Za-z][\w.'+-]*)=([A-Za-z0-9.+-]*)(?:_|$)")
 
 
 def write_manifest(plan: Plan) -> None:
@@ -59,10 +59,9 @@ def point_files(folder: Path) -> list[Path]:
 
 
 def values_in_name(path: Path, order: list[str]) -> dict[str, str]:
-    parts = path.stem.split("_")
-    if not all(map(_POINT.fullmatch, parts)):
+    if _POINT.sub("", path.stem):
         return {"file": path.name}
-    values = dict(part.split("=") for part in parts)
+    values = dict(_POINT.findall(path.stem))
     return {key: values[key] for key in order if key in values} | values
 
 

@@ -58,7 +58,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         metavar="FILE",
         help="for job scripts: write SLURM_RESTART_COUNT here once new work is saved",
     )
-    command("check", "Validate a parameter file, and print it resolved.", "params.yaml")
+    check = command("check", "Validate a parameter file, and print it resolved.", "params.yaml")
+    check.add_argument("--plot", type=_path, metavar="FILE", help="draw the crystal and its bonds")
     form = command(
         "report", "Analyse a result file or a scan's folder.", "PATH"
     ).add_mutually_exclusive_group()

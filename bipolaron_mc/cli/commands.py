@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from .. import storage
@@ -57,7 +58,11 @@ def _warn_if_outdated(plan: Plan, stored: Iterable[tuple[Labels, dict[str, Any]]
 
 
 def check(arguments: Namespace) -> None:
-    print_plan(read_plan(arguments.path, arguments.set))
+    plan = read_plan(arguments.path, arguments.set)
+    if arguments.plot:
+        model = plan.points[0].parameters.model
+        _write_figure("--plot", arguments.plot, lambda plots: plots.crystal_figure(model))
+    print_plan(plan)
 
 
 def report(arguments: Namespace) -> None:
@@ -96,18 +101,22 @@ def status(arguments: Namespace) -> None:
 def plot(arguments: Namespace) -> None:
     path, rows = _results_at(arguments.path)
     target = arguments.output or Path(f"{path.absolute().name.removesuffix('.h5')}.png")
+    if path.is_dir():
+        _write_figure("-o", target, lambda plots: plots.scan_figure(rows))
+    else:
+        _write_figure("-o", target, lambda plots: plots.run_figure(storage.read_record(path)))
+
+
+def _write_figure(option: str, target: Path, draw: Callable[[ModuleType], Any]) -> None:
     if target.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"-o {target}: the name must end in .png, .pdf or .svg.")
+        raise InputError(f"{option} {target}: the name must end in .png, .pdf or .svg.")
     try:
         from ..present import plots
     except ModuleNotFoundError as error:
         raise BipolaronError(
             f"Plots need {error.name}, from the plot extra: pip install matplotlib"
         ) from None
-    figure = (
-        plots.scan_figure(rows) if path.is_dir() else plots.run_figure(storage.read_record(path))
-    )
-    storage.write_atomically(target, plots.rendered(figure, target.suffix))
+    storage.write_atomically(target, plots.rendered(draw(plots), target.suffix))
     log.info("Wrote %s.", target)
 
 

@@ -4,10 +4,11 @@ Loops are not unrolled, and an index is never negative. Both halve the machine c
 compiles and runs faster. A kernel must write `a[len(a) - 1]`, never `a[-1]`.
 """
 
+from types import SimpleNamespace
 from typing import Any
 
 from numba import types
-from numba.core import compiler, lowering, typed_passes
+from numba.core import codegen, compiler, lowering, typed_passes
 from numba.core.compiler_machinery import register_pass
 
 
@@ -34,10 +35,34 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
         return super().lower_setitem(array, index, value, _with_unsigned_index(signature))
 
 
+class _SourceOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """For a function that melts into its callers, and is optimised and compiled only there."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """Once it is final, numba would only point the machine code to a Python environment."""
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+
 @register_pass(mutates_CFG=True, analysis_only=False)
 class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
     _name = "bipolaron_mc_lowering"
     lowering_class = _Lower
+
+    def run_pass(self, state: Any) -> Any:
+        if state.flags.forceinline:
+            state.library = _SourceOnly(state.targetctx.codegen(), state.func_id.func_qualname)
+        return super().run_pass(state)
 
 
 class KernelCompiler(compiler.CompilerBase):  # type: ignore[misc]

@@ -4,104 +4,162 @@ import hashlib
 import itertools
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from .lattice import Lattice
+from ..arrays import Floats
+from .bands import BandBottom, band_bottom
+from .couplings import COUPLINGS
+from .crystal import NO_HOPPING, Crystal, crystal_of
+from .lattice import Amounts, Lattice
+from .mode import Mode, divided
 
-
-@dataclass(frozen=True)
-class Mode:
-    """A branch of phonons: one oscillator on every bond, or (Holstein) on every site."""
-
-    coupling: str
-    g: float
-    omega: float
-    hopping: float = 0.0
+_LONGEST_MEMORY = 200.0
+"""In units of 1/t."""
 
 
 @dataclass(frozen=True)
 class Model:
     lattice: Lattice
     particles: int = 2
-    t: float = 1.0
+    t: Amounts = 1.0
     U: float = 0.0
     V: tuple[float, ...] = ()
     coulomb: float = 0.0
     screening: float = math.inf
     phonons: tuple[Mode, ...] = ()
+    site_energy: Amounts = ()
+
+    @cached_property
+    def energy_unit(self) -> float:
+        """The largest hopping. It is the t of "in units of t"."""
+        return float(self.lattice.by_bond(self.t).max())
 
     @property
+    def crystal(self) -> Crystal:
+        return crystal_of(self.lattice, *self._colours)
+
+    @cached_property
+    def _colours(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        lattice = self.lattice
+        of_bonds = [lattice.by_bond(x) for x in (self.t, *(mode.g for mode in self.bond_modes))]
+        of_sites = [lattice.by_site(x) for x in (self.site_energy, *(m.g for m in self.site_modes))]
+        bonds, sites = (
+            np.unique(np.transpose(numbers), axis=0, return_inverse=True)[1].ravel()
+            for numbers in (of_bonds, of_sites)
+        )
+        return tuple(np.where(of_bonds[0] > 0, bonds, NO_HOPPING).tolist()), tuple(sites.tolist())
+
+    @property
+    def hoppings(self) -> Floats:
+        """The t of each of the crystal's bonds."""
+        t = self.lattice.by_bond(self.t)
+        return t[t > 0]
+
+    @property
+    def site_energies(self) -> Floats:
+        return self.lattice.by_site(self.site_energy)
+
+    def couplings(self, mode: Mode) -> Floats:
+        """The g of each of the crystal's bonds, or of its sites."""
+        if COUPLINGS[mode.coupling].ON_BONDS:
+            return self.lattice.by_bond(mode.g)[self.lattice.by_bond(self.t) > 0]
+        return self.lattice.by_site(mode.g)
+
+    @cached_property
     def coupled_modes(self) -> tuple[Mode, ...]:
-        return tuple(mode for mode in self.phonons if mode.g > 0)
+        return tuple(mode for mode in self.phonons if mode.largest_g > 0)
 
     @property
     def bond_modes(self) -> tuple[Mode, ...]:
-        return tuple(mode for mode in self.coupled_modes if mode.coupling == "bond")
+        return tuple(mode for mode in self.coupled_modes if COUPLINGS[mode.coupling].ON_BONDS)
 
     @property
-    def holstein_modes(self) -> tuple[Mode, ...]:
-        return tuple(mode for mode in self.coupled_modes if mode.coupling == "holstein")
+    def site_modes(self) -> tuple[Mode, ...]:
+        return tuple(mode for mode in self.coupled_modes if not COUPLINGS[mode.coupling].ON_BONDS)
+
+    @property
+    def oscillator_homes(self) -> tuple[bool, ...]:
+        """Whether each of the crystal's bonds, and then each site, has a coupled oscillator."""
+        crystal = self.crystal
+        on_bonds = sum(map(self.couplings, self.bond_modes), np.zeros(len(crystal.bonds)))
+        on_sites = sum(map(self.couplings, self.site_modes), np.zeros(crystal.sites))
+        return tuple((np.concatenate([on_bonds, on_sites]) > 0).tolist())
 
     @property
     def is_dispersive(self) -> bool:
         return any(mode.hopping for mode in self.coupled_modes)
 
-    def band_bottom(self, mode: Mode) -> float:
-        return mode.omega - self.lattice.coordination * mode.hopping
+    def lowest_frequency(self, mode: Mode) -> float:
+        return mode.omega - (mode.hopping and mode.hopping * len(self.crystal.neighbouring_cells))
 
-    @property
+    @cached_property
+    def free_band(self) -> BandBottom:
+        return band_bottom(self.crystal, self.hoppings, self.site_energies)
+
+    @cached_property
     def memory_time(self) -> float:
-        """How long the slowest phonon lasts, or the time of a hop if that is longer."""
-        return max([0.5 / self.t] + [1 / self.band_bottom(mode) for mode in self.coupled_modes])
+        """The longest of a phonon's life, a hop, and the time to spread over a cell."""
+        spreading = min(1 / self.free_band.gap, _LONGEST_MEMORY / self.energy_unit)
+        lives = [1 / self.lowest_frequency(mode) for mode in self.coupled_modes]
+        return max(0.5 / self.energy_unit, spreading, *lives)
 
     def pair_time(self, radius_squared: float) -> float:
         """A guess at 1 / binding energy from a pair's size, to choose a path's length by."""
-        squeezing = sum((mode.g / mode.omega) ** 2 for mode in self.holstein_modes)
-        return 3 * radius_squared * math.exp(min(squeezing, 3) / 2) / self.t
+        squeezing = sum((mode.largest_g / mode.omega) ** 2 for mode in self.site_modes)
+        diffusion = float(self.free_band.inverse_masses.mean())
+        return 6 * radius_squared * math.exp(min(squeezing, 3) / 2) / diffusion
 
     @property
     def free_mass(self) -> float:
         """The mass of as many free electrons."""
-        return self.particles * self.lattice.dimension / (self.lattice.coordination * self.t)
+        return self.particles / float(np.exp(np.log(self.free_band.inverse_masses).mean()))
 
     def polaron(self) -> "Model":
         """One particle alone in the same crystal."""
-        return Model(self.lattice, particles=1, t=self.t, phonons=self.phonons)
+        return Model(self.lattice, 1, self.t, phonons=self.phonons, site_energy=self.site_energy)
 
     @property
     def fingerprint(self) -> int:
         """The same for equal physics, however its numbers were spelled or rounded."""
-        modes = [(m.coupling, m.g, m.omega, m.hopping) for m in self.phonons]
-        shells = np.trim_zeros(self.V, "b")
-        parts = [self.lattice.name, self.particles, self.t, self.U, self.coulomb, self.screening]
-        parts += [len(shells), *shells, *itertools.chain(*modes)]
+        lattice, shells = self.lattice, np.trim_zeros(self.V, "b")
+        parts = [lattice.name or repr(lattice), self.particles, *_spelled(self.t), self.U]
+        parts += [self.coulomb, self.screening, len(shells), *shells]
+        for mode in self.phonons:
+            parts += [mode.coupling, *_spelled(mode.g), mode.omega, mode.hopping, *mode.tail]
+            parts += [mode.screening] * math.isfinite(mode.screening)
+        parts += _spelled(self.site_energy) if self.site_energy else []
         text = " ".join(part if isinstance(part, str) else f"{part:.12g}" for part in parts)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
 
     def in_units_of_t(self) -> "Model":
-        t = self.t
+        t = self.energy_unit
         return replace(
             self,
-            t=1.0,
+            t=divided(self.t, t),
             U=self.U / t,
             V=tuple(v / t for v in self.V),
             coulomb=self.coulomb / t,
+            site_energy=divided(self.site_energy, t),
             phonons=tuple(
-                Mode(m.coupling, m.g / t, m.omega / t, m.hopping / t) for m in self.phonons
+                replace(m, g=divided(m.g, t), omega=m.omega / t, hopping=m.hopping / t)
+                for m in self.phonons
             ),
         )
 
-    def potential(self, separations: Integers) -> Floats:
-        """The interaction energy of two particles at each of the separations."""
-        squared = self.lattice.length_squared(separations)
-        distance = np.sqrt(np.maximum(squared, 1))
-        energy = self.coulomb * np.exp(-distance / self.screening) / distance
-        for shell, strength in zip(self.lattice.shells(len(self.V)), self.V, strict=True):
-            energy[squared == shell] += strength
-        return np.where(squared == 0, self.U, energy)
+    def potential(self, distances: Floats) -> Floats:
+        """The interaction energy of two particles at each of the distances."""
+        apart = np.where(distances > 0, distances, 1)
+        energy = self.coulomb * np.exp(-apart / self.screening) / apart
+        if self.V:
+            energy += np.array([0, *self.V, 0]).take(self.crystal.shell_of(distances), mode="clip")
+        return np.where(distances > 0, energy, self.U)
 
     def trapped_phonons(self, mode: Mode) -> float:
         """The phonons on a bond or site that holds every particle: more than any real cloud has."""
-        return (self.particles * mode.g / mode.omega) ** 2
+        return (self.particles * mode.largest_g / mode.omega) ** 2
+
+
+def _spelled(amounts: Amounts) -> list[object]:
+    return list(itertools.chain(*sorted(amounts))) if isinstance(amounts, tuple) else [amounts]

@@ -1,123 +1,117 @@
-"""Infinite Bravais lattices with unit spacing. Sites are integer vectors in the lattice's basis."""
+"""A lattice as its table: vectors, sites and kinds of bonds. It holds no energies."""
 
-import itertools
-import math
-from dataclasses import dataclass
-from functools import cache, cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..arrays import Floats, Integers
+from .geometry import box, reducing_matrix, shells_of
+
+Amounts: TypeAlias = float | tuple[tuple[str, float], ...]
+"""One number, or a number for each of some kinds of bonds or sites."""
+Rows: TypeAlias = tuple[tuple[float, ...], ...]
+
+NEAREST, SECOND = "nearest", "second"
 
 
-@dataclass(frozen=True)
-class Orbits:
-    """The vectors of a box around the origin, grouped by the lattice's point symmetries."""
-
-    reach: int
-    index: Integers
-    """Orbit of each vector, at `vector + reach`; `len(vectors)` where the box cuts the orbit."""
-    vectors: Integers
-    """One member of each orbit, shortest first."""
-    multiplicity: Integers
+class Bond(NamedTuple):
+    kind: str
+    source: int
+    target: int
+    cell: tuple[int, ...]
+    """Of the target, counted in vectors from the source's."""
 
 
 @dataclass(frozen=True)
 class Lattice:
-    name: str
-    basis: tuple[tuple[float, ...], ...]
-    bonds: tuple[tuple[int, ...], ...]
-    """The bonds that a site owns: one of each pair of opposite steps."""
-    symmetry_line: tuple[tuple[str, tuple[float, ...]], ...]
-    """The named momenta, in Cartesian components, through which a dispersion is drawn."""
+    name: str | None
+    """None for a user's own."""
+    vectors: Rows
+    site_names: tuple[str, ...]
+    positions: Rows
+    bonds: tuple[Bond, ...]
 
     @property
     def dimension(self) -> int:
-        return len(self.basis)
+        return len(self.vectors)
 
     @property
-    def coordination(self) -> int:
-        return 2 * len(self.bonds)
+    def kinds(self) -> list[str]:
+        """Every name by which bonds can be given a number."""
+        return list(dict.fromkeys([NEAREST] * bool(self.name) + [b.kind for b in self.bonds]))
+
+    @property
+    def usual_kinds(self) -> list[str]:
+        """Those that one number stands for."""
+        return [NEAREST] if self.name else self.kinds
+
+    def by_bond(self, amounts: Amounts) -> Floats:
+        given = (
+            dict(amounts)
+            if isinstance(amounts, tuple)
+            else dict.fromkeys(self.usual_kinds, amounts)
+        )
+        rest = given.get(NEAREST, 0.0) if self.name else 0.0
+        return np.array([given.get(b.kind, rest * (b.kind != SECOND)) for b in self.bonds], float)
+
+    def by_site(self, amounts: Amounts) -> Floats:
+        given = (
+            dict(amounts) if isinstance(amounts, tuple) else dict.fromkeys(self.site_names, amounts)
+        )
+        return np.array([given.get(name, 0.0) for name in self.site_names], float)
+
+    def describe(self, bond: Bond) -> str:
+        source, target = self.site_names[bond.source], self.site_names[bond.target]
+        return f"the {bond.kind} bond from {source} to {target} in cell {list(bond.cell)}"
 
     @cached_property
-    def steps(self) -> Integers:
-        """Vectors to the nearest neighbours. Step `k ^ 1` undoes step `k`."""
-        return np.array([np.multiply(sign, bond) for bond in self.bonds for sign in (1, -1)])
+    def reduced(self) -> "Lattice":
+        """The same lattice with the shortest vectors, and every site inside the first cell."""
+        change = reducing_matrix(np.array(self.vectors, float))
+        vectors, positions = change @ np.array(self.vectors, float), np.array(self.positions, float)
+        homes = np.floor(positions @ np.linalg.pinv(vectors) + 1e-9).astype(np.int64)
+        inverse = np.rint(np.linalg.inv(change)).astype(np.int64)
 
-    def cartesian(self, vectors: Integers) -> Floats:
-        return vectors @ np.array(self.basis, dtype=float)
+        def moved(bond: Bond) -> Bond:
+            cell = np.array(bond.cell) @ inverse + homes[bond.target] - homes[bond.source]
+            return bond._replace(cell=tuple(cell.tolist()))
 
-    def length_squared(self, vectors: Integers) -> Integers:
-        lengths: Integers = np.rint((self.cartesian(vectors) ** 2).sum(axis=-1)).astype(np.int64)
-        return lengths
-
-    def box(self, reach: int) -> Integers:
-        """Every vector whose components are at most `reach` in size, in C order."""
-        sides = (2 * reach + 1,) * self.dimension
-        return np.indices(sides).reshape(self.dimension, -1).T - reach
-
-    def shells(self, count: int) -> Integers:
-        """Squared distances of the first neighbour shells."""
-        return np.unique(self.length_squared(self.box(count)))[1 : count + 1]
-
-    @cached_property
-    def symmetries(self) -> list[Integers]:
-        """The point group, as matrices that multiply a site from the right."""
-        basis = np.array(self.basis)
-        metric = basis @ basis.T
-        images = (np.array(rows) for rows in itertools.product(self.steps, repeat=self.dimension))
-        return [image for image in images if np.allclose(image @ metric @ image.T, metric)]
-
-    def orbits(self, reach: int) -> Orbits:
-        return _orbits(self, reach)
+        return replace(
+            self,
+            vectors=_rows(vectors),
+            positions=_rows(positions - homes @ vectors),
+            bonds=tuple(map(moved, self.bonds)),
+        )
 
 
-@cache
-def _orbits(lattice: Lattice, reach: int) -> Orbits:
-    vectors = lattice.box(reach)
-    sides = (2 * reach + 1,) * lattice.dimension
-    leader = np.arange(len(vectors))
-    whole = np.ones(len(vectors), dtype=bool)
-    for symmetry in lattice.symmetries:
-        images = vectors @ symmetry
-        whole &= (np.abs(images) <= reach).all(axis=1)
-        leader = np.maximum(leader, np.ravel_multi_index(tuple(images.T + reach), sides, "clip"))
-    leaders, multiplicity = np.unique(leader[whole], return_counts=True)
-    order = np.argsort(lattice.length_squared(vectors[leaders]), kind="stable")
-    rank = np.zeros(len(vectors), dtype=np.int64)
-    rank[leaders[order]] = np.arange(len(leaders))
-    index = np.where(whole, rank[leader], len(leaders)).reshape(sides)
-    return Orbits(reach, index, vectors[leaders[order]], multiplicity[order])
+def _rows(array: Floats) -> Rows:
+    return tuple(map(tuple, array.tolist()))
 
 
-def _hypercubic(name: str, dimension: int, line: str) -> Lattice:
-    axes = tuple(tuple(int(i == j) for j in range(dimension)) for i in range(dimension))
-    corners = {
-        label: tuple(math.pi * (axis < count) for axis in range(dimension))
-        for count, label in enumerate("ΓXMR")
-    }
-    return Lattice(name, axes, axes, tuple((label, corners[label]) for label in line))
+def with_two_shells(name: str, vectors: Rows, positions: Rows) -> Lattice:
+    """A named lattice, whose bonds are the first two shells of neighbours."""
+    cells, sites = box((2,) * len(vectors)), np.array(positions, float)
+    spans = (cells @ np.array(vectors, float))[:, None, None] + sites - sites[:, None]
+    lengths = np.linalg.norm(spans, axis=-1)
+    bonds = []
+    for kind, length in zip((NEAREST, SECOND), shells_of(lengths)[1:], strict=False):
+        found = [
+            (Bond(kind, a, b, tuple(cells[c].tolist())), np.flatnonzero(abs(spans[c, a, b]) > 1e-9))
+            for c, a, b in np.argwhere(np.isclose(lengths, length)).tolist()
+            if a < b or (a == b and _is_forward(cells[c]))
+        ]
+        if kind == NEAREST and all(len(axes) == 1 for _, axes in found):
+            found = [(bond._replace(kind="xyz"[axes[0]]), axes) for bond, axes in found]
+        bonds += sorted((bond for bond, _ in found), key=_stored_order)
+    return Lattice(name, vectors, tuple("ABCDEFGH"[: len(sites)]), positions, tuple(bonds))
 
 
-_TRIANGULAR = Lattice(
-    "triangular",
-    basis=((1, 0), (0.5, math.sqrt(0.75))),
-    bonds=((1, 0), (0, 1), (-1, 1)),
-    symmetry_line=(
-        ("Γ", (0, 0)),
-        ("M", (math.pi, math.pi / math.sqrt(3))),
-        ("K", (4 * math.pi / 3, 0)),
-        ("Γ", (0, 0)),
-    ),
-)
+def _is_forward(cell: Integers) -> bool:
+    return bool(cell[np.flatnonzero(cell)[-1]] > 0)
 
 
-LATTICES = {
-    lattice.name: lattice
-    for lattice in (
-        _hypercubic("chain", 1, "ΓX"),
-        _hypercubic("square", 2, "ΓXMΓ"),
-        _hypercubic("cubic", 3, "ΓXMΓR"),
-        _TRIANGULAR,
-    )
-}
+def _stored_order(bond: Bond) -> tuple[object, ...]:
+    """Result files number a hop's direction by it, so it must stay."""
+    return bond.kind, sum(map(abs, bond.cell)), bond.cell[::-1], bond.source, bond.target

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from .hamiltonian import Model
+from .zone import d_wave_form
 
 
 class Quantity(NamedTuple):
@@ -18,6 +19,9 @@ QUANTITIES = {
     "binding_energy": Quantity("n E_polaron - E", 1, 2),
     "mass": Quantity("effective mass m*", -1),
     "inverse_mass": Quantity("1 / m*", 1),
+    "inverse_mass_x": Quantity("the inverse mass tensor along x", 1),
+    "inverse_mass_y": Quantity("along y", 1),
+    "inverse_mass_z": Quantity("along z", 1),
     "mass_ratio": Quantity("m* over that of n free electrons", 0),
     "dispersion_mass": Quantity("m* from E(K), as a cross-check", -1),
     "radius_squared": Quantity("R*², from the centre of mass", 0, 2),
@@ -28,7 +32,7 @@ QUANTITIES = {
     "d_wave_energy": Quantity("lowest d-wave singlet", 1, 2),
     "phonon_number": Quantity("mean number of phonons", 0),
     "phonon_free_weight": Quantity("probability of no phonon", 0),
-    "kinetic_energy": Quantity("of the bare hopping t", 1),
+    "kinetic_energy": Quantity("of the bare hopping and the site energies", 1),
     "coupling_energy": Quantity("electron-phonon", 1),
     "interaction_energy": Quantity("electron-electron", 1),
     "polaron_energy": Quantity("E of one particle alone", 1, 2),
@@ -40,9 +44,26 @@ BOSE_CONSTANT = {2: 0.5, 3: 1.2}
 
 
 def estimates_of(model: Model, measured: Collection[str] = ()) -> list[str]:
-    left_out = () if "sectors" in measured else ("triplet_energy", "d_wave_energy")
+    left_out = [] if "sectors" in measured else ["triplet_energy", "d_wave_energy"]
+    left_out += [
+        f"inverse_mass_{x}" for axis, x in enumerate("xyz") if axis not in model.crystal.axes
+    ]
     return [
         name
         for name, quantity in QUANTITIES.items()
         if model.particles >= quantity.fewest_particles and name not in left_out
     ]
+
+
+def undefined_for(model: Model) -> dict[str, str]:
+    """The estimates that have no meaning on this crystal, and why."""
+    if model.lattice.dimension == 1:
+        return {
+            "tc_bose": "a chain has no Bose condensation",
+            "d_wave_energy": "a chain has no d wave",
+        }
+    if d_wave_form(model.crystal) is None:
+        return {
+            "d_wave_energy": "with no fourfold or sixfold symmetry, a d wave mixes with the s wave"
+        }
+    return {}

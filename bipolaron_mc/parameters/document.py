@@ -24,6 +24,9 @@ MOST_VALUES = 20_000
 Key: TypeAlias = tuple[str | int, ...]
 
 ALTERNATIVES = {"g": "lambda", "lambda": "g", "omega": "gamma", "gamma": "omega"}
+OTHERS = "*"
+"""In a number by kind or by site, the key for all that one number would stand for."""
+_BY_NAME = ("t", "g", "lambda", "site_energy")
 
 
 def spell(key: Key) -> str:
@@ -101,6 +104,8 @@ class Document:
                 section, reached = section[0], (*reached, 0)  # The only mode needs no index.
             if isinstance(section, dict) and part == 0 and depth < len(key) - 1:
                 continue
+            if isinstance(section, dict) and reached[-1:] and reached[-1] in _BY_NAME:
+                part = str(part)
             in_list = isinstance(section, list) and isinstance(part, int) and part < len(section)
             if not in_list and not (isinstance(section, dict) and isinstance(part, str)):
                 hint = "; give an index from 0, as in phonons.0.g" * isinstance(section, list)
@@ -109,10 +114,18 @@ class Document:
             if depth == len(key) - 1:
                 break
             if not in_list and section.get(part) is None:
-                section[part], self.places[reached] = {}, place
+                section[part], self.places[reached] = {OTHERS: 1} if part == "t" else {}, place
+            elif part in _BY_NAME and not isinstance(section[part], dict):
+                section[part] = {OTHERS: section[part]}  # Setting t.z keeps t for the other bonds.
+            elif key[depth + 1] == 0 and not isinstance(section[part], dict | list):
+                section[part] = [section[part]]
             section = section[part]
         rival = ALTERNATIVES.get(str(part))
-        if rival and not self.places.get((*reached[:-1], rival), "").startswith("--set"):
+        if (
+            rival
+            and isinstance(section, dict)
+            and not self.places.get((*reached[:-1], rival), "").startswith("--set")
+        ):
             section.pop(rival, None)
         section[part], self.places[reached] = copy.deepcopy(value), place
 
@@ -212,7 +225,9 @@ class _YamlReader:
             tight.append(self._follows_digit_and_comma(event))
             items.append(self._value(event, (*key, len(items))))
         # [0,5] and [0,5, 1] are likely decimal commas, whereas [0,2,4] is just typed tightly.
-        doubtful = not all(tight[1:]) or (len(items) == 2 and key[:1] == ("model",))
+        # A lattice's vectors have a known length, which would give a decimal comma away.
+        of_model = key[:1] == ("model",) and key[1:2] != ("lattice",)
+        doubtful = not all(tight[1:]) or (len(items) == 2 and of_model)
         for (whole, fraction), joined in zip(pairwise(items), tight[1:], strict=True):
             if doubtful and joined and re.fullmatch(r"[+-]?\d+,\d+", f"{whole},{fraction}"):
                 choices = f"{whole}.{fraction} for one number, or '{whole}, {fraction}' for two"

@@ -1,41 +1,33 @@
 """The `model` section, and the limits within which a model can be simulated."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
-from ..model import LATTICES, Mode, Model
-from .document import ALTERNATIVES
-from .fields import (
-    LARGEST,
-    Finite,
-    KeyProblem,
-    Section,
-    as_list,
-    checked,
-    choice,
-    optional,
-    positive,
-    whole,
-)
+from ..model import LATTICES, Amounts, Lattice, Model
+from ..model.connectivity import gap_in
+from .amounts import amounts_of, by_name
+from .fields import LARGEST, Finite, KeyProblem, Section, as_list, checked, finite, positive, whole
+from .lattice_section import MOST_BONDS, LatticeSection, named_lattice
+from .mode_section import MOST_SHELLS, ModeSection, problem_with
 from .values import parse_number
 
 MOST_PARTICLES = 6
-MOST_SHELLS = 16
 MOST_MODES = 8
-MOST_PHONONS = 150
-"""On one bond or site of a self-trapped state."""
-FREQUENCY_RANGE = (0.005, 1000)
-"""In units of t, as is the next."""
 STRONGEST_POTENTIAL = 1e6
+"""In units of t, as is the next."""
+WEAKEST_HOPPING = 1e-6
 
-_coupling = checked(parse_number, 0, LARGEST, "its sign is a convention, so give its size")
-_frequency = checked(positive("otherwise there is no ground state"), high=LARGEST)
-_dispersion = checked(parse_number, 0, LARGEST, "negative phonon hopping has a sign problem")
-_hopping = checked(
-    positive("t < 0 has a sign problem, or on a bipartite lattice equals t > 0"), 1e-12, LARGEST
-)
+_SIGN_PROBLEM = "t < 0 has a sign problem, or on a bipartite lattice equals t > 0"
+
+
+def _hopping(value: Any) -> Amounts:
+    if isinstance(value, dict):
+        return amounts_of(checked(parse_number, 0, LARGEST, _SIGN_PROBLEM))(value)
+    return float(checked(positive(_SIGN_PROBLEM), 1e-12, LARGEST)(value))
 
 
 def _on_site(value: Any) -> float:
@@ -45,45 +37,18 @@ def _on_site(value: Any) -> float:
     return number
 
 
-class ModeSection(Section):
-    model_config = ConfigDict(title="under model.phonons")
-
-    coupling: Annotated[str, choice("bond", "holstein")] = "bond"
-    g: Annotated[float | None, optional(_coupling)] = None
-    lambda_: Annotated[float | None, optional(_coupling)] = None
-    omega: Annotated[float | None, optional(_frequency)] = None
-    gamma: Annotated[float | None, optional(_frequency)] = None
-    hopping: Annotated[float, PlainValidator(_dispersion)] = 0.0
-
-    @model_validator(mode="after")
-    def _one_of_each_alternative(self) -> Self:
-        for name, given in (("g", (self.g, self.lambda_)), ("omega", (self.omega, self.gamma))):
-            if given.count(None) == 0:
-                raise KeyProblem(
-                    f"give {name} or {ALTERNATIVES[name]}, not both", ALTERNATIVES[name]
-                )
-            if given.count(None) == 2:
-                raise ValueError(f"a mode needs {name} or {ALTERNATIVES[name]}")
-        return self
-
-    def resolve(self, dimension: int, t: float) -> Mode:
-        omega = self.omega or 4 * dimension * t * (self.gamma or 0)
-        g = self.g or math.sqrt(
-            (self.lambda_ or 0) * g_squared_per_lambda(self.coupling, omega, dimension, t)
-        )
-        return Mode(self.coupling, g, omega, self.hopping)
-
-
-def g_squared_per_lambda(coupling: str, omega: float, dimension: int, t: float) -> float:
-    return (1 if coupling == "bond" else 2) * dimension * t * omega
+def _lattice(value: Any) -> Lattice:
+    is_own = isinstance(value, dict)
+    return LatticeSection.model_validate(value).resolved if is_own else named_lattice(value)
 
 
 class ModelSection(Section):
     model_config = ConfigDict(title="under model")
 
-    lattice: Annotated[str, choice(*LATTICES)] = "square"
+    lattice: Annotated[Lattice, PlainValidator(_lattice)] = LATTICES["square"]
     particles: Annotated[int, PlainValidator(whole(1, MOST_PARTICLES))] = 2
-    t: Annotated[float, PlainValidator(_hopping)] = 1.0
+    t: Annotated[Amounts, PlainValidator(_hopping)] = 1.0
+    site_energy: Annotated[Amounts, PlainValidator(amounts_of(finite))] = ()
     U: Annotated[float, PlainValidator(_on_site)] = 0.0
     V: Annotated[tuple[Finite, ...], BeforeValidator(as_list)] = ()
     coulomb: Finite = 0.0
@@ -91,43 +56,45 @@ class ModelSection(Section):
     phonons: Annotated[tuple[ModeSection, ...], BeforeValidator(as_list)] = ()
 
     def resolve(self) -> Model:
-        lattice = LATTICES[self.lattice]
-        modes = tuple(mode.resolve(lattice.dimension, self.t) for mode in self.phonons)
-        return Model(**{**dict(self), "lattice": lattice, "phonons": modes})
+        return self._model
+
+    @cached_property
+    def _model(self) -> Model:
+        t = by_name(self.t, self.lattice, True, "t")
+        energies = by_name(self.site_energy, self.lattice, False, "site_energy") or ()
+        shared = (self.U, self.V, self.coulomb, self.screening)
+        bare = Model(self.lattice, self.particles, t, *shared, site_energy=energies)
+        _check_hopping(bare)
+        modes = tuple(mode.resolve(bare, index) for index, mode in enumerate(self.phonons))
+        return replace(bare, phonons=modes)
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         for name, most in (("V", MOST_SHELLS), ("phonons", MOST_MODES)):
             if len(getattr(self, name)) > most:
                 raise KeyProblem(f"has more than the limit of {most} entries", name.lower())
-        for name, values in (("u", [self.U]), ("v", self.V), ("coulomb", [self.coulomb])):
-            if any(STRONGEST_POTENTIAL * self.t < abs(value) < math.inf for value in values):
+        model = self.resolve()
+        potentials = {"u": [self.U], "v": self.V, "coulomb": [self.coulomb]}
+        for name, values in (*potentials.items(), ("site_energy", model.site_energies)):
+            if any(STRONGEST_POTENTIAL * model.energy_unit < abs(x) < math.inf for x in values):
                 hint = "; U: .inf forbids double occupancy" * (name == "u")
                 raise KeyProblem(f"is over the limit of {STRONGEST_POTENTIAL:g} t{hint}", name)
-        model = self.resolve()
         for index, (given, mode) in enumerate(zip(self.phonons, model.phonons, strict=True)):
-            if problem := _problem_with(mode, model):
-                key, text = problem
-                spelled = key if getattr(given, key) is not None else ALTERNATIVES[key]
-                raise KeyProblem(text, "phonons", index, spelled)
+            if problem := problem_with(mode, model):
+                raise KeyProblem(problem[1], "phonons", index, given.spelling_of(problem[0]))
+        modes = sum((model.couplings(mode) > 0 for mode in model.bond_modes), 0 * model.hoppings)
+        if (count := int(modes.clip(1).sum())) > MOST_BONDS:
+            found = f"a cell has {count} bonds, counting each once for each of its modes"
+            raise KeyProblem(f"{found}; the limit is {MOST_BONDS}", "phonons")
         return self
 
 
-def _problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
-    neighbours, (lowest, highest) = model.lattice.coordination, FREQUENCY_RANGE
-    bottom = mode.omega - neighbours * mode.hopping
-    if bottom <= 0:
-        limit = f"omega / {neighbours} = {mode.omega / neighbours:g}"
-        return (
-            "hopping",
-            f"must be below {limit}, or the phonon band reaches 0 with no ground state",
-        )
-    if not lowest * model.t <= bottom <= mode.omega <= highest * model.t:
-        return "omega", f"phonon frequencies must lie within the limits {lowest} t and {highest} t"
-    trapping = model.particles * mode.g**2 / mode.omega
-    if trapping > model.t / 2 and model.trapped_phonons(mode) > MOST_PHONONS:
-        return "g", (
-            f"this coupling traps about (particles g / omega)² = {model.trapped_phonons(mode):.3g} "
-            f"phonons in one place, over the limit of {MOST_PHONONS}"
-        )
-    return None
+def _check_hopping(model: Model) -> None:
+    if model.energy_unit < 1e-12:
+        raise KeyProblem("no bond has any hopping", "t")
+    for bond, t in zip(model.lattice.bonds, model.lattice.by_bond(model.t), strict=True):
+        if 0 < t < WEAKEST_HOPPING * model.energy_unit:
+            problem = f"has under {WEAKEST_HOPPING:g} of the largest t; give it more, or none"
+            raise KeyProblem(f"{model.lattice.describe(bond)} {problem}", "t")
+    if gap := gap_in(model.crystal):
+        raise KeyProblem(gap, "t" if isinstance(model.t, tuple) else "lattice")

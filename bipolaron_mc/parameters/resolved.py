@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..model import Model
+from ..model import COUPLINGS, Amounts, Lattice, Mode, Model
+from ..model.forces import has_range
 
+SAMPLERS = ("summed", "fock", "diagrammatic")
+"""The fastest first."""
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
 
@@ -46,31 +49,40 @@ class Parameters:
     model: Model
     run: RunSettings
     output: Path | None
+    stored_sampler: str | None = None
+    """That of a run which has begun. An earlier release may have chosen otherwise."""
 
     @property
     def sampler(self) -> str:
         """With `auto` worked out: the fastest that can treat the model."""
         if self.run.sampler != "auto":
             return self.run.sampler
+        if self.stored_sampler:
+            return self.stored_sampler
         model = self.model
         # Of the samplers, only fock knows where a dispersive phonon is.
         needs_positions = model.is_dispersive and "phonons" in self.run.measure
-        too_fast = any(mode.omega > _FASTEST_SUMMED_PHONON * model.t for mode in model.bond_modes)
-        return "fock" if needs_positions or too_fast or beyond_summed_sampler(model) else "summed"
+        too_fast = any(
+            mode.omega > _FASTEST_SUMMED_PHONON * model.energy_unit for mode in model.bond_modes
+        )
+        return next(
+            name for name in SAMPLERS[needs_positions or too_fast :] if not beyond(name, model)
+        )
 
     def plain(self) -> dict[str, Any]:
         """Strict JSON that is also a parameter file for the same run."""
         model, run = self.model, self.run
         return {
             "model": {
-                "lattice": model.lattice.name,
+                "lattice": model.lattice.name or _plain_lattice(model.lattice),
                 "particles": model.particles,
-                "t": model.t,
+                "t": _plain_amounts(model.t),
+                **({"site_energy": _plain_amounts(model.site_energy)} if model.site_energy else {}),
                 "U": _finite(model.U),
                 "V": list(model.V),
                 "coulomb": model.coulomb,
                 "screening": _finite(model.screening),
-                "phonons": [asdict(mode) for mode in model.phonons],
+                "phonons": list(map(_plain_mode, model.phonons)),
             },
             "run": {
                 **vars(run),
@@ -82,10 +94,37 @@ class Parameters:
         }
 
 
-def beyond_summed_sampler(model: Model) -> str | None:
-    if any(mode.hopping for mode in model.holstein_modes):
+def beyond(sampler: str, model: Model) -> str | None:
+    """What a sampler cannot treat of a model. `diagrammatic` treats everything."""
+    if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"
-    return "more than one bond mode" if len(model.bond_modes) > 1 else None
+    if sampler == "fock" and any(map(has_range, model.site_modes)):
+        return "a coupling with a range"
+    return None
+
+
+def _plain_amounts(amounts: Amounts) -> float | dict[str, float]:
+    return dict(amounts) if isinstance(amounts, tuple) else amounts
+
+
+def _plain_mode(mode: Mode) -> dict[str, Any]:
+    plain: dict[str, Any] = {"coupling": mode.coupling, "g": _plain_amounts(mode.g)}
+    plain |= {"omega": mode.omega, "hopping": mode.hopping}
+    plain |= {"tail": list(mode.tail)} if mode.tail else {}
+    has_screening = "screening" in COUPLINGS[mode.coupling].KEYS
+    return plain | ({"screening": _finite(mode.screening)} if has_screening else {})
+
+
+def _plain_lattice(lattice: Lattice) -> dict[str, Any]:
+    names = lattice.site_names
+    return {
+        "vectors": list(map(list, lattice.vectors)),
+        "sites": dict(zip(names, map(list, lattice.positions), strict=True)),
+        "bonds": [
+            {"kind": b.kind, "from": names[b.source], "to": names[b.target], "cell": list(b.cell)}
+            for b in lattice.bonds
+        ],
+    }
 
 
 def _finite(number: float) -> float | str:

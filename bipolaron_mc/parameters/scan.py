@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..model import COUPLINGS
 from .document import ALTERNATIVES, Document, Key, parse_key, spell
-from .fields import finite, suggestion, whole
-from .model_section import ModelSection, ModeSection
+from .fields import as_list, finite, suggestion, whole
+from .mode_section import ModeSection
+from .model_section import ModelSection
 from .resolved import Parameters
 from .schema import Source, read_document, validate
 from .values import parse_number
@@ -75,9 +77,9 @@ def _axes(document: Document, scan: Any) -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     for name, given in scan.items():
         try:
-            key = _key_of(name)
+            key = _key_of(name, document)
             rival = (*key[:-1], ALTERNATIVES.get(str(key[-1])))
-            if any(_key_of(other) in (key, rival) for other in axes):
+            if any(_key_of(other, document) in (key, rival) for other in axes):
                 raise ValueError("scans a parameter that is scanned already")
             if document.places.get(key, "").startswith("--set"):
                 raise ValueError(f"would undo --set {spell(key)}; use --set scan.{name}=[...]")
@@ -89,17 +91,32 @@ def _axes(document: Document, scan: Any) -> dict[str, list[Any]]:
     return axes
 
 
-def _key_of(name: str) -> Key:
+def _key_of(name: str, document: Document) -> Key:
     key = parse_key(name.removeprefix("model."))
     of_mode, of_model = (
         ModeSection.key_names(),
         [k for k in ModelSection.key_names() if k != "phonons"],
     )
-    if key[0] in of_mode:
+    if name == "screening" and _only_modes_are_screened(document):
+        return ("model", "phonons", *key)
+    if key[0] in of_mode and key[0] not in of_model:
         return ("model", "phonons", *key)
     if str(key[0]) in map(str.lower, of_model) or (key[0] == "phonons" and len(key) > 1):
         return ("model", *key)
     raise ValueError(f"is not a model parameter; {suggestion(name[:40], of_model + of_mode)}")
+
+
+def _only_modes_are_screened(document: Document) -> bool:
+    model = document.content.get("model")
+    if not isinstance(model, dict):
+        return False
+    couplings = [m.get("coupling") for m in as_list(model.get("phonons")) if isinstance(m, dict)]
+    found = [COUPLINGS.get(str(name).strip().lower()) for name in couplings]
+    if not any(coupling and "screening" in coupling.KEYS for coupling in found):
+        return False
+    if "coulomb" in model:
+        raise ValueError("is ambiguous here; scan model.screening or phonons.screening")
+    return True
 
 
 def _values(given: Any) -> list[Any]:
@@ -148,7 +165,7 @@ def _point(document: Document, axes: Iterable[str], values: tuple[Any, ...]) -> 
     single = Document(document.name, copy.deepcopy(document.content), dict(document.places))
     for name, value in zip(axes, values, strict=True):
         place = document.places.get(("scan", name), document.name)
-        single.assign(_key_of(name), value, f"{place} (scan)")
+        single.assign(_key_of(name, document), value, f"{place} (scan)")
     names = (spell(parse_key(name.removeprefix("model."))) for name in axes)
     plain = (re.sub(r"\[(\d+)\]", r".\1", name) for name in names)
     return Point(dict(zip(plain, values, strict=True)), validate(single, None))

@@ -24,7 +24,7 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import Parameters, RunSettings, beyond_summed_sampler
+from .resolved import SAMPLERS, Parameters, RunSettings, beyond
 from .text import read_text
 from .values import parse_duration
 
@@ -56,7 +56,7 @@ def _file_name(value: Any) -> Path:
 class RunSection(Section):
     model_config = ConfigDict(title="under run")
 
-    sampler: Annotated[str, choice("auto", "summed", "fock", "diagrammatic")] = "auto"
+    sampler: Annotated[str, choice("auto", *SAMPLERS)] = "auto"
     seed: Annotated[int | None, optional(whole(0, 2**128))] = None
     time: Annotated[float | None, optional(parse_duration)] = None
     sweeps: Annotated[int | None, optional(whole(1, 10**15))] = None
@@ -83,13 +83,14 @@ class FileSection(Section):
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
         model = self.model.resolve()
-        shortest, longest = 2 * model.memory_time, LONGEST_TAU / model.t
+        shortest, longest = 2 * model.memory_time, LONGEST_TAU / model.energy_unit
         if self.run.tau and not shortest <= self.run.tau <= longest:
             raise KeyProblem(
                 f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
             )
-        if self.run.sampler == "summed" and (feature := beyond_summed_sampler(model)):
-            problem = f"summed cannot treat {feature}; use auto, fock or diagrammatic"
+        if feature := beyond(self.run.sampler, model):
+            others = " or ".join(name for name in SAMPLERS if not beyond(name, model))
+            problem = f"{self.run.sampler} cannot treat {feature}; use auto, {others}"
             raise KeyProblem(problem, "run", "sampler")
         if "sectors" in self.run.measure and model.particles != 2:
             raise KeyProblem(
@@ -133,9 +134,18 @@ def _as_written(key: Key, content: Any) -> Key:
     """Drop the index of a single value that stood for a list."""
     written = []
     for part in key:
+        if part == "[key]":
+            break
         if isinstance(part, str) or isinstance(content, list):
             written.append(part)
-            content = content.get(part) if isinstance(content, dict) else content[part]
+            is_inside = isinstance(content, list) and isinstance(part, int)
+            content = (
+                content.get(part)
+                if isinstance(content, dict)
+                else content[part]
+                if is_inside
+                else None
+            )
     return tuple(written)
 
 

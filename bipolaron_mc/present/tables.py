@@ -17,7 +17,8 @@ from ..campaign.differences import Comparison
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
 from ..model import QUANTITIES
-from ..parameters import label
+from ..parameters import from_plain, label
+from ..parameters.leaves import leaves
 from .numbers import brief, clock, with_error
 
 HEADLINE = ("energy", "binding_energy", "mass", "radius_squared", "tc")
@@ -77,8 +78,13 @@ def describe_model(result: Result) -> list[str]:
     return lines
 
 
+def energy_unit(result: Result) -> float:
+    return from_plain(result.parameters).model.energy_unit
+
+
 def is_in_units_of_t(results: Iterable[Result]) -> bool:
-    return all(result.parameters["model"]["t"] == 1 for result in results)
+    hoppings = (leaves(result.parameters["model"]["t"]).values() for result in results)
+    return all(max(values) == 1 for values in hoppings)
 
 
 def print_result(result: Result) -> None:

@@ -40,6 +40,7 @@ class Archive:
         self._output = stack.enter_context(Output.claim(path, is_stopped)) if path else None
         stored = self._output.load() if self._output else None
         if stored:
+            parameters = replace(parameters, stored_sampler=stored.parameters.sampler)
             _refuse_changes(stored, parameters)
         seeds = (stored.parameters.run.seed if stored else None, run.seed, spare_seed, draw_seed())
         seed = next(seed for seed in seeds if seed is not None)

@@ -26,7 +26,7 @@ def make_sampler(
     name: str, model: Model, tau: float | None = None, measured: Collection[str] = ()
 ) -> Sampler:
     """The model and tau are in the user's units. All that the sampler yields is in units of t."""
-    scaled, length = model.in_units_of_t(), tau and tau * model.t
+    scaled, length = model.in_units_of_t(), tau and tau * model.energy_unit
     if name == "summed":
         return SummedSampler(scaled, length, measured)
     return LastKinkSampler(scaled, length, measured, as_lines=name == "diagrammatic")

@@ -1,7 +1,7 @@
 """Estimators that every sampler applies to the bulk of a path, from positions on a time grid."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +10,22 @@ from ..arrays import Array, Floats, Integers
 from ..jit.compilation import inline
 from ..jit.records import float_fields
 from ..model import Model
-from .protocol import Counts
+from ..model.histograms import axes_of
+from ..model.orbits import cell_orbits, cloud_orbits
+from ..model.zone import d_wave_form
+from .protocol import Counts, Layout
+from .torus import Torus, cells_between, pair_index, pair_table, place_of, separation
 
 POINTS_PER_MEMORY = 8
 """The grid has this many points in the phonons' memory time."""
 LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256])
 """In grid points."""
 
-HISTOGRAM_REACH = {1: 512, 2: 64, 3: 24}
 MOST_PHONONS = 1024
 """The last entry of the phonon number's histogram."""
+
+MOMENTS = 6
+"""Of a displacement in vectors: xx, yy, zz, xy, xz and yz."""
 
 ZONES, BULK = 3, 2
 """The bulk is the last of three zones. Each of the others lies half as far from the path's ends."""
@@ -51,121 +57,142 @@ _OPTIONAL_FIELDS = {
 _DISTANCE, _DOUBLE, _D_WAVE, _P_WAVE = range(4)
 
 
-def unwanted_fields(measure: Collection[str]) -> set[str]:
+def unwanted_fields(model: Model, measure: Collection[str]) -> set[str]:
     off = [names for switch, names in _OPTIONAL_FIELDS.items() if switch not in measure]
-    return set().union(*off, ["lag_weight"] * (len(off) == len(_OPTIONAL_FIELDS)))
+    unwanted = set().union(*off, ["lag_weight"] * (len(off) == len(_OPTIONAL_FIELDS)))
+    return unwanted | ({"moments"} if model.crystal.is_isotropic else set())
 
 
 class Grid(NamedTuple):
     spacing: float
     lags: Integers
-    basis: Floats
-    orbit_of: Array
-    """By vector, from the corner of a box around the origin."""
-    outside: int
-    """The histograms' entry for vectors beyond that box."""
     correlates: bool
     draws_phonons: bool
-    positions: Array
-    """By particle, axis and grid point."""
+    orbit_of: Array
+    """The entry of G(τ, R), by cell from the corner of a box around the origin."""
+    shell_of: Array
+    """The entry of the separations' histogram, by `pair_index`."""
+    cloud_of: Array
+    """The entry of the cloud, by the oscillator's place, the particle's site, and the cell."""
+    d_wave: Floats
+    positions: Integers
+    """The addresses, by particle and grid point."""
     drawn_phonons: Integers
     """The phonon number, drawn at every POINTS_PER_MEMORY-th point."""
     signals: Floats
 
 
 class Histograms(NamedTuple):
+    """The last entry of each counts all that lies beyond the others."""
+
     green: Integers
     separation: Integers
     phonon_number: Integers
     cloud: Integers
-    """By the doubled vector from a particle to a phonon, since a bond lies between two sites."""
 
     @classmethod
     def of(cls, counts: Counts) -> "Histograms":
         return cls(*(counts[name] for name in cls._fields))
 
 
-def grid_for(model: Model, points: int, longest_lag: float, measure: Collection[str]) -> Grid:
-    lattice, spacing = model.lattice, model.memory_time / POINTS_PER_MEMORY
-    orbits = lattice.orbits(HISTOGRAM_REACH[lattice.dimension])
-    box = orbits.index.shape + (1,) * (3 - lattice.dimension)
+def grid_for(
+    model: Model, torus: Torus, bonds: Sequence[int], longest_lag: float, measure: Collection[str]
+) -> Grid:
+    """With room for no grid point yet. `bonds` are those of the torus."""
+    crystal, spacing = model.crystal, model.memory_time / POINTS_PER_MEMORY
+    tabulated = crystal.distances <= crystal.radius_within(crystal.reach)
+    shells = np.where(tabulated, crystal.shell_of(crystal.distances), len(crystal.shells) + 1)
+    cloud: Array = np.zeros((1,) * 5)
+    if "phonons" in measure:
+        places = np.zeros(1 << torus.bits, dtype=np.int64)
+        places[: len(bonds)] = bonds
+        places[-crystal.sites :] = len(crystal.bonds) + np.arange(crystal.sites)
+        cloud = cloud_orbits(crystal, model.oscillator_homes).index[places]
+    form = d_wave_form(crystal) if "sectors" in measure else None
     return Grid(
         spacing=spacing,
         lags=LAGS[: np.searchsorted(LAGS, longest_lag / spacing + 1e-9)],
-        basis=np.pad(np.array(lattice.basis, dtype=float), (0, 3 - lattice.dimension)),
-        orbit_of=orbits.index.reshape(box).astype(np.int32),
-        outside=len(orbits.vectors),
         correlates=model.particles > 1 and bool(_OPTIONAL_FIELDS.keys() & set(measure)),
         draws_phonons="phonons" in measure,
-        positions=np.zeros((model.particles, 3, points), dtype=np.int32),
+        orbit_of=cell_orbits(crystal).index.astype(np.int32),
+        shell_of=pair_table(crystal, shells.astype(np.int16), len(crystal.shells) + 1),
+        cloud_of=np.ascontiguousarray(cloud, np.int32),
+        d_wave=np.zeros((3, 3)) if form is None else np.pad(form, (0, 3 - len(form))),
+        positions=np.zeros((model.particles, 0), dtype=np.int64),
+        drawn_phonons=np.zeros(0, dtype=np.int64),
+        signals=np.zeros((_P_WAVE + 3, 0)),
+    )
+
+
+def with_points(grid: Grid, points: int) -> Grid:
+    return grid._replace(
+        positions=np.zeros((len(grid.positions), points), dtype=np.int64),
         drawn_phonons=np.zeros(points, dtype=np.int64),
-        signals=np.zeros((_P_WAVE + 3, points)),
+        signals=np.zeros((len(grid.signals), points)),
     )
 
 
-def histogram_shapes(grid: Grid, times: int) -> dict[str, tuple[int, ...]]:
-    vectors = grid.outside + 1
-    shapes = (times, vectors), (vectors,), (MOST_PHONONS + 1,), (vectors,)
-    return dict(zip(Histograms._fields, shapes, strict=True))
-
-
-def axes_of(model: Model, grid: Grid) -> dict[str, Array]:
-    orbits = model.lattice.orbits(HISTOGRAM_REACH[model.lattice.dimension])
-    return {
-        "lags": grid.lags * grid.spacing,
-        "vectors": orbits.vectors,
-        "multiplicity": orbits.multiplicity,
-    }
+def layout_for(model: Model, grid: Grid, columns: dict[str, int], times: int) -> Layout:
+    axes = {"lags": grid.lags * grid.spacing, **axes_of(model, grid.draws_phonons)}
+    shapes = (
+        (times, len(axes["vectors"]) + 1),
+        (len(axes["shells"]) + 2,),
+        (MOST_PHONONS + 1,),
+        (len(axes["oscillators"]) + 1,),
+    )
+    return Layout(columns, dict(zip(Histograms._fields, shapes, strict=True)), axes)
 
 
 @inline
-def orbit(grid: Grid, x: int, y: int, z: int) -> int:
-    width, depth, height = grid.orbit_of.shape
+def _count_in_box(counts: Integers, entries: Array, x: int, y: int, z: int, number: int) -> None:
+    width, depth, height = entries.shape
     x, y, z = x + width // 2, y + depth // 2, z + height // 2
-    if 0 <= x < width and 0 <= y < depth and 0 <= z < height:
-        return int(grid.orbit_of[x, y, z])
-    return grid.outside
+    inside = 0 <= x < width and 0 <= y < depth and 0 <= z < height
+    counts[entries[x, y, z] if inside else len(counts) - 1] += number
 
 
 @inline
-def separation(grid: Grid, first: int, second: int, point: int) -> tuple[int, int, int]:
-    at = grid.positions
-    return (
-        at[first, 0, point] - at[second, 0, point],
-        at[first, 1, point] - at[second, 1, point],
-        at[first, 2, point] - at[second, 2, point],
-    )
+def add_displacement(grid: Grid, counts: Histograms, time: int, x: int, y: int, z: int) -> None:
+    """Count the cells that the particles have crossed between them, for G(τ, R)."""
+    _count_in_box(counts.green[time], grid.orbit_of, x, y, z, 1)
 
 
 @inline
-def cartesian(grid: Grid, x: int, y: int, z: int) -> tuple[float, float, float]:
-    basis = grid.basis
-    return x * basis[0, 0] + y * basis[1, 0], y * basis[1, 1], z * basis[2, 2]
+def add_moments(
+    torus: Torus, row: Any, time: int, weight: float, moments: tuple[float, ...]
+) -> None:
+    """Add to R²(τ) and to its tensor."""
+    for index, (i, j) in enumerate(((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))):
+        row.moments[MOMENTS * time + index] += weight * moments[index]
+        for axis in range(3):
+            metric = (1 + (i != j)) * torus.basis[i, axis] * torus.basis[j, axis]
+            row.spread[time] += weight * metric * moments[index]
 
 
 @inline
-def add_radius(grid: Grid, row: Any, zone: int, begin: int, end: int) -> None:
+def add_radius(torus: Torus, grid: Grid, row: Any, zone: int, begin: int, end: int) -> None:
     """Add some grid points to a zone's weight and squared radius."""
-    particles, squares = len(grid.positions), 0.0
-    for first in range(1, particles):
+    at, squares = grid.positions, 0.0
+    for first in range(1, len(at)):
         for second in range(first):
             for point in range(begin, end):
-                x, y, z = cartesian(grid, *separation(grid, first, second, point))
-                squares += x * x + y * y + z * z
+                pair = pair_index(torus, at[first, point], at[second, point])
+                squares += torus.distance_squared[pair]
     row.zone_weight[zone] += grid.spacing * (end - begin)
-    row.radius_squared[zone] += grid.spacing * squares / particles**2
+    row.radius_squared[zone] += grid.spacing * squares / len(at) ** 2
 
 
 @inline
 def add_phonons(
-    grid: Grid, counts: Histograms, point: int, number: int, x: int, y: int, z: int
+    torus: Torus, grid: Grid, counts: Histograms, point: int, number: int, oscillator: int
 ) -> None:
-    """Record phonons that were drawn at a grid point, by their doubled position."""
-    at = grid.positions
+    """Record the phonons that were drawn for an oscillator at a grid point."""
     grid.drawn_phonons[point] += number
-    for p in range(len(at)):
-        offset = x - 2 * at[p, 0, point], y - 2 * at[p, 1, point], z - 2 * at[p, 2, point]
-        counts.cloud[orbit(grid, *offset)] += number
+    for particle in range(len(grid.positions)):
+        site = grid.positions[particle, point]
+        entries = grid.cloud_of[place_of(torus, oscillator), place_of(torus, site)]
+        x, y, z = cells_between(torus, oscillator, site)
+        _count_in_box(counts.cloud, entries, x, y, z, number)
 
 
 @inline
@@ -175,37 +202,47 @@ def first_drawn(point: int) -> int:
 
 
 @inline
-def measure_structure(grid: Grid, row: Any, counts: Histograms, begin: int, end: int) -> None:
+def measure_structure(
+    torus: Torus, grid: Grid, row: Any, counts: Histograms, begin: int, end: int
+) -> None:
     """The histograms and correlators of the grid points in the bulk."""
     for first in range(1, len(grid.positions)):
         for second in range(first):
             for point in range(begin, end):
-                counts.separation[orbit(grid, *separation(grid, first, second, point))] += 1
+                pair = pair_index(
+                    torus, grid.positions[first, point], grid.positions[second, point]
+                )
+                counts.separation[grid.shell_of[pair]] += 1
     if grid.draws_phonons:
         for point in range(first_drawn(begin), end, POINTS_PER_MEMORY):
             counts.phonon_number[min(grid.drawn_phonons[point], MOST_PHONONS)] += 1
             grid.drawn_phonons[point] = 0
     if grid.correlates:
         for point in range(begin, end):
-            _read_signals(grid, point)
+            _read_signals(torus, grid, point)
             row.distance += grid.spacing * grid.signals[_DISTANCE, point]
         _correlate_signals(grid, row, begin, end)
 
 
 @inline
-def _read_signals(grid: Grid, point: int) -> None:
+def _read_signals(torus: Torus, grid: Grid, point: int) -> None:
     """The mean distance and the shared sites of all pairs; the p and d waves of the last."""
     signals, particles = grid.signals, len(grid.positions)
     signals[_DISTANCE, point] = signals[_DOUBLE, point] = 0.0
     for first in range(1, particles):
         for second in range(first):
-            x, y, z = cartesian(grid, *separation(grid, first, second, point))
-            distance = math.sqrt(x * x + y * y + z * z)
+            one, other = grid.positions[first, point], grid.positions[second, point]
+            distance = math.sqrt(torus.distance_squared[pair_index(torus, one, other)])
             signals[_DISTANCE, point] += distance * 2 / (particles * (particles - 1))
             signals[_DOUBLE, point] += distance == 0
-            signals[_D_WAVE, point] = (x * x - y * y) / max(distance, 1.0)
-            signals[_P_WAVE, point], signals[_P_WAVE + 1, point] = x, y
-            signals[_P_WAVE + 2, point] = z
+            for axis in range(3):
+                signals[_P_WAVE + axis, point] = separation(torus, one, other, axis)
+            form = 0.0
+            for i in range(3):
+                for j in range(3):
+                    product = signals[_P_WAVE + i, point] * signals[_P_WAVE + j, point]
+                    form += grid.d_wave[i, j] * product
+            signals[_D_WAVE, point] = form / max(distance, torus.spacing)
 
 
 @inline

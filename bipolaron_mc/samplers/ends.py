@@ -14,12 +14,13 @@ _STEEP = 30.0
 
 
 def first_positions(model: Model) -> Integers:
-    """The particles in a row, as close together as a steep repulsion allows."""
-    positions = np.zeros((model.particles, 3), dtype=np.int64)
+    """The particles in a row of cells, as close together as a steep repulsion allows."""
+    positions = np.zeros((model.particles, 4), dtype=np.int64)
+    positions[:, 3] = model.free_band.amplitudes.round(6).argmax()
     for spacing in range(100):
         positions[:, 0] = spacing * np.arange(model.particles)
-        separations = positions[1:, : model.lattice.dimension]
-        if (model.potential(separations) < _STEEP * model.t).all():
+        distances = positions[1:, 0] * np.linalg.norm(model.crystal.vectors[0])
+        if (model.potential(distances) < _STEEP * model.energy_unit).all():
             break
     return positions
 
@@ -27,4 +28,5 @@ def first_positions(model: Model) -> Integers:
 @inline
 def end_action(torus: Torus, sites: Integers) -> float:
     """An end has the weight e^-action, which keeps a weakly bound pair from fraying there."""
-    return END_STIFFNESS * math.sqrt(sum_over_pairs(torus, torus.distance_squared, sites))
+    distances = sum_over_pairs(torus, torus.distance_squared, sites)
+    return END_STIFFNESS * math.sqrt(distances) / torus.spacing

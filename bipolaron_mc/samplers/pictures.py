@@ -5,16 +5,20 @@ import numpy as np
 from ..arrays import Floats, State
 from ..model import Model
 from .ends import first_positions
+from .summed.path.channels import channels_of
 from .summed.path.hops import TICK, direction_of, particle_of, time_of
 
 
 def world_lines(sampler: str, model: Model, state: State) -> list[tuple[Floats, Floats]]:
     """For each particle: times in units of 1/t, and its position from each of them on."""
+    crystal = model.crystal
     if sampler == "summed":
         fields = (time_of, particle_of, direction_of)
         ticks, particles, directions = (field.py_func(state["hops"]) for field in fields)  # type: ignore[attr-defined]
+        bonds = np.array([channel.bond for channel in channels_of(model)])
+        directions = 2 * bonds[directions // 2] + directions % 2
         start, times, end = (
-            state["start"].reshape(-1, 3),
+            state["start"].reshape(-1, 4),
             ticks * TICK,
             state["tuning"]["length"][0],
         )
@@ -22,9 +26,10 @@ def world_lines(sampler: str, model: Model, state: State) -> list[tuple[Floats, 
         hops = state["kinks"][state["kinks"]["direction"] >= 0]
         times, particles, directions = hops["time"], hops["particle"], hops["direction"]
         start, end = first_positions(model), state["end"]["tau"][0]
-    lattice, lines = model.lattice, []
-    for particle, site in enumerate(start[:, : lattice.dimension]):
+    lines = []
+    for particle, position in enumerate(start):
         own = particles == particle
-        sites = np.cumsum([site, *lattice.steps[directions[own]], 0 * site], axis=0)
-        lines.append((np.concatenate([[0], times[own], [end]]), lattice.cartesian(sites)))
+        site = position[: crystal.dimension] @ crystal.vectors + crystal.positions[position[3]]
+        places = np.cumsum([site, *crystal.displacements[directions[own]], 0 * site], axis=0)
+        lines.append((np.concatenate([[0], times[own], [end]]), places))
     return lines

@@ -1,105 +1,183 @@
-"""Addresses for sites and bonds, so that kernels find either with one addition and one mask.
+"""The crystal as kernels see it: addresses, so that a site or a bond is one addition away.
 
-A site's address is linear in its coordinates, modulo the size of a large helical torus. Paths
-wander freely: the torus matters only if a cloud or a pair is as wide as the torus itself.
+The low bits of an address number a place within its cell. The rest is linear in the cell's
+coordinates, modulo the size of a large helical torus. Paths wander freely: the torus matters only
+if a cloud or a pair is as wide as the torus itself.
 """
 
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Array, Floats, Integers
 from ..jit.compilation import inline
-from ..model import Model
-
-CELLS_PER_SITE = 4
-"""A site's address is a multiple of this; the bonds that it owns take the first three cells."""
-
-REACH = {1: 8191, 2: 127, 3: 30}
-"""By dimension, the largest component of a separation that keeps an address of its own."""
+from ..model import Crystal, Model
+from ..model.geometry import box
 
 FORBIDDEN = 1e30
 """Stands for an infinite potential, which would give NaN when multiplied by no time."""
 
 
 class Torus(NamedTuple):
+    """A position has four components: three of its cell, and its site."""
+
+    dimension: int
+    sites: int
+    bits: int
+    """Of a place within a cell. Its bonds take the first places, and site oscillators the last."""
     mask: int
     strides: Integers
+    """What each component of a position adds to its address."""
     vectors: Integers
-    """Each step, padded to three components."""
-    metric: Floats
-    """The basis vectors' dot products, padded to 3 × 3."""
+    """What each step adds to a position."""
     steps: Integers
     """What each step adds to a site's address."""
     bonds: Integers
-    """The cell of the bond that each step crosses, relative to the site that it leaves."""
+    """The address of the bond that each step crosses, relative to the site that it leaves."""
+    leaving: Integers
+    """By site, the steps that leave it, of which there are `coordination`."""
+    coordination: Integers
+    basis: Floats
+    positions: Floats
+    fractions: Floats
+    spacing: float
+    neighbours: Integers
+    """The neighbouring cells, with the vectors themselves first."""
+    bessel: Floats
+    """Room for a dispersive phonon's propagator."""
+    site_energy: Floats
     potential: Floats
+    """By `pair_index`, as is the next."""
     distance_squared: Floats
 
 
-@lru_cache(maxsize=4)
-def torus_for(model: Model) -> Torus:
-    lattice, dimension = model.lattice, model.lattice.dimension
-    side = 2 * REACH[dimension] + 1
-    sites = 1 << (side**dimension).bit_length()
-    strides = CELLS_PER_SITE * side ** np.arange(3) * (np.arange(3) < dimension)
-    vectors = np.ascontiguousarray(np.pad(lattice.steps, ((0, 0), (0, 3 - dimension))))
-    basis = np.pad(np.array(lattice.basis, dtype=float), (0, 3 - dimension))
-    steps = vectors @ strides
-    direction = np.arange(lattice.coordination)
+def _in_three_columns(array: Array) -> Array:
+    return np.ascontiguousarray(np.pad(array, ((0, 0), (0, 3 - array.shape[1]))))
 
-    separations = lattice.box(REACH[dimension])
-    index = separations @ strides[:dimension] // CELLS_PER_SITE % sites
-    potential = np.zeros(sites)
-    potential[index] = np.minimum(model.potential(separations), FORBIDDEN)
-    distance_squared = np.full(sites, float(REACH[dimension] ** 2))
-    distance_squared[index] = lattice.length_squared(separations)
+
+def torus_for(model: Model, bonds: Sequence[int] | None = None) -> Torus:
+    """`bonds` lists the crystal's, and may repeat one. Steps 2 b and 2 b + 1 cross the bth."""
+    crystal = model.crystal
+    own = np.add.outer(2 * np.array(bonds or range(len(crystal.bonds))), [0, 1]).ravel()
+    sources, targets = crystal.sources[own], crystal.targets[own]
+    bits = max(len(own) // 2 + crystal.sites - 1, 3).bit_length()
+    strides = np.append(_cell_strides(crystal) << bits, 1)
+    vectors = np.column_stack([_in_three_columns(crystal.cells[own]), targets - sources])
+    steps, number = vectors @ strides, np.arange(len(own))
+    coordination = np.bincount(sources)
+    leaving = [np.resize(number[sources == s], coordination.max()) for s in range(crystal.sites)]
+    potential = np.minimum(model.potential(crystal.distances), FORBIDDEN)
     return Torus(
-        mask=CELLS_PER_SITE * sites - 1,
+        dimension=crystal.dimension,
+        sites=crystal.sites,
+        bits=bits,
+        mask=(_cells(crystal) << bits) - 1,
         strides=strides,
         vectors=vectors,
-        metric=basis @ basis.T,
         steps=steps,
-        bonds=direction // 2 + steps * (direction % 2),
-        potential=potential,
-        distance_squared=distance_squared,
+        bonds=number // 2 + np.where(number % 2, steps - targets, -sources),
+        leaving=np.array(leaving),
+        coordination=coordination,
+        basis=np.pad(_in_three_columns(crystal.vectors), ((0, 3 - crystal.dimension), (0, 0))),
+        positions=_in_three_columns(crystal.positions),
+        fractions=_in_three_columns(crystal.fractions),
+        spacing=crystal.spacing,
+        neighbours=_in_three_columns(crystal.neighbouring_cells),
+        bessel=np.zeros(512),
+        site_energy=model.site_energies,
+        potential=pair_table(crystal, potential, 0.0),
+        distance_squared=pair_table(crystal, crystal.distances**2, crystal.distances.max() ** 2),
     )
+
+
+def _cell_strides(crystal: Crystal) -> Integers:
+    strides = np.cumprod([1, *(2 * r + 1 for r in crystal.reach[:-1])])
+    return np.pad(strides, (0, 3 - crystal.dimension))
+
+
+def _cells(crystal: Crystal) -> int:
+    return 1 << int(np.prod([2 * r + 1 for r in crystal.reach])).bit_length()
+
+
+def pair_indices(crystal: Crystal, first: Integers, second: Integers, cells: Integers) -> Integers:
+    """`pair_index` of sites, of which the first lies so many cells from the second."""
+    cell = cells @ _cell_strides(crystal)[: crystal.dimension] % _cells(crystal)
+    return (cell * crystal.sites + first) * crystal.sites + second
+
+
+def pair_table(crystal: Crystal, values: Array, beyond: float) -> Array:
+    """What is laid out like `Crystal.distances`, by `pair_index`."""
+    table = np.full(_cells(crystal) * crystal.sites**2, beyond, values.dtype)
+    sites = np.arange(crystal.sites)
+    table[pair_indices(crystal, sites[:, None, None], sites[:, None], box(crystal.reach))] = values
+    return table
+
+
+@inline
+def place_of(torus: Torus, address: int) -> int:
+    return address & (1 << torus.bits) - 1
+
+
+@inline
+def pair_index(torus: Torus, first: int, second: int) -> int:
+    cell = ((first | (1 << torus.bits) - 1) - second & torus.mask) >> torus.bits
+    return (cell * torus.sites + place_of(torus, first)) * torus.sites + place_of(torus, second)
 
 
 @inline
 def address_of(torus: Torus, positions: Integers, particle: int) -> int:
     address = 0
-    for axis in range(3):
-        address += positions[particle, axis] * torus.strides[axis]
+    for component in range(4):
+        address += positions[particle, component] * torus.strides[component]
     return address
 
 
 @inline
-def vector_of(torus: Torus, difference: int) -> tuple[int, int, int]:
-    """The shortest vector between two sites, from the difference of their addresses."""
+def cells_between(torus: Torus, first: int, second: int) -> tuple[int, int, int]:
+    """The shortest vector from the second address's cell to the first's."""
     half = (torus.mask + 1) // 2
-    rest = ((difference + half) & torus.mask) - half
+    rest = (
+        first - place_of(torus, first) - second + place_of(torus, second) + half & torus.mask
+    ) - half
     y = z = 0
     if torus.strides[2]:
-        z = round(rest / torus.strides[2])
+        z = int(np.rint(rest / torus.strides[2]))
         rest -= z * torus.strides[2]
     if torus.strides[1]:
-        y = round(rest / torus.strides[1])
+        y = int(np.rint(rest / torus.strides[1]))
         rest -= y * torus.strides[1]
-    return rest // CELLS_PER_SITE, y, z
+    return rest >> torus.bits, y, z
+
+
+@inline
+def cartesian(torus: Torus, x: float, y: float, z: float, axis: int) -> float:
+    component: float = (
+        x * torus.basis[0, axis] + y * torus.basis[1, axis] + z * torus.basis[2, axis]
+    )
+    return component
+
+
+@inline
+def separation(torus: Torus, first: int, second: int, axis: int) -> float:
+    """A Cartesian component of the vector from the second site to the first."""
+    x, y, z = cells_between(torus, first, second)
+    within = (
+        torus.positions[place_of(torus, first), axis]
+        - torus.positions[place_of(torus, second), axis]
+    )
+    return cartesian(torus, x, y, z, axis) + float(within)
 
 
 @inline
 def bond_crossed(torus: Torus, site: int, direction: int) -> int:
-    cell: int = (site + torus.bonds[direction]) & torus.mask
-    return cell
+    address: int = (site + torus.bonds[direction]) & torus.mask
+    return address
 
 
 @inline
-def at_separation(torus: Torus, table: Floats, difference: int) -> float:
-    value: float = table[np.uint64(difference & torus.mask) // np.uint64(CELLS_PER_SITE)]
-    return value
+def site_oscillator(torus: Torus, site: int) -> int:
+    return (site + (1 << torus.bits) - torus.sites) & torus.mask
 
 
 @inline
@@ -114,11 +192,19 @@ def shared_sites(sites: Integers) -> int:
 
 @inline
 def sum_over_pairs(torus: Torus, table: Floats, sites: Integers) -> float:
-    """Add up `torus.potential` or `torus.distance_squared` over the pairs of particles."""
+    """Add up a table by `pair_index` over the pairs of particles."""
     if len(sites) == 2:
-        return at_separation(torus, table, sites[0] - sites[1])
+        return float(table[pair_index(torus, sites[0], sites[1])])
     result = 0.0
     for first in range(1, len(sites)):
         for second in range(first):
-            result += at_separation(torus, table, sites[first] - sites[second])
+            result += table[pair_index(torus, sites[first], sites[second])]
     return result
+
+
+@inline
+def site_energies(torus: Torus, sites: Integers) -> float:
+    energy = 0.0
+    for site in sites:
+        energy += torus.site_energy[place_of(torus, site)]
+    return energy

@@ -6,7 +6,7 @@ Fletcher-32. That is why text has a fixed length: HDF5's heap of strings has no 
 
 import io
 import json
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from typing import Any
 
 import h5py
@@ -15,7 +15,7 @@ import numpy as np
 from ..analysis import ChainData, Ledger, LogBinning, Measurements, Result
 from ..arrays import Array, State
 from ..parameters import from_plain
-from .migrations import upgraded_labels, upgraded_state
+from .migrations import upgraded_histograms, upgraded_labels, upgraded_state
 from .record import Record
 
 FORMAT, VERSION = "bipolaron_mc", 3
@@ -57,13 +57,15 @@ def decode(file: h5py.File) -> Record:
         raise ForeignFileError("is not a result file of bipolaron_mc")
     if (version := int(file.attrs["format_version"])) > VERSION:
         raise ForeignFileError(f"has format version {version}, which needs a newer bipolaron_mc")
+    parameters = from_plain(json.loads(file.attrs["parameters"]))
+    systems = {
+        name: _read_system(file["systems"][name], version) for name in sorted(file["systems"])
+    }
     return Record(
-        parameters=from_plain(json.loads(file.attrs["parameters"])),
+        parameters=replace(parameters, stored_sampler=bytes(file.attrs["sampler"]).decode()),
         elapsed=float(file.attrs["elapsed_seconds"]),
         provenance=[json.loads(entry) for entry in file["provenance"][()]],
-        systems={
-            name: _read_system(file["systems"][name], version) for name in sorted(file["systems"])
-        },
+        systems=upgraded_histograms(systems, parameters, version),
     )
 
 

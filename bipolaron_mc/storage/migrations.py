@@ -1,17 +1,36 @@
 """Bring what an earlier format version stored up to the present one, as it is read."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from ..analysis import MAIN, Measurements
 from ..analysis.copies import LABEL, UNDATED
 from ..arrays import Array, Integers, State
+from ..model import Model
+from ..model.histograms import axes_of
+from ..model.orbits import vector_keys
+from ..parameters import Parameters
 
 _LOOSE_RADIUS_SQUARED = 3.0
 
 
 def upgraded_state(state: State, version: int) -> State:
-    return _with_radius(state) if version < 2 else state
+    state = _with_radius(state) if version < 2 else state
+    return _with_sites(state) if version < 3 and "hops" in state else state
+
+
+def upgraded_histograms(
+    systems: dict[str, Measurements], parameters: Parameters, version: int
+) -> dict[str, Measurements]:
+    if version >= 3:
+        return systems
+    with_cloud = "phonons" in parameters.run.measure
+    return {
+        name: _with_own_axes(system, parameters.model, with_cloud and name == MAIN)
+        for name, system in systems.items()
+    }
 
 
 def upgraded_labels(
@@ -35,3 +54,35 @@ def _with_radius(state: State) -> State:
     tuning = tuning.astype(fields)
     tuning["radius_squared"] *= _LOOSE_RADIUS_SQUARED
     return state | {"tuning": tuning}
+
+
+def _with_sites(state: State) -> State:
+    """Version 2 had no site in a position, and `time << 8 | particle << 4 | end << 3 | step`."""
+    old, start = state["hops"], np.pad(state["start"].reshape(-1, 3), ((0, 0), (0, 1)))
+    hops = (old >> 8) << 14 | (old >> 4 & 15) << 11 | (old >> 3 & 1) << 10 | old & 7
+    return state | {"hops": hops, "start": start.ravel()}
+
+
+def _with_own_axes(system: Measurements, model: Model, with_cloud: bool) -> Measurements:
+    """Version 2 counted separations, and doubled vectors to phonons, in the entries of G(τ, R)."""
+    crystal, axes = model.crystal, system.axes | axes_of(model, with_cloud)
+    vectors = axes["vectors"] @ crystal.vectors
+    shells = crystal.shell_of(np.linalg.norm(vectors, axis=1))
+    images = vector_keys(
+        axes["oscillators"]
+        @ np.linalg.pinv(crystal.vectors)
+        @ crystal.laue_group
+        @ crystal.vectors,
+        crystal,
+    )
+    entry_of = {key: entry for keys in images.tolist() for entry, key in enumerate(keys)}
+    beyond = len(axes["oscillators"])
+    oscillators = [entry_of.get(key, beyond) for key in vector_keys(vectors / 2, crystal).tolist()]
+    counts = dict(system.counts)
+    for name, entries, last in (
+        ("separation", shells, len(axes["shells"]) + 1),
+        ("cloud", oscillators, beyond),
+    ):
+        counts[name] = np.zeros((len(system.counts[name]), last + 1), np.int64)
+        np.add.at(counts[name].T, np.append(entries, last), system.counts[name].T)
+    return replace(system, axes=axes, counts=counts)

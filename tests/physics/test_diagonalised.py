@@ -12,6 +12,8 @@ import bipolaron_mc
 from tests.helpers import EXACT, assert_agrees, assert_curve_agrees, run_until_converged
 from tools.exact_diagonalisation import Diagonalisation
 
+pytestmark = pytest.mark.slow
+
 POLARON = EXACT["chain_bond_polaron"]["model"]
 PAIR = {
     "lattice": "chain",

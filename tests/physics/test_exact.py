@@ -4,7 +4,6 @@ import pytest
 
 from tests.helpers import EXACT, assert_agrees, run_until_converged
 
-SUMMED = [name for name in EXACT if name != "chain_two_mode_polaron"]
 # Between them, these use every kind of kink, every lattice, and more than one particle.
 LAST_KINK = [
     ("fock", "chain_two_mode_polaron"),
@@ -14,10 +13,24 @@ LAST_KINK = [
     ("diagrammatic", "chain_two_mode_polaron"),
     ("diagrammatic", "square_dispersive_polaron"),
     ("diagrammatic", "cubic_holstein_polaron"),
+    ("fock", "oblique_polaron"),
+    ("fock", "bilayer_polaron"),
+    ("fock", "dimerised_bipolaron"),
+    ("diagrammatic", "honeycomb_polaron"),
+    ("diagrammatic", "chain_frohlich_polaron"),
 ]
+QUICK = ("square_bond_polaron", "honeycomb_polaron", "oblique_polaron", "chain_frohlich_polaron")
 
 
-@pytest.mark.parametrize(("sampler", "name"), [("summed", name) for name in SUMMED] + LAST_KINK)
+@pytest.mark.parametrize(
+    ("sampler", "name"),
+    [
+        pytest.param(
+            sampler, name, marks=[pytest.mark.slow] * (name not in QUICK or sampler != "summed")
+        )
+        for sampler, name in [("summed", name) for name in EXACT] + LAST_KINK
+    ],
+)
 def test_exact_values(sampler, name):
     model, exact = EXACT[name]["model"], EXACT[name]["exact"]
     sweeps = 3000 if sampler == "summed" and model["particles"] == 1 else 5000

@@ -13,6 +13,7 @@ def estimates(model, sweeps, **settings):
     ).estimates
 
 
+@pytest.mark.slow
 def test_point_b():
     """Against an independent C++ prototype of the summed sampler."""
     found = estimates(POINTS["B"], 3000)
@@ -26,6 +27,7 @@ def test_point_b():
     assert found["mass_ratio"].value == pytest.approx(found["mass"].value)
 
 
+@pytest.mark.slow
 def test_an_immobile_polaron_has_no_mass():
     found = estimates(
         {"particles": 1, "phonons": {"coupling": "holstein", "g": 3, "omega": 0.5}}, 2000
@@ -44,6 +46,7 @@ def test_repelling_electrons_are_not_a_pair():
 
 
 @pytest.mark.parametrize(("sampler", "tau"), [("summed", 12), ("fock", 6)])
+@pytest.mark.slow
 def test_a_short_path_is_flagged(sampler, tau):
     radius = estimates({"lattice": "chain", "U": -1.5}, 8000, sampler=sampler, tau=tau)[
         "radius_squared"
@@ -52,6 +55,7 @@ def test_a_short_path_is_flagged(sampler, tau):
     assert "run.tau" in radius.reason
 
 
+@pytest.mark.slow
 def test_few_round_trips_are_flagged():
     energy = estimates(POINTS["A"], 300, sampler="fock", tau=16)["energy"]
     assert not energy.converged

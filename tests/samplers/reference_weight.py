@@ -1,5 +1,6 @@
-"""The weight of a path of the summed sampler, computed slowly and from scratch."""
+"""The weight of a path of the summed sampler, computed slowly, from scratch and in real space."""
 
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -7,7 +8,9 @@ from collections import defaultdict
 import numpy as np
 from scipy import special
 
+from bipolaron_mc.model.geometry import box
 from bipolaron_mc.samplers.ends import END_STIFFNESS
+from bipolaron_mc.samplers.summed.path.channels import channels_of
 from bipolaron_mc.samplers.summed.path.hops import LINE_END, TICK
 
 LEVELS = 48
@@ -15,71 +18,97 @@ LEVELS = 48
 
 def log_weight(model, path):
     """Also checks that the path is a valid configuration."""
-    ticks, lattice = path.hops >> 8, model.lattice
+    ticks, crystal, channels = path.hops >> 14, model.crystal, channels_of(model)
     assert np.all(np.diff(ticks, prepend=-1, append=path.length) > 0)
     assert np.array_equal(
         path.partners[path.partners], np.arange(np.count_nonzero(path.hops & LINE_END))
     )
 
-    sites = path.start[:, : lattice.dimension].copy()
-    bonds, events, line_ends = defaultdict(list), defaultdict(list), []
+    sites = [(tuple(row[: crystal.dimension]), row[3]) for row in path.start.tolist()]
+    bonds, events, line_ends = defaultdict(list), [], []
     total, now = -_end_action(model, sites), 0.0
-    for hop, time in zip(path.hops, ticks * TICK, strict=True):
-        total, now = total - (time - now) * _potential(model, sites), time
-        left = sites[hop >> 4 & 15].copy()
-        sites[hop >> 4 & 15] = reached = left + lattice.steps[hop & 7]
-        events[tuple(left)].append((time, -1))
-        events[tuple(reached)].append((time, 1))
+    for hop, time in zip(path.hops.tolist(), ticks * TICK, strict=True):
+        total, now = total - (time - now) * _energy(model, sites), time
+        particle, number, is_back = hop >> 11 & 7, (hop & 1023) // 2, hop & 1
+        bond, left = crystal.bonds[channels[number].bond], sites[particle]
+        assert left[1] == (bond.target if is_back else bond.source)
+        cell = tuple(np.add(left[0], np.multiply(1 - 2 * is_back, bond.cell)).tolist())
+        sites[particle] = reached = cell, bond.source if is_back else bond.target
+        events += [(time, -1, left), (time, 1, reached)]
+        home = (reached if is_back else left)[0]
         if hop & LINE_END:
-            line_ends.append((time, left + reached))
+            line_ends.append((time, number, home))
         else:
-            bonds[tuple(left + reached)].append(time)
-    total -= (path.length * TICK - now) * _potential(model, sites) + _end_action(model, sites)
+            bonds[number, home].append(time)
+    total -= (path.length * TICK - now) * _energy(model, sites) + _end_action(model, sites)
 
-    for mode in model.bond_modes:
-        total += sum(_log_bond(mode, times) for times in bonds.values())
-        lines = [(line_ends[a], line_ends[b]) for a, b in enumerate(path.partners) if a < b]
-        total += sum(_log_line(mode, *line) for line in lines)
-    for mode, on_site in itertools.product(model.holstein_modes, events.values()):
-        times, charges = np.array(on_site).T
-        total -= (
-            (mode.g / mode.omega) ** 2
-            / 2
-            * charges
-            @ np.exp(-mode.omega * abs(times[:, None] - times))
-            @ charges
-        )
+    total += sum(_log_bond(channels[number], times) for (number, _), times in bonds.items())
+    lines = [(line_ends[a], line_ends[b]) for a, b in enumerate(path.partners) if a < b]
+    total += sum(_log_line(channels[first[1]], first, second) for first, second in lines)
+    for mode in model.site_modes if events else ():
+        times, charges, places = zip(*events, strict=True)
+        visited = list(dict.fromkeys(places))
+        table = np.array([[_overlap(model, mode, a, b) for a in visited] for b in visited])
+        index = [visited.index(place) for place in places]
+        decay = np.exp(-mode.omega * abs(np.subtract.outer(times, times)))
+        total -= charges @ (table[np.ix_(index, index)] * decay) @ charges / (2 * mode.omega**2)
     assert math.isfinite(total)
     return total
 
 
-def _separations(model, sites):
-    pairs = [a - b for a, b in itertools.combinations(sites, 2)]
-    return np.array(pairs).reshape(-1, model.lattice.dimension)
+def _position(model, site):
+    return site[0] @ model.crystal.vectors + model.crystal.positions[site[1]]
 
 
-def _potential(model, sites):
-    separations = _separations(model, sites)
-    attraction = sum(2 * mode.g**2 / mode.omega for mode in model.holstein_modes)
-    return model.potential(separations).sum() - attraction * np.count_nonzero(
-        ~separations.any(axis=1)
-    )
+def _distances(model, sites):
+    positions = [_position(model, site) for site in sites]
+    return np.array([np.linalg.norm(a - b) for a, b in itertools.combinations(positions, 2)])
+
+
+def _overlap(model, mode, first, second):
+    cell = tuple(a - b for a, b in zip(first[0], second[0], strict=True))
+    return _overlap_from_origin(model, mode, (cell, first[1]), second[1])
+
+
+@functools.cache
+def _overlap_from_origin(model, mode, first, second):
+    """The sum over the oscillators of the two sites' forces."""
+    crystal = model.crystal
+    cells = box([{1: 40, 2: 12, 3: 6}[crystal.dimension]] * crystal.dimension)
+    oscillators = (cells @ crystal.vectors)[:, None] + crystal.positions
+    product = model.couplings(mode) ** 2
+    for place in (_position(model, first), crystal.positions[second]):
+        r = np.linalg.norm(oscillators - place, axis=-1)
+        if mode.coupling == "frohlich":
+            product = product * (1 + r**2) ** -1.5 * np.exp(-r / mode.screening)
+        else:
+            shells = zip(crystal.shells, (1, *mode.tail), strict=False)
+            product = product * sum(f * np.isclose(r, shell, 2e-4, 1e-9) for shell, f in shells)
+    return product.sum()
+
+
+def _energy(model, sites):
+    energy = model.potential(_distances(model, sites)).sum()
+    energy += sum(model.site_energies[site] for _, site in sites)
+    pairs = itertools.product(model.site_modes, sites, sites)
+    return energy - sum(_overlap(model, mode, a, b) / mode.omega for mode, a, b in pairs)
 
 
 def _end_action(model, sites):
-    return END_STIFFNESS * math.sqrt(model.lattice.length_squared(_separations(model, sites)).sum())
+    return END_STIFFNESS * np.linalg.norm(_distances(model, sites)) / model.crystal.spacing
 
 
-def _log_bond(mode, times):
+def _log_bond(channel, times):
     destroy = np.diag(np.sqrt(np.arange(1, LEVELS)), 1)
-    hop, ket = np.eye(LEVELS) + mode.g * (destroy + destroy.T), np.eye(LEVELS)[0]
+    hop, ket = channel.t * np.eye(LEVELS) + channel.g * (destroy + destroy.T), np.eye(LEVELS)[0]
     for gap in np.diff(times, prepend=times[0]):
-        ket = hop @ (np.exp(-mode.omega * gap * np.arange(LEVELS)) * ket)
+        ket = hop @ (np.exp(-channel.omega * gap * np.arange(LEVELS)) * ket)
     return math.log(ket[0])
 
 
-def _log_line(mode, first, second):
-    duration, doubled = second[0] - first[0], second[1] - first[1]
-    assert not np.any(doubled % 2), "a line joins parallel bonds"
-    rest = special.iv(doubled // 2, 2 * mode.hopping * duration).prod() - (not doubled.any())
-    return math.log(mode.g**2 * rest) - mode.omega * duration
+def _log_line(channel, first, second):
+    """For a lattice whose neighbouring cells lie along its vectors."""
+    duration, cells = second[0] - first[0], np.subtract(second[2], first[2])
+    assert first[1] == second[1], "a line joins copies of one bond"
+    rest = special.iv(cells, 2 * channel.hopping * duration).prod() - (not cells.any())
+    return math.log(channel.g**2 * rest) - channel.omega * duration

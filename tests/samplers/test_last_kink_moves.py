@@ -37,10 +37,12 @@ def replay(state, as_lines):
         del quanta[-1]
         assert min(quanta.values(), default=0) >= 0
         modes = [MODES[quantum & 15] for quantum in quanta.elements()]
-        energies = [MODEL.band_bottom(mode) if as_lines else mode.omega for mode in modes]
+        energies = [MODEL.lowest_frequency(mode) if as_lines else mode.omega for mode in modes]
         assert kink["phonon_energy"] == pytest.approx(sum(energies), abs=1e-9)
         pairs = np.array([a - b for a, b in itertools.combinations(sites[:, :2], 2)])
-        assert kink["potential"] == pytest.approx(MODEL.potential(pairs).sum())
+        assert kink["potential"] == pytest.approx(
+            MODEL.potential(np.linalg.norm(pairs @ MODEL.crystal.vectors, axis=1)).sum()
+        )
         kinds.add(
             (
                 kink["particle"] >= 0,
@@ -51,7 +53,7 @@ def replay(state, as_lines):
         )
     assert sorted(quanta.elements()) == state["quanta"].tolist()
     assert np.array_equal(sites @ torus.strides, state["sites"])
-    assert np.array_equal((sites - first_positions(MODEL)).sum(axis=0), end["centre"])
+    assert np.array_equal((sites - first_positions(MODEL)).sum(axis=0)[:3], end["centre"])
     return kinds
 
 

@@ -1,21 +1,25 @@
+import functools
 import math
+from collections import Counter
 
 import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import linalg, special
+from scipy import special
 
 from bipolaron_mc.jit.random import new_stream, random_bits
 from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, small_power
 from bipolaron_mc.jit.simd import load, store
 from bipolaron_mc.model import LATTICES, Model
+from bipolaron_mc.model.geometry import box
 from bipolaron_mc.samplers.propagator import spread
-from bipolaron_mc.samplers.summed.path.walks import BITS_PER_STEP, walks_for
+from bipolaron_mc.samplers.summed.path.channels import channels_of
+from bipolaron_mc.samplers.summed.path.walks import draw_walk, walks_for, with_activity
 from bipolaron_mc.samplers.summed.phonons.fock_vectors import decayed, hopped, overlap
 from bipolaron_mc.samplers.summed.workspace import fock_vectors
-from bipolaron_mc.samplers.torus import REACH, torus_for, vector_of
+from bipolaron_mc.samplers.torus import cells_between, pair_index, torus_for
 
 
 def callable_from_python(function):
@@ -23,7 +27,11 @@ def callable_from_python(function):
 
 
 bits_of, exp_of, exps_of, power_of, vector, spread_of = map(
-    callable_from_python, (random_bits, fast_exp, exp_both_ways, small_power, vector_of, spread)
+    callable_from_python, (random_bits, fast_exp, exp_both_ways, small_power, cells_between, spread)
+)
+pair_of = callable_from_python(pair_index)
+compiled_walk = numba.njit(
+    lambda walks, route, steps, stream: draw_walk(walks, route, steps, stream)
 )
 
 
@@ -56,7 +64,7 @@ def test_small_power(base, exponent):
 
 @numba.njit
 def evolve(rows):
-    store(rows, 2, decayed(hopped(load(rows, 0), 0.7, 0.3), 0.9))
+    store(rows, 2, decayed(hopped(load(rows, 0), 0.8, 0.7, 0.3), 0.9))
     return overlap(load(rows, 1), load(rows, 2))
 
 
@@ -66,50 +74,75 @@ def test_fock_vectors_match_dense_matrices(levels):
     rows["lanes"] = np.random.default_rng(1).random((3, levels))
     destroy = np.diag(np.sqrt(np.arange(1, levels)), 1)
     expected = 0.9 ** np.arange(levels) * (
-        (np.eye(levels) + 0.7 * destroy.T + 0.3 * destroy) @ rows["lanes"][0]
+        (0.8 * np.eye(levels) + 0.7 * destroy.T + 0.3 * destroy) @ rows["lanes"][0]
     )
     assert evolve(rows) == pytest.approx(rows["lanes"][1] @ expected, rel=1e-5)
     assert rows["lanes"][2] == pytest.approx(expected, rel=1e-5)
 
 
-@given(st.sampled_from(list(LATTICES.values())), st.data())
-def test_an_address_gives_back_its_vector(lattice, data):
-    reach, torus = REACH[lattice.dimension], torus_for(Model(lattice))
-    site = [
-        data.draw(st.integers(-reach, reach)) if axis < lattice.dimension else 0
-        for axis in range(3)
-    ]
-    assert vector(torus, int(torus.strides @ site) & torus.mask) == tuple(site)
+@functools.cache
+def torus_of(name):
+    return torus_for(Model(LATTICES[name]))
+
+
+@given(st.sampled_from(list(LATTICES)), st.data())
+def test_an_address_gives_back_its_vector(name, data):
+    crystal, torus = Model(LATTICES[name]).crystal, torus_of(name)
+    cell = [data.draw(st.integers(-reach, reach)) for reach in (*crystal.reach, 0, 0)[:3]]
+    first, second = (data.draw(st.integers(0, crystal.sites - 1)) for _ in range(2))
+    address = int(torus.strides @ [*cell, first]) & torus.mask
+    assert vector(torus, address, second) == tuple(cell)
+    span = (
+        cell[: crystal.dimension] @ crystal.vectors
+        + crystal.positions[first]
+        - crystal.positions[second]
+    )
+    assert torus.distance_squared[pair_of(torus, address, second)] == pytest.approx(span @ span)
 
 
 def test_the_propagator_on_the_cubic_lattice_is_a_product_of_bessel_functions():
-    torus = torus_for(Model(LATTICES["cubic"]))
-    expected = special.ive([2, 0, 3], 2 * 1.7).prod()
-    assert spread_of(torus, int(torus.strides @ [2, 0, -3]), 1.7) == pytest.approx(
-        expected, rel=1e-10
-    )
+    torus, expected = torus_of("cubic"), special.ive([2, 0, 3], 2 * 1.7).prod()
+    found = spread_of(torus, int(torus.strides @ [2, 0, -3, 0]), 0, 1.7)
+    assert found == pytest.approx(expected, rel=1e-10)
 
 
-def test_the_propagator_on_the_triangular_lattice_is_a_random_walk():
-    lattice = LATTICES["triangular"]
-    torus, sites = torus_for(Model(lattice)), lattice.box(10)
-    neighbours = lattice.length_squared(sites[:, None] - sites) == 1
-    exact = linalg.expm(0.4 * (neighbours - 6 * np.eye(len(sites))))[len(sites) // 2]
-    near = lattice.length_squared(sites) < 8
-    found = [spread_of(torus, int(torus.strides[:2] @ site), 0.4) for site in sites[near]]
-    assert found == pytest.approx(exact[near], rel=1e-6)
+@pytest.mark.parametrize(("name", "neighbours"), [("triangular", 6), ("bcc", 8), ("fcc", 12)])
+def test_the_propagator_with_diagonal_steps_is_a_random_walk(name, neighbours):
+    crystal, torus = Model(LATTICES[name]).crystal, torus_of(name)
+    cells = box([1] * crystal.dimension)
+    steps = cells[np.isclose(np.linalg.norm(cells @ crystal.vectors, axis=1), 1)]
+    assert len(steps) == neighbours
+    momenta = 2 * np.pi * box([12] * crystal.dimension) / 25
+    decay = np.exp(0.4 * (np.cos(momenta @ steps.T) - 1).sum(axis=1))
+    near = box([2] * crystal.dimension)
+    found = [spread_of(torus, int(torus.strides[: len(c)] @ c), 0, 0.4) for c in near]
+    assert found == pytest.approx(np.cos(near @ momenta.T) @ decay / len(momenta), rel=1e-6)
 
 
-@pytest.mark.parametrize("lattice", LATTICES.values(), ids=LATTICES)
-def test_listed_walks_have_their_displacement_and_probability(lattice):
-    walks, goal = walks_for(lattice, 3.0), 2
-    displacement = walks.origin + goal * walks.steps[1]
-    weights = []
-    for length in range(walks.longest + 1):
-        group = displacement * (walks.longest + 1) + length
-        packed = walks.directions[walks.first[group] : walks.first[group + 1]]
-        steps = packed[:, None] >> BITS_PER_STEP * np.arange(length) & 7
-        assert len(set(packed)) == len(packed)
-        assert np.all(lattice.steps[steps].sum(axis=1) == goal * lattice.steps[0])
-        weights.append(len(packed) * walks.activity**length / math.factorial(length))
-    assert walks.cumulative[displacement] == pytest.approx(np.cumsum(weights) / sum(weights))
+@pytest.mark.parametrize("name", ["chain", "square", "triangular", "lieb", "kagome", "cubic"])
+def test_walks_reach_their_end_with_their_probability(name):
+    """Those of up to three steps, against a list of them all."""
+    model = Model(LATTICES[name], t=(("nearest", 1.0), ("second", 0.5)))
+    torus = torus_for(model)
+    walks = with_activity(walks_for(model.crystal, torus, channels_of(model)), 1.5)
+    goal = int(torus.steps[torus.leaving[0, 0]])
+    route = walks.route_of[pair_of(torus, goal, 0)]
+    expected, front = {}, [((), 0)]
+    for length in range(1, 4):
+        leaving = [torus.leaving[site % (1 << torus.bits)] for _, site in front]
+        front = [
+            ((*walk, step), site + torus.steps[step])
+            for (walk, site), steps in zip(front, leaving, strict=True)
+            for step in set(steps.tolist())
+        ]
+        scale = 1.5**length / math.factorial(length) / walks.totals[route]
+        expected |= {w: scale * walks.rates[list(w)].prod() for w, site in front if site == goal}
+    draws, stream, steps, found = 20_000, new_stream(1, ()), np.zeros(16, np.int64), Counter()
+    draw = compiled_walk.compile(tuple(map(numba.typeof, (walks, int(route), steps, stream))))
+    for _ in range(draws):
+        found[tuple(steps[: draw(walks, route, steps, stream)[0]].tolist())] += 1
+    assert all(torus.steps[list(walk)].sum() == goal for walk in found)
+    means = draws * np.array(list(expected.values()))
+    squares = ((np.array([found[walk] for walk in expected]) - means) ** 2 / means).sum()
+    assert means.sum() > draws / 2
+    assert squares < len(means) + 4 * math.sqrt(2 * len(means))

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
 from bipolaron_mc.model import LATTICES, Mode, Model
 from bipolaron_mc.samplers import make_sampler, new_stream
 from bipolaron_mc.samplers.summed.path.hops import TICKS
 from bipolaron_mc.samplers.summed.sweep import Schedule
 from bipolaron_mc.samplers.summed.workspace import Capacity
+from tests.crystals import coupled_crystals, model_of
 from tests.samplers.reference_weight import log_weight
 
 BOND, HOLSTEIN = Mode("bond", 0.6, 0.8), Mode("holstein", 1.0, 1.5)
@@ -22,22 +24,27 @@ MODELS = {
     ),
     "four particles": Model(LATTICES["chain"], 4, U=1.0, phonons=(BOND, HOLSTEIN)),
     "dispersive": Model(LATTICES["square"], U=2.0, phonons=(Mode("bond", 0.8, 1.5, 0.2),)),
+    "Lieb, one of two modes dispersive": Model(
+        LATTICES["lieb"], t=(("x", 1.0), ("y", 0.6)), phonons=(Mode("bond", 0.8, 1.5, 0.2), BOND)
+    ),
+    "honeycomb": Model(LATTICES["honeycomb"], U=-1.0, phonons=(BOND,)),
+    "kagome with a tail": Model(
+        LATTICES["kagome"], phonons=(Mode("holstein", 0.7, 1.0, tail=(0.4,)),)
+    ),
 }
 WINDOW = Schedule(TICKS // 2, TICKS // 4, rebase_every=3, end_trials=0)
 MOVES = {
     "regrow": WINDOW._replace(regrowths=1),
-    "shift": WINDOW._replace(cut_every=1, shift_trials=8),
-    "invert": WINDOW._replace(cut_every=1, invert_share=1.0),
-    "shift and invert": WINDOW._replace(cut_every=1, shift_trials=3, invert_share=0.5),
+    "move the future": WINDOW._replace(cut_every=1, cut_trials=1),
+    "move it back and forth": WINDOW._replace(cut_every=1, cut_trials=8),
     "free end": WINDOW._replace(end_trials=4),
     "reverse": Schedule(5 * TICKS, 2 * TICKS, end_trials=0, reversals=8),
 }
 CASES = [
-    (model, move)
-    for model in MODELS
+    pytest.param(name, move, marks=[pytest.mark.slow] * model.is_dispersive)
+    for name, model in MODELS.items()
     for move in MOVES
-    if not ("invert" in move and MODELS[model].particles > 2)
-    and (model, move) != ("dispersive", "reverse")
+    if not (model.is_dispersive and move == "reverse")
 ]
 
 
@@ -48,22 +55,36 @@ def warm_chain(model, sweeps=40, tau=8.0):
     return chain
 
 
+def largest_change(model, chain, move, passes):
+    """Of the weight, which must change as the accepted ratios said."""
+    chain.tuning.depth, changes = 40.0, []
+    before = log_weight(model, chain.path)
+    for _ in range(passes):
+        _, work = chain.slide_window(MOVES[move])
+        after = log_weight(model, chain.path)
+        assert after - before == pytest.approx(math.log(work.tally["gain"]), abs=2e-4)
+        changes.append(after - before)
+        before = after
+    return np.abs(changes).max()
+
+
 @pytest.mark.parametrize(("name", "move"), CASES)
 def test_a_move_keeps_the_path_consistent(name, move):
     model = MODELS[name]
     chain = warm_chain(model)
-    chain.tuning.depth, changes = 40.0, []
     assert len(chain.path.partners) > 0 or not model.is_dispersive
-    before = log_weight(model, chain.path)
-    for _ in range(12):
-        _, work = chain.slide_window(MOVES[move])
-        after = log_weight(model, chain.path)
-        assert after - before == pytest.approx(math.log(work.span["gain"]), abs=2e-4)
-        changes.append(after - before)
-        before = after
-    assert np.abs(changes).max() > 0.01
+    assert largest_change(model, chain, move, 12) > 0.01
 
 
+@settings(max_examples=12)
+@given(coupled_crystals())
+def test_every_move_keeps_the_path_consistent_on_any_crystal(block):
+    model = model_of(block).in_units_of_t()
+    chain = warm_chain(model, sweeps=12)
+    assert max(largest_change(model, chain, move, 2) for move in MOVES) > 0.01
+
+
+@pytest.mark.slow
 def test_relinking_keeps_the_lines_consistent():
     model = MODELS["dispersive"]
     chain, lines = warm_chain(model), set()
@@ -87,6 +108,7 @@ def test_the_buffers_sizes_change_nothing():
     assert np.array_equal(*paths)
 
 
+@pytest.mark.slow
 def test_both_cut_offs_grow_until_they_discard_little():
     sampler = make_sampler(
         "summed", Model(LATTICES["square"], phonons=(Mode("bond", 1.0, 0.5),)), 64.0
@@ -99,7 +121,7 @@ def test_both_cut_offs_grow_until_they_discard_little():
     assert chain.tuning.depth >= 9
 
 
-@pytest.mark.parametrize("levels", [16, 32])
+@pytest.mark.parametrize("levels", [16, pytest.param(32, marks=pytest.mark.slow)])
 def test_the_widest_window_weighs_correctly(levels):
     model = Model(LATTICES["square"], U=10.0, phonons=(Mode("bond", 0.7, 0.5),))
     chain = warm_chain(model, tau=64.0)
@@ -110,5 +132,5 @@ def test_the_widest_window_weighs_correctly(levels):
         before = log_weight(model, chain.path)
         _, work = chain.slide_window(widest)
         changes.append(log_weight(model, chain.path) - before)
-        assert changes[-1] == pytest.approx(math.log(work.span["gain"]), abs=1e-3)
+        assert changes[-1] == pytest.approx(math.log(work.tally["gain"]), abs=1e-3)
     assert np.abs(changes).max() > 0.1

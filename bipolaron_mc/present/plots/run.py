@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from ...analysis import MAIN, Result
 from ...analysis.system import System, analyse_system
 from ...errors import InputError
+from ...model.zone import symmetry_line
 from ...samplers import world_lines
 from ...storage import Record
 from ..numbers import brief
-from ..tables import describe_model
+from ..tables import describe_model, energy_unit
 from . import diagnostics
 from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
 
@@ -78,9 +79,12 @@ def _spread(axes: Axes, result: Result, system: System) -> None:
     curve, inverse = result.histograms["r_squared"], result.estimates["inverse_mass"].value
     tau = curve.axes["tau"]
     draw_curve(axes, tau, curve)
-    start = system.readings.first_clean_time / result.parameters["model"]["t"]
+    start = system.readings.first_clean_time / energy_unit(result)
     if inverse is not None:
-        slope, first = inverse * system.model.lattice.dimension, np.abs(tau - start).argmin()
+        slope, first = (
+            result.histograms["inverse_mass_tensor"].value.trace(),
+            np.abs(tau - start).argmin(),
+        )
         label = rf"slope from $\tau$ = {start:.3g}: $m^*$ = {brief(result.estimates['mass'])}"
         axes.plot(tau, curve.value[first] + slope * (tau - tau[first]), lw=1, label=label)
         axes.legend(fontsize="small")
@@ -97,7 +101,7 @@ def _radial_profile(axes: Axes, result: Result, system: System) -> None:
 
 
 def _dispersion(axes: Axes, result: Result, system: System) -> None:
-    curve, line = result.histograms["dispersion"], system.model.lattice.symmetry_line
+    curve, line = result.histograms["dispersion"], symmetry_line(system.model.crystal)
     distance = curve.axes["distance"]
     draw_curve(axes, distance, curve)
     axes.set_xticks(distance[:: (len(distance) - 1) // (len(line) - 1)], [name for name, _ in line])
@@ -120,7 +124,7 @@ def _cloud(axes: Axes, result: Result, system: System) -> None:
 
 
 def _world_lines(axes: Axes, result: Result, system: System) -> None:
-    state, t = system.statistics.measurements.chains[0].state, result.parameters["model"]["t"]
+    state, t = system.statistics.measurements.chains[0].state, energy_unit(result)
     lines = world_lines(result.sampler, system.model, state)
     end = max(times[-1] for times, _ in lines)
     for number, (times, positions) in enumerate(lines):

@@ -11,16 +11,15 @@ import math
 from ...arrays import Array
 from ...jit.compilation import inline
 from ...jit.random import below, uniform
-from ..torus import bond_crossed, sum_over_pairs
+from ..torus import bond_crossed, place_of, site_energies, site_oscillator, sum_over_pairs
 from .fock import phonon_hop
 from .kink_types import choose_type, weigh_types
 from .string import (
     NONE,
-    SITE_CELL,
     String,
     bias_at,
-    closeness,
     decay_rate,
+    end_weight,
     exchange_quanta,
     mode_of,
     move_particle,
@@ -75,21 +74,29 @@ def _unwind(string: String, depth: int) -> None:
 @inline
 def _propose(string: String, stream: Array) -> None:
     """Pick among all hops (rate 1), site vertices (`site_rate`) and phonon hops (`hopping`)."""
-    modes, particles, directions = string.modes, len(string.sites), len(string.torus.steps)
-    of_particles = particles * (directions + modes.site_rate)
+    modes, torus, of_particles = string.modes, string.torus, 0.0
+    for site in string.sites:
+        of_particles += torus.coordination[place_of(torus, site)] + modes.site_rate
     total = of_particles
     if modes.phonons_hop:
         for index in range(string.end.phonons):
-            total += directions * modes.hopping[mode_of(string.quanta[index])]
+            total += len(torus.neighbours) * modes.hopping[mode_of(string.quanta[index])]
     pick = uniform(stream) * total
     if pick < of_particles:
-        particle = below(stream, particles)
-        direction = int(pick / particles)
+        particle, site = 0, place_of(torus, string.sites[0])
+        while pick >= torus.coordination[site] + modes.site_rate and particle + 1 < len(
+            string.sites
+        ):
+            pick -= torus.coordination[site] + modes.site_rate
+            particle += 1
+            site = place_of(torus, string.sites[particle])
+        hops = pick < torus.coordination[site] or modes.site_rate == 0
+        column = min(int(pick), torus.coordination[site] - 1)
         _propose_for_particle(
-            string, particle, direction if direction < directions else NONE, stream
+            string, particle, torus.leaving[site, column] if hops else NONE, stream
         )
     else:
-        _propose_for_phonon(string, (pick - of_particles) / directions, stream)
+        _propose_for_phonon(string, (pick - of_particles) / len(torus.neighbours), stream)
     string.kinks[string.end.depth + 1].gain *= total
 
 
@@ -99,17 +106,15 @@ def _propose_for_particle(string: String, particle: int, direction: int, stream:
     kink = string.kinks[index]
     kink.particle, kink.direction = particle, direction
     if direction == NONE:
-        kink.cell = (sites[particle] + SITE_CELL) & torus.mask
+        kink.cell = site_oscillator(torus, sites[particle])
         kink.potential = string.kinks[index - 1].potential
         factor = 1 / string.modes.site_rate
     else:
         kink.cell = bond_crossed(torus, sites[particle], direction)
-        before = closeness(sum_over_pairs(torus, torus.distance_squared, sites), len(sites))
+        before = end_weight(string)
         sites[particle] += torus.steps[direction]
-        kink.potential = sum_over_pairs(torus, torus.potential, sites)
-        factor = (
-            closeness(sum_over_pairs(torus, torus.distance_squared, sites), len(sites)) / before
-        )
+        kink.potential = sum_over_pairs(torus, torus.potential, sites) + site_energies(torus, sites)
+        factor = end_weight(string) / before
         sites[particle] -= torus.steps[direction]
     amplitude = weigh_types(string, kink, 0.0)
     choose_type(string, index, amplitude, stream)
@@ -124,6 +129,8 @@ def _propose_for_phonon(string: String, left: float, stream: Array) -> None:
         if left >= 0 and hopping > 0:
             kink.removed = string.quanta[index]
         left -= hopping
-    kink.added, kink.gain = phonon_hop(string, kink.removed, below(stream, len(string.torus.steps)))
+    kink.added, kink.gain = phonon_hop(
+        string, kink.removed, below(stream, len(string.torus.neighbours))
+    )
     kink.particle = kink.direction = kink.cell = NONE
     kink.potential, kink.phonon_energy = last.potential, last.phonon_energy

@@ -76,7 +76,8 @@ class LastKinkChain:
         bins, model = self.tuning.progress.bins, self._engine.model
         rate = self.configuration["kinks"]["potential"][0] - self.tuning.progress.mu
         integrals = -np.diff(np.exp(-rate * self._engine.unit * EDGES[: bins + 1])) / rate
-        end_weight = closeness.py_func(self._engine.first_distances, model.particles)  # type: ignore[attr-defined]
+        sizes = self._engine.first_distances, model.crystal.spacing, model.particles
+        end_weight = closeness.py_func(*sizes)  # type: ignore[attr-defined]
         return float(end_weight * integrals @ np.exp(self.tuning.log_bias[:bins]))
 
     def state(self) -> State:

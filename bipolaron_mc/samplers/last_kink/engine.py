@@ -9,17 +9,10 @@ from ...arrays import State
 from ...jit.cache import compiled
 from ...jit.records import Row
 from ...model import Model
-from ..bulk import (
-    POINTS_PER_MEMORY,
-    Histograms,
-    axes_of,
-    grid_for,
-    histogram_shapes,
-    unwanted_fields,
-)
+from ...model.forces import has_range, overlaps
+from ..bulk import POINTS_PER_MEMORY, Histograms, grid_for, layout_for, unwanted_fields, with_points
 from ..ends import first_positions
-from ..protocol import Layout
-from ..torus import torus_for
+from ..torus import Torus, pair_table, torus_for
 from .measure import BINS, EDGES, ROW, Observables
 from .string import END, KINK, NONE, Modes, String, Weights
 from .sweep import MOST_NEW_KINKS, sweep
@@ -32,7 +25,7 @@ class Engine:
     def __init__(
         self, model: Model, tau: float | None, measured: Collection[str], as_lines: bool
     ) -> None:
-        self.model, self.row = model, Row(ROW, unwanted_fields(measured))
+        self.model, self.row = model, Row(ROW, unwanted_fields(model, measured))
         self.unit, self.fixed_bins = model.memory_time / 2, None
         if tau is not None:
             bins = int(np.searchsorted(EDGES, tau / self.unit))
@@ -40,26 +33,27 @@ class Engine:
             self.unit = tau / int(EDGES[self.fixed_bins])
         longest = self.unit * int(EDGES[self.fixed_bins or BINS])
 
-        self._torus, self._start = torus_for(model), first_positions(model)
-        pairs = list(itertools.combinations(self._start[:, : model.lattice.dimension], 2))
-        separations = np.array([a - b for a, b in pairs]).reshape(-1, model.lattice.dimension)
-        self.first_distances = float(model.lattice.length_squared(separations).sum())
-        self._first_potential = model.potential(separations).sum()
-        self.highest_mu = float(len(pairs) * self._torus.potential.min()) - 1e-3
+        self._torus, start = torus_for(model), first_positions(model)
+        self._start, crystal = start @ self._torus.strides, model.crystal
+        cells = [b - a for a, b in itertools.combinations(start[:, 0], 2)]
+        distances = np.multiply(cells, np.linalg.norm(crystal.vectors[0]))
+        self.first_distances = float((distances**2).sum())
+        energies = model.particles * model.site_energies
+        self._first_potential = model.potential(distances).sum() + energies[start[0, 3]]
+        self.highest_mu = float(len(cells) * self._torus.potential.min() + energies.min()) - 1e-3
         """Below every diagonal energy, so that the last interval's weight always decays."""
 
-        self._modes = _modes_of(model, as_lines)
-        grid = grid_for(
-            model, int(POINTS_PER_MEMORY * longest / model.memory_time) + 8, longest / 4, measured
-        )
-        axes = {**axes_of(model, grid), "edges": self.unit * EDGES}
-        self.layout = Layout(self.row.columns, histogram_shapes(grid, BINS), axes)
+        self._modes = _modes_of(model, self._torus, as_lines)
+        grid = grid_for(model, self._torus, range(len(crystal.bonds)), longest / 4, measured)
+        grid = with_points(grid, int(POINTS_PER_MEMORY * longest / model.memory_time) + 8)
+        self.layout = layout_for(model, grid, self.row.columns, BINS)
+        self.layout.axes["edges"] = self.unit * EDGES
         self.ignored_counts = self.layout.zero_counts()
         self._grid, self._capacity = grid, 0
 
     def path_at_rest(self) -> State:
         kinks = np.array([(0, 1, self._first_potential, 0, NONE, NONE, NONE, NONE, NONE)], KINK)
-        parts = np.zeros(1, END), kinks, np.zeros(0, np.int64), self._start @ self._torus.strides
+        parts = np.zeros(1, END), kinks, np.zeros(0, np.int64), self._start.copy()
         return dict(zip(CONFIGURATION, parts, strict=True))
 
     def load(
@@ -102,16 +96,28 @@ class Engine:
         self._sweep = compiled(sweep, self._string, self._observables, counts, stream)
 
 
-def _modes_of(model: Model, as_lines: bool) -> Modes:
-    modes = model.coupled_modes
+def _modes_of(model: Model, torus: Torus, as_lines: bool) -> Modes:
+    modes, crystal, places = model.coupled_modes, model.crystal, 1 << torus.bits
+    g, is_ranged = np.zeros((len(modes), places)), any(map(has_range, model.site_modes))
+    tables = np.zeros((len(modes) * is_ranged, len(torus.potential)))
+    for index, mode in enumerate(modes):
+        if mode in model.bond_modes:
+            g[index, : len(crystal.bonds)] = model.couplings(mode)
+        elif is_ranged:
+            tables[index] = pair_table(crystal, overlaps(model, mode), 0.0)
+            g[index, -crystal.sites :] = np.sqrt(
+                tables[index, : crystal.sites**2 : crystal.sites + 1]
+            )
+        else:
+            g[index, -crystal.sites :] = model.couplings(mode)
+    energies = [model.lowest_frequency(mode) if as_lines else mode.omega for mode in modes]
     return Modes(
-        g=np.array([mode.g for mode in modes], dtype=float),
-        energy=np.array(
-            [model.band_bottom(m) if as_lines else m.omega for m in modes], dtype=float
-        ),
+        t=np.pad(model.hoppings, (0, places - len(crystal.bonds))),
+        g=g,
+        energy=np.array(energies, dtype=float),
         hopping=np.array([mode.hopping for mode in modes], dtype=float),
-        on_bonds=np.array([mode.coupling == "bond" for mode in modes], dtype=bool),
-        site_rate=float(sum(mode.g for mode in model.holstein_modes)),
+        overlaps=tables,
+        site_rate=float(g[:, -crystal.sites :].max(axis=1).sum()),
         phonons_hop=not as_lines and any(mode.hopping > 0 for mode in modes),
         as_lines=as_lines,
     )

@@ -27,8 +27,10 @@ def fock_absorption(string: String, cell: int, quantum: int) -> float:
 
 
 @inline
-def phonon_hop(string: String, quantum: int, direction: int) -> tuple[int, float]:
-    """The quantum one step on, and the matrix element of b+ b, shared out likewise."""
-    cell = (label_of(quantum) + string.torus.steps[direction]) & string.torus.mask
-    moved = make_quantum(cell, mode_of(quantum))
+def phonon_hop(string: String, quantum: int, neighbour: int) -> tuple[int, float]:
+    """The quantum one cell on, and the matrix element of b+ b, shared out likewise."""
+    torus, address = string.torus, label_of(quantum)
+    for axis in range(3):
+        address += torus.neighbours[neighbour, axis] * torus.strides[axis]
+    moved = make_quantum(address & torus.mask, mode_of(quantum))
     return moved, math.sqrt((occupation(string, moved) + 1) / occupation(string, quantum))

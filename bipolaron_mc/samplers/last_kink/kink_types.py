@@ -6,6 +6,7 @@ from ...arrays import Array
 from ...jit.compilation import inline
 from ...jit.random import uniform
 from ...jit.scalars import fast_exp
+from ..torus import place_of
 from .fock import fock_absorption, fock_emission
 from .lines import line_absorption
 from .string import NONE, String, make_quantum, mode_of
@@ -14,10 +15,10 @@ from .string import NONE, String, make_quantum, mode_of
 @inline
 def weigh_types(string: String, kink: Any, span: float) -> float:
     """Fill `string.types` for a kink that is not yet applied and lies `span` before the end."""
-    modes, types, hops = string.modes, string.types, kink.direction != NONE
-    total = types[0] = 1.0 if hops else 0.0
+    modes, types, place = string.modes, string.types, place_of(string.torus, kink.cell)
+    total = types[0] = modes.t[place]
     for mode in range(len(modes.g)):
-        weight = (modes.on_bonds[mode] == hops) * modes.g[mode] * _survival(string, mode, span)
+        weight = modes.g[mode, place] * _survival(string, mode, span)
         if not modes.as_lines:
             weight *= fock_emission(string, kink.cell, mode)
         types[1 + mode] = weight
@@ -27,8 +28,8 @@ def weigh_types(string: String, kink: Any, span: float) -> float:
         if modes.as_lines:
             weight = line_absorption(string, kink.cell, quantum, kink.time)
         else:
-            weight = fock_absorption(string, kink.cell, quantum)
-        weight *= modes.g[mode_of(quantum)] / _survival(string, mode_of(quantum), span)
+            weight = fock_absorption(string, kink.cell, quantum) * modes.g[mode_of(quantum), place]
+        weight /= _survival(string, mode_of(quantum), span)
         types[1 + len(modes.g) + index] = weight
         total += weight
     return total

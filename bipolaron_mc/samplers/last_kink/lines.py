@@ -1,18 +1,30 @@
 """Phonons as diagrammatic lines in real space.
 
 A line that ends on the final state is summed over its end, which leaves e^(-omega(q = 0) τ). So an
-open line only adds omega(0) to the energy, and closing it brings in the spread P(r, τ).
+open line only adds omega(0) to the energy, and closing it brings in the spread P(r, τ). A line
+of a site mode with a range joins any two sites, and its two vertices together weigh Φ(a, b).
 """
 
 from ...jit.compilation import inline
 from ..propagator import spread
-from ..torus import CELLS_PER_SITE
+from ..torus import pair_index, place_of
 from .string import String, label_of, mode_of
 
 
 @inline
 def line_absorption(string: String, cell: int, quantum: int, time: float) -> float:
-    source, hopping = string.kinks[label_of(quantum)], string.modes.hopping[mode_of(quantum)]
-    if hopping == 0 or (cell - source.cell) % CELLS_PER_SITE != 0:
-        return 1.0 if cell == source.cell else 0.0
-    return spread(string.torus, cell - source.cell, hopping * (time - source.time))
+    """The vertex that closes a line."""
+    torus, modes, mode = string.torus, string.modes, mode_of(quantum)
+    source, g = string.kinks[label_of(quantum)], modes.g[mode, place_of(torus, cell)]
+    first_site = (1 << torus.bits) - torus.sites
+    if (
+        g > 0
+        and place_of(torus, cell) >= first_site
+        and len(modes.overlaps)
+        and not modes.hopping[mode]
+    ):
+        pair = pair_index(torus, cell - first_site, source.cell - first_site)
+        return float(modes.overlaps[mode, pair] / modes.g[mode, place_of(torus, source.cell)])
+    if modes.hopping[mode] == 0:
+        return g if cell == source.cell else 0.0
+    return float(g * spread(torus, cell, source.cell, modes.hopping[mode] * (time - source.time)))

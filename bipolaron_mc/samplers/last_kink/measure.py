@@ -10,17 +10,18 @@ from ...jit.records import float_fields
 from ..bulk import (
     BULK,
     BULK_FIELDS,
+    MOMENTS,
     POINTS_PER_MEMORY,
     Grid,
     Histograms,
+    add_displacement,
+    add_moments,
     add_phonons,
     add_radius,
-    cartesian,
     measure_structure,
-    orbit,
 )
-from ..torus import CELLS_PER_SITE, address_of, sum_over_pairs, vector_of
-from .string import NONE, SITE_CELL, String, closeness, exchange_quanta, label_of, mode_of
+from ..torus import place_of, shared_sites, site_energies
+from .string import NONE, String, end_weight, exchange_quanta, label_of, mode_of
 
 EDGES = np.concatenate(
     [np.arange(8), np.ravel(np.outer(2 ** np.arange(1, 7), [4, 5, 6, 7])), [512]]
@@ -45,6 +46,7 @@ ROW = np.dtype(
         phonon_free=BINS,
         lower_visits=BINS,  # Without the chain's last bin.
         tilt=BINS,  # By how much mu and the bias raise ln(visits) from a bin to the next.
+        moments=MOMENTS * BINS,  # The tensor behind R²(τ), where it is not isotropic.
     )
 )
 
@@ -56,6 +58,7 @@ class Observables(NamedTuple):
     """By τ in units."""
     longest: float
     start: Integers
+    """The particles' addresses, as are the next."""
     positions: Integers
     quanta: Integers
     end_phonons: Array
@@ -67,15 +70,30 @@ class Observables(NamedTuple):
 def measure_end(string: String, seen: Observables, counts: Histograms) -> None:
     row, end, particles = seen.row, string.end, len(string.sites)
     bin_ = seen.bin_of[int(end.tau / string.weights.unit)]
-    x, y, z = cartesian(seen.grid, end.centre[0], end.centre[1], end.centre[2])
+    x, y, z = (
+        _displacement(string, seen, 0),
+        _displacement(string, seen, 1),
+        _displacement(string, seen, 2),
+    )
     row.visits[bin_] += 1
     row.tau[bin_] += end.tau
-    row.spread[bin_] += (x * x + y * y + z * z) / particles**2
-    counts.green[bin_, orbit(seen.grid, end.centre[0], end.centre[1], end.centre[2])] += 1
+    add_moments(
+        string.torus, row, bin_, 1 / particles**2, (x * x, y * y, z * z, x * y, x * z, y * z)
+    )
+    add_displacement(seen.grid, counts, bin_, end.centre[0], end.centre[1], end.centre[2])
     row.empty += end.depth == 0
     if end.phonons == 0:
-        distances = sum_over_pairs(string.torus, string.torus.distance_squared, string.sites)
-        row.phonon_free[bin_] += 1 / closeness(distances, particles)
+        row.phonon_free[bin_] += 1 / end_weight(string)
+
+
+@inline
+def _displacement(string: String, seen: Observables, axis: int) -> float:
+    """Summed over the particles, along one of the lattice's vectors."""
+    torus, total = string.torus, float(string.end.centre[axis])
+    for particle in range(len(string.sites)):
+        total += torus.fractions[place_of(torus, string.sites[particle]), axis]
+        total -= torus.fractions[place_of(torus, seen.start[particle]), axis]
+    return total
 
 
 @inline
@@ -90,14 +108,14 @@ def measure_middle(string: String, seen: Observables, counts: Histograms) -> Non
     if tau < seen.longest / 8 or begin == end:
         return
     _replay(string, seen, counts, zone, begin, end)
-    add_radius(grid, row, zone, begin, end)
+    add_radius(string.torus, grid, row, zone, begin, end)
     if zone == BULK:
         duration = grid.spacing * (end - begin)
         row.weight += duration
         row.margin += duration * MIDDLE * tau
         for index in range(string.end.phonons):
             seen.end_phonons[mode_of(string.quanta[index])] += duration
-        measure_structure(grid, row, counts, begin, end)
+        measure_structure(string.torus, grid, row, counts, begin, end)
 
 
 @inline
@@ -107,16 +125,14 @@ def _replay(
     """Follow the kinks from the start. Count those in the middle, and read the grid."""
     row, grid, at = seen.row, seen.grid, seen.positions
     for particle in range(len(at)):
-        for axis in range(3):
-            at[particle, axis] = seen.start[particle, axis]
+        at[particle] = seen.start[particle]
     index, phonons = 1, 0
     for point in range(begin, end + 1):
         while index <= string.end.depth and string.kinks[index].time < point * grid.spacing:
             kink = string.kinks[index]
             phonons = exchange_quanta(seen.quanta, phonons, kink.removed, kink.added)
             if kink.direction != NONE:
-                for axis in range(3):
-                    at[kink.particle, axis] += string.torus.vectors[kink.direction, axis]
+                at[kink.particle] += string.torus.steps[kink.direction]
             if zone == BULK and point > begin and kink.particle != NONE:
                 bare = kink.added == kink.removed
                 row.kinetic_energy -= bare
@@ -125,11 +141,12 @@ def _replay(
         if point == end:
             break
         for particle in range(len(at)):
-            for axis in range(3):
-                grid.positions[particle, axis, point] = at[particle, axis]
+            grid.positions[particle, point] = at[particle]
         row.phonon_number[zone] += grid.spacing * phonons
         if zone == BULK:
-            row.interaction_energy += grid.spacing * string.kinks[index - 1].potential
+            energies = site_energies(string.torus, at)
+            row.kinetic_energy += grid.spacing * energies
+            row.interaction_energy += grid.spacing * (string.kinks[index - 1].potential - energies)
             _read_state(string, seen, counts, point, phonons)
 
 
@@ -139,10 +156,7 @@ def _read_state(
 ) -> None:
     row, grid, torus, at = seen.row, seen.grid, string.torus, seen.positions
     row.phonon_free_weight += grid.spacing * (phonons == 0)
-    for first in range(1, len(at)):
-        for second in range(first):
-            shared = address_of(torus, at, first) == address_of(torus, at, second)
-            row.double_occupancy += grid.spacing * shared
+    row.double_occupancy += grid.spacing * shared_sites(at)
     for index in range(phonons):
         seen.middle_phonons[mode_of(seen.quanta[index])] += grid.spacing
     if not grid.draws_phonons or point % POINTS_PER_MEMORY != 0:
@@ -151,11 +165,4 @@ def _read_state(
         grid.drawn_phonons[point] = phonons
         return
     for index in range(phonons):
-        cell = label_of(seen.quanta[index])
-        owned = cell % CELLS_PER_SITE
-        x, y, z = vector_of(torus, cell - owned - address_of(torus, at, 0))
-        x, y, z = 2 * (x + at[0, 0]), 2 * (y + at[0, 1]), 2 * (z + at[0, 2])
-        if owned != SITE_CELL:
-            bond = torus.vectors[2 * owned]
-            x, y, z = x + bond[0], y + bond[1], z + bond[2]
-        add_phonons(grid, counts, point, 1, x, y, z)
+        add_phonons(torus, grid, counts, point, 1, label_of(seen.quanta[index]))

@@ -1,7 +1,7 @@
 """A configuration: a stack of kinks, and the state that it leaves at time τ.
 
 The phonons present at τ are a sorted list of quanta. In the Fock path integral a quantum is a
-mode and a cell. In the diagrammatic one it is a mode and the kink at which its line starts.
+mode and an address. In the diagrammatic one it is a mode and the kink at which its line starts.
 """
 
 from typing import Any, NamedTuple
@@ -10,11 +10,9 @@ import numpy as np
 
 from ...arrays import Array, Floats, Integers
 from ...jit.compilation import inline
-from ..torus import Torus
+from ..torus import Torus, sum_over_pairs
 
 NONE = -1
-SITE_CELL = 3
-"""A site's own oscillator takes the cell after those of its bonds."""
 
 KINK = np.dtype(
     [
@@ -24,7 +22,7 @@ KINK = np.dtype(
         ("phonon_energy", np.float64),
         ("added", np.int64),  # Quanta, or NONE.
         ("removed", np.int64),
-        ("cell", np.int32),  # Of the oscillators that it couples to.
+        ("cell", np.int32),  # The address of the oscillators that it couples to.
         ("particle", np.int16),  # NONE for a phonon's hop.
         ("direction", np.int16),  # NONE unless a particle hops.
     ]
@@ -37,19 +35,23 @@ END = np.dtype(
         ("depth", np.int64),  # The index of the last kink.
         ("phonons", np.int64),
         ("reached_top", np.int64),
-        ("centre", np.int64, (3,)),  # The sum of the particles' displacements.
+        ("centre", np.int64, (3,)),  # The sum of the particles' displacements, in cells.
     ]
 )
 
 
 class Modes(NamedTuple):
+    t: Floats
+    """By the place of a kink's oscillator in its cell; zero for a site."""
     g: Floats
+    """By mode and place."""
     energy: Floats
     """Of a quantum: omega, or for a line summed over its end, omega(q = 0)."""
     hopping: Floats
-    on_bonds: Array
+    overlaps: Floats
+    """For lines with a range, Φ by mode and `pair_index`. Otherwise it is empty."""
     site_rate: float
-    """The sum of the Holstein couplings: how often to propose a vertex without a hop."""
+    """The sum of the site modes' couplings: how often to propose a vertex without a hop."""
     phonons_hop: bool
     as_lines: bool
 
@@ -129,6 +131,12 @@ def bias_at(weights: Weights, tau: float) -> float:
 
 
 @inline
-def closeness(distances_squared: float, particles: int) -> float:
+def closeness(distances_squared: float, spacing: float, particles: int) -> float:
     """The final state's weight for its particles' spread, which keeps them from fraying."""
-    return 1 / (1 + distances_squared / (2 * particles * particles)) ** 2
+    return 1 / (1 + distances_squared / (2 * (spacing * particles) ** 2)) ** 2
+
+
+@inline
+def end_weight(string: String) -> float:
+    distances = sum_over_pairs(string.torus, string.torus.distance_squared, string.sites)
+    return closeness(distances, string.torus.spacing, len(string.sites))

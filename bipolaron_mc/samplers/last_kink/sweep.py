@@ -3,6 +3,7 @@
 from ...arrays import Array
 from ...jit.compilation import kernel
 from ...jit.random import below
+from ...jit.references import by_reference
 from ..bulk import Histograms
 from .add_remove_kinks import add_kinks, remove_kinks
 from .change_last import change_interval, switch_type
@@ -19,6 +20,7 @@ MOST_NEW_KINKS = SAMPLES * _UPDATES_PER_SAMPLE * _LONGEST_RUN
 
 @kernel
 def sweep(string: String, seen: Observables, counts: Histograms, stream: Array) -> None:
+    string, seen, counts = by_reference(string), by_reference(seen), by_reference(counts)
     end = string.end
     for sample in range(SAMPLES):
         for _ in range(_UPDATES_PER_SAMPLE):

@@ -56,8 +56,8 @@ class Tuning:
     @classmethod
     def first_guess(cls, model: Model, highest_mu: float) -> "Tuning":
         modes = len(model.coupled_modes)
-        free = model.particles * model.lattice.coordination
-        progress = Progress(highest_mu - free, FIRST_BINS)
+        below_sites = model.site_energies.min() - model.free_band.energy
+        progress = Progress(highest_mu - model.particles * max(below_sites, 0.0), FIRST_BINS)
         tallies = np.zeros(BINS), np.zeros(modes), np.zeros(modes)
         return cls(progress, np.zeros(BINS), np.full(modes, 0.3), *tallies)
 

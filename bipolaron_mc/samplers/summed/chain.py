@@ -1,6 +1,5 @@
 """One Markov chain of the summed sampler: a path, its random stream and its tuning."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,7 +10,6 @@ from ..bulk import LAGS, POINTS_PER_MEMORY, Histograms
 from ..protocol import Counts
 from .engine import Engine, Kernels
 from .path.hops import TICKS, Path, first_half, reversed_partners, with_mirror_image
-from .path.walks import walks_for
 from .sweep import Schedule
 from .tuning.warm_up import Tuning
 from .workspace import Workspace
@@ -32,10 +30,10 @@ class SummedChain:
         engine, tuning = self._engine, self.tuning
         length = tuning.length
         work = self.advance(engine.ignored_counts)
-        tuning.learn(engine.model, engine.row.record, work.span, engine.tau is None)
+        tuning.learn(engine.model, engine.row.record, work, engine.tau is None)
         if tuning.length > length:
             self.path = with_mirror_image(self.path)
-        if engine.model.holstein_modes and tuning.sweeps == _UNCOUPLED_SWEEPS:
+        if engine.model.site_modes and tuning.sweeps == _UNCOUPLED_SWEEPS:
             # Half of the path starts free and half trapped, so that the false state must retreat.
             self.path = first_half(self.path)
 
@@ -78,7 +76,9 @@ class SummedChain:
                 break
             self._engine.make_room(work)
         hops = work.new_hops[: work.span["written"]].copy()
-        self.path = Path(start - start[0], hops, path.length, reversed_partners(path))
+        self.path = Path(
+            start - start[0] * [1, 1, 1, 0], hops, path.length, reversed_partners(path)
+        )
         self._stream, self.tuning.is_reversed = stream, not self.tuning.is_reversed
         return kernels, work
 
@@ -91,18 +91,12 @@ class SummedChain:
         self.path = self.path._replace(partners=partners[:ends].copy())
 
     def _tuned(self, kernels: Kernels) -> Workspace:
-        model, tuning, work = self._engine.model, self.tuning, kernels.work
+        tuning, work = self.tuning, kernels.work
         sites = work.sites
         if sites is not None and tuning.sweeps < _UNCOUPLED_SWEEPS:
-            sites = sites._replace(strengths=0 * sites.strengths)
-        site_depth = tuning.depth + math.log1p(
-            sum(map(model.trapped_phonons, model.holstein_modes))
-        )
+            sites = sites._replace(overlaps=0 * sites.overlaps)
         return work._replace(
-            walks=walks_for(model.lattice, tuning.steps),
-            sites=sites,
-            bond_memory=round(tuning.depth / work.rate) if work.rate else 0,
-            site_memory=round(site_depth * model.memory_time * TICKS),
+            walks=self._engine.walks(tuning.steps), sites=sites, depth=tuning.depth
         )
 
     def state(self) -> State:

@@ -2,28 +2,22 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
 from ...jit.cache import compiled
 from ...jit.records import Row
 from ...model import Model
-from ..bulk import (
-    POINTS_PER_MEMORY,
-    Histograms,
-    axes_of,
-    grid_for,
-    histogram_shapes,
-    unwanted_fields,
-)
+from ..bulk import POINTS_PER_MEMORY, Histograms, grid_for, layout_for, unwanted_fields, with_points
 from ..ends import first_positions
-from ..protocol import Layout
-from ..torus import torus_for
 from .measurements.measure import measure
-from .measurements.observables import ROW, Observables, observables_for
+from .measurements.observables import ROW, Observables, observables_for, reach_for
 from .moves.relink import relink
 from .path.hops import Path
+from .path.walks import Walks, with_activity
 from .sweep import sweep
+from .tables import tables_for
 from .tuning.warm_up import Tuning, shortest_path
 from .workspace import Capacity, Workspace, allocate
 
@@ -41,13 +35,13 @@ class Kernels:
 
 class Engine:
     def __init__(self, model: Model, tau: float | None, measured: Collection[str] = ()) -> None:
-        self.model, self.tau, self._measured = model, tau, measured
-        self.row = Row(ROW, unwanted_fields(measured))
-        self._longest_lag = (tau or shortest_path(model)) / 4
-        grid = grid_for(model, 0, self._longest_lag, measured)
-        self.layout = Layout(
-            self.row.columns, histogram_shapes(grid, len(grid.lags)), axes_of(model, grid)
-        )
+        self.model, self.tau, self.tables = model, tau, tables_for(model)
+        self.row = Row(ROW, unwanted_fields(model, measured))
+        torus, bonds = self.tables.torus, [channel.bond for channel in self.tables.channels]
+        self._grid = grid_for(model, torus, bonds, (tau or shortest_path(model)) / 4, measured)
+        self._reach = reach_for(model, torus, self._grid.draws_phonons)
+        self.layout = layout_for(model, self._grid, self.row.columns, len(self._grid.lags))
+        self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
         self.ignored_counts = self.layout.zero_counts()
         self.capacity = Capacity()
         self._by_levels: dict[int, Kernels] = {}
@@ -82,12 +76,9 @@ class Engine:
 
     def _build_kernels(self, tuning: Tuning) -> Kernels:
         model, capacity = self.model, self.capacity
-        # Summing out the Holstein modes leaves an attraction between particles on one site.
-        attraction = sum(2 * mode.g**2 / mode.omega for mode in model.holstein_modes)
-        torus = torus_for(replace(model, U=model.U - attraction))
-        work = allocate(model, torus, tuning.levels, capacity)
-        grid = grid_for(model, capacity.points, self._longest_lag, self._measured)
-        seen = observables_for(grid, self.row.record, capacity.hops, tuning.levels)
+        work = allocate(self.tables, tuning.levels, capacity)
+        grid = with_points(self._grid, capacity.points)
+        seen = observables_for(grid, self.row.record, capacity.hops, tuning.levels, self._reach)
 
         path, stream = self.path_at_rest(tuning), np.zeros(4, np.uint64)
         return Kernels(

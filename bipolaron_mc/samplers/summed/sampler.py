@@ -26,6 +26,6 @@ class SummedSampler:
         return SummedChain(self.engine, self.engine.path_at_rest(tuning), tuning, stream)
 
     def resume(self, state: State) -> SummedChain:
-        start, tuning = state["start"].reshape(-1, 3), from_array(Tuning, state["tuning"])
+        start, tuning = state["start"].reshape(-1, 4), from_array(Tuning, state["tuning"])
         path = Path(start.copy(), state["hops"].copy(), tuning.ticks, state["partners"].copy())
         return SummedChain(self.engine, path, tuning, state["stream"].copy())

@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 from ...arrays import Array, Integers
 from ...jit.compilation import inline, kernel
-from ...jit.random import below, uniform
+from ...jit.random import below
+from ...jit.references import by_reference
 from ...jit.scalars import flush_denormals, restore_denormals
-from ..torus import address_of
 from .moves.exchange_tails import exchange_tails
-from .moves.invert_future import invert_future
+from .moves.move_future import move_free_end, move_future
 from .moves.regrow_stretch import regrow_stretch
 from .moves.reverse_stretch import reverse_stretch
-from .moves.shift_future import move_free_end, shift_future
 from .path.hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
 from .phonons.bonds import move_reference
-from .phonons.bras import store_bras
+from .phonons.bras import place_at_start, store_bras
 from .phonons.lines import list_line_ends
-from .phonons.sites import retract_site_kets, store_site_bras
+from .phonons.probes import clear_probes
+from .phonons.sites import forget_sites, store_site_bras
 from .window import admit_hops, release_hops, weigh
 from .workspace import Workspace
 
@@ -33,9 +33,7 @@ class Schedule(NamedTuple):
     end_trials: int = 4
     cut_every: int = 1 << 30
     """Windows between moves of the whole future."""
-    invert_share: float = 0.0
-    """Of those moves, how many are inversions rather than shifts."""
-    shift_trials: int = 0
+    cut_trials: int = 0
     reversals: int = 0
 
 
@@ -44,7 +42,7 @@ def sweep(
     work: Workspace, path: Path, schedule: Schedule, stream: Array, new_start: Integers
 ) -> bool:
     """Write the next path to `new_start` and `work.new_hops`. False if a buffer is too small."""
-    mode = flush_denormals()
+    mode, work, path = flush_denormals(), by_reference(work), by_reference(path)
     store_bras(work, path)
     store_site_bras(work.sites, work, path)
     list_line_ends(work.lines, work, path)
@@ -58,26 +56,26 @@ def sweep(
 
 @inline
 def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array) -> bool:
-    span = work.span
-    span.count = span.read = span.written = span.tried = span.regrown = 0
-    span.side = span.shifts[0] = span.shifts[1] = span.reference = 0
-    span.signs[0] = span.signs[1] = 1
-    span.gain, span.excess_accepted, span.excess_proposed = 1.0, 0.0, 0.0
-    span.passed_action = span.passed_hops = span.passed_time = 0.0
-    for particle in range(len(work.window.sites)):
-        work.window.sites[particle] = address_of(work.torus, path.start, particle)
+    span, tally = work.span, work.tally
+    span.count = span.read = span.written = span.reference = span.exchanged = 0
+    tally.gain, tally.tried, tally.regrown = 1.0, 0, 0
+    tally.excess_accepted = tally.excess_proposed = 0.0
+    tally.passed_action = tally.passed_hops = tally.passed_time = 0.0
+    place_at_start(work, path, work.window.sites)
+    for direction in range(len(work.torus.steps)):
+        work.window.as_written[direction] = direction
 
     begin = 1 + below(stream, schedule.stride) - schedule.width
     until_rebase, until_cut = 0, below(stream, schedule.cut_every)
     while True:
         release_hops(work, path, min(max(begin, 0), path.length))
         if begin >= path.length:
-            move_reference(work, path, path.length, path.length)
-            retract_site_kets(work.sites, span.written, 0)
+            move_reference(work, path, path.length, path.length, -1.0)
+            forget_sites(work.sites, span.written)
             return True
         if until_rebase == 0:
             middle = begin + (schedule.width + (schedule.rebase_every - 1) * schedule.stride) // 2
-            move_reference(work, path, middle, begin - work.bond_memory)
+            move_reference(work, path, middle, begin, work.depth)
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
             return False
@@ -91,13 +89,13 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
 def _has_room(work: Workspace, schedule: Schedule) -> bool:
     """Whether the buffers hold the most that this window's moves can add."""
     span = work.span
-    each = schedule.regrowths * work.walks.longest + schedule.shift_trials + schedule.end_trials
+    each = (schedule.regrowths + max(schedule.cut_trials, schedule.end_trials)) * work.walks.longest
     hops = span.count + len(work.window.sites) * each + 1
     # Any trial may put all of the window's hops on bonds that have no slot yet.
     slots = span.reserve = hops * (1 + schedule.reversals)
     room: bool = (
         hops <= len(work.window.hops)
-        and span.slots + slots <= len(work.slots.cell)
+        and span.slots + slots <= len(work.slots.bond)
         and span.written + hops <= len(work.new_hops)
     )
     return room
@@ -107,23 +105,22 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
 def _update_window(
     work: Workspace, path: Path, schedule: Schedule, cut: bool, stream: Array
 ) -> None:
-    span, particles = work.span, len(work.window.sites)
-    span.weight, span.action = weigh(work, path, work.window.hops, span.count, span.side)
+    span, tally, particles = work.span, work.tally, len(work.window.sites)
+    clear_probes(work.sites, work, path)
+    span.weight, span.action = weigh(work, path, work.window.hops, span.count, 0)
     for _ in range(schedule.reversals):
         reverse_stretch(work, path, stream)
     for _ in range(schedule.regrowths):
         for particle in range(particles):
-            span.regrown += regrow_stretch(work, path, particle, stream)
-            span.passed_action += span.action
-            span.passed_hops += span.count
-            span.passed_time += (span.end - span.begin) * TICK
+            tally.regrown += regrow_stretch(work, path, particle, stream)
+            tally.passed_action += span.action
+            tally.passed_hops += span.count
+            tally.passed_time += (span.end - span.begin) * TICK
     if span.end == path.length:
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)
-    elif cut and uniform(stream) < schedule.invert_share:
-        invert_future(work, path, stream)
     elif cut:
-        shift_future(work, path, schedule.shift_trials, stream)
+        move_future(work, path, schedule.cut_trials, stream)
 
 
 @inline
@@ -131,11 +128,11 @@ def _reverse_time(work: Workspace, path: Path, new_start: Integers) -> None:
     """So that the next sweep runs the other way, and frees the other end."""
     hops, count = work.new_hops, work.span.written
     for particle in range(len(new_start)):
-        for axis in range(3):
+        for axis in range(4):
             new_start[particle, axis] = path.start[particle, axis]
     for index in range(count):
         particle, direction = particle_of(hops[index]), direction_of(hops[index])
-        for axis in range(3):
+        for axis in range(4):
             new_start[particle, axis] += work.torus.vectors[direction, axis]
         time = path.length - 1 - time_of(hops[index])
         hops[index] = make_hop(time, particle, direction ^ 1) | hops[index] & LINE_END

@@ -11,12 +11,14 @@ from ...jit.compilation import inline
 from ...jit.random import uniform
 from ...jit.scalars import fast_exp
 from ..ends import end_action
-from ..torus import bond_crossed, sum_over_pairs
-from .frames import present_hop
+from ..torus import bond_crossed, site_energies, sum_over_pairs
+from .frames import turned
 from .path.hops import TICK, Path, direction_of, particle_of, time_of
 from .phonons.bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for, trial_weight
+from .phonons.bras import acts_on_bond
 from .phonons.lines import admit_line_end, ends_line
-from .phonons.sites import extend_site_kets, retract_site_kets, shorten_site_bras
+from .phonons.probes import site_action
+from .phonons.sites import extend_site_kets, shorten_site_bras
 from .workspace import Workspace
 
 
@@ -28,13 +30,12 @@ def release_hops(work: Workspace, path: Path, begin: int) -> None:
     while gone < span.count and time_of(window.hops[gone]) < begin:
         hop = window.hops[gone]
         particle, direction = particle_of(hop), direction_of(hop)
-        if not ends_line(work.lines, hop):
-            cell = bond_crossed(work.torus, window.sites[particle], direction)
-            extend_ket(work, slot_for(work, path, cell, both_sides=False), time_of(hop))
-        index = span.written + gone
-        extend_site_kets(work.sites, work, index, hop, window.sites[particle], span.side)
+        if acts_on_bond(work, hop):
+            bond = bond_crossed(work.torus, window.sites[particle], direction)
+            extend_ket(work, slot_for(work, path, bond, hop, False), hop)
+        extend_site_kets(work.sites, work, span.written + gone, hop, window.sites[particle])
         window.sites[particle] += work.torus.steps[direction]
-        work.new_hops[index] = hop
+        work.new_hops[span.written + gone] = turned(hop, window.as_written, span.exchanged)
         gone += 1
     span.written += gone
     span.count -= gone
@@ -49,10 +50,10 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
     hops, span = work.window.hops, work.span
     room = min(len(path.hops) - span.read, len(hops) - span.count)
     while room > 0 and time_of(path.hops[span.read]) < end:
-        hops[span.count] = present_hop(work, path.hops[span.read])
-        if ends_line(work.lines, path.hops[span.read]):
+        hop = hops[span.count] = path.hops[span.read]
+        if ends_line(work.lines, hop):
             admit_line_end(work.lines, work, path)
-        else:
+        elif acts_on_bond(work, hop):
             shorten_bra(work, path, span.read)
         shorten_site_bras(work.sites, span.read)
         span.count += 1
@@ -70,27 +71,26 @@ def weigh(
     The factor is the bonds', relative to a window with no hops, and that of the path's end.
     """
     torus, span, sites = work.torus, work.span, work.window.walkers
+    action = site_action(work.sites, work, hops, count, side)
     for particle in range(len(sites)):
         sites[particle] = work.window.sites[particle]
     span.trials += 1
-    potential, action, touched, now, apart = 0.0, 0.0, 0, span.begin - 1, True
+    weight, potential, touched, now = 1.0, 0.0, 0, span.begin - 1
+    energies = site_energies(torus, sites)
     for index in range(count):
         hop = hops[index]
         particle, direction = particle_of(hop), direction_of(hop)
-        apart &= time_of(hop) != now
-        potential += (time_of(hop) - now) * sum_over_pairs(torus, torus.potential, sites)
-        now = time_of(hop)
-        if not ends_line(work.lines, hop):
-            cell = bond_crossed(torus, sites[particle], direction)
-            slot = slot_for(work, path, cell, both_sides=side != span.side)
-            touched = extend_trial_ket(work, slot, now, touched)
-        action += extend_site_kets(
-            work.sites, work, span.written + index, hop, sites[particle], side
-        )
+        vertex, wait = work.vertices[direction], time_of(hop) - now
+        weight *= (wait != 0) * vertex.amplitude  # No two hops may share a tick.
+        potential += wait * (energies + sum_over_pairs(torus, torus.potential, sites))
+        now, energies = time_of(hop), energies + vertex.rise
+        if acts_on_bond(work, hop):
+            bond = bond_crossed(torus, sites[particle], direction)
+            slot = slot_for(work, path, bond, hop, side != span.side)
+            touched = extend_trial_ket(work, slot, hop, touched)
         sites[particle] += torus.steps[direction]
-    retract_site_kets(work.sites, span.written + count, span.written)
-    potential += (span.end - 1 - now) * sum_over_pairs(torus, torus.potential, sites)
-    weight = apart * trial_weight(work, touched, side)  # No two hops may share a tick.
+    potential += (span.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
+    weight *= trial_weight(work, touched, side)
     if span.end == path.length:
         weight *= fast_exp(-end_action(torus, sites))
     return weight, action + potential * TICK
@@ -110,9 +110,9 @@ def accept_trial(
     if not ratio < math.inf:  # An overflow, which bars the reverse move too.
         return False
     accepted = uniform(stream) < ratio
-    span.excess_accepted += (accepted - min(1.0, ratio)) * (count - span.count)
+    work.tally.excess_accepted += (accepted - min(1.0, ratio)) * (count - span.count)
     if accepted:
-        span.gain *= gain
+        work.tally.gain *= gain
         for index in range(count):
             window.hops[index] = window.trial[index]
         span.count, span.side, span.weight, span.action = count, side, weight, action

@@ -1,5 +1,6 @@
 """The buffers of a sweep. They carry nothing from one sweep to the next, so chains share them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from ...arrays import Array, Floats, Integers
 from ...jit.simd import zero_vectors
-from ...model import Model
 from ..torus import Torus
+from .path.channels import Channel
 from .path.hops import TICK
-from .path.walks import Walks, walks_for
+from .path.symmetries import Symmetries
+from .path.walks import Walks
 
 NO_HOP = -1
 NO_SLOT = -1
@@ -22,25 +24,44 @@ _SPAN = np.dtype(
         ("count", np.int64),  # Hops in the window.
         ("read", np.int64),  # Hops of the old path that have entered the window.
         ("written", np.int64),  # Hops of the new path that have left it.
-        ("slots", np.int64),  # Slots in use.
-        ("reference", np.int64),  # The time to which the slots' vectors are evolved.
-        ("side", np.int64),  # Which of the future's two frames is the true one.
-        ("signs", np.int64, (2,)),
-        ("shifts", np.int64, (2,)),
         ("weight", np.float64),  # The window's weight is weight * exp(-action).
         ("action", np.float64),
-        ("gain", np.float64),  # The product of all accepted weight ratios, for the tests.
+        ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
+        ("slots", np.int64),  # Slots in use.
+        ("probes", np.int64),
+        ("reserve", np.int64),  # The room that the window's moves may need.
+        ("reference", np.int64),  # The time to which the slots' vectors are evolved.
+        ("side", np.int64),  # Which of the future's two frames is the true one.
+        ("operation", np.int64),  # With the next two, it takes side 1 to side 0.
+        ("origin", np.int64),
+        ("shift", np.int64),
+        ("exchanged", np.int64),  # Whether a pair's labels are swapped in the new path.
         ("ends_read", np.int64),  # Ends of phonon lines that have entered the window.
         ("open_lines", np.int64),
+    ]
+)
+
+_TALLY = np.dtype(
+    [
+        ("gain", np.float64),  # The product of all accepted weight ratios, for the tests.
         ("excess_accepted", np.float64),  # Hops gained by acceptances, beyond their expectation.
-        ("excess_proposed", np.float64),  # Hops proposed, beyond their expectation.
+        ("excess_proposed", np.float64),
         ("passed_action", np.float64),  # Summed over every state passed through.
         ("passed_hops", np.float64),
         ("passed_time", np.float64),
-        ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
         ("tried", np.int64),  # Regrowths proposed, and accepted.
         ("regrown", np.int64),
-        ("reserve", np.int64),  # The room that the window's moves may need.
+    ]
+)
+
+_VERTEX = np.dtype(
+    [
+        ("amplitude", np.float64),  # A hop is amplitude * (bare + coupling * (b + b+)).
+        ("bare", np.float64),
+        ("coupling", np.float64),
+        ("rate", np.float64),  # The oscillator's omega, per tick.
+        ("hopping", np.float64),  # Its phonons', per tick.
+        ("rise", np.float64),  # Of the site energy.
     ]
 )
 
@@ -48,21 +69,22 @@ _SPAN = np.dtype(
 class Future(NamedTuple):
     """What the backward pass leaves for the forward pass, by hop of the old path."""
 
-    cell: Array
-    """The bond that the hop crosses."""
+    bond: Array
+    """The address of the bond that the hop crosses."""
     following: Array
     """The next hop across the same bond."""
     bras: Array
     """The bond's bra at the hop's time, the hop included."""
     next_hop: Array
-    """By cell, the first hop that has not entered the window yet."""
+    """By address, the first hop that has not entered the window yet."""
 
 
 class Slots(NamedTuple):
     """The bonds used lately."""
 
     slot_of: Array
-    cell: Integers
+    bond: Integers
+    rate: Floats
     last_used: Integers
     kets: Array
     """The ket at 2 * slot, and after it the ket as the latest trial left it."""
@@ -81,35 +103,61 @@ class Window(NamedTuple):
     trial: Integers
     walkers: Integers
     """Where the particles are while some hops are being followed."""
+    ends: Integers
+    """By side, where they are when the window ends."""
     labels: Integers
+    as_written: Integers
+    """What each direction is in the new path."""
+    spare: Integers
 
 
 class Events(NamedTuple):
     """Particles leaving and reaching sites: hop i is the events 2 i and 2 i + 1."""
 
     time: Integers
-    cell: Array
+    site: Array
     beyond: Array
     """The next event on the same site, going away from the window."""
-    fields: Floats
+    charges: Floats
     """By event and mode, the site's ket or bra, the event included."""
     nearest: Array
-    """By cell, the event nearest to the window."""
+    """By address, the event nearest to the window."""
+    recent: Array
+    """The nearest events of the sites that are still, or already, remembered."""
+    recent_charges: Floats
+    extent: Integers
+    """How many are recent, and how many events have been looked through."""
+
+
+class Probes(NamedTuple):
+    """The sites that the window's trials have touched, and the fields on them by mode."""
+
+    probe_of: Array
+    site: Integers
+    past: Floats
+    future: Floats
+    """At 2 * probe + side."""
+    charge: Floats
+    """That the latest trial has left."""
+    touched: Integers
 
 
 class Sites(NamedTuple):
-    strengths: Floats
-    """(g / omega)² of each Holstein mode."""
     rates: Floats
+    overlaps: Floats
+    """Φ / omega², by mode and `pair_index`."""
+    has_range: bool
+    memory: int
+    """A site is forgotten this many ticks from its nearest event."""
     past: Events
     future: Events
+    probes: Probes
 
 
 class Lines(NamedTuple):
-    hopping: float
     hop: Array
     """By end of a line, its hop."""
-    cell: Array
+    bond: Array
     """By end that has entered the window, its bond."""
     first: Array
     """By line, the hops at its two ends."""
@@ -119,21 +167,41 @@ class Lines(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    g: float
-    rate: float
-    """The bond mode's omega, per tick."""
-    bond_memory: int
-    """A ket is dropped this many ticks after its last hop."""
-    site_memory: int
+    depth: float
+    """A bond's ket is dropped this many lifetimes after its last hop."""
     torus: Torus
+    symmetries: Symmetries
+    vertices: Array
+    """By direction."""
     walks: Walks
     span: Any
+    tally: Any
     future: Future
     slots: Slots
     sites: Sites | None
     lines: Lines | None
     window: Window
     new_hops: Integers
+
+
+class SiteModes(NamedTuple):
+    """The fixed part of `Sites`."""
+
+    rates: Floats
+    overlaps: Floats
+    has_range: bool
+    memory: int
+
+
+class Tables(NamedTuple):
+    """All that depends on the model alone."""
+
+    particles: int
+    channels: Sequence[Channel]
+    torus: Torus
+    symmetries: Symmetries
+    walks: Walks
+    site_modes: SiteModes | None
 
 
 @dataclass(frozen=True)
@@ -149,58 +217,87 @@ def fock_vectors(count: int, levels: int) -> Array:
     return zero_vectors(count, levels, np.float32 if levels <= 64 else np.float64)
 
 
-def allocate(model: Model, torus: Torus, levels: int, capacity: Capacity) -> Workspace:
-    hops, slots, particles = capacity.hops, capacity.slots, model.particles
-    bond, holstein = model.bond_modes, model.holstein_modes
+def _integers(shape: int | tuple[int, int], dtype: Any = np.int64) -> Array:
+    return np.zeros(shape, dtype=dtype)
 
-    def integers(size: int, dtype: Any = np.int64) -> Array:
-        return np.zeros(size, dtype=dtype)
 
-    def by_cell(nothing: int) -> Array:
-        return np.full(torus.mask + 1, nothing, dtype=np.int32)
+def _by_address(torus: Torus, nothing: int) -> Array:
+    return np.full(torus.mask + 1, nothing, dtype=np.int32)
+
+
+def _vertices(tables: Tables) -> Array:
+    torus, vertices = tables.torus, np.zeros(2 * len(tables.channels), _VERTEX)
+    _, t, g, omega, hopping = np.repeat(tables.channels, 2, axis=0).T
+    amplitude = vertices["amplitude"] = np.maximum(t, g)
+    vertices["bare"], vertices["coupling"] = t / amplitude, g / amplitude
+    vertices["rate"], vertices["hopping"] = omega * TICK, hopping * TICK
+    for site, steps in enumerate(torus.leaving):
+        reached = torus.site_energy[site + torus.vectors[steps, 3]]
+        vertices["rise"][steps] = reached - torus.site_energy[site]
+    return vertices
+
+
+def _sites(torus: Torus, modes: SiteModes, capacity: Capacity) -> Sites:
+    count, probes, width = 2 * capacity.hops, capacity.slots + 8, len(modes.rates)
 
     def events() -> Events:
-        links = integers(2 * hops, np.int32), integers(2 * hops, np.int32)
         return Events(
-            integers(2 * hops), *links, np.zeros((2 * hops, len(holstein))), by_cell(NO_HOP)
+            time=_integers(count),
+            site=_integers(count, np.int32),
+            beyond=_integers(count, np.int32),
+            charges=np.zeros((count, width)),
+            nearest=_by_address(torus, NO_HOP),
+            recent=_integers(count, np.int32),
+            recent_charges=np.zeros((count, width)),
+            extent=_integers(2),
         )
 
-    strengths = np.array([(mode.g / mode.omega) ** 2 for mode in holstein])
-    rates = np.array([mode.omega * TICK for mode in holstein])
+    fields = np.zeros((probes, width)), np.zeros((2 * probes, width)), np.zeros(probes)
+    in_window = Probes(
+        _by_address(torus, NO_SLOT), _integers(probes), *fields, _integers(2 * probes)
+    )
+    return Sites(*modes, events(), events(), in_window)
+
+
+def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:
+    hops, slots, particles, torus = capacity.hops, capacity.slots, tables.particles, tables.torus
+    disperses = any(channel.hopping for channel in tables.channels)
     return Workspace(
-        g=float(bond[0].g) if bond else 0.0,
-        rate=bond[0].omega * TICK if bond else 0.0,
-        bond_memory=0,
-        site_memory=0,
+        depth=0.0,
         torus=torus,
-        walks=walks_for(model.lattice, 1.0),
+        symmetries=tables.symmetries,
+        vertices=_vertices(tables),
+        walks=tables.walks,
         span=np.zeros(1, _SPAN)[0],
+        tally=np.zeros(1, _TALLY)[0],
         future=Future(
-            cell=integers(hops, np.int32),
-            following=integers(hops, np.int32),
+            bond=_integers(hops, np.int32),
+            following=_integers(hops, np.int32),
             bras=fock_vectors(hops, levels),
-            next_hop=by_cell(NO_HOP),
+            next_hop=_by_address(torus, NO_HOP),
         ),
         slots=Slots(
-            slot_of=by_cell(NO_SLOT),
-            cell=integers(slots),
-            last_used=integers(slots),
+            slot_of=_by_address(torus, NO_SLOT),
+            bond=_integers(slots),
+            rate=np.zeros(slots),
+            last_used=_integers(slots),
             kets=fock_vectors(2 * slots, levels),
             bras=fock_vectors(2 * slots, levels),
             overlaps=np.zeros(2 * slots),
-            last_trial=integers(slots),
-            touched=integers(slots + 1),
+            last_trial=_integers(slots),
+            touched=_integers(slots + 1),
         ),
-        sites=Sites(strengths, rates, events(), events()) if holstein else None,
-        lines=Lines(bond[0].hopping, *(integers(hops + 1, np.int32) for _ in range(5)))
-        if model.is_dispersive
-        else None,
+        sites=tables.site_modes and _sites(torus, tables.site_modes, capacity),
+        lines=Lines(*(_integers(hops + 1, np.int32) for _ in range(5))) if disperses else None,
         window=Window(
-            sites=integers(particles),
-            hops=integers(capacity.window),
-            trial=integers(capacity.window),
-            walkers=integers(particles),
-            labels=integers(particles),
+            sites=_integers(particles),
+            hops=_integers(capacity.window),
+            trial=_integers(capacity.window),
+            walkers=_integers(particles),
+            ends=_integers((2, particles)),
+            labels=_integers(particles),
+            as_written=_integers(len(torus.steps)),
+            spare=_integers(len(torus.steps) + tables.walks.longest + 1),
         ),
-        new_hops=integers(hops),
+        new_hops=_integers(hops),
     )

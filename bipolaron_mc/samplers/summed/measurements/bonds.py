@@ -6,8 +6,9 @@ from ....jit.random import uniform
 from ....jit.scalars import fast_exp
 from ....jit.simd import Vector, lane, load, powers, store, total
 from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
-from ..path.hops import Path, direction_of, particle_of, time_of
-from ..phonons.fock_vectors import hopped, number, overlap, rescaled, top_level, vacuum
+from ..path.hops import Path, direction_of, time_of
+from ..phonons.bras import acts_on_bond
+from ..phonons.fock_vectors import crossed, number, overlap, rescaled, top_level, vacuum
 from ..phonons.lines import ends_line
 from ..workspace import NO_HOP, Workspace
 from .observables import Observables, bulk_points, end_of_interval, first_point, in_bulk
@@ -20,16 +21,18 @@ def measure_bonds(
     for index in range(len(path.hops)):
         store(seen.kets, index, vacuum(seen.kets))
         seen.arriving[index, 0], seen.arriving[index, 1] = 0.0, 1.0
-    phonons, phonon_free, point, now = 0.0, 1.0, 0, 0
+    phonons, energy, phonon_free, point, now = 0.0, 0.0, 1.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        seen.row.energy += (until - now) * work.rate * phonons
+        seen.row.energy += (until - now) * energy
         while point * seen.spacing < until:
             seen.phonons[point], seen.phonon_free[point] = phonons, phonon_free
             point += 1
         if index < len(path.hops):
             mean, norm = _cross_bond(work, path, seen, index)
-            phonons += mean - seen.arriving[index, 0]
+            emitted = mean - seen.arriving[index, 0]
+            phonons += emitted
+            energy += emitted * work.vertices[direction_of(path.hops[index])].rate
             phonon_free *= seen.arriving[index, 1] / norm
         now = until
     if seen.grid.draws_phonons:
@@ -41,25 +44,26 @@ def _cross_bond(work: Workspace, path: Path, seen: Observables, index: int) -> t
     """Count a hop as bare and as assisted. Returns its bond's phonons and overlap afterwards."""
     row, time, following = seen.row, time_of(path.hops[index]), work.future.following[index]
     counted = in_bulk(path, seen, time)
-    if ends_line(work.lines, path.hops[index]):
-        row.coupling_energy -= counted
+    if not acts_on_bond(work, path.hops[index]):
+        row.coupling_energy -= counted & ends_line(work.lines, path.hops[index])
+        row.kinetic_energy -= counted & (not ends_line(work.lines, path.hops[index]))
         return 0.0, 1.0
-    before = load(seen.kets, index)
-    after = hopped(before, work.g, work.g)
+    before, vertex = load(seen.kets, index), work.vertices[direction_of(path.hops[index])]
+    after = crossed(before, vertex)
     mean, norm, bare = 0.0, 1.0, lane(before, 0) / lane(after, 0)
     if following != NO_HOP:
         gap = time_of(path.hops[following]) - time
-        decay = powers(before, fast_exp(-work.rate * gap))
+        decay = powers(before, fast_exp(-vertex.rate * gap))
         bra, ket = load(work.future.bras, following), decay * rescaled(after)
         norm = overlap(bra, ket)
         mean = overlap(bra, number(ket) * ket) / norm
-        bare = overlap(bra, decay * before) / (norm * lane(after, 0)) if work.g > 0 else 1.0
+        bare = overlap(bra, decay * before) / (norm * lane(after, 0))
         store(seen.kets, following, ket)
         seen.arriving[following, 0], seen.arriving[following, 1] = mean, norm
         row.top_level += counted * overlap(bra, top_level(ket) * ket) / norm
-        row.forgotten += (counted & (gap > work.bond_memory)) * mean
-    row.kinetic_energy -= counted * bare
-    row.coupling_energy -= counted * (1 - bare)
+        row.forgotten += (counted & (vertex.rate * gap > work.depth)) * mean
+    row.kinetic_energy -= counted * vertex.bare * bare
+    row.coupling_energy -= counted * (1 - vertex.bare * bare)
     return mean, norm
 
 
@@ -76,22 +80,14 @@ def _draw_level(weights: Vector, stream: Array) -> int:
 def _draw_phonons(
     work: Workspace, path: Path, seen: Observables, counts: Histograms, stream: Array
 ) -> None:
-    at, vectors = seen.positions, work.torus.vectors
-    for particle in range(len(at)):
-        for axis in range(3):
-            at[particle, axis] = 2 * path.start[particle, axis]
     begin, end = bulk_points(path, seen)
     for index in range(len(path.hops)):
         hop, following = path.hops[index], work.future.following[index]
-        p, direction = particle_of(hop), direction_of(hop)
-        x, y = at[p, 0] + vectors[direction, 0], at[p, 1] + vectors[direction, 1]
-        z = at[p, 2] + vectors[direction, 2]
-        for axis in range(3):
-            at[p, axis] += 2 * vectors[direction, axis]
         if following == NO_HOP:
             continue
         first = first_drawn(max(first_point(seen, time_of(hop)), begin))
         last = min(first_point(seen, time_of(path.hops[following])), end)
         for point in range(first, last, POINTS_PER_MEMORY):
             weights = load(work.future.bras, following) * load(seen.kets, following)
-            add_phonons(seen.grid, counts, point, _draw_level(weights, stream), x, y, z)
+            drawn = _draw_level(weights, stream)
+            add_phonons(work.torus, seen.grid, counts, point, drawn, work.future.bond[index])

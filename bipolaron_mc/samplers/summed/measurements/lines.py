@@ -22,9 +22,9 @@ def measure_lines(lines: Lines | None, work: Workspace, path: Path, seen: Observ
             continue
         first, second = lines.hop[end], lines.hop[path.partners[end]]
         born, dies = time_of(path.hops[first]), time_of(path.hops[second])
-        cells, ticks = (work.future.cell[first], work.future.cell[second]), dies - born
-        shorter = line_weight(lines, work, cells[0], cells[1], ticks * (1 - _STRETCH))
-        longer = line_weight(lines, work, cells[0], cells[1], ticks * (1 + _STRETCH))
+        bonds, ticks = (work.future.bond[first], work.future.bond[second]), dies - born
+        shorter = line_weight(work, path.hops[first], bonds[0], bonds[1], ticks * (1 - _STRETCH))
+        longer = line_weight(work, path.hops[first], bonds[0], bonds[1], ticks * (1 + _STRETCH))
         if min(shorter, longer) > 0:
             seen.row.energy += math.log(shorter / longer) / (2 * _STRETCH)
         for point in range(first_point(seen, born), first_point(seen, dies)):

@@ -5,10 +5,20 @@ from typing import Any
 
 from ....arrays import Array
 from ....jit.compilation import inline, kernel
+from ....jit.references import by_reference
 from ....jit.scalars import flush_denormals, restore_denormals
-from ...bulk import BULK, POINTS_PER_MEMORY, Histograms, add_radius, measure_structure, orbit
-from ...torus import address_of, shared_sites, sum_over_pairs
+from ...bulk import (
+    BULK,
+    POINTS_PER_MEMORY,
+    Histograms,
+    add_displacement,
+    add_moments,
+    add_radius,
+    measure_structure,
+)
+from ...torus import place_of, shared_sites, site_energies, sum_over_pairs
 from ..path.hops import TICK, Path, direction_of, particle_of
+from ..phonons.bras import place_at_start
 from ..workspace import Sites, Workspace
 from .bonds import measure_bonds
 from .lines import measure_lines
@@ -21,7 +31,8 @@ def measure(
     work: Workspace, path: Path, seen: Observables, counts: Histograms, stream: Array
 ) -> None:
     """Fill `seen.row`, and add to the counts. `work` must hold this path's bras."""
-    mode = flush_denormals()
+    mode, work, path = flush_denormals(), by_reference(work), by_reference(path)
+    seen, counts = by_reference(seen), by_reference(counts)
     row = seen.row
     begin, end = bulk_points(path, seen)
     row.weight = (path.length - 2 * seen.margin) * TICK
@@ -33,16 +44,16 @@ def measure(
     _finish_energy(work.sites, work, path, row, potential)
 
     points = first_point(seen, path.length)
-    _add_zone(seen, BULK, begin, end)
+    _add_zone(work, seen, BULK, begin, end)
     for zone, outer, inner in ((0, 0, begin // 2), (1, begin // 2, begin)):
-        _add_zone(seen, zone, outer, inner)
-        _add_zone(seen, zone, points - inner, points - outer)
+        _add_zone(work, seen, zone, outer, inner)
+        _add_zone(work, seen, zone, points - inner, points - outer)
     for point in range(begin, end):
         row.phonon_free_weight += seen.phonon_free[point] * row.weight / (end - begin)
         row.imbalance += (
             seen.phonons[point] * seen.grid.spacing * _sign(2 * point + 1 - begin - end)
         )
-    measure_structure(seen.grid, row, counts, begin, end)
+    measure_structure(work.torus, seen.grid, row, counts, begin, end)
     _measure_diffusion(work, seen, counts, begin, end)
     restore_denormals(mode)
 
@@ -55,14 +66,14 @@ def _finish_energy(
 
     The controls are sums with a mean of zero, which share the noise of counting hops.
     """
-    span, hops, length = work.span, len(path.hops), path.length * TICK
-    share, passes = row.weight / length, span.passed_time / length
+    tally, hops, length = work.tally, len(path.hops), path.length * TICK
+    share, passes = row.weight / length, tally.passed_time / length
     row.hops = share * hops
     row.energy = share * (row.energy + potential - hops)
-    row.controls[0], row.controls[1] = share * span.excess_accepted, share * span.excess_proposed
-    row.controls[2] = share * (hops - span.passed_hops / passes)
+    row.controls[0], row.controls[1] = share * tally.excess_accepted, share * tally.excess_proposed
+    row.controls[2] = share * (hops - tally.passed_hops / passes)
     if sites is None:  # Only then is a window's action its potential energy.
-        row.controls[2] += share * (span.passed_action / passes - potential)
+        row.controls[2] += share * (tally.passed_action / passes - potential)
 
 
 @inline
@@ -71,8 +82,8 @@ def _sign(number: int) -> int:
 
 
 @inline
-def _add_zone(seen: Observables, zone: int, begin: int, end: int) -> None:
-    add_radius(seen.grid, seen.row, zone, begin, end)
+def _add_zone(work: Workspace, seen: Observables, zone: int, begin: int, end: int) -> None:
+    add_radius(work.torus, seen.grid, seen.row, zone, begin, end)
     for point in range(begin, end):
         seen.row.phonon_number[zone] += seen.grid.spacing * seen.phonons[point]
 
@@ -80,31 +91,34 @@ def _add_zone(seen: Observables, zone: int, begin: int, end: int) -> None:
 @inline
 def _trace_particles(work: Workspace, path: Path, seen: Observables) -> float:
     """Read the positions on the grid. Returns the potential's integral over the whole path."""
-    row, torus, sites, at = seen.row, work.torus, work.window.walkers, seen.positions
-    for particle in range(len(sites)):
-        sites[particle] = address_of(torus, path.start, particle)
-        for axis in range(3):
-            at[particle, axis] = path.start[particle, axis]
-    point, now, action = 0, 0, 0.0
+    row, torus, sites = seen.row, work.torus, work.window.walkers
+    place_at_start(work, path, sites)
+    point, now, action, x, y, z = 0, 0, 0.0, 0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
         duration = time_in_bulk(path, seen, now, until)
-        potential = sum_over_pairs(torus, torus.potential, sites)
-        action += (until - now) * TICK * potential
+        potential, energies = (
+            sum_over_pairs(torus, torus.potential, sites),
+            site_energies(torus, sites),
+        )
+        action += (until - now) * TICK * (potential + energies)
         row.interaction_energy += duration * potential
+        row.kinetic_energy += duration * energies
         row.double_occupancy += duration * shared_sites(sites)
         while point * seen.spacing < until:
-            for axis in range(3):
-                seen.centre[axis, point] = 0
-                for particle in range(len(sites)):
-                    seen.grid.positions[particle, axis, point] = at[particle, axis]
-                    seen.centre[axis, point] += at[particle, axis]
+            for particle in range(len(sites)):
+                seen.grid.positions[particle, point] = sites[particle]
+            for axis, cells in enumerate((x, y, z)):
+                centre = float(cells)
+                for site in sites:
+                    centre += torus.fractions[place_of(torus, site), axis]
+                seen.cells[point, axis], seen.centre[point, axis] = cells, centre / len(sites)
             point += 1
         if index < len(path.hops):
             particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])
             sites[particle] += torus.steps[direction]
-            for axis in range(3):
-                at[particle, axis] += torus.vectors[direction, axis]
+            step = torus.vectors[direction]
+            x, y, z = x + step[0], y + step[1], z + step[2]
         now = until
     return action
 
@@ -114,26 +128,32 @@ def _measure_diffusion(
     work: Workspace, seen: Observables, counts: Histograms, begin: int, end: int
 ) -> None:
     """R²(τ) and G(τ, R) of the centre of mass, from the pairs of grid points a lag apart."""
-    row, grid, metric = seen.row, seen.grid, work.torus.metric
-    x, y, z = seen.centre[0, begin:end], seen.centre[1, begin:end], seen.centre[2, begin:end]
-    particles = len(seen.positions)
+    row, grid, centre, cells = seen.row, seen.grid, seen.centre, seen.cells
     for rung in range(len(grid.lags)):
         lag = grid.lags[rung]
-        squares = _moment(x, x, lag) + _moment(y, y, lag) + _moment(z, z, lag) + 0.0
-        if metric[0, 1] != 0:
-            squares += 2 * metric[0, 1] * _moment(x, y, lag)
-        row.spread[rung] = row.weight * squares / ((len(x) - lag) * particles**2)
-        for a in range(0, len(x) - lag, POINTS_PER_MEMORY):
-            b = a + lag
-            counts.green[rung, orbit(grid, x[b] - x[a], y[b] - y[a], z[b] - z[a])] += 1
-    displacement = (x[len(x) - 1] - x[0]) / (particles * math.sqrt(row.weight))
+        xx = yy = zz = xy = xz = yz = 0.0
+        for a in range(begin, end - lag):
+            x, y, z = _change(centre, a, a + lag)
+            xx, yy, zz, xy, xz, yz = (
+                xx + x * x,
+                yy + y * y,
+                zz + z * z,
+                xy + x * y,
+                xz + x * z,
+                yz + y * z,
+            )
+        add_moments(
+            work.torus, row, rung, row.weight / (end - begin - lag), (xx, yy, zz, xy, xz, yz)
+        )
+        for a in range(begin, end - lag, POINTS_PER_MEMORY):
+            u, v, w = _change(cells, a, a + lag)
+            add_displacement(grid, counts, rung, u, v, w)
+    displacement = (centre[end - 1, 0] - centre[begin, 0]) / math.sqrt(row.weight)
     row.displacement = row.weight * displacement
     row.displacement_squared = row.weight * displacement**2
 
 
 @inline
-def _moment(u: Any, v: Any, lag: int) -> int:
-    moment = 0
-    for point in range(len(u) - lag):
-        moment += (u[point + lag] - u[point]) * (v[point + lag] - v[point])
-    return moment
+def _change(places: Array, first: int, last: int) -> tuple[Any, Any, Any]:
+    x, y = places[last, 0] - places[first, 0], places[last, 1] - places[first, 1]
+    return x, y, places[last, 2] - places[first, 2]

@@ -7,9 +7,15 @@ import numpy as np
 from ....arrays import Array, Floats, Integers
 from ....jit.compilation import inline
 from ....jit.records import float_fields
-from ...bulk import BULK_FIELDS, LAGS, Grid
+from ....model import Model
+from ....model.forces import forces
+from ....model.geometry import box
+from ...bulk import BULK_FIELDS, LAGS, MOMENTS, Grid
+from ...torus import Torus, pair_table
 from ..path.hops import TICK, TICKS, Path, time_of
 from ..workspace import fock_vectors
+
+_OSCILLATORS_DRAWN = 4096
 
 ROW = np.dtype(
     BULK_FIELDS
@@ -24,8 +30,29 @@ ROW = np.dtype(
         displacement_squared=1,
         top_level=1,  # The two cut-offs' discarded weights.
         forgotten=1,
+        moments=MOMENTS * len(LAGS),  # The tensor behind R²(τ), where it is not isotropic.
     )
 )
+
+
+class Reach(NamedTuple):
+    """The site oscillators that a particle pushes, for drawing where their phonons are."""
+
+    offsets: Integers
+    """By site, the addresses of the nearest sites from its own."""
+    forces: Floats
+    """g f / omega, by mode and `pair_index` of the particle and the oscillator."""
+
+
+def reach_for(model: Model, torus: Torus, is_needed: bool) -> Reach:
+    if not (is_needed and model.site_modes):
+        return Reach(np.zeros((0, 0), np.int64), np.zeros((0, 0)))
+    crystal, sites = model.crystal, np.arange(torus.sites)
+    cells = box(crystal.reach) @ torus.strides[: crystal.dimension]
+    offsets = (sites[:, None] - sites[:, None, None] - cells).reshape(torus.sites, -1)
+    order = crystal.distances.reshape(torus.sites, -1).argsort(axis=1)[:, :_OSCILLATORS_DRAWN]
+    tables = [pair_table(crystal, forces(model, m) / m.omega, 0.0) for m in model.site_modes]
+    return Reach(np.take_along_axis(offsets, order, 1), np.array(tables))
 
 
 class Observables(NamedTuple):
@@ -37,17 +64,19 @@ class Observables(NamedTuple):
     phonons: Floats
     """The mean number at each grid point."""
     phonon_free: Floats
-    centre: Array
-    """The sum of the particles' positions, by axis and grid point."""
-    positions: Integers
+    cells: Integers
+    """The sum of the particles' cells, by grid point and vector."""
+    centre: Floats
+    """The centre of mass, likewise."""
     kets: Array
     """By hop, the ket of its bond just before it."""
     arriving: Floats
     """By hop, the phonon number and the overlap of its bond just before it."""
+    reach: Reach
 
 
-def observables_for(grid: Grid, row: Any, hops: int, levels: int) -> Observables:
-    particles, _, points = grid.positions.shape
+def observables_for(grid: Grid, row: Any, hops: int, levels: int, reach: Reach) -> Observables:
+    points = grid.positions.shape[1]
     return Observables(
         margin=0,
         spacing=round(grid.spacing * TICKS),
@@ -55,10 +84,11 @@ def observables_for(grid: Grid, row: Any, hops: int, levels: int) -> Observables
         grid=grid,
         phonons=np.zeros(points),
         phonon_free=np.zeros(points),
-        centre=np.zeros((3, points), dtype=np.int32),
-        positions=np.zeros((particles, 3), dtype=np.int64),
+        cells=np.zeros((points + 1, 3), dtype=np.int64),
+        centre=np.zeros((points + 1, 3)),
         kets=fock_vectors(hops, levels),
         arriving=np.zeros((hops, 2)),
+        reach=reach,
     )
 
 

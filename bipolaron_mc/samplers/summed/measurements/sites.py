@@ -1,26 +1,30 @@
-"""A site with n particles holds s (n - ket) (n + bra) Holstein phonons, Poisson distributed.
+"""Site modes hold `S(a, b) (n_a - ket_a) (n_b + bra_b)` phonons, summed over all sites a and b.
 
-Summed over the sites, the product of ket and bra changes only at a hop.
+Their number is Poisson distributed. The term with both the kets and the bras changes only at a hop.
 """
 
 import math
 
 from ....arrays import Array
 from ....jit.compilation import inline
-from ....jit.random import poisson
-from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
-from ...torus import address_of
+from ....jit.random import poisson, uniform
+from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons
+from ...torus import pair_index, place_of, site_oscillator
 from ..path.hops import TICKS, Path, direction_of, particle_of
+from ..phonons.bras import place_at_start
 from ..phonons.sites import (
-    charge_of,
+    COUNT,
     extend_site_kets,
-    field_at,
-    retract_site_kets,
+    field_on,
+    forget_sites,
+    gather_future,
+    gather_past,
+    overlap_of,
     shorten_site_bras,
     store_site_bras,
 )
-from ..workspace import NO_HOP, Sites, Workspace
-from .observables import Observables, bulk_points, end_of_interval, first_point, in_bulk
+from ..workspace import Events, Sites, Workspace
+from .observables import Observables, bulk_points, end_of_interval, time_in_bulk
 
 
 @inline
@@ -32,115 +36,129 @@ def measure_sites(
     counts: Histograms,
     stream: Array,
 ) -> None:
-    """Adds to what the bonds gave, and takes the phonons' attraction out of the interaction."""
+    """Adds to what the bonds gave."""
     if sites is None:
         return
-    row, walkers, at = seen.row, work.window.walkers, seen.positions
+    walkers, (begin, end) = work.window.walkers, bulk_points(path, seen)
     store_site_bras(sites, work, path)
-    for particle in range(len(walkers)):
-        walkers[particle] = address_of(work.torus, path.start, particle)
-        for axis in range(3):
-            at[particle, axis] = path.start[particle, axis]
-    for mode in range(len(sites.rates)):
-        binding = sites.strengths[mode] * sites.rates[mode]
-        row.interaction_energy += 2 * binding * TICKS * row.double_occupancy
-        row.energy -= binding * len(walkers) * path.length
-
+    place_at_start(work, path, walkers)
     phonons, energy, point, now = 0.0, 0.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        row.energy += (until - now) * energy
+        seen.row.energy += (until - now) * energy
+        _take_out_attraction(sites, work, seen, time_in_bulk(path, seen, now, until))
         while point * seen.spacing < until:
-            mean = phonons + _measure_occupied(sites, work, path, seen, point, counts, stream)
+            counted = (begin <= point < end) * seen.row.weight / (end - begin)
+            draws = seen.grid.draws_phonons and counted > 0 and point % POINTS_PER_MEMORY == 0
+            if sites.has_range or draws:
+                gather_past(sites, index, point * seen.spacing)
+                gather_future(sites, path, point * seen.spacing)
+            mean = phonons + _measure_occupied(sites, work, seen, point * seen.spacing, counted)
             seen.phonons[point] += mean
             seen.phonon_free[point] *= math.exp(-mean)
+            for mode in range(draws * len(sites.rates)):
+                _draw_phonons(sites, work, seen, counts, mode, point, stream)
             point += 1
         now = until
         if index == len(path.hops):
             break
-        particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])
+        hop = path.hops[index]
+        left = walkers[particle_of(hop)]
+        reached = walkers[particle_of(hop)] = left + work.torus.steps[direction_of(hop)]
         shorten_site_bras(sites, index)
-        extend_site_kets(sites, work, index, path.hops[index], walkers[particle], 0)
-        walkers[particle] += work.torus.steps[direction]
-        _measure_left_behind(sites, work, path, seen, 2 * index, particle, counts, stream)
-        for axis in range(3):
-            at[particle, axis] += work.torus.vectors[direction, axis]
-        for event in range(2 * index, 2 * index + 2):
-            for mode in range(len(sites.rates)):
-                change = sites.past.fields[event, mode] - sites.future.fields[event, mode]
-                phonons += sites.strengths[mode] * charge_of(event) * change
-                energy += sites.strengths[mode] * charge_of(event) * change * sites.rates[mode]
-    retract_site_kets(sites, len(path.hops), 0)
+        if sites.has_range:
+            gather_past(sites, index, now)
+            gather_future(sites, path, now)
+        for mode in range(len(sites.rates)):
+            change = _imbalance(sites, work, left, mode, now) - _imbalance(
+                sites, work, reached, mode, now
+            )
+            phonons, energy = phonons + change, energy + change * sites.rates[mode]
+        extend_site_kets(sites, work, index, hop, left)
+    forget_sites(sites, len(path.hops))
 
 
 @inline
-def _occupation(work: Workspace, cell: int) -> int:
-    occupation = 0
-    for site in work.window.walkers:
-        occupation += site & work.torus.mask == cell
-    return occupation
+def _imbalance(sites: Sites, work: Workspace, site: int, mode: int, time: int) -> float:
+    ahead = field_on(sites, work, sites.future, site, mode, time)
+    return ahead - field_on(sites, work, sites.past, site, mode, time)
+
+
+@inline
+def _take_out_attraction(sites: Sites, work: Workspace, seen: Observables, duration: float) -> None:
+    """The torus counts it among the interaction and the site energies."""
+    walkers = work.window.walkers
+    for mode in range(len(sites.rates)):
+        scale = duration * TICKS * sites.rates[mode]
+        for index, site in enumerate(walkers):
+            seen.row.kinetic_energy += scale * overlap_of(sites, work, mode, site, site)
+            for other in walkers[:index]:
+                seen.row.interaction_energy += (
+                    2 * scale * overlap_of(sites, work, mode, site, other)
+                )
 
 
 @inline
 def _measure_occupied(
-    sites: Sites,
-    work: Workspace,
-    path: Path,
-    seen: Observables,
-    point: int,
-    counts: Histograms,
-    stream: Array,
+    sites: Sites, work: Workspace, seen: Observables, time: int, counted: float
 ) -> float:
-    """The terms in n at a grid point. Each particle takes its share of its site."""
-    time, at = point * seen.spacing, seen.positions
-    begin, end = bulk_points(path, seen)
-    counted = (begin <= point < end) * seen.row.weight / (end - begin)
+    """Adds the coupling energy. Returns the phonons of the terms in n."""
     phonons = 0.0
-    for particle in range(len(at)):
-        cell = work.window.walkers[particle] & work.torus.mask
-        n, share = _occupation(work, cell), 0.0
-        for mode in range(len(sites.rates)):
-            strength = sites.strengths[mode]
-            ket = field_at(sites, sites.past, sites.past.nearest[cell], mode, time)
-            bra = field_at(sites, sites.future, sites.future.nearest[cell], mode, time)
-            phonons += strength * (n + bra - ket)
-            share += strength * (n - ket) * (n + bra) / n
-            seen.row.coupling_energy -= (
-                counted * strength * sites.rates[mode] * TICKS * (2 * n + bra - ket)
-            )
-        if seen.grid.draws_phonons and counted and point % POINTS_PER_MEMORY == 0:
-            x, y, z = 2 * at[particle, 0], 2 * at[particle, 1], 2 * at[particle, 2]
-            add_phonons(seen.grid, counts, point, poisson(stream, share), x, y, z)
+    for mode in range(len(sites.rates)):
+        static = imbalance = 0.0
+        for site in work.window.walkers:
+            imbalance += _imbalance(sites, work, site, mode, time)
+            for other in work.window.walkers:
+                static += overlap_of(sites, work, mode, site, other)
+        phonons += static + imbalance
+        seen.row.coupling_energy -= counted * sites.rates[mode] * TICKS * (2 * static + imbalance)
     return phonons
 
 
 @inline
-def _measure_left_behind(
+def _residence(
+    work: Workspace, events: Events, index: int, mode: int, sign: int
+) -> tuple[int, float]:
+    """A site, and its n - ket or n + bra: first the recent sites, then each particle's if it is not."""
+    walkers, listed, mask = work.window.walkers, events.extent[COUNT], work.torus.mask
+    if index >= listed:
+        site = walkers[index - listed] & mask
+        for event in events.recent[:listed]:
+            if events.site[event] == site:
+                return site, 0.0
+        return site, 1.0
+    site, occupation = events.site[events.recent[index]], 0
+    for walker in walkers:
+        occupation += walker & mask == site
+    return site, occupation + sign * events.recent_charges[index, mode]
+
+
+@inline
+def _draw_phonons(
     sites: Sites,
     work: Workspace,
-    path: Path,
     seen: Observables,
-    event: int,
-    particle: int,
     counts: Histograms,
+    mode: int,
+    point: int,
     stream: Array,
 ) -> None:
-    """The phonons that wait on the site which a particle has just left, if it is now empty."""
-    time, following = sites.past.time[event], sites.future.beyond[event]
-    if following == NO_HOP or _occupation(work, sites.past.cell[event]) > 0:
-        return
-    mean = 0.0
-    for mode in range(len(sites.rates)):
-        bra = field_at(sites, sites.future, following, mode, time)
-        mean -= sites.strengths[mode] * sites.past.fields[event, mode] * bra
-    if in_bulk(path, seen, time) and sites.future.time[following] - time > work.site_memory:
-        seen.row.forgotten += mean
-    if seen.grid.draws_phonons:
-        at = seen.positions
-        x, y, z = 2 * at[particle, 0], 2 * at[particle, 1], 2 * at[particle, 2]
-        begin, end = bulk_points(path, seen)
-        last = min(first_point(seen, sites.future.time[following]), end)
-        for point in range(
-            first_drawn(max(first_point(seen, time), begin)), last, POINTS_PER_MEMORY
-        ):
-            add_phonons(seen.grid, counts, point, poisson(stream, mean), x, y, z)
+    """Each is emitted from a site a and absorbed at a site b, and lies where both have a force."""
+    torus, forces, particles = work.torus, seen.reach.forces, len(work.window.walkers)
+    for emitter in range(sites.past.extent[COUNT] + particles):
+        a, ket = _residence(work, sites.past, emitter, mode, -1)
+        for absorber in range(sites.future.extent[COUNT] + particles):
+            b, bra = _residence(work, sites.future, absorber, mode, 1)
+            overlap = overlap_of(sites, work, mode, a, b)
+            for _ in range(poisson(stream, overlap * ket * bra) if overlap * ket * bra > 0 else 0):
+                left = uniform(stream) * overlap
+                for offset in seen.reach.offsets[place_of(torus, a)]:
+                    m = a + offset
+                    left -= (
+                        forces[mode, pair_index(torus, a, m)]
+                        * forces[mode, pair_index(torus, b, m)]
+                    )
+                    if left < 0:
+                        add_phonons(torus, seen.grid, counts, point, 1, site_oscillator(torus, m))
+                        break
+                seen.grid.drawn_phonons[point] += left >= 0  # One beyond the listed oscillators.

@@ -1,14 +1,28 @@
 """Replace all of one particle's hops in the window, and keep where it begins and ends.
 
-This one move inserts and removes excursions, reorders hops, and moves them in time.
+This one move inserts and removes excursions, reorders hops, and moves them in time. The moves of
+the future use its two halves to lead a particle to another end.
+
+The proposal density of k steps is the walk's weight, `activity^k / k!` times its rates, times
+k! / width^k for its sorted times, over the total of its route.
 """
 
-from ....arrays import Array
+from ....arrays import Array, Integers
 from ....jit.compilation import inline
 from ....jit.random import below
 from ....jit.scalars import small_power
-from ..path.hops import TICK, Path, direction_of, insert_hop, is_within, make_hop, particle_of
-from ..path.walks import BITS_PER_STEP, draw_walk
+from ...torus import pair_index
+from ..path.hops import (
+    TICK,
+    Path,
+    direction_of,
+    insert_hop,
+    is_within,
+    make_hop,
+    particle_of,
+    time_of,
+)
+from ..path.walks import draw_walk
 from ..phonons.lines import free_stretch
 from ..window import accept_trial
 from ..workspace import Lines, Workspace
@@ -22,33 +36,72 @@ def _is_replaced(lines: Lines | None, hop: int, particle: int, begin: int, end: 
 
 
 @inline
-def regrow_stretch(work: Workspace, path: Path, particle: int, stream: Array) -> bool:
-    span, walks, trial = work.span, work.walks, work.window.trial
-    begin, end = free_stretch(work.lines, work, particle, stream)
-    count, displacement = 0, walks.origin
-    for index in range(span.count):
-        hop = trial[count] = work.window.hops[index]
+def site_at(work: Workspace, particle: int, time: int) -> int:
+    site: int = work.window.sites[particle]
+    for hop in work.window.hops[: work.span.count if time > work.span.begin else 0]:
+        is_made = (particle_of(hop) == particle) & (time_of(hop) < time)
+        site += is_made * work.torus.steps[direction_of(hop)]
+    return site
+
+
+@inline
+def cut_out(
+    work: Workspace, hops: Integers, count: int, particle: int, begin: int, end: int
+) -> tuple[int, int, float]:
+    """Copy hops to the trial, but for a stretch. Returns how many, and its displacement and rates."""
+    kept, displacement, rates = 0, 0, 1.0
+    for index in range(count):
+        hop = work.window.trial[kept] = hops[index]
         replaced = _is_replaced(work.lines, hop, particle, begin, end)
-        count += not replaced
-        displacement += walks.steps[replaced * (direction_of(hop) + 1)]
-    old_steps = span.count - count
-    if old_steps > walks.longest or begin == end:  # The reverse move could not propose it.
+        kept += not replaced
+        displacement += replaced * work.torus.steps[direction_of(hop)]
+        rates *= 1 + replaced * (work.walks.rates[direction_of(hop)] - 1)
+    return kept, displacement, rates
+
+
+@inline
+def grow(
+    work: Workspace, count: int, particle: int, begin: int, end: int, route: int, stream: Array
+) -> tuple[int, float]:
+    """Add a stretch to the trial. Returns its steps, and the product of their rates."""
+    trial, directions = work.window.trial, work.window.spare
+    steps, rates = draw_walk(work.walks, route, directions, stream)
+    for step in range(steps):
+        insert_hop(trial, count + step, make_hop(begin + below(stream, end - begin), particle, 0))
+    step = 0
+    for index in range(count + steps):
+        is_new = _is_replaced(work.lines, trial[index], particle, begin, end)
+        trial[index] |= is_new * directions[step]
+        step += is_new
+    return steps, rates
+
+
+@inline
+def route_between(work: Workspace, first: int, last: int) -> int:
+    return int(work.walks.route_of[pair_index(work.torus, last, first)])
+
+
+@inline
+def density_of_times(work: Workspace, ticks: int, steps: int) -> float:
+    return small_power(work.walks.activity / (ticks * TICK), steps)
+
+
+@inline
+def regrow_stretch(work: Workspace, path: Path, particle: int, stream: Array) -> bool:
+    span, tally = work.span, work.tally
+    begin, end = free_stretch(work.lines, work, particle, stream)
+    kept, displacement, old_rates = cut_out(
+        work, work.window.hops, span.count, particle, begin, end
+    )
+    old_steps = span.count - kept
+    if old_steps > work.walks.longest or begin == end:  # The reverse move could not propose it.
         return False
-    new_steps, directions = draw_walk(walks, displacement, stream)
-    span.excess_proposed += new_steps - walks.mean_steps[displacement]
+    first = site_at(work, particle, begin)
+    route = route_between(work, first, first + displacement)
+    new_steps, new_rates = grow(work, kept, particle, begin, end, route, stream)
+    tally.excess_proposed += new_steps - work.walks.mean_steps[route]
     if old_steps == 0 and new_steps == 0:
         return False
-
-    span.tried += 1
-    for _ in range(new_steps):
-        insert_hop(trial, count, make_hop(begin + below(stream, end - begin), particle, 0))
-        count += 1
-    for index in range(count):
-        new = _is_replaced(work.lines, trial[index], particle, begin, end)
-        trial[index] |= new * (directions & (1 << BITS_PER_STEP) - 1)
-        directions >>= new * BITS_PER_STEP
-
-    # Proposal density of k steps, forward or reverse: activity^k / k! for the walk, times
-    # k! / width^k for its sorted times, over a total that depends on the displacement alone.
-    factor = small_power((end - begin) * TICK / walks.activity, new_steps - old_steps)
-    return accept_trial(work, path, count, span.side, factor, stream)
+    tally.tried += 1
+    factor = old_rates / new_rates * density_of_times(work, end - begin, old_steps - new_steps)
+    return accept_trial(work, path, kept + new_steps, 0, factor, stream)

@@ -9,11 +9,12 @@ import math
 from ....arrays import Array, Integers
 from ....jit.compilation import inline, kernel
 from ....jit.random import below, uniform
+from ....jit.references import by_reference
 from ....jit.scalars import fast_exp, flush_denormals, restore_denormals
 from ....jit.simd import Vector
-from ..path.hops import LINE_END, Path, time_of
+from ..path.hops import LINE_END, Path, direction_of, time_of
 from ..phonons.bras import find_bonds
-from ..phonons.fock_vectors import decayed, hopped, overlap, rescaled, vacuum
+from ..phonons.fock_vectors import crossed, decayed, overlap, rescaled, vacuum
 from ..phonons.lines import line_weight
 from ..workspace import NO_HOP, Lines, Workspace
 
@@ -29,7 +30,12 @@ def relink(
     partners: Integers,
 ) -> int:
     """Changes the marks of `path.hops`, and writes their `partners`. Returns how many."""
-    mode = flush_denormals()
+    mode, lines, work, path = (
+        flush_denormals(),
+        by_reference(lines),
+        by_reference(work),
+        by_reference(path),
+    )
     count = _unpack(lines, work, path)
     for _ in range(tries):
         if below(stream, 2):
@@ -53,8 +59,8 @@ def _unpack(lines: Lines, work: Workspace, path: Path) -> int:
     future, ends, count = work.future, 0, 0
     find_bonds(work, path)
     for index in range(len(path.hops)):
-        earlier = lines.earlier[index] = future.next_hop[future.cell[index]]
-        future.following[index], future.next_hop[future.cell[index]] = NO_HOP, index
+        earlier = lines.earlier[index] = future.next_hop[future.bond[index]]
+        future.following[index], future.next_hop[future.bond[index]] = NO_HOP, index
         if earlier != NO_HOP:
             future.following[earlier] = index
         if path.hops[index] & LINE_END:
@@ -64,15 +70,18 @@ def _unpack(lines: Lines, work: Workspace, path: Path) -> int:
                 count += 1
             ends += 1
     for index in range(len(path.hops)):
-        future.next_hop[future.cell[index]] = NO_HOP
+        future.next_hop[future.bond[index]] = NO_HOP
     return count
 
 
 @inline
-def _gain(lines: Lines, work: Workspace, path: Path, first: int, second: int, p: float) -> float:
-    """A line's weight over the probability of proposing it."""
+def _gain(work: Workspace, path: Path, first: int, second: int, p: float) -> float:
+    """A line's weight, relative to two bare hops, over the probability of proposing it."""
     ticks = time_of(path.hops[second]) - time_of(path.hops[first])
-    weight = line_weight(lines, work, work.future.cell[first], work.future.cell[second], ticks)
+    weight = line_weight(
+        work, path.hops[first], work.future.bond[first], work.future.bond[second], ticks
+    )
+    weight /= work.vertices[direction_of(path.hops[first])].bare ** 2
     return weight and weight * len(path.hops) / (
         p * math.exp(math.log1p(-p) * (second - first - 1))
     )
@@ -86,7 +95,7 @@ def _add_line(
     second = first + 1 + int(math.log(1 - uniform(stream)) / math.log1p(-p))
     if second >= len(hops) or (hops[first] | hops[second]) & LINE_END:
         return 0
-    ratio, threshold = _gain(lines, work, path, first, second, p) / (count + 1), uniform(stream)
+    ratio, threshold = _gain(work, path, first, second, p) / (count + 1), uniform(stream)
     for index in (first, second):  # A share is at most 1, so most trials end before the first.
         ratio *= _bare_share(lines, work, path, index) if ratio > threshold else 0.0
         hops[index] |= LINE_END
@@ -104,7 +113,7 @@ def _remove_line(
 ) -> int:
     line = below(stream, count)
     first, second = lines.first[line], lines.second[line]
-    inverse = uniform(stream) * _gain(lines, work, path, first, second, p) / count
+    inverse = uniform(stream) * _gain(work, path, first, second, p) / count
     for index in (second, first):
         inverse *= _bare_share(lines, work, path, index) if inverse >= 1 else 1.0
         path.hops[index] ^= LINE_END
@@ -118,25 +127,26 @@ def _remove_line(
 
 @inline
 def _bare_share(lines: Lines, work: Workspace, path: Path, index: int) -> float:
-    """A bond's weight without this hop's operator, over its weight with it."""
+    """A bond's weight with this hop bare, over its weight with the hop's whole operator."""
     ket = _seen_from(work, path, index, lines.earlier, work.future.following)
     bra = _seen_from(work, path, index, work.future.following, lines.earlier)
-    return overlap(bra, ket) / overlap(bra, hopped(ket, work.g, work.g))
+    vertex = work.vertices[direction_of(path.hops[index])]
+    return float(vertex.bare) * overlap(bra, ket) / overlap(bra, crossed(ket, vertex))
 
 
 @inline
 def _seen_from(work: Workspace, path: Path, index: int, away: Array, back: Array) -> Vector:
     """The ket or the bra at a hop, built up from as far away as the bond remembers."""
-    hops, hop = path.hops, index
+    hops, hop, vertex = path.hops, index, work.vertices[direction_of(path.hops[index])]
     while (
         away[hop] != NO_HOP
-        and abs(time_of(hops[away[hop]]) - time_of(hops[index])) < work.bond_memory
+        and vertex.rate * abs(time_of(hops[away[hop]]) - time_of(hops[index])) < work.depth
     ):
         hop = away[hop]
     vector = vacuum(work.future.bras)
     while hop != index:
         if not hops[hop] & LINE_END:
-            vector = rescaled(hopped(vector, work.g, work.g))
+            vector = rescaled(crossed(vector, vertex))
         gap = abs(time_of(hops[back[hop]]) - time_of(hops[hop]))
-        vector, hop = decayed(vector, fast_exp(-work.rate * gap)), back[hop]
+        vector, hop = decayed(vector, fast_exp(-vertex.rate * gap)), back[hop]
     return vector

@@ -10,15 +10,17 @@ from ....jit.compilation import inline
 TICKS = 1 << 32
 """Times are whole numbers of ticks; this many make 1/t."""
 TICK = 1 / TICKS
-LINE_END = 8
-"""The bit of a hop at which a phonon line ends."""
+DIRECTIONS = LINE_END = 1 << 10
+"""The lowest bits of a hop are its direction. The next marks the end of a phonon line."""
+PARTICLE_SHIFT, TIME_SHIFT = 11, 14
+_TIMELESS = (1 << TIME_SHIFT) - 1
 
 
 class Path(NamedTuple):
     """The particles' world lines on [0, length]. No two hops share a tick."""
 
     start: Integers
-    """Each particle's position at time 0, padded to three components."""
+    """Each particle's position at time 0, as the torus spells it."""
     hops: Integers
     length: int
     partners: Integers
@@ -32,7 +34,7 @@ def reversed_partners(path: Path) -> Integers:
 def with_mirror_image(path: Path) -> Path:
     """The path, followed by itself run backwards."""
     hops = path.hops[::-1]
-    mirrored = (2 * path.length - 1 - (hops >> 8)) << 8 | (hops & 255) ^ 1
+    mirrored = (2 * path.length - 1 - (hops >> TIME_SHIFT)) << TIME_SHIFT | (hops & _TIMELESS) ^ 1
     partners = np.concatenate([path.partners, len(path.partners) + reversed_partners(path)])
     return Path(path.start, np.concatenate([path.hops, mirrored]), 2 * path.length, partners)
 
@@ -40,33 +42,34 @@ def with_mirror_image(path: Path) -> Path:
 def first_half(path: Path) -> Path:
     """The path with its particles at rest from the middle on, and with no lines."""
     return path._replace(
-        hops=path.hops[path.hops >> 8 < path.length // 2] & ~LINE_END, partners=path.partners[:0]
+        hops=path.hops[path.hops >> TIME_SHIFT < path.length // 2] & ~LINE_END,
+        partners=path.partners[:0],
     )
 
 
 @inline
 def make_hop(time: int, particle: int, direction: int) -> int:
-    return time << 8 | particle << 4 | direction
+    return time << TIME_SHIFT | particle << PARTICLE_SHIFT | direction
 
 
 @inline
 def time_of(hop: int) -> int:
-    return hop >> 8
+    return hop >> TIME_SHIFT
 
 
 @inline
 def particle_of(hop: int) -> int:
-    return hop >> 4 & 15
+    return hop >> PARTICLE_SHIFT & 7
 
 
 @inline
 def direction_of(hop: int) -> int:
-    return hop & 7
+    return hop & DIRECTIONS - 1
 
 
 @inline
 def at_time(hop: int, time: int) -> int:
-    return time << 8 | hop & 255
+    return time << TIME_SHIFT | hop & _TIMELESS
 
 
 @inline

@@ -1,75 +1,150 @@
-"""Every short walk on a lattice, listed by displacement, for proposing stretches of path."""
+"""Free walks between two given sites, for proposing stretches of path.
+
+A walk of k steps has the weight `activity^k / k!` times the product of its steps' `rates`. It is
+drawn step by step from the summed weights of all the ways to finish it.
+"""
 
 import math
-from functools import cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Array, Floats, Integers
 from ....jit.compilation import inline
-from ....jit.random import below, uniform
-from ....model import Lattice
+from ....jit.random import uniform
+from ....model import Crystal
+from ...torus import Torus, pair_indices
+from .channels import Channel
 
-BITS_PER_STEP = 3
-_MOST_WALKS = 70_000
+TOO_FAR = -1
+
+_USUAL_LONGEST, _LONGEST = 8, 15
+_SPARE_STEPS = 4
+"""Beyond those that it takes to reach the next cell."""
+_MOST_CHOICES = 1 << 20
+
+_CHOICE = np.dtype(
+    [("first_share", np.float32), ("direction", np.int16, (2,)), ("route", np.int32, (2,))]
+)
+"""A column of Walker's alias table: one of two steps, and the route that is left after it."""
 
 
 class Walks(NamedTuple):
-    """A walk of k steps is drawn with probability `activity^k / k! / total[displacement]`."""
+    """A route is two sites, up to translations."""
 
     longest: int
+    rates: Floats
+    route_of: Array
+    """By `pair_index` of the last site and the first."""
+    choices: Array
+    """By the steps that will be left, route and column."""
+    sums: Floats
+    """By route and k, the products of the rates of all walks of k steps."""
     activity: float
-    origin: int
-    """The index of no displacement."""
-    steps: Integers
-    """Zero, and then what each step adds to a displacement's index. The zero saves a branch."""
+    totals: Floats
+    """By route, the weight of all its walks."""
     cumulative: Floats
-    """By displacement and k, the probability of k steps or fewer."""
+    """By route and k, the probability of k steps or fewer."""
     mean_steps: Floats
-    first: Integers
-    """By displacement and k, where those walks begin in `directions`."""
-    directions: Array
-    """Each walk's steps, packed with the first in the lowest bits."""
 
 
-@cache
-def walks_for(lattice: Lattice, mean_steps: float) -> Walks:
-    coordination = lattice.coordination
-    longest = min(10, int(math.log(_MOST_WALKS, coordination)))
-    activity = mean_steps / coordination
-    side = 2 * longest + 1
-    displacements = side**lattice.dimension
-    steps = lattice.steps @ side ** np.arange(lattice.dimension)
+def walks_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Walks:
+    rates = np.repeat([channel.effective_hopping for channel in channels], 2)
+    exists = np.arange(torus.leaving.shape[1]) < torus.coordination[:, None]
+    matrix = np.zeros((torus.sites, torus.sites))
+    sources = np.arange(torus.sites)[:, None]
+    ends = sources, sources + torus.vectors[torus.leaving, 3]
+    np.add.at(matrix, ends, exists * rates[torus.leaving])
+    rates /= np.linalg.eigvalsh(matrix)[-1]  # So that the activity is the mean number of steps.
 
-    packed, reached = [np.zeros(1, dtype=np.int64)], [np.array([displacements // 2])]
+    routes, longest = _routes(crystal, torus)
+    route_of = np.full(len(torus.potential), TOO_FAR, dtype=np.int32)
+    route_of[_indices(crystal, routes)] = np.arange(len(routes))
+    directions = torus.leaving[routes[:, 3]]
+    after = route_of[_indices(crystal, _after_step(torus, routes))]
+    allowed = exists[routes[:, 3]] & (after != TOO_FAR)
+
+    sums, choices = np.zeros((longest + 1, len(routes))), np.zeros((longest, *after.shape), _CHOICE)
+    sums[0, : torus.sites] = 1
     for k in range(longest):
-        packed.append(np.add.outer(packed[k], np.arange(coordination) << BITS_PER_STEP * k).ravel())
-        reached.append(np.add.outer(reached[k], steps).ravel())
-    classes = np.concatenate([ends * (longest + 1) + k for k, ends in enumerate(reached)])
-    counts = np.bincount(classes, minlength=displacements * (longest + 1))
-    weights = [activity**k / math.factorial(k) for k in range(longest + 1)]
-    cumulative = np.cumsum(counts.reshape(displacements, -1) * weights, axis=1)
-    cumulative /= np.maximum(cumulative[:, -1:], 1e-300)
-    return Walks(
-        longest=longest,
+        weights = allowed * rates[directions] * sums[k, after]
+        sums[k + 1] = weights.sum(axis=1)
+        choices[k]["first_share"], alias = _alias_tables(weights)
+        for name, table in (("direction", directions), ("route", after)):
+            choices[k][name] = np.stack([table, np.take_along_axis(table, alias, 1)], axis=-1)
+    nothing = np.zeros(0)
+    walks = Walks(longest, rates, route_of, choices, sums.T.copy(), 0.0, nothing, nothing, nothing)
+    return with_activity(walks, 1.0)
+
+
+def with_activity(walks: Walks, activity: float) -> Walks:
+    weights = walks.sums * [activity**k / math.factorial(k) for k in range(walks.longest + 1)]
+    cumulative = np.cumsum(weights, axis=1)
+    totals = cumulative[:, -1].copy()
+    cumulative /= totals[:, None]
+    return walks._replace(
         activity=activity,
-        origin=displacements // 2,
-        steps=np.concatenate([[0], steps]),
+        totals=totals,
         cumulative=cumulative,
         mean_steps=(1 - cumulative).sum(axis=1),
-        first=np.concatenate([[0], np.cumsum(counts)]),
-        directions=np.concatenate(packed)[np.argsort(classes, kind="stable")].astype(np.int32),
     )
 
 
+def _indices(crystal: Crystal, routes: Integers) -> Integers:
+    return pair_indices(crystal, routes[..., 4], routes[..., 3], routes[..., : crystal.dimension])
+
+
+def _after_step(torus: Torus, routes: Integers) -> Integers:
+    """A route's components are the cells still to cross, the present site, and the last."""
+    changes = np.pad(torus.vectors * [-1, -1, -1, 1], ((0, 0), (0, 1)))
+    after: Integers = routes[:, None] + changes[torus.leaving[routes[:, 3]]].astype(np.int64)
+    return after
+
+
+def _routes(crystal: Crystal, torus: Torus) -> tuple[Integers, int]:
+    """All that take at most so many steps, shortest first; and that number."""
+    sites = np.arange(torus.sites)
+    routes = front = np.column_stack([np.zeros((torus.sites, 3), np.int64), sites, sites])
+    next_cells = pair_indices(crystal, sites[:1], sites[:1], np.eye(crystal.dimension, dtype=int))
+    steps, wanted = 0, _LONGEST
+    while steps < wanted:
+        reached = _after_step(torus, front).reshape(-1, 5)
+        indices, first = np.unique(_indices(crystal, reached), return_index=True)
+        front = reached[first[~np.isin(indices, _indices(crystal, routes))]]
+        too_many = (steps + 1) * (len(routes) + len(front)) * torus.leaving.shape[1] > _MOST_CHOICES
+        if (too_many and steps > 2) or (abs(reached[:, : crystal.dimension]) > crystal.reach).any():
+            break
+        routes, steps = np.concatenate([routes, front]), steps + 1
+        if np.isin(next_cells, _indices(crystal, routes)).all():
+            usual = _USUAL_LONGEST + 2 * (torus.leaving.shape[1] == 2)
+            wanted = min(wanted, max(steps + _SPARE_STEPS, usual))
+    return routes, steps
+
+
+def _alias_tables(weights: Floats) -> tuple[Floats, Integers]:
+    """For each row: the share that each column keeps, and the column that takes the rest."""
+    rows, columns = np.arange(len(weights)), weights.shape[1]
+    left = columns * weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+    shares, alias = np.ones_like(left), np.tile(np.arange(columns), (len(rows), 1))
+    for _ in range(columns - 1):
+        poorest, richest = np.nanargmin(left, axis=1), np.nanargmax(left, axis=1)
+        shares[rows, poorest], alias[rows, poorest] = left[rows, poorest], richest
+        left[rows, richest] -= 1 - left[rows, poorest]
+        left[rows, poorest] = np.nan
+    return shares, alias
+
+
 @inline
-def draw_walk(walks: Walks, displacement: int, stream: Array) -> tuple[int, int]:
-    """A walk with this displacement: its number of steps, and its packed directions."""
-    pick = uniform(stream)
-    length = 0
+def draw_walk(walks: Walks, route: int, directions: Integers, stream: Array) -> tuple[int, float]:
+    """Write a walk's steps. Returns their number, and the product of their rates."""
+    pick, length, product = uniform(stream), 0, 1.0
     for k in range(walks.longest):
-        length += walks.cumulative[displacement, k] <= pick
-    group = displacement * (walks.longest + 1) + length
-    first = walks.first[group]
-    return length, int(walks.directions[first + below(stream, walks.first[group + 1] - first)])
+        length += walks.cumulative[route, k] <= pick
+    for step in range(length):
+        column = uniform(stream) * walks.choices.shape[2]
+        choice = walks.choices[length - 1 - step, route, int(column)]
+        which = int(column - int(column) >= choice.first_share)
+        directions[step], route = choice.direction[which], choice.route[which]
+        product *= walks.rates[choice.direction[which]]
+    return length, product

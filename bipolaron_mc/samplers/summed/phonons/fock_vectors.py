@@ -5,6 +5,7 @@ only a bra, then has an overlap of 1, and drops out of every ratio.
 """
 
 import math
+from typing import Any
 
 from ....jit.compilation import inline
 from ....jit.simd import Vector, constant, lane, powers, rotation, total
@@ -26,10 +27,16 @@ def decayed(vector: Vector, per_phonon: float) -> Vector:
 
 
 @inline
-def hopped(vector: Vector, emit: float, absorb: float) -> Vector:
-    """(1 + emit b+ + absorb b) vector"""
+def hopped(vector: Vector, bare: float, emit: float, absorb: float) -> Vector:
+    """(bare + emit b+ + absorb b) vector"""
     created = emit * _creation(vector) * _raised(vector)
-    return vector + created + absorb * _destruction(vector) * _lowered(vector)
+    return bare * vector + created + absorb * _destruction(vector) * _lowered(vector)
+
+
+@inline
+def crossed(vector: Vector, vertex: Any) -> Vector:
+    """After a hop that is made now."""
+    return hopped(vector, vertex.bare, vertex.coupling, vertex.coupling)
 
 
 @inline

@@ -13,9 +13,8 @@ from ....arrays import Array
 from ....jit.compilation import inline
 from ....jit.random import below
 from ...propagator import spread
-from ...torus import CELLS_PER_SITE
-from ..frames import present_bond
-from ..path.hops import LINE_END, TICK, Path, particle_of, time_of
+from ..frames import stored_bond
+from ..path.hops import LINE_END, Path, direction_of, particle_of, time_of
 from ..workspace import Lines, Workspace
 
 
@@ -27,13 +26,15 @@ def ends_line(lines: Lines | None, hop: int) -> bool:
 
 
 @inline
-def line_weight(lines: Lines, work: Workspace, first: int, second: int, ticks: float) -> float:
-    """g² times the rest of the propagator, between two cells."""
-    if (second - first) % CELLS_PER_SITE != 0:
+def line_weight(work: Workspace, hop: int, first: int, second: int, ticks: float) -> float:
+    """The two vertices times the rest of the propagator, from a hop's bond to another."""
+    vertex = work.vertices[direction_of(hop)]
+    if vertex.hopping == 0:
         return 0.0
-    hops = lines.hopping * TICK * ticks
-    whole = math.exp(len(work.torus.steps) * hops) * spread(work.torus, second - first, hops)
-    return work.g**2 * math.exp(-work.rate * ticks) * max(whole - (first == second), 0.0)
+    hops = vertex.hopping * ticks
+    whole = math.exp(len(work.torus.neighbours) * hops) * spread(work.torus, first, second, hops)
+    rest = max(whole - (first == second), 0.0)
+    return float(vertex.coupling**2 * math.exp(-vertex.rate * ticks) * rest)
 
 
 @inline
@@ -50,29 +51,42 @@ def list_line_ends(lines: Lines | None, work: Workspace, path: Path) -> None:
 def admit_line_end(lines: Lines | None, work: Workspace, path: Path) -> None:
     if lines is not None:
         span, end = work.span, work.span.ends_read
-        lines.cell[end] = present_bond(work, work.future.cell[lines.hop[end]], span.side)
+        lines.bond[end] = work.future.bond[lines.hop[end]]
         span.open_lines += 1 if path.partners[end] > end else -1
         span.ends_read += 1
 
 
 @inline
+def _open_end_before(work: Workspace, path: Path, end: int) -> int:
+    """The latest earlier end whose line reaches into the future. There must be one."""
+    end -= 1
+    while path.partners[end] < work.span.ends_read:
+        end -= 1
+    return end
+
+
+@inline
 def lines_of_other_side(lines: Lines | None, work: Workspace, path: Path) -> float:
-    """How the weight of the lines that reach into the future grows in the frame on trial."""
-    ratio, span = 1.0, work.span
+    """How the weight of the lines that reach into the future grows on side 1."""
+    ratio, end = 1.0, work.span.ends_read
     if lines is not None:
-        end, left = span.ends_read, span.open_lines
-        while left > 0:
-            end -= 1
-            if path.partners[end] < span.ends_read:
-                continue
-            left -= 1
+        for _ in range(work.span.open_lines):
+            end = _open_end_before(work, path, end)
             far = lines.hop[path.partners[end]]
-            ticks = time_of(path.hops[far]) - time_of(path.hops[lines.hop[end]])
-            now = present_bond(work, work.future.cell[far], span.side)
-            tried = present_bond(work, work.future.cell[far], 1 - span.side)
-            ratio *= line_weight(lines, work, lines.cell[end], tried, ticks)
-            ratio /= line_weight(lines, work, lines.cell[end], now, ticks)
+            hop, bond = path.hops[far], work.future.bond[far]
+            ticks = time_of(hop) - time_of(path.hops[lines.hop[end]])
+            ratio *= line_weight(work, hop, bond, stored_bond(work, lines.bond[end], 1), ticks)
+            ratio /= line_weight(work, hop, bond, lines.bond[end], ticks)
     return ratio
+
+
+@inline
+def move_lines_to_other_frame(lines: Lines | None, work: Workspace, path: Path) -> None:
+    end = work.span.ends_read
+    if lines is not None:
+        for _ in range(work.span.open_lines):
+            end = _open_end_before(work, path, end)
+            lines.bond[end] = stored_bond(work, lines.bond[end], 1)
 
 
 @inline

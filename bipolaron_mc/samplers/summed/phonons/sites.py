@@ -1,57 +1,71 @@
-"""Holstein modes, which stay in coherent states and so need one number a site.
+"""Site modes, which stay in coherent states and so need one number for each visited site.
 
-A hop is two events: a charge of -1 on the site left, and of +1 on the site reached. Summing a
-mode out, with s = (g / omega)², leaves an on-site attraction 2 g² / omega, a factor e^-s for each
-hop, and e^(-s q q' e^(-omega dt)) for any two events on one site. A site's ket is the sum of its
-past charges, each decayed by its age, and its bra is the same for the future ones.
+A hop is two events: a charge of -1 on the site left, and of +1 on the site reached. With
+S(a, b) = Φ(a, b) / omega², summing a mode out leaves an instantaneous attraction, which the torus
+holds, and the action `S(a, b) q q' e^(-omega dt)` for any two events; half that for one with
+itself. A site's ket is the sum of its past charges, each decayed by its age, and its bra is the
+same for the future ones. The field on a site is S times the kets, or the bras, of all sites.
 
-A model with no Holstein mode has None for `sites`, and all this is then compiled away.
+A model with no site mode has None for `sites`, and all this is then compiled away.
 """
 
 from ....jit.compilation import inline
 from ....jit.scalars import fast_exp
-from ...torus import address_of
+from ...torus import pair_index
 from ..frames import stored_site
 from ..path.hops import Path, direction_of, particle_of, time_of
 from ..workspace import NO_HOP, Events, Sites, Workspace
+from .bras import place_at_start
+
+COUNT, SEEN = 0, 1
+"""The entries of `Events.extent`."""
+_NEVER = 1 << 62
 
 
 @inline
-def charge_of(event: int) -> int:
-    return 2 * (event & 1) - 1
+def overlap_of(sites: Sites, work: Workspace, mode: int, first: int, second: int) -> float:
+    return float(sites.overlaps[mode, pair_index(work.torus, first, second)])
 
 
 @inline
-def field_at(sites: Sites, events: Events, event: int, mode: int, time: int) -> float:
+def _charge_at(sites: Sites, events: Events, event: int, mode: int, time: int) -> float:
     """The ket or the bra that an event leaves, as seen from another time."""
     if event == NO_HOP:
         return 0.0
     decay = fast_exp(-sites.rates[mode] * abs(events.time[event] - time))
-    field: float = events.fields[event, mode] * decay
+    return float(events.charges[event, mode] * decay)
+
+
+@inline
+def field_on(
+    sites: Sites, work: Workspace, events: Events, site: int, mode: int, time: int
+) -> float:
+    """With a range, the recent events must have been gathered at this time."""
+    if not sites.has_range:
+        charge = _charge_at(sites, events, events.nearest[site & work.torus.mask], mode, time)
+        return overlap_of(sites, work, mode, site, site) * charge
+    field = 0.0
+    for index in range(events.extent[COUNT]):
+        other = events.site[events.recent[index]]
+        field += overlap_of(sites, work, mode, site, other) * events.recent_charges[index, mode]
     return field
 
 
 @inline
-def link_event(sites: Sites, events: Events, event: int) -> None:
+def _link(sites: Sites, events: Events, event: int) -> None:
     """Make an event the nearest on its site."""
-    beyond = events.nearest[events.cell[event]]
-    events.beyond[event] = beyond
-    events.nearest[events.cell[event]] = event
+    beyond = events.beyond[event] = events.nearest[events.site[event]]
+    events.nearest[events.site[event]] = event
     for mode in range(len(sites.rates)):
-        field = field_at(sites, events, beyond, mode, events.time[event])
-        events.fields[event, mode] = field + charge_of(event)
-
-
-@inline
-def unlink_event(events: Events, event: int) -> None:
-    events.nearest[events.cell[event]] = events.beyond[event]
+        before = _charge_at(sites, events, beyond, mode, events.time[event])
+        events.charges[event, mode] = before + 2 * (event & 1) - 1
 
 
 @inline
 def _write_events(work: Workspace, events: Events, index: int, hop: int, site: int) -> None:
     events.time[2 * index] = events.time[2 * index + 1] = time_of(hop)
-    events.cell[2 * index] = site & work.torus.mask
-    events.cell[2 * index + 1] = (site + work.torus.steps[direction_of(hop)]) & work.torus.mask
+    events.site[2 * index] = site & work.torus.mask
+    events.site[2 * index + 1] = (site + work.torus.steps[direction_of(hop)]) & work.torus.mask
 
 
 @inline
@@ -59,68 +73,102 @@ def store_site_bras(sites: Sites | None, work: Workspace, path: Path) -> None:
     if sites is None:
         return
     walkers = work.window.walkers
-    for particle in range(len(walkers)):
-        walkers[particle] = address_of(work.torus, path.start, particle)
+    place_at_start(work, path, walkers)
     for index in range(len(path.hops)):
         hop = path.hops[index]
         _write_events(work, sites.future, index, hop, walkers[particle_of(hop)])
         walkers[particle_of(hop)] += work.torus.steps[direction_of(hop)]
     for event in range(2 * len(path.hops) - 1, -1, -1):
-        link_event(sites, sites.future, event)
+        _link(sites, sites.future, event)
+    for entry in (COUNT, SEEN):
+        sites.past.extent[entry] = sites.future.extent[entry] = 0
 
 
 @inline
 def shorten_site_bras(sites: Sites | None, index: int) -> None:
     if sites is not None:
-        unlink_event(sites.future, 2 * index)
-        unlink_event(sites.future, 2 * index + 1)
+        future = sites.future
+        for event in range(2 * index, 2 * index + 2):
+            future.nearest[future.site[event]] = future.beyond[event]
 
 
 @inline
-def _action_with_future(sites: Sites, work: Workspace, event: int, side: int) -> float:
-    cell = stored_site(work, sites.past.cell[event], side)
-    action = 0.0
-    for mode in range(len(sites.rates)):
-        bra = field_at(
-            sites, sites.future, sites.future.nearest[cell], mode, sites.past.time[event]
-        )
-        action += sites.strengths[mode] * bra
-    return charge_of(event) * action
-
-
-@inline
-def extend_site_kets(
-    sites: Sites | None, work: Workspace, index: int, hop: int, site: int, side: int
-) -> float:
-    """Append a hop from a site, as hop `index` of the new path. Returns the action that it adds."""
-    action = 0.0
+def extend_site_kets(sites: Sites | None, work: Workspace, index: int, hop: int, site: int) -> None:
+    """Append a hop from a site, as hop `index` of the new path."""
     if sites is not None:
         _write_events(work, sites.past, index, hop, site)
         for event in range(2 * index, 2 * index + 2):
-            link_event(sites, sites.past, event)
-            action += _action_with_future(sites, work, event, side)
-            for mode in range(len(sites.rates)):  # The ket holds the event's own charge too.
-                own_and_past = charge_of(event) * sites.past.fields[event, mode] - 0.5
-                action += sites.strengths[mode] * own_and_past
-    return action
+            _link(sites, sites.past, event)
 
 
 @inline
-def retract_site_kets(sites: Sites | None, hops: int, keep: int) -> None:
-    """Take back all hops of the new path but the first `keep`."""
+def _keep(sites: Sites, events: Events, event: int, time: int) -> None:
+    index = events.extent[COUNT]
+    events.recent[index], events.extent[COUNT] = event, index + 1
+    for mode in range(len(sites.rates)):
+        events.recent_charges[index, mode] = _charge_at(sites, events, event, mode, time)
+
+
+@inline
+def gather_past(sites: Sites, hops: int, time: int) -> None:
+    """List the sites that so many hops have visited lately, and forget the others."""
+    past, listed, seen = sites.past, sites.past.extent[COUNT], sites.past.extent[SEEN]
+    past.extent[COUNT], past.extent[SEEN] = 0, 2 * hops
+    for index in range(listed + 2 * hops - seen):
+        event = past.recent[index] if index < listed else seen + index - listed
+        if past.nearest[past.site[event]] != event:
+            continue
+        if time - past.time[event] < sites.memory:
+            _keep(sites, past, event, time)
+        else:
+            past.nearest[past.site[event]] = NO_HOP
+
+
+@inline
+def gather_future(sites: Sites, path: Path, time: int) -> None:
+    """List the sites that will be visited soon."""
+    future, listed, seen = sites.future, sites.future.extent[COUNT], sites.future.extent[SEEN]
+    future.extent[COUNT] = 0
+    for index in range(listed):
+        event = future.nearest[future.site[future.recent[index]]]
+        if event != NO_HOP and event < seen:
+            _keep(sites, future, event, time)
+    while seen < 2 * len(path.hops) and future.time[seen] - time < sites.memory:
+        if future.nearest[future.site[seen]] == seen:
+            _keep(sites, future, seen, time)
+        seen += 1
+    future.extent[SEEN] = seen
+
+
+@inline
+def forget_sites(sites: Sites | None, hops: int) -> None:
     if sites is not None:
-        for event in range(2 * hops - 1, 2 * keep - 1, -1):
-            unlink_event(sites.past, event)
+        gather_past(sites, hops, _NEVER)
 
 
 @inline
 def action_of_other_side(sites: Sites | None, work: Workspace) -> float:
-    """How the action between the recent past and the future grows in the frame on trial."""
+    """How the action between the past and the future grows on side 1."""
     action, span = 0.0, work.span
     if sites is not None:
-        event = 2 * span.written - 1
-        while event >= 0 and sites.past.time[event] > span.begin - work.site_memory:
-            action += _action_with_future(sites, work, event, 1 - span.side)
-            action -= _action_with_future(sites, work, event, span.side)
-            event -= 1
+        past, future = sites.past, sites.future
+        gather_past(sites, span.written, span.begin)
+        for mode in range(len(sites.rates)):
+            across = fast_exp(-sites.rates[mode] * (span.end - span.begin))
+            for index in range(past.extent[COUNT]):
+                site = past.site[past.recent[index]]
+                change = field_on(sites, work, future, stored_site(work, site, 1), mode, span.end)
+                change -= field_on(sites, work, future, site, mode, span.end)
+                action += across * past.recent_charges[index, mode] * change
     return action
+
+
+@inline
+def move_sites_to_other_frame(sites: Sites | None, work: Workspace) -> None:
+    if sites is not None:
+        past = sites.past
+        for event in past.recent[: past.extent[COUNT]]:
+            past.nearest[past.site[event]] = NO_HOP
+        for event in past.recent[: past.extent[COUNT]]:
+            past.site[event] = stored_site(work, past.site[event], 1)
+            past.nearest[past.site[event]] = event

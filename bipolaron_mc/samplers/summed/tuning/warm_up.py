@@ -10,6 +10,7 @@ from ...bulk import BULK
 from ..path.hops import TICKS
 from ..phonons.fock_vectors import FEWEST_LEVELS, MOST_LEVELS
 from ..sweep import Schedule
+from ..workspace import Workspace
 
 MARGIN_SHARE = 1 / 8
 """Of the path, at each end. A path of the chain's own choosing may get by with half of this."""
@@ -17,13 +18,16 @@ MARGIN_IN_RELAXATION_TIMES = 6
 MOST_DOUBLINGS = 2
 LONGEST_PATH = 25_600.0
 
-STEPS_PER_WINDOW = {2: 4.0, 4: 3.3, 6: 2.6}
-"""By coordination. A stretch with more steps than the listed walks is stuck, so it must be rare."""
+SHARE_OF_LONGEST_WALK, MOST_STEPS_PER_WINDOW = 0.41, 4.0
+"""A stretch with more steps than the longest walk is stuck, so it must be rare."""
 ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
 RELINKS_PER_LINE_END = 4
 WIDEST_WINDOW, WIDEST_PHASE = 2.0, 4.0
 """The limits of the window's width, and of omega times it."""
+
+_WIDEST_SITE_PHASE = 300.0
+"""A probe's charge grows by e to this power across the window."""
 
 LOOSE, VERY_LOOSE = 0.9, 3.0
 """Squared radii: from the first the wide pass pays, and from the second in every sweep."""
@@ -56,6 +60,7 @@ class Tuning:
     relinks: float = 1.0
     """Tries to add or remove a phonon line, for each hop."""
     radius_squared: float = 0.0
+    """In squared lengths of a hop."""
     warming_up: bool = True
     sweeps: int = 0
     is_reversed: bool = False
@@ -75,15 +80,17 @@ class Tuning:
     def first_guess(cls, model: Model, tau: float | None) -> "Tuning":
         length = round((tau or shortest_path(model)) * TICKS) / TICKS  # So it doubles exactly.
         # Guessing the levels only saves compiling twice. A strong repulsion thins the cloud.
-        compact = all(16 * mode.g**2 / mode.omega > model.U for mode in model.bond_modes)
+        compact = all(16 * mode.largest_g**2 / mode.omega > model.U for mode in model.bond_modes)
         cloud = model if compact else model.polaron()
         phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
-        width = min(2 / model.lattice.coordination, _widest(model, length))
+        band = model.free_band
+        hop_rate = float(model.site_energies @ band.amplitudes**2) - band.energy
+        width = min(2 / max(hop_rate, 0.1), _widest(model, length))
         return cls(
             length=length,
             margin=MARGIN_SHARE * length,
             width=width,
-            steps=_steps(width * model.lattice.coordination),
+            steps=_steps(width * hop_rate),
             levels=FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS,
         )
 
@@ -100,8 +107,7 @@ class Tuning:
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
             cut_every=3,
-            invert_share=0.5 * (model.particles <= 2),
-            shift_trials=3,
+            cut_trials=3,
         )
 
     def wide_schedule(self, model: Model) -> Schedule | None:
@@ -138,32 +144,33 @@ class Tuning:
             return
         self.watched_weight = self.watched_top_level = self.watched_forgotten = 0.0
 
-    def learn(self, model: Model, row: Any, span: Any, length_is_free: bool) -> None:
+    def learn(self, model: Model, row: Any, work: Workspace, length_is_free: bool) -> None:
         """Take in a warm-up sweep. Retunes whenever the number of sweeps has doubled."""
         self.work += self.length
         self.stage_weight += row["weight"]
         self.stage_hops += row["hops"]
         self.stage_radius_squared += row["radius_squared"][BULK]
-        self.stage_line_ends += span["ends_read"] * row["weight"] / self.length
-        self.stage_tried += span["tried"]
-        self.stage_accepted += span["regrown"]
+        self.stage_line_ends += work.span["ends_read"] * row["weight"] / self.length
+        self.stage_tried += work.tally["tried"]
+        self.stage_accepted += work.tally["regrown"]
         if self.sweeps >= 4 and self.sweeps.bit_count() == 1:
-            self._retune(model, length_is_free)
+            self._retune(model, work.walks.longest, length_is_free)
         if self.work > MOST_WARM_UP_WORK and self.sweeps >= 64:
             self.warming_up = False
 
-    def _retune(self, model: Model, length_is_free: bool) -> None:
+    def _retune(self, model: Model, longest_walk: int, length_is_free: bool) -> None:
         rate = max(self.stage_hops / (self.stage_weight * model.particles), 0.1)
         acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
         width = max(self.width * min(max(acceptance / ACCEPTANCE, 0.5), 1.5), 0.1)
-        self.width = min(
-            width, STEPS_PER_WINDOW[model.lattice.coordination] / rate, _widest(model, self.length)
-        )
+        steps = min(SHARE_OF_LONGEST_WALK * longest_walk, MOST_STEPS_PER_WINDOW)
+        self.width = min(width, steps / rate, _widest(model, self.length))
         self.steps = _steps(rate * self.width)
         self.relinks = 0.05 + RELINKS_PER_LINE_END * self.stage_line_ends / (self.stage_hops + 1)
 
-        self.radius_squared = self.stage_radius_squared / self.stage_weight
-        relaxation = _relaxation_time(model, self.radius_squared)
+        self.radius_squared = (
+            self.stage_radius_squared / self.stage_weight / model.crystal.spacing**2
+        )
+        relaxation = 2 * max(model.memory_time, self._pair_time(model))
         longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
         too_short = MARGIN_SHARE * self.length < MARGIN_IN_RELAXATION_TIMES * relaxation
         if length_is_free and too_short and 2 * self.length <= longest:
@@ -177,13 +184,12 @@ class Tuning:
     def _warm_up_sweeps(self, model: Model, relaxation: float) -> float:
         needed = max(12 * relaxation, FEWEST_WARM_UP_SWEEPS)
         if not self._has_wide_pass(model):  # A separation then spreads by diffusion alone.
-            needed = max(needed, 24 * model.pair_time(self.radius_squared) ** 2)
+            needed = max(needed, 24 * self._pair_time(model) ** 2)
         return min(needed, MOST_WARM_UP_SWEEPS)
 
-
-def _relaxation_time(model: Model, radius_squared: float) -> float:
-    """How far an end's influence reaches: 1 / omega, or 1 / binding energy judged by the size."""
-    return 2 * max(model.memory_time, model.pair_time(radius_squared))
+    def _pair_time(self, model: Model) -> float:
+        """With 1 / omega, how far an end's influence reaches."""
+        return model.pair_time(self.radius_squared * model.crystal.spacing**2)
 
 
 def _margin(length: float, relaxation: float, length_is_free: bool) -> float:
@@ -194,7 +200,10 @@ def _margin(length: float, relaxation: float, length_is_free: bool) -> float:
 def _widest(
     model: Model, length: float, cap: float = WIDEST_WINDOW, phase: float = WIDEST_PHASE
 ) -> float:
-    return min([cap, length / 4] + [phase / mode.omega for mode in model.bond_modes])
+    limits = [phase / mode.omega for mode in model.bond_modes]
+    return min(
+        [cap, length / 4, *limits] + [_WIDEST_SITE_PHASE / m.omega for m in model.site_modes]
+    )
 
 
 def _steps(mean: float) -> float:

@@ -1,0 +1,69 @@
+"""The inverse mass tensor, which is the slope in τ of the centre of mass's `<R_a R_b>`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model import Crystal
+from .readings import Reading, on_plateau
+from .result import Histogram
+from .series import Sums
+from .statistics import Column, Statistics
+
+_MOMENT_OF = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+
+
+class Masses(NamedTuple):
+    readings: dict[str, Reading]
+    start: float
+    """The time from which the slope was taken."""
+    tensor: Histogram
+
+
+def read_masses(
+    statistics: Statistics,
+    crystal: Crystal,
+    slopes: Callable[[Floats, Sums], Floats],
+    times: Floats,
+    earliest: float,
+    column: Column,
+) -> Masses:
+    """`slopes` takes a column by time to its slopes from each of the `times`."""
+    vectors, dimension = crystal.vectors, crystal.dimension
+    metric = vectors @ vectors.T
+
+    def tensors(sums: Sums) -> Floats:
+        """By time, in vectors."""
+        if crystal.is_isotropic:
+            return slopes(sums["spread"], sums)[..., None, None] * np.linalg.inv(metric) / dimension
+        moments = sums["moments"].reshape(*sums["spread"].shape, -1)
+        rises = np.stack([slopes(moment, sums) for moment in np.moveaxis(moments, -1, 0)], axis=-1)
+        return crystal.symmetrised(rises[..., _MOMENT_OF[:dimension, :dimension]])
+
+    def mean(sums: Sums) -> Floats:
+        if crystal.is_isotropic:
+            return slopes(sums["spread"], sums) / dimension
+        determinants = np.linalg.det(tensors(sums) @ metric)
+        roots: Floats = np.sign(determinants) * abs(determinants) ** (1 / dimension)
+        return roots
+
+    def along(axis: int, sums: Sums) -> Floats:
+        return tensors(sums) @ vectors[:, axis] @ vectors[:, axis]
+
+    def whole(sums: Sums) -> Floats:
+        if len(times) == 0:
+            return np.multiply.outer(sums["weight"], np.nan * vectors.T @ vectors)
+        return vectors.T @ tensors(sums)[..., np.searchsorted(times, start), :, :] @ vectors
+
+    reading, start = on_plateau(statistics, mean, times, earliest, column)
+    readings = {"inverse_mass": reading}
+    for axis in crystal.axes:
+        own, _ = on_plateau(statistics, partial(along, axis), times, start, column)
+        readings[f"inverse_mass_{'xyz'[axis]}"] = replace(
+            own, problem=own.problem or reading.problem
+        )
+    return Masses(readings, start, Histogram(*statistics.measure(whole)))

@@ -1,0 +1,34 @@
+"""The bottom of a free particle's band."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from .crystal import Crystal
+
+
+class BandBottom(NamedTuple):
+    energy: float
+    gap: float
+    """To the next band at K = 0."""
+    amplitudes: Floats
+    inverse_masses: Floats
+    """The principal values of the tensor."""
+
+
+def band_bottom(crystal: Crystal, hoppings: Floats, site_energies: Floats) -> BandBottom:
+    """The mass comes from second-order perturbation theory in K."""
+    t, ends = np.repeat(hoppings, 2), (crystal.sources, crystal.targets)
+    along = crystal.displacements @ np.linalg.svd(crystal.vectors, full_matrices=False)[2].T
+    hamiltonian = np.diag(site_energies)
+    np.subtract.at(hamiltonian, ends, t)
+    energies, states = np.linalg.eigh(hamiltonian)
+    ground: Floats = abs(states[:, 0]).astype(float)
+    gaps = np.maximum(energies[1:] - energies[0], 1e-300)
+    currents = states[ends[0], 1:].T @ ((t * ground[ends[1]])[:, None] * along)
+    tensor = along.T * (t * ground[ends[0]] * ground[ends[1]]) @ along
+    tensor -= 2 * currents.T / gaps @ currents
+    gap = float(gaps[0]) if len(gaps) else math.inf
+    return BandBottom(float(energies[0]), gap, ground, np.linalg.eigvalsh(tensor))

@@ -1,0 +1,13 @@
+"""An ion a unit length off each site, which feels the field of every particle."""
+
+import numpy as np
+
+from ...arrays import Floats, Integers
+from ..mode import Mode
+
+ON_BONDS = False
+KEYS = ("screening",)
+
+
+def form(mode: Mode, distances: Floats, shells: Integers) -> Floats:
+    return (1 + distances**2) ** -1.5 * np.exp(-distances / mode.screening)

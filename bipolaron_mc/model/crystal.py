@@ -1,0 +1,131 @@
+"""The geometry that all samplers share: the sites, the bonds with hopping, and their symmetry."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from .geometry import SAME_SHELL, box, heights, largest_box, point_group, shells_of
+from .lattice import Lattice
+from .symmetry import Operation, space_group
+
+NO_HOPPING = -1
+
+_FARTHEST = {1: 8191, 2: 127, 3: 30}
+_MOST_SEPARATIONS = 1 << 21
+_MOST_SHELLS = 2048
+
+
+class Crystal:
+    """Bonds and sites that the Hamiltonian treats alike have one colour.
+
+    Step 2 b crosses bond b from its source to its target, and step 2 b + 1 crosses it back.
+    """
+
+    def __init__(
+        self, lattice: Lattice, bond_colours: tuple[int, ...], site_colours: tuple[int, ...]
+    ) -> None:
+        self.lattice = lattice = lattice.reduced
+        self.vectors = np.array(lattice.vectors, float)
+        self.positions = np.array(lattice.positions, float)
+        self.dimension, self.sites = len(self.vectors), len(self.positions)
+        self.fractions = self.positions @ np.linalg.pinv(self.vectors)
+        """The sites' positions in vectors, without what lies across a ladder or a layer."""
+        self.bonds = [
+            b for b, c in zip(lattice.bonds, bond_colours, strict=True) if c != NO_HOPPING
+        ]
+        self.sources = np.ravel([(bond.source, bond.target) for bond in self.bonds])
+        self.targets = np.ravel([(bond.target, bond.source) for bond in self.bonds])
+        self.cells = np.array([np.multiply(s, bond.cell) for bond in self.bonds for s in (1, -1)])
+        self._step_colours = np.repeat([c for c in bond_colours if c != NO_HOPPING], 2).tolist()
+        self._site_colours = site_colours
+
+    @cached_property
+    def displacements(self) -> Floats:
+        """Of each step."""
+        positions = self.positions
+        spans: Floats = (
+            self.cells @ self.vectors + positions[self.targets] - positions[self.sources]
+        )
+        return spans
+
+    @cached_property
+    def spacing(self) -> float:
+        """The length of a typical hop."""
+        return float(np.median(np.linalg.norm(self.displacements, axis=1)))
+
+    @cached_property
+    def axes(self) -> list[int]:
+        """The Cartesian axes along which the crystal is infinite."""
+        extent = abs(self.vectors).max(axis=0)
+        return [axis for axis, size in enumerate(extent) if size > 1e-9 * extent.max()]
+
+    @cached_property
+    def operations(self) -> list[Operation]:
+        cells = map(tuple, self.cells.tolist())
+        steps = zip(self.sources.tolist(), self.targets.tolist(), cells, strict=True)
+        colours = dict(zip(steps, self._step_colours, strict=True))
+        return space_group(self.vectors, self.positions, self._site_colours, colours)
+
+    @cached_property
+    def laue_group(self) -> Integers:
+        """The operations' matrices and their negatives, which time reversal adds."""
+        matrices = np.array([operation.matrix for operation in self.operations])
+        return np.unique(np.concatenate([matrices, -matrices]), axis=0)
+
+    def symmetrised(self, tensors: Floats) -> Floats:
+        """The part of tensors, given in vectors, that has the crystal's symmetry."""
+        group = self.laue_group
+        projector = np.einsum("gia,gjb->ijab", group, group) / len(group)
+        return np.tensordot(tensors, projector, 2)
+
+    @cached_property
+    def is_isotropic(self) -> bool:
+        """Whether symmetry alone makes the mass the same in every direction."""
+        group = self.laue_group
+        traces, of_squares = np.trace(group, 0, 1, 2), np.trace(group @ group, 0, 1, 2)
+        return int((traces**2 + of_squares).sum()) == 2 * len(group)  # One invariant tensor.
+
+    @cached_property
+    def neighbouring_cells(self) -> Integers:
+        """The vectors and those like them, with opposite ones side by side."""
+        images = np.unique(np.concatenate(point_group(self.vectors)), axis=0).tolist()
+        forward = [cell for cell in images if cell[::-1] > [0] * self.dimension]
+        forward.sort(key=lambda cell: (sum(map(abs, cell)), cell[::-1]))
+        return np.array([np.multiply(sign, cell) for cell in forward for sign in (1, -1)])
+
+    @cached_property
+    def reach(self) -> tuple[int, ...]:
+        """In cells along each vector: the separations for which anything is tabulated."""
+        per_cell = 1 << max(self.sites**2 - 1, len(self.bonds)).bit_length()
+        return largest_box(self.vectors, _FARTHEST[self.dimension], _MOST_SEPARATIONS / per_cell)
+
+    def radius_within(self, reach: tuple[int, ...]) -> float:
+        """Up to this distance from any site, all sites lie in a box of this reach."""
+        return float(
+            (heights(self.vectors) * np.subtract(reach, self.sites > 1)).min() * (1 + 1e-9)
+        )
+
+    @cached_property
+    def distances(self) -> Floats:
+        """At [a, b, c], from site b of the first cell to site a of cell c of `box(reach)`."""
+        cells = box(self.reach) @ self.vectors
+        return np.array(
+            [
+                [np.linalg.norm(cells + (a - b), axis=1) for b in self.positions]
+                for a in self.positions
+            ]
+        )
+
+    @cached_property
+    def shells(self) -> Floats:
+        """The first distances between sites, from zero on."""
+        distances = self.distances
+        return shells_of(distances[distances <= self.radius_within(self.reach)], _MOST_SHELLS)
+
+    def shell_of(self, distances: Floats) -> Integers:
+        """Beyond the last shell it is their count."""
+        return np.searchsorted(self.shells * (1 + SAME_SHELL), distances)
+
+
+crystal_of = lru_cache(maxsize=8)(Crystal)

@@ -1,0 +1,61 @@
+"""What a site mode does at a distance, in tables that are laid out like `Crystal.distances`."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Floats
+from .couplings import COUPLINGS
+from .crystal import Crystal
+from .hamiltonian import Model
+from .mode import Mode
+
+_SPHERE = {1: 2, 2: 2 * np.pi, 3: 4 * np.pi}
+
+
+def forces(model: Model, mode: Mode) -> Floats:
+    """g f(r): that of a particle on site a on the oscillator of site b."""
+    crystal = model.crystal
+    inside = crystal.distances <= crystal.radius_within(crystal.reach)
+    return inside * _form(crystal, mode, crystal.distances) * model.couplings(mode)[:, None]
+
+
+def overlaps(model: Model, mode: Mode) -> Floats:
+    """Φ(a, b): the products of the forces from two sites, summed over all oscillators."""
+    return _overlaps(model.polaron(), mode)
+
+
+@lru_cache(maxsize=4)
+def _overlaps(model: Model, mode: Mode) -> Floats:
+    crystal, table = model.crystal, forces(model, mode)
+    if not has_range(mode):
+        return table**2
+    axes = tuple(range(2, 2 + crystal.dimension))
+    boxed = table.reshape(*table.shape[:2], *(2 * r + 1 for r in crystal.reach))
+    waves = fft.fftn(fft.ifftshift(boxed, axes), axes=axes)
+    products = fft.ifftn(np.einsum("am...,bm...->ab...", waves, waves.conj()), axes=axes)
+    near: Floats = np.maximum(fft.fftshift(products.real, axes), 0).reshape(table.shape)
+    return near + _beyond_table(model, mode)
+
+
+def has_range(mode: Mode) -> bool:
+    """Whether a site mode's oscillator feels particles on other sites."""
+    shells = np.arange(1, len(mode.tail) + 2)
+    return bool(COUPLINGS[mode.coupling].form(mode, 1e-6 * shells, shells).any())
+
+
+def _form(crystal: Crystal, mode: Mode, distances: Floats) -> Floats:
+    form: Floats = COUPLINGS[mode.coupling].form(mode, distances, crystal.shell_of(distances))
+    return form
+
+
+def _beyond_table(model: Model, mode: Mode) -> float:
+    """Far oscillators cannot tell one site from another, so they add a constant."""
+    crystal = model.crystal
+    radii = crystal.radius_within(crystal.reach) * np.geomspace(1, 1e3, 2000)
+    density = (model.couplings(mode) ** 2).sum() / np.sqrt(
+        np.linalg.det(crystal.vectors @ crystal.vectors.T)
+    )
+    shells = _SPHERE[crystal.dimension] * radii ** (crystal.dimension - 1)
+    return float(density * np.trapezoid(shells * _form(crystal, mode, radii) ** 2, radii))

@@ -1,0 +1,73 @@
+"""Small tools for lattices of points. Vectors are rows, and matrices multiply from the right."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+
+SAME_SHELL = 2e-4
+"""Distances this close, relatively, are one shell, so that 0.866 does for √3 / 2."""
+
+
+def box(reach: Sequence[int]) -> Integers:
+    """Every cell that is at most `reach` away along each vector, in C order."""
+    sides = [2 * r + 1 for r in reach]
+    cells: Integers = np.indices(sides).reshape(len(sides), -1).T - np.array(reach)
+    return cells
+
+
+def heights(vectors: Floats) -> Floats:
+    """For each vector, how far it leads from the plane of the others."""
+    distances: Floats = 1 / np.linalg.norm(np.linalg.pinv(vectors), axis=0)
+    return distances
+
+
+def largest_box(vectors: Floats, farthest: int, most_cells: float) -> tuple[int, ...]:
+    """The reach of a box of at most this many cells, as round as it can be."""
+    reach, steps = [min(farthest, int(most_cells))] * len(vectors), heights(vectors).tolist()
+    while max(reach) > 1 and math.prod(2 * r + 1 for r in reach) > most_cells:
+        widths = [r * step * (r > 1) for r, step in zip(reach, steps, strict=True)]
+        reach = [r - (width > 0.999 * max(widths)) for r, width in zip(reach, widths, strict=True)]
+    return tuple(reach)
+
+
+def shells_of(distances: Floats, most: int = 64) -> Floats:
+    """The shortest distance of each of the first shells."""
+    distinct, start = np.unique(distances), 0
+    shells: list[float] = []
+    while start < len(distinct) and len(shells) < most:
+        shells.append(distinct[start])
+        start = int(np.searchsorted(distinct, distinct[start] * (1 + SAME_SHELL), "right"))
+    return np.array(shells)
+
+
+def reducing_matrix(vectors: Floats) -> Integers:
+    """The combinations of the vectors that are the lattice's shortest; themselves if they are."""
+    change = np.eye(len(vectors), dtype=np.int64)
+    while True:
+        for index in range(len(vectors)):
+            others, own = np.delete(change, index, axis=0), change[index] @ vectors
+            nearest = np.rint(own @ np.linalg.pinv(others @ vectors)).astype(np.int64)
+            around = np.array(list(itertools.product((0, -1, 1), repeat=len(others))), np.int64)
+            rivals = change[index] - (nearest + around) @ others
+            lengths = np.linalg.norm(rivals @ vectors, axis=1)
+            if lengths.min() < np.linalg.norm(own) * (1 - SAME_SHELL):
+                change[index] = rivals[lengths.argmin()]
+                break
+        else:
+            return change
+
+
+def point_group(vectors: Floats) -> list[Integers]:
+    """The integer matrices that keep a reduced basis's lengths and angles; the identity first."""
+    cells, metric = box((1,) * len(vectors)), vectors @ vectors.T
+    squares = ((cells @ vectors) ** 2).sum(axis=1)
+    alike = [cells[np.isclose(squares, square, 1e-6, 0)] for square in np.diag(metric)]
+    images = np.array(list(itertools.product(*alike)))
+    errors = (images @ metric @ images.swapaxes(1, 2) - metric) / np.sqrt(
+        np.outer(np.diag(metric), np.diag(metric))
+    )
+    return sorted(images[abs(errors).max(axis=(1, 2)) < 1e-6], key=lambda image: -np.trace(image))

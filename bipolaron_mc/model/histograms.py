@@ -1,0 +1,21 @@
+"""What the entries of the integer histograms stand for."""
+
+import numpy as np
+
+from ..arrays import Array
+from .hamiltonian import Model
+from .orbits import cell_orbits, cloud_orbits, per_site
+
+
+def axes_of(model: Model, with_cloud: bool) -> dict[str, Array]:
+    crystal, cells = model.crystal, cell_orbits(model.crystal)
+    sizes = np.bincount(crystal.shell_of(crystal.distances).ravel())[: len(crystal.shells)]
+    cloud = cloud_orbits(crystal, model.oscillator_homes) if with_cloud else None
+    return {
+        "vectors": cells.vectors,
+        "multiplicity": cells.multiplicity,
+        "shells": crystal.shells,
+        "shell_multiplicity": per_site(sizes, crystal),
+        "oscillators": cloud.vectors if cloud else crystal.positions[:0],
+        "oscillator_multiplicity": cloud.multiplicity if cloud else sizes[:0],
+    }

@@ -1,0 +1,41 @@
+"""A number that may differ by kind of bond, or by site."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..model import Amounts, Lattice
+from .document import OTHERS
+from .fields import KeyProblem, suggestion
+
+
+def amounts_of(parse: Callable[[Any], float]) -> Callable[[Any], Amounts]:
+    def validate(value: Any) -> Amounts:
+        if not isinstance(value, dict):
+            return parse(value)
+        amounts = []
+        for name, given in value.items():
+            try:
+                amounts.append((name, parse(given)))
+            except ValueError as error:
+                raise KeyProblem(str(error), *[name] * (name != OTHERS)) from None
+        return tuple(amounts)
+
+    return validate
+
+
+def by_name(amounts: Amounts, lattice: Lattice, of_bonds: bool, *key: str | int) -> Amounts:
+    """With the lattice's own names, in its own order."""
+    if not isinstance(amounts, tuple):
+        return amounts
+    known = lattice.kinds if of_bonds else lattice.site_names
+    spelled, given = {name.lower(): name for name in known}, dict(amounts)
+    found = {}
+    if OTHERS in given:
+        found = dict.fromkeys(lattice.usual_kinds if of_bonds else known, given.pop(OTHERS))
+    for name, amount in given.items():
+        if name not in spelled:
+            what = "kind of bond" if of_bonds else "site"
+            problem = f"this lattice has no such {what}; {suggestion(name[:40], known)}"
+            raise KeyProblem(problem, *key, name)
+        found[spelled[name]] = amount
+    return tuple((name, found[name]) for name in known if name in found)

@@ -1,0 +1,145 @@
+"""A lattice by its name, or a user's own from vectors, sites and bonds."""
+
+import re
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
+
+from ..model import LATTICES, Bond, Lattice
+from ..model.geometry import box, heights
+from .fields import KeyProblem, Section, as_list, checked, choice, suggestion, whole
+from .values import parse_number
+
+MOST_SITES, MOST_BONDS, MOST_NEIGHBOURS = 64, 512, 64
+LONGEST_BOND = 4
+"""In cells along each of the lattice's shortest vectors."""
+_LONGEST, _SHORTEST = 1e6, 1e-3
+"""The limit of a coordinate; and relative to the longest vector, that of a distance or a height."""
+
+_coordinate = checked(parse_number, -_LONGEST, _LONGEST)
+
+
+def _name(value: Any) -> str:
+    if not re.fullmatch(r"[\w'+-]{1,32}", name := str(value).strip()) or value is None:
+        raise ValueError(f"'{name[:40]}' is no name; use up to 32 letters, digits and _ ' + -")
+    return name.lower()
+
+
+def _components(value: Any) -> tuple[float, ...]:
+    if not 1 <= len(components := as_list(value)) <= 3:
+        raise ValueError("expected one to three components, as in [0.5, 0]")
+    return tuple(map(_coordinate, components))
+
+
+def _at_most(most: int, what: str) -> BeforeValidator:
+    def validate(value: Any) -> Any:
+        entries = value if isinstance(value, dict) and what == "sites" else as_list(value)
+        if not 1 <= len(entries) <= most:
+            raise ValueError(f"has {len(entries)} {what}; the limits are 1 and {most}")
+        if what == "sites" and not isinstance(entries, dict):
+            raise ValueError("expected a position for each name, as in {A: [0, 0], B: [0.5, 0]}")
+        return entries
+
+    return BeforeValidator(validate)
+
+
+_Name = Annotated[str, PlainValidator(_name)]
+_Components = Annotated[tuple[float, ...], PlainValidator(_components)]
+_Cells = Annotated[int, PlainValidator(whole(-(10**6), 10**6))]
+
+
+class BondSection(Section):
+    model_config = ConfigDict(title="in a bond, under model.lattice.bonds")
+
+    kind: _Name
+    from_: _Name
+    to: _Name
+    cell: Annotated[tuple[_Cells, ...], BeforeValidator(as_list)] = ()
+
+
+class LatticeSection(Section):
+    model_config = ConfigDict(title="under model.lattice")
+
+    vectors: Annotated[tuple[_Components, ...], _at_most(3, "vectors")]
+    sites: Annotated[dict[_Name, _Components], _at_most(MOST_SITES, "sites")]
+    bonds: Annotated[tuple[BondSection, ...], _at_most(MOST_BONDS, "bonds")]
+
+    @cached_property
+    def resolved(self) -> Lattice:
+        names = tuple(name.capitalize() for name in self.sites)
+        bonds = tuple(map(self._bond, range(len(self.bonds))))
+        return Lattice(None, self.vectors, names, tuple(self.sites.values()), bonds)
+
+    def _bond(self, index: int) -> Bond:
+        bond, names, dimension = self.bonds[index], list(self.sites), len(self.vectors)
+        for key, name in (("from", bond.from_), ("to", bond.to)):
+            if name not in names:
+                advice = suggestion(name, map(str.capitalize, names))
+                raise KeyProblem(
+                    f"there is no site '{name.capitalize()}'; {advice}", "bonds", index, key
+                )
+        if len(bond.cell) not in (0, dimension):
+            problem = f"needs {dimension} whole number(s), one for each vector"
+            raise KeyProblem(problem, "bonds", index, "cell")
+        ends = names.index(bond.from_), names.index(bond.to)
+        return Bond(bond.kind, *ends, bond.cell or (0,) * dimension)
+
+    @model_validator(mode="after")
+    def _is_a_lattice(self) -> Self:
+        components = len(self.vectors[0])
+        for key, rows in (("vectors", dict(enumerate(self.vectors))), ("sites", self.sites)):
+            for name, row in rows.items():
+                if len(row) != components:
+                    problem = f"has {len(row)} component(s), but the first vector has {components}"
+                    raise KeyProblem(problem, key, name)
+        sizes = np.linalg.svd(self.vectors, compute_uv=False)
+        if len(sizes) < len(self.vectors) or not sizes[-1] > max(1e-6 * sizes[0], 1 / _LONGEST):
+            raise KeyProblem(
+                "these vectors are linearly dependent, so they span no cell", "vectors"
+            )
+        _check_sites(self.resolved.reduced)
+        _check_bonds(self.resolved)
+        return self
+
+
+def _check_sites(lattice: Lattice) -> None:
+    vectors, positions = np.array(lattice.vectors), np.array(lattice.positions)
+    shortest = _SHORTEST * np.linalg.norm(vectors, axis=1).max()
+    if heights(vectors).min() < shortest:
+        problem = f"these vectors are nearly dependent: the cell is over {1 / _SHORTEST:g} times as long as thick"
+        raise KeyProblem(problem, "vectors")
+    spans = positions[:, None, None] - positions[:, None] + box((1,) * len(vectors)) @ vectors
+    close = np.tril(np.linalg.norm(spans, axis=-1).min(axis=-1) < shortest / 10, -1)
+    for later, earlier in np.argwhere(close):
+        names = lattice.site_names
+        problem = f"site {names[later]} coincides with site {names[earlier]}, or with a copy of it"
+        raise KeyProblem(problem, "sites", names[later].lower())
+
+
+def _check_bonds(lattice: Lattice) -> None:
+    seen: dict[object, int] = {}
+    neighbours = np.zeros(len(lattice.positions))
+    for index, (bond, reduced) in enumerate(zip(lattice.bonds, lattice.reduced.bonds, strict=True)):
+        forth, back = bond[1:], (bond.target, bond.source, tuple(-x for x in bond.cell))
+        np.add.at(neighbours, [bond.source, bond.target], 1)
+        if forth == back:
+            problem = "joins a site to itself; give its cell, or use site_energy"
+        elif forth in seen or back in seen:
+            twin = f"bonds[{seen.get(forth, seen.get(back))}]{', reversed' * (back in seen)}"
+            problem = f"is given twice: it is also {twin}"
+        elif max(map(abs, reduced.cell)) > LONGEST_BOND:
+            problem = f"reaches further than the limit of {LONGEST_BOND} cells"
+        elif neighbours.max() > MOST_NEIGHBOURS:
+            name = lattice.site_names[neighbours.argmax()]
+            problem = f"takes site {name} over the limit of {MOST_NEIGHBOURS} neighbours"
+        else:
+            seen[forth] = index
+            continue
+        raise KeyProblem(f"{lattice.describe(bond)} {problem}", "bonds", index)
+
+
+def named_lattice(value: Any) -> Lattice:
+    name: str = choice(*LATTICES).func(value)  # type: ignore[call-arg]
+    return LATTICES[name]

@@ -1,0 +1,178 @@
+"""Cut the path at the window's end, and move the whole future by a symmetry of the crystal.
+
+Without this move the path's end-to-end distance, and so the mass, would hardly change. A translation
+takes every particle a cell further. An inversion turns around all displacement to come, and needs
+no new hop if it leaves the particles' places as they are. Other operations lead from a site, or a
+bond, to one beside it that no translation reaches.
+
+The operation is drawn as often as its inverse. Its translation keeps the centre of mass in place,
+give or take a vector that is as likely as its opposite. So a frame is proposed as often as the way
+back from it. The particles whose ends move are regrown, with the densities of `regrow_stretch`.
+"""
+
+import math
+
+from ....arrays import Array, Integers
+from ....jit.compilation import inline
+from ....jit.random import below, uniform
+from ....jit.scalars import fast_exp
+from ...torus import cells_between, pair_index, place_of
+from ..frames import image_of, move_window_to_other_frame, try_frame
+from ..path.hops import Path
+from ..path.symmetries import IDENTITY
+from ..path.walks import TOO_FAR
+from ..phonons.bonds import fetch_other_bras, move_bonds_to_other_frame
+from ..phonons.lines import after_line_ends, lines_of_other_side, move_lines_to_other_frame
+from ..phonons.probes import probe_other_side
+from ..phonons.sites import action_of_other_side, move_sites_to_other_frame
+from ..window import accept_trial
+from ..workspace import Workspace
+from .regrow_stretch import cut_out, density_of_times, grow, route_between, site_at
+
+_WORTH_WEIGHING = 0.02
+"""A frame that free particles would take less often than this is mostly dropped unweighed."""
+
+
+@inline
+def _find_ends(work: Workspace) -> None:
+    ends = work.window.ends
+    for particle in range(ends.shape[1]):
+        ends[0, particle] = ends[1, particle] = (
+            site_at(work, particle, work.span.end) & work.torus.mask
+        )
+
+
+@inline
+def _centre(work: Workspace, sites: Integers, origin: int) -> tuple[float, float, float]:
+    """In vectors, from the origin's cell."""
+    x = y = z = 0.0
+    for site in sites:
+        u, v, w = cells_between(work.torus, site, origin)
+        fractions = work.torus.fractions[place_of(work.torus, site)]
+        x, y, z = x + u + fractions[0], y + v + fractions[1], z + w + fractions[2]
+    return x / len(sites), y / len(sites), z / len(sites)
+
+
+@inline
+def _draw_translation(work: Workspace, operation: int, stream: Array) -> int:
+    """Its address. Rounding at random makes a displacement as likely as its opposite."""
+    torus, ends, translation = work.torus, work.window.ends, 0
+    if operation == IDENTITY:
+        neighbour = below(stream, len(torus.neighbours))
+        for axis in range(3):
+            translation += torus.neighbours[neighbour, axis] * torus.strides[axis]
+        return translation
+    before, after = _centre(work, ends[0], ends[0, 0]), _centre(work, ends[1], ends[0, 0])
+    for axis in range(torus.dimension):
+        translation += (
+            math.floor(before[axis] - after[axis] + uniform(stream)) * torus.strides[axis]
+        )
+    return translation
+
+
+@inline
+def _propose_frame(work: Workspace, stream: Array) -> int:
+    """Sets side 1 and its ends. Returns whether a pair is then nearer with its labels exchanged."""
+    torus, symmetries, ends = work.torus, work.symmetries, work.window.ends
+    operation, origin = symmetries.proposed[below(stream, len(symmetries.proposed))], ends[0, 0]
+    for particle in range(ends.shape[1]):
+        image = image_of(work, operation, symmetries.sites, ends[0, particle], origin)
+        ends[1, particle] = origin - place_of(torus, origin) + image
+    translation = _draw_translation(work, operation, stream)
+    for particle in range(ends.shape[1]):
+        ends[1, particle] = ends[1, particle] + translation & torus.mask
+    try_frame(work, operation, origin, ends[1, 0])
+    if ends.shape[1] != 2:
+        return 0
+    saving = 0.0
+    for particle in range(2):
+        saving += torus.distance_squared[pair_index(torus, ends[1, particle], ends[0, particle])]
+        saving -= torus.distance_squared[
+            pair_index(torus, ends[1, 1 - particle], ends[0, particle])
+        ]
+    if saving < 1e-4 * torus.spacing**2:
+        return 0
+    ends[1, 0], ends[1, 1] = ends[1, 1], ends[1, 0]
+    return 1
+
+
+@inline
+def _odds_of_free_walks(work: Workspace) -> float:
+    """The routes' totals on side 1, over those on side 0. Zero if any is out of reach."""
+    ends, odds = work.window.ends, 1.0
+    for particle in range(ends.shape[1]):
+        if ends[0, particle] != ends[1, particle]:
+            first = site_at(work, particle, after_line_ends(work.lines, work, particle))
+            old, new = (
+                route_between(work, first, ends[0, particle]),
+                route_between(work, first, ends[1, particle]),
+            )
+            if old == TOO_FAR or new == TOO_FAR:
+                return 0.0
+            odds *= work.walks.totals[new] / work.walks.totals[old]
+    return odds
+
+
+@inline
+def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float]:
+    """Write a trial. Returns its hops, and the reverse over the forward density, but for the odds."""
+    window, end, count, factor = work.window, work.span.end, work.span.count, 1.0
+    for index in range(count):
+        window.trial[index] = window.hops[index]
+    for particle in range(len(window.sites)):
+        if window.ends[0, particle] == window.ends[1, particle]:
+            continue
+        begin = after_line_ends(work.lines, work, particle)
+        kept, _, old_rates = cut_out(work, window.trial, count, particle, begin, end)
+        if count - kept > work.walks.longest or begin == end:
+            return count, 0.0
+        route = route_between(work, site_at(work, particle, begin), window.ends[side, particle])
+        steps, new_rates = grow(work, kept, particle, begin, end, route, stream)
+        factor *= old_rates / new_rates * density_of_times(work, end - begin, count - kept - steps)
+        count = kept + steps
+    return count, factor
+
+
+@inline
+def move_future(work: Workspace, path: Path, trials: int, stream: Array) -> None:
+    """Draw a frame, then try back and forth between it and the true one."""
+    span, ends = work.span, work.window.ends
+    _find_ends(work)
+    exchanged = _propose_frame(work, stream)
+    odds = _odds_of_free_walks(work)
+    going_on, coming_back = min(odds / _WORTH_WEIGHING, 1), min(1 / (odds * _WORTH_WEIGHING), 1)
+    if not uniform(stream) < going_on:
+        return
+    clouds = fetch_other_bras(work, path) * lines_of_other_side(work.lines, work, path)
+    clouds *= fast_exp(-action_of_other_side(work.sites, work))
+    probe_other_side(work.sites, work)
+
+    odds *= coming_back / going_on
+    moves = False
+    for particle in range(ends.shape[1]):
+        moves |= ends[0, particle] != ends[1, particle]
+    for _ in range(trials if moves else 1):
+        count, factor = _lead_to_ends(work, 1 - span.side, stream)
+        if accept_trial(work, path, count, 1 - span.side, factor * odds * clouds, stream):
+            work.tally.gain *= clouds
+            clouds, odds = 1 / clouds, 1 / odds
+    if span.side:
+        move_bonds_to_other_frame(work)
+        move_sites_to_other_frame(work.sites, work)
+        move_lines_to_other_frame(work.lines, work, path)
+        move_window_to_other_frame(work, exchanged)
+
+
+@inline
+def move_free_end(work: Workspace, path: Path, stream: Array) -> None:
+    """At the path's end there is no future, so one particle can end on any of its z neighbours."""
+    torus, ends = work.torus, work.window.ends
+    _find_ends(work)
+    particle = below(stream, ends.shape[1])
+    site = place_of(torus, ends[0, particle])
+    ends[1, particle] += torus.steps[torus.leaving[site, below(stream, torus.coordination[site])]]
+    choices = torus.coordination[site] / torus.coordination[place_of(torus, ends[1, particle])]
+    odds = _odds_of_free_walks(work)
+    if odds > 0:
+        count, factor = _lead_to_ends(work, 1, stream)
+        accept_trial(work, path, count, 0, factor * odds * choices, stream)

@@ -1,0 +1,64 @@
+"""The crystal's space group, as it acts on addresses and steps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Integers
+from ....model import Crystal
+from ...torus import Torus
+from .channels import Channel
+
+IDENTITY = 0
+
+
+class Symmetries(NamedTuple):
+    """All but the last two are by operation."""
+
+    strides: Integers
+    """The address of each lattice vector's image."""
+    sites: Integers
+    """The address of the image of each site of the first cell."""
+    bonds: Integers
+    steps: Integers
+    inverse: Integers
+    proposed: Integers
+    """The operations for the future, each as often as its inverse."""
+    reversing: Integers
+    """Those that turn every translation around, or failing these the identity."""
+
+
+def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Symmetries:
+    operations, strides = crystal.operations, torus.strides[: crystal.dimension]
+    matrices = np.array([one.matrix for one in operations])
+    permutations = np.array([one.sites for one in operations])
+    sites = np.array([one.shifts for one in operations]) @ strides + permutations
+
+    bonds = np.repeat([channel.bond for channel in channels], 2)
+    own, modes = 2 * bonds + np.arange(len(bonds)) % 2, np.arange(len(bonds)) // 2
+    modes -= np.searchsorted(bonds, bonds) // 2
+    images = np.array([one.steps for one in operations])[:, own]
+    steps = np.searchsorted(bonds, images // 2) + 2 * modes + images % 2
+
+    number = {
+        (m.tobytes(), p.tobytes()): i
+        for i, (m, p) in enumerate(zip(matrices, permutations, strict=True))
+    }
+    inverses = np.rint(np.linalg.inv(matrices)).astype(np.int64), permutations.argsort(axis=1)
+    reversing = np.flatnonzero((matrices == -np.eye(crystal.dimension)).all(axis=(1, 2)))
+    others = np.arange(1, len(operations))
+    turns = np.concatenate([np.tile(reversing, 3 * len(others) // max(len(reversing), 1)), others])
+    return Symmetries(
+        strides=np.pad(matrices @ strides, ((0, 0), (0, 3 - crystal.dimension))),
+        sites=sites,
+        bonds=np.ascontiguousarray(
+            sites[:, crystal.sources[own[::2]]] + torus.bonds[steps[:, ::2]]
+        ),
+        steps=np.ascontiguousarray(steps),
+        inverse=np.array(
+            [number[m.tobytes(), p.tobytes()] for m, p in zip(*inverses, strict=True)]
+        ),
+        proposed=np.append(turns, [IDENTITY] * max(len(turns), 1)),
+        reversing=reversing if len(reversing) else np.array([IDENTITY]),
+    )

@@ -1,0 +1,138 @@
+"""Free particles against their band, and the same physics from other descriptions of a crystal."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import bipolaron_mc
+from tests.crystals import band_curvature, free_crystals, lowest_band, model_of
+from tests.helpers import EXACT, assert_agrees, assert_curve_agrees, run_until_converged
+
+
+def run(model, sweeps, **more):
+    return bipolaron_mc.run({"model": model, "run": {"seed": 1, "sweeps": sweeps, **more}})
+
+
+@settings(max_examples=8)
+@given(free_crystals())
+def test_a_free_particle_follows_its_band(block):
+    model, result = model_of(block), run(block | {"particles": 1}, 2000)
+    curvature, energy = (
+        band_curvature(model),
+        lowest_band(model, np.zeros(len(model.lattice.vectors[0]))),
+    )
+    assert_agrees(result.estimates["energy"], energy, 0.01)
+    assert_agrees(result.estimates["mass_ratio"], 1, 0.03)
+    tensor = result.histograms["inverse_mass_tensor"]
+    assert_curve_agrees(tensor.value, tensor.error, curvature, 0.04 * curvature.max(), 1e-5)
+    for axis in model.crystal.axes:
+        known = curvature[axis, axis]
+        assert_agrees(result.estimates[f"inverse_mass_{'xyz'[axis]}"], known, 0.04 * known, 1e-5)
+
+
+@pytest.mark.parametrize("lattice", ["honeycomb", "lieb"])
+def test_the_dispersion_of_a_free_particle_is_its_lowest_band(lattice):
+    block = {"lattice": lattice, "particles": 1, "site_energy": {"B": 0.4}}
+    result, model = run(block, 4000), model_of(block)
+    curve = result.histograms["dispersion"]
+    known = np.isfinite(curve.value) & (curve.value != 0)
+    band = np.array([lowest_band(model, k) - lowest_band(model, 0 * k) for k in curve.axes["K"]])
+    assert known.sum() >= 8
+    assert_curve_agrees(curve.value[known], curve.error[known], band[known], 0.25 * band[known])
+    assert_agrees(result.estimates["dispersion_mass"], model.free_mass, 0.05 * model.free_mass)
+
+
+def redescribed(block, angle=0.7):
+    """The honeycomb with a doubled and skewed cell, in a turned frame, and with other names."""
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    first, second = np.array([[3**0.5, 0], [3**0.5 / 2, 1.5]])
+    vectors = np.array([2 * first, second + 4 * first]) @ turn
+    places = np.array([[0, 0], [0, 1], first, first + np.array([0, 1])]) @ turn + 5
+    sites = dict(zip(("C1", "N1", "C2", "N2"), places, strict=True))
+    bonds = [
+        {"kind": "σ", "from": a, "to": b, "cell": cell}
+        for a, b in itertools.product(("C1", "C2"), ("N1", "N2"))
+        for cell in itertools.product(range(-3, 4), repeat=2)
+        if np.isclose(np.linalg.norm(sites[b] + cell @ vectors - sites[a]), 1)
+    ]
+    return block | {"lattice": {"vectors": vectors, "sites": sites, "bonds": bonds}}
+
+
+@pytest.mark.parametrize(
+    "name", ["honeycomb_polaron", pytest.param("honeycomb_bipolaron", marks=pytest.mark.slow)]
+)
+def test_another_cell_frame_and_names_give_the_same_physics(name):
+    exact = EXACT[name]["exact"]
+    estimates = run_until_converged(redescribed(EXACT[name]["model"]), "summed", 3000, exact)
+    for key, known in exact.items():
+        largest_error = 0.01 if key == "energy" else 0.035 * known["value"]
+        assert_agrees(estimates[key], known["value"], largest_error, known["error"])
+
+
+NO_SYMMETRY = {
+    "lattice": {
+        "vectors": [[1.7, 0.2], [0.5, 1.3]],
+        "sites": {"A": [0, 0], "B": [0.7, 0.5]},
+        "bonds": [
+            {"kind": "p", "from": "A", "to": "B"},
+            {"kind": "q", "from": "B", "to": "A", "cell": [1, 0]},
+            {"kind": "r", "from": "B", "to": "A", "cell": [0, 1]},
+            {"kind": "r", "from": "A", "to": "A", "cell": [0, 1]},
+        ],
+    },
+    "particles": 1,
+    "t": {"p": 1, "q": 0.7, "r": 0.4},
+    "site_energy": {"B": 0.5},
+}
+BOND = {"g": {"p": 0.5, "r": 0.6}, "omega": 2}
+ON_SITES = {"coupling": "holstein", "g": {"A": 1, "B": 0.5}, "omega": 2}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("other", "phonons"),
+    [
+        ("diagrammatic", [BOND, ON_SITES | {"tail": [0.6, 0.3]}]),
+        ("fock", [BOND, BOND | {"omega": 3}, ON_SITES]),
+        ("fock", [BOND | {"hopping": 0.2}, BOND | {"omega": 3}]),
+    ],
+)
+def test_two_samplers_agree_on_a_crystal_with_no_symmetry(other, phonons):
+    block = NO_SYMMETRY | {"phonons": phonons}
+    ours, theirs = (run(block, 6000, sampler=name, measure="phonons") for name in ("summed", other))
+    names = (
+        "phonon_number",
+        "kinetic_energy",
+        "coupling_energy",
+        "inverse_mass_x",
+        "inverse_mass_y",
+    )
+    for name in ("energy", *names):
+        known = theirs.estimates[name]
+        largest_error = 0.005 if name == "energy" else 0.04 * abs(known.value)
+        assert known.error < largest_error
+        assert_agrees(ours.estimates[name], known.value, largest_error, known.error)
+    for name in (
+        ours.histograms.keys() & theirs.histograms.keys() & {"phonon_distribution", "phonon_cloud"}
+    ):
+        one, two = ours.histograms[name], theirs.histograms[name]
+        assert_curve_agrees(one.value[:3], one.error[:3], two.value[:3], 0.01, two.error[:3])
+
+
+def test_the_cloud_of_an_immobile_particle_has_the_shape_of_its_force():
+    mode = {"coupling": "frohlich", "g": 100, "omega": 100, "screening": 3}
+    block = {"lattice": "ladder", "particles": 1, "t": 0.1, "phonons": mode}
+    result = run(block, 400, measure="phonons")
+    cloud = result.histograms["phonon_cloud"]
+    r = np.linalg.norm(cloud.axes["r"][:4], axis=1)
+    exact = (1 + r**2) ** -3 * np.exp(-2 * r / 3)
+    assert r == pytest.approx([0, 1, 1, 2**0.5])
+    assert_curve_agrees(cloud.value[:4], cloud.error[:4], exact, 0.01, 1e-3)
+
+
+def test_a_d_wave_needs_its_symmetry():
+    result = run({"t": {"x": 1, "y": 0.5}, "U": -6}, 64, measure="sectors")
+    assert result.estimates["d_wave_energy"].value is None
+    assert "fourfold" in result.estimates["d_wave_energy"].reason
