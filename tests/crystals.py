@@ -55,14 +55,15 @@ def free_crystals(draw, most_dimensions=3):
 
 @st.composite
 def coupled_crystals(draw):
+    """Bond phonons are slow enough for a window of 5 / t."""
     block = draw(free_crystals())
     kinds = [kind for kind, t in block["t"].items() if t]
     phonons = [
         {
-            "g": {kind: draw(_between(0, 0.6)) for kind in kinds[1:]} | {kinds[0]: 0.5},
+            "g": {kind: draw(_between(0, 0.3)) for kind in kinds[1:]} | {kinds[0]: 0.25},
             "omega": omega,
         }
-        for omega in (1.0, 2.5)[: draw(st.integers(1, 2))]
+        for omega in (0.5, 0.75)[: draw(st.integers(1, 2))]
     ]
     g = {name: draw(_between(0.4, 1)) for name in block["site_energy"]}
     shape = draw(

@@ -104,7 +104,7 @@ def dispersion(system: System) -> Histogram:
 
 
 def dispersion_mass(system: System) -> Estimate:
-    """From E(K) at two small momenta along each principal axis, extrapolated to K = 0. A cross-check of the mass."""
+    """A cross-check: from E(K) at two small K on each principal axis, extrapolated to zero."""
     mass = system.estimates["mass"]
     start = max(system.readings.first_clean_time, system.model.memory_time)
     if mass.value is None:

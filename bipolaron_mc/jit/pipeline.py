@@ -1,7 +1,7 @@
-"""Two changes to numba's compiler for kernels, whose loops run over a handful of hops.
+"""Changes to numba's compiler for kernels, whose loops run over a handful of hops.
 
-Loops are not unrolled, and an index is never negative. Both halve the machine code, which then
-compiles and runs faster. A kernel must write `a[len(a) - 1]`, never `a[-1]`.
+Loops are neither unrolled nor vectorised, and an index is never negative. That halves the machine
+code, which then compiles and runs faster. A kernel must write `a[len(a) - 1]`, never `a[-1]`.
 """
 
 from types import SimpleNamespace
@@ -27,6 +27,7 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
     def pre_lower(self) -> None:
         super().pre_lower()
         self.builder.function.attributes.add("optsize")
+        self.builder.function.attributes.add("noimplicitfloat")
 
     def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
         return super().lower_getitem(result, expr, array, index, _with_unsigned_index(signature))

@@ -3,6 +3,7 @@
 import platform
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import float32, types
 from numba.core import cgutils
@@ -68,17 +69,21 @@ def fast_exp(x: float) -> float:
     return (low + r2 * r2 * high) * scale
 
 
+_STEPS_PER_UNIT, _STEPS = 64, 1024
+_EXPONENTIALS = np.exp(np.outer(np.arange(_STEPS) - _STEPS // 2, [1, -1]) / _STEPS_PER_UNIT).astype(
+    np.float32
+)
+
+
 @inline
 def exp_both_ways(x: float) -> tuple[float, float]:
-    """e^x and e^-x for x within ±4, to a relative 4e-6. Single precision makes sweeps faster."""
-    r = float32(0.125) * float32(x)
-    r2, one = r * r, float32(1)
-    cosh = one + r2 * (float32(1 / 2) + r2 * (float32(1 / 24) + r2 * float32(1 / 720)))
-    sinh = r * (one + r2 * (float32(1 / 6) + r2 * float32(1 / 119.3)))  # 1/120, and the rest.
-    up, down = cosh + sinh, cosh - sinh
-    for _ in (1, 2, 3):
-        up, down = up * up, down * down
-    return up, down
+    """e^x and e^-x for x within ±7.9, in single precision, which makes sweeps faster."""
+    scaled = x * _STEPS_PER_UNIT + (_STEPS // 2 + 0.5)
+    step = int(scaled)
+    rest = float32(scaled - 0.5 - step) * float32(1 / _STEPS_PER_UNIT)
+    even = float32(1) + float32(0.5) * rest * rest
+    step &= _STEPS - 1
+    return _EXPONENTIALS[step, 0] * (even + rest), _EXPONENTIALS[step, 1] * (even - rest)
 
 
 @inline

@@ -108,7 +108,7 @@ def _check_sites(lattice: Lattice) -> None:
     vectors, positions = np.array(lattice.vectors), np.array(lattice.positions)
     shortest = _SHORTEST * np.linalg.norm(vectors, axis=1).max()
     if heights(vectors).min() < shortest:
-        problem = f"these vectors are nearly dependent: the cell is over {1 / _SHORTEST:g} times as long as thick"
+        problem = f"the cell is over the limit of {1 / _SHORTEST:g} times as long as it is thick"
         raise KeyProblem(problem, "vectors")
     spans = positions[:, None, None] - positions[:, None] + box((1,) * len(vectors)) @ vectors
     close = np.tril(np.linalg.norm(spans, axis=-1).min(axis=-1) < shortest / 10, -1)

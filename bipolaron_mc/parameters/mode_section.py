@@ -99,7 +99,7 @@ def problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
             if g > 0 and hopping == 0:
                 return (
                     "g",
-                    f"{lattice.describe(bond)} is coupled but has no hopping; give it a t, or give g by kind",
+                    f"{lattice.describe(bond)} has no hopping; give it a t, or g by kind",
                 )
     elif mode.hopping and has_range(mode):
         return "hopping", "no sampler treats dispersive phonons whose coupling has a range"

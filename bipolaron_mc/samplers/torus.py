@@ -17,6 +17,7 @@ from ..model.geometry import box
 
 FORBIDDEN = 1e30
 """Stands for an infinite potential, which would give NaN when multiplied by no time."""
+_FRACTION_BITS = 44
 
 
 class Torus(NamedTuple):
@@ -29,6 +30,8 @@ class Torus(NamedTuple):
     mask: int
     strides: Integers
     """What each component of a position adds to its address."""
+    reciprocals: tuple[int, ...]
+    """Of the strides, in fixed point, since dividing is slow."""
     vectors: Integers
     """What each step adds to a position."""
     steps: Integers
@@ -74,6 +77,7 @@ def torus_for(model: Model, bonds: Sequence[int] | None = None) -> Torus:
         bits=bits,
         mask=(_cells(crystal) << bits) - 1,
         strides=strides,
+        reciprocals=tuple(s and (1 << _FRACTION_BITS) // s for s in strides[:3].tolist()),
         vectors=vectors,
         steps=steps,
         bonds=number // 2 + np.where(number % 2, steps - targets, -sources),
@@ -122,6 +126,8 @@ def place_of(torus: Torus, address: int) -> int:
 @inline
 def pair_index(torus: Torus, first: int, second: int) -> int:
     cell = ((first | (1 << torus.bits) - 1) - second & torus.mask) >> torus.bits
+    if torus.sites == 1:
+        return cell
     return (cell * torus.sites + place_of(torus, first)) * torus.sites + place_of(torus, second)
 
 
@@ -140,13 +146,10 @@ def cells_between(torus: Torus, first: int, second: int) -> tuple[int, int, int]
     rest = (
         first - place_of(torus, first) - second + place_of(torus, second) + half & torus.mask
     ) - half
-    y = z = 0
-    if torus.strides[2]:
-        z = int(np.rint(rest / torus.strides[2]))
-        rest -= z * torus.strides[2]
-    if torus.strides[1]:
-        y = int(np.rint(rest / torus.strides[1]))
-        rest -= y * torus.strides[1]
+    z = (rest * torus.reciprocals[2] + (1 << _FRACTION_BITS - 1)) >> _FRACTION_BITS
+    rest -= z * torus.strides[2]
+    y = (rest * torus.reciprocals[1] + (1 << _FRACTION_BITS - 1)) >> _FRACTION_BITS
+    rest -= y * torus.strides[1]
     return rest >> torus.bits, y, z
 
 
@@ -205,6 +208,6 @@ def sum_over_pairs(torus: Torus, table: Floats, sites: Integers) -> float:
 @inline
 def site_energies(torus: Torus, sites: Integers) -> float:
     energy = 0.0
-    for site in sites:
-        energy += torus.site_energy[place_of(torus, site)]
+    for particle in range(len(sites)):
+        energy += torus.site_energy[place_of(torus, sites[particle])]
     return energy

@@ -28,7 +28,7 @@ def read(text, *overrides):
 def test_a_file_is_resolved():
     parameters = read(TEXT)
     assert (parameters.model.U, parameters.run.sweeps, parameters.run.time) == (10, 100_000, 43200)
-    assert vars(parameters.model.phonons[0]) == {
+    assert parameters.plain()["model"]["phonons"][0] == {
         "coupling": "bond",
         "g": 1 / math.sqrt(2),
         "omega": 0.5,
@@ -174,7 +174,7 @@ def test_the_shipped_jobs_are_valid(path):
         ("[{g: 1, omega: 1, hopping: 0.1}, {coupling: holstein, g: 1, omega: 2}]", "[]", "summed"),
         ("{g: 1, omega: 1, hopping: 0.1}", "[phonons]", "fock"),
         ("{coupling: holstein, g: 1, omega: 1, hopping: 0.1}", "[]", "fock"),
-        ("[{g: 1, omega: 1}, {g: 1, omega: 2}]", "[]", "fock"),
+        ("[{g: 1, omega: 1}, {g: 1, omega: 2}]", "[]", "summed"),
         ("{g: 1, omega: 100}", "[]", "fock"),
     ],
 )

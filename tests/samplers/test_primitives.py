@@ -136,11 +136,13 @@ def test_walks_reach_their_end_with_their_probability(name):
             for step in set(steps.tolist())
         ]
         scale = 1.5**length / math.factorial(length) / walks.totals[route]
-        expected |= {w: scale * walks.rates[list(w)].prod() for w, site in front if site == goal}
+        expected |= {
+            w: scale * walks.rates[1:][list(w)].prod() for w, site in front if site == goal
+        }
     draws, stream, steps, found = 20_000, new_stream(1, ()), np.zeros(16, np.int64), Counter()
     draw = compiled_walk.compile(tuple(map(numba.typeof, (walks, int(route), steps, stream))))
     for _ in range(draws):
-        found[tuple(steps[: draw(walks, route, steps, stream)[0]].tolist())] += 1
+        found[tuple(steps[1 : 1 + draw(walks, route, steps, stream)[0]].tolist())] += 1
     assert all(torus.steps[list(walk)].sum() == goal for walk in found)
     means = draws * np.array(list(expected.values()))
     squares = ((np.array([found[walk] for walk in expected]) - means) ** 2 / means).sum()

@@ -84,6 +84,8 @@ class Slots(NamedTuple):
 
     slot_of: Array
     bond: Integers
+    other_bond: Integers
+    """The bond of the stored future that lies there on side 1."""
     rate: Floats
     last_used: Integers
     kets: Array
@@ -279,6 +281,7 @@ def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:
         slots=Slots(
             slot_of=_by_address(torus, NO_SLOT),
             bond=_integers(slots),
+            other_bond=_integers(slots),
             rate=np.zeros(slots),
             last_used=_integers(slots),
             kets=fock_vectors(2 * slots, levels),

@@ -106,13 +106,13 @@ def _trace_particles(work: Workspace, path: Path, seen: Observables) -> float:
         row.kinetic_energy += duration * energies
         row.double_occupancy += duration * shared_sites(sites)
         while point * seen.spacing < until:
+            u, v, w = float(x), float(y), float(z)
             for particle in range(len(sites)):
                 seen.grid.positions[particle, point] = sites[particle]
-            for axis, cells in enumerate((x, y, z)):
-                centre = float(cells)
-                for site in sites:
-                    centre += torus.fractions[place_of(torus, site), axis]
-                seen.cells[point, axis], seen.centre[point, axis] = cells, centre / len(sites)
+                fractions = torus.fractions[place_of(torus, sites[particle])]
+                u, v, w = u + fractions[0], v + fractions[1], w + fractions[2]
+            seen.cells[point, 0], seen.cells[point, 1], seen.cells[point, 2] = x, y, z
+            seen.centre[point, 0], seen.centre[point, 1], seen.centre[point, 2] = u, v, w
             point += 1
         if index < len(path.hops):
             particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])
@@ -129,6 +129,7 @@ def _measure_diffusion(
 ) -> None:
     """R²(τ) and G(τ, R) of the centre of mass, from the pairs of grid points a lag apart."""
     row, grid, centre, cells = seen.row, seen.grid, seen.centre, seen.cells
+    particles = len(grid.positions)
     for rung in range(len(grid.lags)):
         lag = grid.lags[rung]
         xx = yy = zz = xy = xz = yz = 0.0
@@ -143,12 +144,16 @@ def _measure_diffusion(
                 yz + y * z,
             )
         add_moments(
-            work.torus, row, rung, row.weight / (end - begin - lag), (xx, yy, zz, xy, xz, yz)
+            work.torus,
+            row,
+            rung,
+            row.weight / ((end - begin - lag) * particles**2),
+            (xx, yy, zz, xy, xz, yz),
         )
         for a in range(begin, end - lag, POINTS_PER_MEMORY):
             u, v, w = _change(cells, a, a + lag)
             add_displacement(grid, counts, rung, u, v, w)
-    displacement = (centre[end - 1, 0] - centre[begin, 0]) / math.sqrt(row.weight)
+    displacement = (centre[end - 1, 0] - centre[begin, 0]) / (particles * math.sqrt(row.weight))
     row.displacement = row.weight * displacement
     row.displacement_squared = row.weight * displacement**2
 

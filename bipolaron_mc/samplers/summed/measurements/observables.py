@@ -67,7 +67,7 @@ class Observables(NamedTuple):
     cells: Integers
     """The sum of the particles' cells, by grid point and vector."""
     centre: Floats
-    """The centre of mass, likewise."""
+    """The same, with the particles' places within their cells."""
     kets: Array
     """By hop, the ket of its bond just before it."""
     arriving: Floats

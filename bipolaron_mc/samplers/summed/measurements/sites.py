@@ -119,7 +119,7 @@ def _measure_occupied(
 def _residence(
     work: Workspace, events: Events, index: int, mode: int, sign: int
 ) -> tuple[int, float]:
-    """A site, and its n - ket or n + bra: first the recent sites, then each particle's if it is not."""
+    """A site, and its n - ket or n + bra: the recent sites, and then the particles' others."""
     walkers, listed, mask = work.window.walkers, events.extent[COUNT], work.torus.mask
     if index >= listed:
         site = walkers[index - listed] & mask

@@ -1,9 +1,9 @@
 """Cut the path at the window's end, and move the whole future by a symmetry of the crystal.
 
-Without this move the path's end-to-end distance, and so the mass, would hardly change. A translation
-takes every particle a cell further. An inversion turns around all displacement to come, and needs
-no new hop if it leaves the particles' places as they are. Other operations lead from a site, or a
-bond, to one beside it that no translation reaches.
+Without this move the path's end-to-end distance, and so the mass, would hardly change. A
+translation takes every particle a cell further. An inversion turns around all displacement to come,
+and needs no new hop if it leaves the particles' places as they are. Other operations lead from a
+site, or a bond, to one beside it that no translation reaches.
 
 The operation is drawn as often as its inverse. Its translation keeps the centre of mass in place,
 give or take a vector that is as likely as its opposite. So a frame is proposed as often as the way
@@ -29,7 +29,7 @@ from ..window import accept_trial
 from ..workspace import Workspace
 from .regrow_stretch import cut_out, density_of_times, grow, route_between, site_at
 
-_WORTH_WEIGHING = 0.02
+_WORTH_WEIGHING = 0.1
 """A frame that free particles would take less often than this is mostly dropped unweighed."""
 
 
@@ -115,7 +115,7 @@ def _odds_of_free_walks(work: Workspace) -> float:
 
 @inline
 def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float]:
-    """Write a trial. Returns its hops, and the reverse over the forward density, but for the odds."""
+    """Write a trial. Returns its hops, and reverse over forward density, but for the odds."""
     window, end, count, factor = work.window, work.span.end, work.span.count, 1.0
     for index in range(count):
         window.trial[index] = window.hops[index]
@@ -135,8 +135,8 @@ def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float
 
 @inline
 def move_future(work: Workspace, path: Path, trials: int, stream: Array) -> None:
-    """Draw a frame, then try back and forth between it and the true one."""
-    span, ends = work.span, work.window.ends
+    """Draw a frame, and try it. A translation is tried back and forth."""
+    span = work.span
     _find_ends(work)
     exchanged = _propose_frame(work, stream)
     odds = _odds_of_free_walks(work)
@@ -148,10 +148,7 @@ def move_future(work: Workspace, path: Path, trials: int, stream: Array) -> None
     probe_other_side(work.sites, work)
 
     odds *= coming_back / going_on
-    moves = False
-    for particle in range(ends.shape[1]):
-        moves |= ends[0, particle] != ends[1, particle]
-    for _ in range(trials if moves else 1):
+    for _ in range(trials if span.operation == IDENTITY else 1):
         count, factor = _lead_to_ends(work, 1 - span.side, stream)
         if accept_trial(work, path, count, 1 - span.side, factor * odds * clouds, stream):
             work.tally.gain *= clouds

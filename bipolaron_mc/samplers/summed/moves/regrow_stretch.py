@@ -38,9 +38,10 @@ def _is_replaced(lines: Lines | None, hop: int, particle: int, begin: int, end: 
 @inline
 def site_at(work: Workspace, particle: int, time: int) -> int:
     site: int = work.window.sites[particle]
-    for hop in work.window.hops[: work.span.count if time > work.span.begin else 0]:
+    for index in range(work.span.count if time > work.span.begin else 0):
+        hop = work.window.hops[index]
         is_made = (particle_of(hop) == particle) & (time_of(hop) < time)
-        site += is_made * work.torus.steps[direction_of(hop)]
+        site += work.walks.steps[is_made * (1 + direction_of(hop))]
     return site
 
 
@@ -48,14 +49,14 @@ def site_at(work: Workspace, particle: int, time: int) -> int:
 def cut_out(
     work: Workspace, hops: Integers, count: int, particle: int, begin: int, end: int
 ) -> tuple[int, int, float]:
-    """Copy hops to the trial, but for a stretch. Returns how many, and its displacement and rates."""
+    """Copy hops to the trial, but for a stretch. Returns how many; its displacement and rates."""
     kept, displacement, rates = 0, 0, 1.0
     for index in range(count):
         hop = work.window.trial[kept] = hops[index]
         replaced = _is_replaced(work.lines, hop, particle, begin, end)
         kept += not replaced
-        displacement += replaced * work.torus.steps[direction_of(hop)]
-        rates *= 1 + replaced * (work.walks.rates[direction_of(hop)] - 1)
+        displacement += work.walks.steps[replaced * (1 + direction_of(hop))]
+        rates *= work.walks.rates[replaced * (1 + direction_of(hop))]
     return kept, displacement, rates
 
 
@@ -71,8 +72,8 @@ def grow(
     step = 0
     for index in range(count + steps):
         is_new = _is_replaced(work.lines, trial[index], particle, begin, end)
-        trial[index] |= is_new * directions[step]
         step += is_new
+        trial[index] |= directions[is_new * step]
     return steps, rates
 
 

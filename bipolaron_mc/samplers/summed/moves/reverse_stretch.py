@@ -13,7 +13,7 @@ from ....arrays import Array
 from ....jit.compilation import inline
 from ....jit.random import below
 from ...torus import place_of
-from ..frames import turned
+from ..frames import image_of, turned
 from ..path.hops import Path, at_time, direction_of, is_within, time_of
 from ..window import accept_trial
 from ..workspace import Workspace
@@ -27,15 +27,16 @@ def reverse_stretch(work: Workspace, path: Path, stream: Array) -> None:
     begin, end = span.begin + below(stream, half), span.end - below(stream, half)
     operation = work.symmetries.reversing[below(stream, len(work.symmetries.reversing))]
     images, site = work.symmetries.steps[operation], site_at(work, particle, begin)
-    kept, displacement, new_displacement = 0, 0, 0
+    kept, displacement = 0, 0
     for index in range(span.count):
         trial[kept] = hops[index]
         reversed_ = is_within(hops[index], particle, begin, end)
         kept += not reversed_
-        displacement += reversed_ * work.torus.steps[direction_of(hops[index])]
-        new_displacement -= reversed_ * work.torus.steps[images[direction_of(hops[index])]]
+        displacement += work.walks.steps[reversed_ * (1 + direction_of(hops[index]))]
+    back = image_of(work, operation, work.symmetries.sites, site + displacement, site)
+    back -= image_of(work, operation, work.symmetries.sites, site, site)
     last = work.symmetries.sites[operation, place_of(work.torus, site + displacement)]
-    if new_displacement != displacement or place_of(work.torus, last - site) != 0:
+    if (back + displacement) & work.torus.mask or place_of(work.torus, last - site):
         return
     # The reversed hops come latest first, so they are merged in from the back.
     place = span.count

@@ -29,7 +29,9 @@ class Symmetries(NamedTuple):
     """Those that turn every translation around, or failing these the identity."""
 
 
-def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Symmetries:
+def symmetries_for(
+    crystal: Crystal, torus: Torus, channels: Sequence[Channel], particles: int
+) -> Symmetries:
     operations, strides = crystal.operations, torus.strides[: crystal.dimension]
     matrices = np.array([one.matrix for one in operations])
     permutations = np.array([one.sites for one in operations])
@@ -48,7 +50,9 @@ def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) 
     inverses = np.rint(np.linalg.inv(matrices)).astype(np.int64), permutations.argsort(axis=1)
     reversing = np.flatnonzero((matrices == -np.eye(crystal.dimension)).all(axis=(1, 2)))
     others = np.arange(1, len(operations))
-    turns = np.concatenate([np.tile(reversing, 3 * len(others) // max(len(reversing), 1)), others])
+    turns = np.concatenate([np.tile(reversing, len(others) // max(len(reversing), 1)), others])
+    # An inversion alone renews a pair's displacement. Nothing else can stand in for translations.
+    translations = len(turns) // 3 if len(reversing) and particles <= 2 else 2 * len(turns)
     return Symmetries(
         strides=np.pad(matrices @ strides, ((0, 0), (0, 3 - crystal.dimension))),
         sites=sites,
@@ -59,6 +63,6 @@ def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) 
         inverse=np.array(
             [number[m.tobytes(), p.tobytes()] for m, p in zip(*inverses, strict=True)]
         ),
-        proposed=np.append(turns, [IDENTITY] * max(len(turns), 1)),
+        proposed=np.append(turns, [IDENTITY] * max(translations, 1)),
         reversing=reversing if len(reversing) else np.array([IDENTITY]),
     )

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from ....arrays import Array, Floats, Integers
 from ....jit.compilation import inline
-from ....jit.random import uniform
+from ....jit.random import random_bits, uniform
 from ....model import Crystal
 from ...torus import Torus, pair_indices
 from .channels import Channel
@@ -25,7 +26,7 @@ _SPARE_STEPS = 4
 _MOST_CHOICES = 1 << 20
 
 _CHOICE = np.dtype(
-    [("first_share", np.float32), ("direction", np.int16, (2,)), ("route", np.int32, (2,))]
+    [("first_share", np.uint32), ("direction", np.int16, (2,)), ("route", np.int32, (2,))]
 )
 """A column of Walker's alias table: one of two steps, and the route that is left after it."""
 
@@ -35,6 +36,9 @@ class Walks(NamedTuple):
 
     longest: int
     rates: Floats
+    """One, and then each step's. With that first entry, to skip a hop takes no branch."""
+    steps: Integers
+    """Zero, and then what each adds to an address."""
     route_of: Array
     """By `pair_index` of the last site and the first."""
     choices: Array
@@ -70,11 +74,14 @@ def walks_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Wa
     for k in range(longest):
         weights = allowed * rates[directions] * sums[k, after]
         sums[k + 1] = weights.sum(axis=1)
-        choices[k]["first_share"], alias = _alias_tables(weights)
+        shares, alias = _alias_tables(weights)
+        choices[k]["first_share"] = np.clip(shares * 2**32, 0, 2**32 - 1)
         for name, table in (("direction", directions), ("route", after)):
             choices[k][name] = np.stack([table, np.take_along_axis(table, alias, 1)], axis=-1)
-    nothing = np.zeros(0)
-    walks = Walks(longest, rates, route_of, choices, sums.T.copy(), 0.0, nothing, nothing, nothing)
+    nothing, by_step = np.zeros(0), (np.append(1, rates), np.append(0, torus.steps))
+    walks = Walks(
+        longest, *by_step, route_of, choices, sums.T.copy(), 0.0, nothing, nothing, nothing
+    )
     return with_activity(walks, 1.0)
 
 
@@ -137,14 +144,15 @@ def _alias_tables(weights: Floats) -> tuple[Floats, Integers]:
 
 @inline
 def draw_walk(walks: Walks, route: int, directions: Integers, stream: Array) -> tuple[int, float]:
-    """Write a walk's steps. Returns their number, and the product of their rates."""
+    """Write a walk's steps after a zero. Returns their number, and the product of their rates."""
     pick, length, product = uniform(stream), 0, 1.0
     for k in range(walks.longest):
         length += walks.cumulative[route, k] <= pick
+    directions[0] = 0
     for step in range(length):
-        column = uniform(stream) * walks.choices.shape[2]
-        choice = walks.choices[length - 1 - step, route, int(column)]
-        which = int(column - int(column) >= choice.first_share)
-        directions[step], route = choice.direction[which], choice.route[which]
-        product *= walks.rates[choice.direction[which]]
+        column = np.int64(random_bits(stream) >> uint64(32)) * walks.choices.shape[2]
+        choice = walks.choices[length - 1 - step, route, column >> 32]
+        which = int(column & 0xFFFFFFFF >= choice.first_share)
+        directions[1 + step], route = choice.direction[which], choice.route[which]
+        product *= walks.rates[1 + choice.direction[which]]
     return length, product

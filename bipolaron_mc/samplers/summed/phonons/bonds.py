@@ -28,7 +28,10 @@ def _after_hop(work: Workspace, ket: Vector, hop: int) -> Vector:
 def _fetch_bra(work: Workspace, path: Path, slot: int, side: int) -> None:
     """Look up what the future, in this side's frame, does to a slot's bond."""
     slots = work.slots
-    hop = work.future.next_hop[stored_bond(work, slots.bond[slot], side)]
+    bond = stored_bond(work, slots.bond[slot], side)
+    if side:
+        slots.other_bond[slot] = bond
+    hop = work.future.next_hop[bond]
     bra = bra_at(work, path, hop, slots.rate[slot], work.span.reference)
     store(slots.bras, 2 * slot + side, bra)
     slots.overlaps[2 * slot + side] = overlap(bra, load(slots.kets, 2 * slot))
@@ -132,7 +135,7 @@ def move_bonds_to_other_frame(work: Workspace) -> None:
     for slot in range(work.span.slots):
         slots.slot_of[slots.bond[slot]] = NO_SLOT
     for slot in range(work.span.slots):
-        slots.bond[slot] = stored_bond(work, slots.bond[slot], 1)
+        slots.bond[slot] = slots.other_bond[slot]
         slots.slot_of[slots.bond[slot]] = slot
         store(slots.bras, 2 * slot, load(slots.bras, 2 * slot + 1))
         slots.overlaps[2 * slot] = slots.overlaps[2 * slot + 1]

@@ -106,8 +106,8 @@ class Tuning:
             stride=round(stride * TICKS),
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
-            cut_every=3,
-            cut_trials=3,
+            cut_every=4,
+            cut_trials=2,
         )
 
     def wide_schedule(self, model: Model) -> Schedule | None:
