@@ -2,8 +2,10 @@
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import optimize
 
 from bipolaron_mc.model import LATTICES
+from bipolaron_mc.model.geometry import box
 from bipolaron_mc.parameters import read_plan
 
 
@@ -74,18 +76,37 @@ def coupled_crystals(draw):
     return block | interaction | {"phonons": phonons}
 
 
-def lowest_band(model, momentum):
-    """By diagonalising the Bloch Hamiltonian of the table as the user gave it."""
-    lattice = model.lattice
-    hamiltonian = np.diag(lattice.by_site(model.site_energy)).astype(complex) / 2
+def _bloch(model, momenta):
+    """The Hamiltonian at each momentum, from the table as the user gave it."""
+    lattice, energies = model.lattice, model.lattice.by_site(model.site_energy)
+    half = np.multiply.outer(np.ones(momenta.shape[:-1], complex), np.diag(energies) / 2)
     for bond, t in zip(lattice.bonds, lattice.by_bond(model.t), strict=True):
-        phase = np.dot(bond.cell, lattice.vectors) @ momentum
-        hamiltonian[bond.source, bond.target] -= t * np.exp(1j * phase)
-    return np.linalg.eigvalsh(hamiltonian + hamiltonian.conj().T)[0]
+        phases = momenta @ np.dot(bond.cell, lattice.vectors)
+        half[..., bond.source, bond.target] -= t * np.exp(1j * phases)
+    return half + half.conj().swapaxes(-1, -2)
 
 
-def band_curvature(model, step=1e-3):
+def lowest_band(model, momentum):
+    return np.linalg.eigvalsh(_bloch(model, momentum))[0]
+
+
+def hubbard_pair(model, momentum):
+    """The energy at which U times the pair's propagator between sites has the eigenvalue 1."""
+    dimension = model.lattice.dimension
+    grid = 2 * np.pi / 21 * box([10] * dimension) @ np.linalg.pinv(model.lattice.vectors).T
+    (first, u), (second, v) = (np.linalg.eigh(_bloch(model, k)) for k in (grid, momentum - grid))
+    on_site = np.einsum("kan,kam->aknm", u, v).reshape(len(u[0]), -1)
+    energies = (first[:, :, None] + second[:, None]).ravel()
+
+    def excess(energy):
+        propagator = on_site / (energy - energies) @ on_site.conj().T / len(grid)
+        return np.linalg.eigvalsh(model.U * propagator)[-1] - 1
+
+    return optimize.brentq(excess, energies.min() + 2 * model.U, energies.min() - 1e-9, xtol=1e-14)
+
+
+def band_curvature(model, band=lowest_band, step=1e-3):
     """The inverse mass tensor, by finite differences."""
     axes = step * np.eye(len(model.lattice.vectors[0]))
-    rises = [[lowest_band(model, a + b) - lowest_band(model, a - b) for a in axes] for b in axes]
+    rises = [[band(model, a + b) - band(model, a - b) for a in axes] for b in axes]
     return np.array(rises) / (2 * step**2)

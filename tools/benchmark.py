@@ -1,15 +1,19 @@
-"""Run the C baseline and this code side by side, and print the ratios of their costs.
+"""Run a reference and this code side by side, and print the ratios of their costs.
 
-    python -m tools.benchmark [--seconds 240] [--seeds 1] [--cases A B fock dispersive]
+    python -m tools.benchmark [--seconds 30] [--seeds 8] [--cases A B two_modes A-baseline ...]
 
-The cost of an estimate is its squared error times the CPU seconds spent. Ours include the warm-up
-and the single polaron; the baseline's leave out its tuning. It needs two idle cores and `cc`.
+The reference is the last release, taken from git, or the paper's scheme in C. The cost of an
+estimate is its squared error times the CPU seconds spent. Ours include the warm-up and the single
+polaron; the baseline's leave out its tuning. A ratio's error comes from the scatter of the seeds,
+and eight know it to about 15%. It needs two idle cores, git and `cc`.
 """
 
 import argparse
 import json
 import math
+import statistics
 import subprocess
+import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -18,11 +22,12 @@ from typing import Any, NamedTuple
 
 import bipolaron_mc
 from bipolaron_mc import Estimate
-from bipolaron_mc.present.numbers import brief
+from bipolaron_mc.present.numbers import brief, with_error
 
 from .points import POINTS
 
-ESTIMATES = ("inverse_mass", "energy")
+RELEASE = "a5aa3f0"
+ESTIMATES = ("inverse_mass", "energy", "tc")
 BASELINE_ARGUMENTS = {"A": "0.70710678 0.5 4 -9.93 0.4 30", "B": "1 0.5 8 -12.54 0.5 30"}
 BASELINE_TAU = 30
 FEWEST_ROUND_TRIPS = 100
@@ -42,11 +47,29 @@ class Timed(NamedTuple):
 
 
 CASES = {
-    "A": (Contender("A", "baseline"), Contender("A", "summed")),
-    "B": (Contender("B", "baseline"), Contender("B", "summed")),
-    "fock": (Contender("A", "baseline"), Contender("A", "fock")),
-    "dispersive": (Contender("B-dispersive", "fock"), Contender("B-dispersive", "summed")),
+    **{name: (Contender(name, RELEASE), Contender(name, "auto")) for name in POINTS},
+    "A-baseline": (Contender("A", "baseline"), Contender("A", "auto")),
+    "B-baseline": (Contender("B", "baseline"), Contender("B", "auto")),
+    "A-fock": (Contender("A", "baseline"), Contender("A", "fock")),
 }
+
+_RUN_AND_PRINT = """
+import bipolaron_mc, json, sys
+print(json.dumps(bipolaron_mc.run(json.loads(sys.argv[1])).to_dict()))
+"""
+
+
+def time_release(parameters: dict[str, Any]) -> Timed:
+    """It is unpacked once, into build/, so that its kernels stay compiled."""
+    root = Path(__file__).parents[1]
+    if not (folder := root / "build" / RELEASE).exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE, "bipolaron_mc"], cwd=root)
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    command = [sys.executable, "-c", _RUN_AND_PRINT, json.dumps(parameters)]
+    found = json.loads(subprocess.check_output(command, cwd=folder))
+    estimates = {name: Estimate(**found["estimates"][name]) for name in ESTIMATES}
+    return Timed(found["cpu_seconds"], estimates)
 
 
 def time_baseline(point: str, seconds: float, seed: int) -> Timed:
@@ -60,7 +83,9 @@ def time_baseline(point: str, seconds: float, seed: int) -> Timed:
             .replace(b"nan", b"NaN")
         )
     trusted = found["round_trips"] > FEWEST_ROUND_TRIPS
-    return Timed(seconds, {name: Estimate(**found[name], converged=trusted) for name in ESTIMATES})
+    return Timed(
+        seconds, {name: Estimate(**found[name], converged=trusted) for name in ESTIMATES[:2]}
+    )
 
 
 def time_contender(contender: Contender, seconds: float, seed: int) -> Timed:
@@ -70,14 +95,16 @@ def time_contender(contender: Contender, seconds: float, seed: int) -> Timed:
     run: dict[str, Any] = {"sampler": contender.sampler, "time": seconds, "seed": seed, "chains": 1}
     if contender.sampler == "fock":
         run["tau"] = BASELINE_TAU
+    if contender.sampler == RELEASE:
+        return time_release({"model": POINTS[contender.point], "run": run | {"sampler": "auto"}})
     result = bipolaron_mc.run({"model": POINTS[contender.point], "run": run})
-    return Timed(result.cpu_seconds, result.estimates)
+    return Timed(result.cpu_seconds, {name: result.estimates[name] for name in ESTIMATES})
 
 
 def pooled(runs: list[Timed]) -> Timed:
     """Their mean, whose cost is the mean of their costs."""
     estimates = {}
-    for name in ESTIMATES:
+    for name in runs[0].estimates:
         found = [run.estimates[name] for run in runs]
         estimates[name] = Estimate(
             sum(one.value or math.nan for one in found) / len(runs),
@@ -87,13 +114,22 @@ def pooled(runs: list[Timed]) -> Timed:
     return Timed(sum(run.seconds for run in runs), estimates)
 
 
+def ratio_of_costs(name: str, reference: list[Timed], ours: list[Timed]) -> str:
+    costs = [[run.cost(name) for run in side] for side in (reference, ours)]
+    ratio = statistics.fmean(costs[0]) / statistics.fmean(costs[1])
+    if len(ours) < 2 or math.isnan(ratio):
+        return f"{ratio:.2g}"
+    noise = math.hypot(*(statistics.stdev(side) / statistics.fmean(side) for side in costs))
+    return with_error(ratio, ratio * noise / math.sqrt(len(ours)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--seconds", type=float, default=240)
-    parser.add_argument("--seeds", type=int, default=1, help="more make a ratio more certain")
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=["A", "B", "two_modes"])
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--seeds", type=int, default=8, help="more make a ratio more certain")
     arguments = parser.parse_args()
     print(
         "| Point | Estimate | Reference | Its value | Its cost | Sampler | Value | Cost | Ratio |"
@@ -105,8 +141,9 @@ def main() -> None:
             for seed in range(1, arguments.seeds + 1):
                 runs = [pool.submit(time_contender, one, arguments.seconds, seed) for one in case]
                 pairs.append([run.result() for run in runs])
-            reference, ours = (pooled(list(side)) for side in zip(*pairs, strict=True))
-            for name in ESTIMATES:
+            sides = [list(side) for side in zip(*pairs, strict=True)]
+            reference, ours = map(pooled, sides)
+            for name in reference.estimates:
                 cells = [case[0].point, f"`{name}`"]
                 for contender, timed in zip(case, (reference, ours), strict=True):
                     cells += [
@@ -114,8 +151,7 @@ def main() -> None:
                         brief(timed.estimates[name]),
                         f"{timed.cost(name):.2g}",
                     ]
-                ratio = float(f"{reference.cost(name) / ours.cost(name):.2g}")
-                print("|", " | ".join([*cells, f"{ratio:,g}"]), "|", flush=True)
+                print("|", " | ".join([*cells, ratio_of_costs(name, *sides)]), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -24,5 +24,9 @@ POINTS = {
         "coulomb": 0.8,
         "phonons": {"lambda": 0.75, "omega": 0.2},
     },
+    "two_modes": {
+        "U": 8,
+        "phonons": [{"lambda": 0.4, "omega": 0.3}, {"lambda": 0.3, "omega": 1}],
+    },
     "published": {"U": 8, "phonons": {"lambda": 0.5, "omega": 0.3}},
 }

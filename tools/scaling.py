@@ -1,12 +1,14 @@
 """Measure how the costs grow: with ranks, with chains, and with the model. Needs two idle cores.
 
-python -m tools.scaling [ranks] [chains] [sweep]
+python -m tools.scaling [ranks] [chains] [sweep] [lattices]
 """
 
+import statistics
 import sys
 import time
 from typing import Any
 
+from bipolaron_mc.model import LATTICES
 from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.samplers import clocks, make_sampler, new_stream
 
@@ -72,7 +74,29 @@ def sweep(seconds: float = 1.0) -> None:
         print(f"| {name} | {cells} | {warm - began:.1f} |", flush=True)
 
 
+def lattices(rounds: int = 40) -> None:
+    """The time of a hop, for a tight pair on every lattice. They take turns, to share noise."""
+    chains: dict[str, Any] = {}
+    for name in LATTICES:
+        model = read_plan({"model": bond_pair(1, -16, 2, lattice=name)}).points[0].parameters.model
+        sampler = make_sampler("summed", model)
+        chain = sampler.start(new_stream(1, ()))
+        while chain.warming_up:
+            chain.warm_up()
+        chains[name] = chain, sampler.layout.zero_counts(), []
+    for _ in range(rounds):
+        for chain, counts, costs in chains.values():
+            began = clocks()[1]
+            for _ in range(8):
+                chain.sweep(counts)
+            costs.append(1e9 * (clocks()[1] - began) / (8 * len(chain.path.hops)))
+    print("| Lattice | ns a hop | Over the square lattice |\n" + "|---" * 3 + "|")
+    for name, (_, _, costs) in chains.items():
+        cost, square = statistics.median(costs), statistics.median(chains["square"][2])
+        print(f"| {name} | {cost:.0f} | {cost / square:.2f} |")
+
+
 if __name__ == "__main__":
-    for part in (ranks, chains, sweep):
+    for part in (ranks, chains, sweep, lattices):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

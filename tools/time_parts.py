@@ -16,7 +16,7 @@ from bipolaron_mc.samplers.summed.sweep import Schedule
 
 from .points import POINTS
 
-PARTS = ("Kets and bras", "Regrowths", "Shifts, inversions", "Wide pass", "Measuring")
+PARTS = ("Kets and bras", "Regrowths", "Moves of the future", "Wide pass", "Measuring")
 ROUNDS = 120
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Array, Floats
 from ..model.zone import symmetry_line
 from .jackknife import jackknife
 from .plateau import find_plateau
@@ -99,8 +99,17 @@ def dispersion(system: System) -> Histogram:
             value, error = measure(gap)
             if value + 2 * error < _lowest_phonon(system) and error < value / 4:
                 energies[:, index] = value, error
+    if system.model.crystal.sites > 1:
+        energies[:, ~_joined_to_origin(momenta, np.isfinite(energies[0]))] = np.nan
     distance = np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
     return Histogram(energies[0], energies[1], {"K": momenta, "distance": distance})
+
+
+def _joined_to_origin(momenta: Floats, is_resolved: Array) -> Array:
+    """Beyond a break in the line, the correlator may have passed to a higher band."""
+    stretches = np.cumsum(~is_resolved)
+    joined: Array = is_resolved & np.isin(stretches, stretches[~momenta.any(axis=1)])
+    return joined
 
 
 def dispersion_mass(system: System) -> Estimate:
@@ -118,17 +127,20 @@ def dispersion_mass(system: System) -> Estimate:
     momentum = min(largest, _SMALL_MOMENTUM * math.sqrt(10 / (inverses[-1] * start)))
     momenta = momentum * (principal.T @ axes)[kept]
     sums, times = _fourier(system, np.concatenate([momenta, momenta / 2]))
-    rung = int(np.searchsorted(times, start * (1 - 1e-9)))
-    if rung >= np.count_nonzero(1.3 * times <= times.max(initial=0)):
-        return withheld("G(τ, R) spreads beyond its histogram before its decay settles")
+    rungs = times[1.3 * times <= times.max(initial=0)]
+    rung: int | None = int(np.searchsorted(times, start * (1 - 1e-9)))
+    measure = partial(jackknife, sums=sums, sizes=sums[:, -1].sum(axis=1))
 
     def extrapolated(data: Floats) -> Floats:
         rates = [_decay_rates(partial(_transform, i), times, data) for i in range(2 * len(momenta))]
-        whole, half = np.split(np.array(rates)[..., rung], 2)
-        masses = 1.5 * momentum**2 / (16 * half - whole)
-        return np.exp(np.log(masses).mean(axis=0))
+        whole, half = np.split(np.array(rates), 2)
+        return np.exp(np.log(1.5 * momentum**2 / (16 * half - whole)).mean(axis=0))
 
-    value, error = map(float, jackknife(extrapolated, sums, sums[:, -1].sum(axis=1)))
+    if crystal.sites > 1:  # Counted in whole cells, a displacement settles later than R²(τ).
+        rung = find_plateau(measure, extrapolated, rungs, 2 * start) if len(rungs) else None
+    if rung is None or rung >= len(rungs):
+        return withheld("G(τ, R) spreads beyond its histogram before its decay settles")
+    value, error = (float(found[rung]) for found in measure(extrapolated))
     if not 0 < 4 * error < value:
         return withheld("the curvature of E(K) is not resolved; run longer")
     return flagged(Estimate(value, error, True, None, mass.autocorrelation_time), mass.reason)

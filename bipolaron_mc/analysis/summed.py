@@ -71,7 +71,10 @@ def _stuck(statistics: Statistics) -> str | None:
     means = Column("displacement")(Sums(bins.places, bins.sums))
     if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):
         return None
-    return "the path's displacement is seldom renewed, as the state is very heavy; run far longer"
+    return (
+        "the path's displacement is seldom renewed, as the state is very heavy or the cell large; "
+        "run far longer"
+    )
 
 
 def _lopsided(statistics: Statistics) -> str | None:

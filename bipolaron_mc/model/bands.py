@@ -16,6 +16,8 @@ class BandBottom(NamedTuple):
     amplitudes: Floats
     inverse_masses: Floats
     """The principal values of the tensor."""
+    is_balanced: bool
+    """Whether the hops from each site average to no displacement, so R²(τ) is a straight line."""
 
 
 def band_bottom(crystal: Crystal, hoppings: Floats, site_energies: Floats) -> BandBottom:
@@ -31,4 +33,5 @@ def band_bottom(crystal: Crystal, hoppings: Floats, site_energies: Floats) -> Ba
     tensor = along.T * (t * ground[ends[0]] * ground[ends[1]]) @ along
     tensor -= 2 * currents.T / gaps @ currents
     gap = float(gaps[0]) if len(gaps) else math.inf
-    return BandBottom(float(energies[0]), gap, ground, np.linalg.eigvalsh(tensor))
+    is_balanced = np.allclose(currents, 0, atol=1e-9 * crystal.spacing * t.max())
+    return BandBottom(float(energies[0]), gap, ground, np.linalg.eigvalsh(tensor), is_balanced)

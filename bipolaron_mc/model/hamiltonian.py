@@ -91,6 +91,13 @@ class Model:
     def is_dispersive(self) -> bool:
         return any(mode.hopping for mode in self.coupled_modes)
 
+    @cached_property
+    def can_be_inverted(self) -> bool:
+        """Whether there is mostly an inversion that leaves the particles' places nearly alone."""
+        crystal = self.crystal
+        inversions = [o for o in crystal.operations if np.trace(o.matrix) == -crystal.dimension]
+        return self.particles <= 2 and len(inversions) > 0 and crystal.sites <= 3
+
     def lowest_frequency(self, mode: Mode) -> float:
         return mode.omega - (mode.hopping and mode.hopping * len(self.crystal.neighbouring_cells))
 
@@ -101,7 +108,10 @@ class Model:
     @cached_property
     def memory_time(self) -> float:
         """The longest of a phonon's life, a hop, and the time to spread over a cell."""
-        spreading = min(1 / self.free_band.gap, _LONGEST_MEMORY / self.energy_unit)
+        spreading = 1 / self.free_band.gap
+        if not self.free_band.is_balanced:  # Bound particles are slower, and it bends R²(τ).
+            spreading = self.particles * max(spreading, 1 / self.energy_unit)
+        spreading = min(spreading, _LONGEST_MEMORY / self.energy_unit)
         lives = [1 / self.lowest_frequency(mode) for mode in self.coupled_modes]
         return max(0.5 / self.energy_unit, spreading, *lives)
 

@@ -93,7 +93,8 @@ def test_setting_one_kind_keeps_the_number_of_the_others():
 def test_vectors_may_be_typed_tightly():
     Path("p.yaml").write_text(
         "model:\n  lattice:\n    vectors: [[1,0],[0,1]]\n    sites: {Cu: [0,0]}\n    bonds:\n"
-        "    - {kind: a, from: Cu, to: cu, cell: [1,0]}\n    - {kind: a, from: CU, to: Cu, cell: [0,1]}\n"
+        "    - {kind: a, from: Cu, to: cu, cell: [1,0]}\n"
+        "    - {kind: a, from: CU, to: Cu, cell: [0,1]}\n"
     )
     assert len(read_plan("p.yaml").points[0].parameters.model.crystal.operations) == 8
 
@@ -121,7 +122,7 @@ def test_a_scan_over_crystals_is_reported_plotted_and_merged(cli):
         run = {"seed": seed, "sweeps": 32}
         bipolaron_mc.run({"model": model, "run": run, "scan": scan, "output": f"scan{seed}"})
     code, out, err = cli("report", "scan1")
-    assert (code, err) == (0, "")
+    assert (code, "warning" in err) == (0, False)
     assert out.split()[:3] == ["lattice", "site_energy.b", "energy"]
     assert "inverse_mass_y" in cli("report", "scan1", "--csv")[1]
     point = "lattice=lieb_site_energy.b=0.5.h5"

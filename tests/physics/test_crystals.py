@@ -1,13 +1,14 @@
 """Free particles against their band, and the same physics from other descriptions of a crystal."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import bipolaron_mc
-from tests.crystals import band_curvature, free_crystals, lowest_band, model_of
+from tests.crystals import band_curvature, free_crystals, hubbard_pair, lowest_band, model_of
 from tests.helpers import EXACT, assert_agrees, assert_curve_agrees, run_until_converged
 
 
@@ -15,7 +16,7 @@ def run(model, sweeps, **more):
     return bipolaron_mc.run({"model": model, "run": {"seed": 1, "sweeps": sweeps, **more}})
 
 
-@settings(max_examples=8)
+@settings(settings.get_profile("runs"), max_examples=8)
 @given(free_crystals())
 def test_a_free_particle_follows_its_band(block):
     model, result = model_of(block), run(block | {"particles": 1}, 2000)
@@ -30,6 +31,20 @@ def test_a_free_particle_follows_its_band(block):
     for axis in model.crystal.axes:
         known = curvature[axis, axis]
         assert_agrees(result.estimates[f"inverse_mass_{'xyz'[axis]}"], known, 0.04 * known, 1e-5)
+
+
+@pytest.mark.slow
+@settings(settings.get_profile("runs"), max_examples=10)
+@given(free_crystals())
+def test_a_hubbard_pair_has_its_exact_energy_and_mass(block):
+    block = block | {"U": -10}
+    model = model_of(block)
+    Path("run.h5").unlink(missing_ok=True)
+    estimates = run_until_converged(block, "summed", 6000, ("energy", "inverse_mass"))
+    inverses = np.linalg.eigvalsh(band_curvature(model, hubbard_pair))[-model.lattice.dimension :]
+    inverse_mass = np.exp(np.log(inverses).mean())
+    assert_agrees(estimates["energy"], hubbard_pair(model, 0 * model.crystal.vectors[0]), 0.01)
+    assert_agrees(estimates["inverse_mass"], inverse_mass, 0.04 * inverse_mass)
 
 
 @pytest.mark.parametrize("lattice", ["honeycomb", "lieb"])

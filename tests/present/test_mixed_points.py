@@ -90,18 +90,18 @@ def test_an_edited_parameter_file_is_not_taken_for_its_results(cli):
 
 def test_nested_and_missing_parameters_are_shown():
     plain = bipolaron_mc.load(DATA / "format2-summed.h5")
-    model = plain.parameters["model"] | {"t": {"x": 1.0, "y": 0.5}, "site_energy": {"=A": 2.0}}
+    model = plain.parameters["model"] | {"t": {"x": 1.0, "second": 0.5}, "site_energy": {"A": 2.0}}
     nested = replace(plain, parameters=plain.parameters | {"model": model})
     comparison = Comparison([({}, r.parameters, r.sampler) for r in (plain, nested)])
     assert comparison.labels(comparison.independent())[1] == {
         "t": "1+0.5",
         "t.x": "1",
-        "t.y": "0.5",
-        "site_energy.=A": "2",
+        "t.second": "0.5",
+        "site_energy.A": "2",
     }
     write_csv([({}, plain), ({}, nested)], text := io.StringIO())
-    assert [row["t.y"] for row in csv.DictReader(io.StringIO(text.getvalue()))] == ["", "0.5"]
-    assert "t = {x: 1, y: 0.5}" in describe_model(nested)[0]
+    assert [row["t.second"] for row in csv.DictReader(io.StringIO(text.getvalue()))] == ["", "0.5"]
+    assert "t = {x: 1, second: 0.5}" in describe_model(nested)[0]
 
 
 def test_energies_are_in_units_of_t_only_where_t_is_one(cli):

@@ -76,7 +76,7 @@ def test_a_move_keeps_the_path_consistent(name, move):
     assert largest_change(model, chain, move, 12) > 0.01
 
 
-@settings(max_examples=12)
+@settings(settings.get_profile("runs"), max_examples=12)
 @given(coupled_crystals())
 def test_every_move_keeps_the_path_consistent_on_any_crystal(block):
     model = model_of(block).in_units_of_t()

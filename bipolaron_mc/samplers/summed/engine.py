@@ -39,6 +39,11 @@ class Engine:
         self.row = Row(ROW, unwanted_fields(model, measured))
         torus, bonds = self.tables.torus, [channel.bond for channel in self.tables.channels]
         self._grid = grid_for(model, torus, bonds, (tau or shortest_path(model)) / 4, measured)
+        if (
+            tau and model.crystal.sites > 1
+        ):  # A longer path then also reaches a heavy state's bands.
+            stretch = max(tau / shortest_path(model), 1)
+            self._grid = self._grid._replace(spacing=stretch * self._grid.spacing)
         self._reach = reach_for(model, torus, self._grid.draws_phonons)
         self.layout = layout_for(model, self._grid, self.row.columns, len(self._grid.lags))
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))

@@ -30,7 +30,7 @@ class Symmetries(NamedTuple):
 
 
 def symmetries_for(
-    crystal: Crystal, torus: Torus, channels: Sequence[Channel], particles: int
+    crystal: Crystal, torus: Torus, channels: Sequence[Channel], can_be_inverted: bool
 ) -> Symmetries:
     operations, strides = crystal.operations, torus.strides[: crystal.dimension]
     matrices = np.array([one.matrix for one in operations])
@@ -52,7 +52,7 @@ def symmetries_for(
     others = np.arange(1, len(operations))
     turns = np.concatenate([np.tile(reversing, len(others) // max(len(reversing), 1)), others])
     # An inversion alone renews a pair's displacement. Nothing else can stand in for translations.
-    translations = len(turns) // 3 if len(reversing) and particles <= 2 else 2 * len(turns)
+    translations = len(turns) // 3 if can_be_inverted else 2 * len(turns)
     return Symmetries(
         strides=np.pad(matrices @ strides, ((0, 0), (0, 3 - crystal.dimension))),
         sites=sites,

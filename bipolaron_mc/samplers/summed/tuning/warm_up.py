@@ -18,7 +18,7 @@ MARGIN_IN_RELAXATION_TIMES = 6
 MOST_DOUBLINGS = 2
 LONGEST_PATH = 25_600.0
 
-SHARE_OF_LONGEST_WALK, MOST_STEPS_PER_WINDOW = 0.41, 4.0
+SHARE_OF_LONGEST_WALK = 0.41
 """A stretch with more steps than the longest walk is stuck, so it must be rare."""
 ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
@@ -106,7 +106,7 @@ class Tuning:
             stride=round(stride * TICKS),
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
-            cut_every=4,
+            cut_every=4 if model.can_be_inverted else 1,
             cut_trials=2,
         )
 
@@ -162,8 +162,8 @@ class Tuning:
         rate = max(self.stage_hops / (self.stage_weight * model.particles), 0.1)
         acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
         width = max(self.width * min(max(acceptance / ACCEPTANCE, 0.5), 1.5), 0.1)
-        steps = min(SHARE_OF_LONGEST_WALK * longest_walk, MOST_STEPS_PER_WINDOW)
-        self.width = min(width, steps / rate, _widest(model, self.length))
+        steps, cap = SHARE_OF_LONGEST_WALK * longest_walk, WIDEST_WINDOW * max(longest_walk / 8, 1)
+        self.width = min(width, steps / rate, _widest(model, self.length, cap))
         self.steps = _steps(rate * self.width)
         self.relinks = 0.05 + RELINKS_PER_LINE_END * self.stage_line_ends / (self.stage_hops + 1)
 
