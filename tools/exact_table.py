@@ -2,13 +2,15 @@
 
     python -m tools.exact_table [--samplers summed fock] [--models chain] [--keep FOLDER]
 
-Each run goes on until the energy is known to 0.01 and the inverse mass to 3%. The exit code is 1
-if any estimate lies over 4σ from its exact value, or has not converged.
+Each run goes on until the energy is known to 0.005 and the inverse mass to 2%, or with the paper's
+samplers to twice that. The exit code is 1 if any estimate lies over 4σ from its exact value, or
+has not converged.
 """
 
 import argparse
 import json
 import math
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -30,7 +32,9 @@ def sigmas(found: Estimate, reference: Estimate) -> float:
 
 def run_one(name: str, case: dict[str, Any], sampler: str, folder: Path | None) -> bool:
     # A loose goal for the other estimates asks only that they have converged.
-    precision = dict.fromkeys(case["exact"], 1.0) | {"energy": 0.01, "inverse_mass": "3%"}
+    slack = 1 if sampler == "summed" else 2
+    precision: dict[str, float | str] = dict.fromkeys(case["exact"], 1.0)
+    precision |= {"energy": 0.005 * slack, "inverse_mass": f"{2 * slack}%"}
     parameters = {
         "model": case["model"],
         "run": {"sampler": sampler, "seed": 1, "precision": precision},
@@ -60,7 +64,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--samplers", nargs="+", choices=SAMPLERS, default=SAMPLERS)
-    parser.add_argument("--models", default="", help="a part of their names")
+    parser.add_argument("--models", default="", help="a regular expression for their names")
     parser.add_argument("--keep", type=Path, help="a folder for the runs, so that they can resume")
     arguments = parser.parse_args()
     print("| Model | Sampler | Exact E | E | Exact 1/m* | 1/m* | Worst of all, σ | CPU s |")
@@ -69,7 +73,7 @@ def main() -> int:
         run_one(name, case, sampler, arguments.keep)
         for name, case in json.loads(EXACT.read_text()).items()
         for sampler in arguments.samplers
-        if arguments.models in name
+        if re.search(arguments.models, name)
     ]
     return 0 if all(passed) else 1
 

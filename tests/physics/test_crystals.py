@@ -16,10 +16,27 @@ def run(model, sweeps, **more):
     return bipolaron_mc.run({"model": model, "run": {"seed": 1, "sweeps": sweeps, **more}})
 
 
+def run_to_three_percent(model):
+    """Some crystals need far more sweeps than others."""
+    Path("run.h5").unlink(missing_ok=True)
+    for sweeps in 2000 * 2 ** np.arange(6):
+        goal = {"seed": 1, "sweeps": int(sweeps)}
+        result = bipolaron_mc.run({"model": model, "run": goal, "output": "run.h5"})
+        masses = [one for name, one in result.estimates.items() if name.startswith("inverse_mass")]
+        is_known = all(one.converged and one.error < 0.03 * one.value for one in masses)
+        if (
+            is_known
+            and result.estimates["energy"].converged
+            and result.estimates["energy"].error < 0.01
+        ):
+            break
+    return result
+
+
 @settings(settings.get_profile("runs"), max_examples=8)
 @given(free_crystals())
 def test_a_free_particle_follows_its_band(block):
-    model, result = model_of(block), run(block | {"particles": 1}, 2000)
+    model, result = model_of(block), run_to_three_percent(block | {"particles": 1})
     curvature, energy = (
         band_curvature(model),
         lowest_band(model, np.zeros(len(model.lattice.vectors[0]))),
@@ -37,10 +54,9 @@ def test_a_free_particle_follows_its_band(block):
 @settings(settings.get_profile("runs"), max_examples=10)
 @given(free_crystals())
 def test_a_hubbard_pair_has_its_exact_energy_and_mass(block):
-    block = block | {"U": -10}
+    block = block | {"U": 2 * model_of(block).free_band.energy - 2}
     model = model_of(block)
-    Path("run.h5").unlink(missing_ok=True)
-    estimates = run_until_converged(block, "summed", 6000, ("energy", "inverse_mass"))
+    estimates = run_to_three_percent(block).estimates
     inverses = np.linalg.eigvalsh(band_curvature(model, hubbard_pair))[-model.lattice.dimension :]
     inverse_mass = np.exp(np.log(inverses).mean())
     assert_agrees(estimates["energy"], hubbard_pair(model, 0 * model.crystal.vectors[0]), 0.01)

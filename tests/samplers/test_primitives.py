@@ -16,7 +16,7 @@ from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.model.geometry import box
 from bipolaron_mc.samplers.propagator import spread
 from bipolaron_mc.samplers.summed.path.channels import channels_of
-from bipolaron_mc.samplers.summed.path.walks import draw_walk, walks_for, with_activity
+from bipolaron_mc.samplers.summed.path.walks import draw_length, draw_step, walks_for, with_activity
 from bipolaron_mc.samplers.summed.phonons.fock_vectors import decayed, hopped, overlap
 from bipolaron_mc.samplers.summed.workspace import fock_vectors
 from bipolaron_mc.samplers.torus import cells_between, pair_index, torus_for
@@ -30,9 +30,14 @@ bits_of, exp_of, exps_of, power_of, vector, spread_of = map(
     callable_from_python, (random_bits, fast_exp, exp_both_ways, small_power, cells_between, spread)
 )
 pair_of = callable_from_python(pair_index)
-compiled_walk = numba.njit(
-    lambda walks, route, steps, stream: draw_walk(walks, route, steps, stream)
-)
+
+
+@numba.njit
+def walks_along(walks, route, stream, steps):
+    for walk in steps:
+        rest, length = route, draw_length(walks, route, stream)
+        for step in range(length):
+            walk[step], rest = draw_step(walks, rest, length - step, stream)
 
 
 def test_the_generator_is_numpys():
@@ -139,10 +144,9 @@ def test_walks_reach_their_end_with_their_probability(name):
         expected |= {
             w: scale * walks.rates[1:][list(w)].prod() for w, site in front if site == goal
         }
-    draws, stream, steps, found = 20_000, new_stream(1, ()), np.zeros(16, np.int64), Counter()
-    draw = compiled_walk.compile(tuple(map(numba.typeof, (walks, int(route), steps, stream))))
-    for _ in range(draws):
-        found[tuple(steps[1 : 1 + draw(walks, route, steps, stream)[0]].tolist())] += 1
+    steps = np.full((draws := 20_000, walks.longest), -1)
+    walks_along(walks, int(route), new_stream(1, ()), steps)
+    found = Counter(tuple(step for step in walk if step >= 0) for walk in steps.tolist())
     assert all(torus.steps[list(walk)].sum() == goal for walk in found)
     means = draws * np.array(list(expected.values()))
     squares = ((np.array([found[walk] for walk in expected]) - means) ** 2 / means).sum()

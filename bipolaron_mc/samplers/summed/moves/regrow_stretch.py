@@ -22,7 +22,7 @@ from ..path.hops import (
     particle_of,
     time_of,
 )
-from ..path.walks import draw_walk
+from ..path.walks import draw_length, draw_step
 from ..phonons.lines import free_stretch
 from ..window import accept_trial
 from ..workspace import Lines, Workspace
@@ -66,8 +66,10 @@ def grow(
 ) -> tuple[int, float]:
     """Add a stretch to the trial. Returns its steps, and the product of their rates."""
     trial, directions = work.window.trial, work.window.spare
-    steps, rates = draw_walk(work.walks, route, directions, stream)
+    steps, rates, directions[0] = draw_length(work.walks, route, stream), 1.0, 0
     for step in range(steps):
+        direction, route = draw_step(work.walks, route, steps - step, stream)
+        directions[1 + step], rates = direction, rates * work.walks.rates[1 + direction]
         insert_hop(trial, count + step, make_hop(begin + below(stream, end - begin), particle, 0))
     step = 0
     for index in range(count + steps):

@@ -143,16 +143,17 @@ def _alias_tables(weights: Floats) -> tuple[Floats, Integers]:
 
 
 @inline
-def draw_walk(walks: Walks, route: int, directions: Integers, stream: Array) -> tuple[int, float]:
-    """Write a walk's steps after a zero. Returns their number, and the product of their rates."""
-    pick, length, product = uniform(stream), 0, 1.0
+def draw_length(walks: Walks, route: int, stream: Array) -> int:
+    pick, length = uniform(stream), 0
     for k in range(walks.longest):
         length += walks.cumulative[route, k] <= pick
-    directions[0] = 0
-    for step in range(length):
-        column = np.int64(random_bits(stream) >> uint64(32)) * walks.choices.shape[2]
-        choice = walks.choices[length - 1 - step, route, column >> 32]
-        which = int(column & 0xFFFFFFFF >= choice.first_share)
-        directions[1 + step], route = choice.direction[which], choice.route[which]
-        product *= walks.rates[1 + choice.direction[which]]
-    return length, product
+    return length
+
+
+@inline
+def draw_step(walks: Walks, route: int, left: int, stream: Array) -> tuple[int, int]:
+    """The first of so many steps along a route, and the route of the rest."""
+    column = np.int64(random_bits(stream) >> uint64(32)) * walks.choices.shape[2]
+    choice = walks.choices[left - 1, route, column >> 32]
+    which = int(column & 0xFFFFFFFF >= choice.first_share)
+    return int(choice.direction[which]), int(choice.route[which])
