@@ -7,7 +7,6 @@ The bias is their mean's distance from the exact value, or else from one long ru
 """
 
 import argparse
-import json
 import math
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -19,8 +18,7 @@ import numpy as np
 import bipolaron_mc
 from bipolaron_mc import Estimate
 
-from .exact_table import EXACT
-from .points import POINTS
+from .points import EXACT, POINTS, SOLVED
 
 ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc")
 
@@ -36,6 +34,7 @@ class Case(NamedTuple):
 CASES = {
     "exact": Case("exact", 2, 1500),
     "short-chains": Case("exact", 32, 100),
+    "dimerised": Case("dimerised", 2, 2000),
     "A": Case("A", 2, 2000, long_run=80_000),
     "B": Case("B", 2, 1500, long_run=80_000),
     "weak": Case("weak", 1, 2500, long_run=40_000),
@@ -50,8 +49,8 @@ def run_one(point: str, chains: int, sweeps: int, seed: int, output: Path) -> di
     return result.estimates
 
 
-def exact_values() -> dict[str, Estimate]:
-    exact = json.loads(EXACT.read_text())["chain_bond_bipolaron_strong"]["exact"]
+def exact_values(point: str) -> dict[str, Estimate]:
+    exact = EXACT[SOLVED[point]]["exact"]
     values = {name: entry["value"] for name, entry in exact.items()}
     values["tc"] = values["inverse_mass"] / values["radius_squared"]
     return {name: Estimate(value, 0.0, True) for name, value in values.items()}
@@ -95,7 +94,7 @@ def main() -> None:
                 pool.submit(run_one, *case[:3], seed, folder / f"{seed}.h5")
                 for seed in range(1, arguments.seeds + 1)
             ]
-            truth = long_run.result() if long_run else exact_values()
+            truth = long_run.result() if long_run else exact_values(case.point)
             for key in ESTIMATES:
                 cells = summarise([run.result()[key] for run in runs], truth[key])
                 print("|", " | ".join([name, f"`{key}`", *cells]), "|", flush=True)

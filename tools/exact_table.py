@@ -8,7 +8,6 @@ has not converged.
 """
 
 import argparse
-import json
 import math
 import re
 import sys
@@ -19,7 +18,8 @@ import bipolaron_mc
 from bipolaron_mc import Estimate
 from bipolaron_mc.present.numbers import brief
 
-EXACT = Path(__file__).parents[1] / "tests" / "data" / "exact.json"
+from .points import EXACT
+
 SAMPLERS = ("summed", "fock", "diagrammatic")
 MOST_SIGMAS = 4
 
@@ -71,7 +71,7 @@ def main() -> int:
     print("|---" * 8 + "|")
     passed = [
         run_one(name, case, sampler, arguments.keep)
-        for name, case in json.loads(EXACT.read_text()).items()
+        for name, case in EXACT.items()
         for sampler in arguments.samplers
         if re.search(arguments.models, name)
     ]

@@ -119,6 +119,21 @@ def test_the_structure_of_a_pair(sampler, sweeps):
     )
 
 
+def test_the_last_resolved_momentum_has_an_honest_error_bar():
+    """The mean square of 40 deviations is 1, give or take 0.22."""
+    exact, sigmas = solved(POLARON, 9), []
+    energy_at = functools.cache(lambda momentum: exact.energy_at(np.array([momentum])))
+    for seed in range(40):
+        settings = {"seed": seed, "sweeps": 3000}
+        curve = bipolaron_mc.run({"model": POLARON, "run": settings}).histograms["dispersion"]
+        last = np.flatnonzero(np.isfinite(curve.value))[-1]
+        known = energy_at(curve.axes["K"][last, 0]) - exact.energy
+        assert 0 < curve.error[last] < 0.13
+        sigmas.append((curve.value[last] - known) / curve.error[last])
+    assert 0.4 < np.mean(np.square(sigmas)) < 1.7
+    assert abs(np.mean(sigmas)) < 4 / math.sqrt(40)
+
+
 def test_an_attraction_between_neighbours_binds_p_and_d_waves():
     model = {"U": 8, "V": [-12]}
     exact, estimates = solved(model, 14), run(model, "summed", 6000, "sectors").estimates

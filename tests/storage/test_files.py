@@ -10,6 +10,7 @@ import pytest
 
 import bipolaron_mc
 from bipolaron_mc import BipolaronError, InputError
+from bipolaron_mc.parameters import from_plain
 from bipolaron_mc.parameters.leaves import changes
 from bipolaron_mc.storage import Output, merge, read_record, write_atomically
 from bipolaron_mc.storage.layout import encode
@@ -167,6 +168,12 @@ def test_released_files_open_and_resume(fixture):
     before, after = (r.systems["main"].counts for r in (record, read_record(Path("old.h5"))))
     assert all(after[name].sum() >= before[name].sum() for name in before)
     assert after["green"].sum() > before["green"].sum()
+
+
+def test_a_run_keeps_the_sampler_that_an_earlier_release_chose():
+    record = read_record(DATA / "format2-two-modes.h5")
+    assert record.result().sampler == "fock"
+    assert from_plain(record.parameters.plain()).sampler == "summed"
 
 
 def test_merging_pools_independent_runs_only(cli):
