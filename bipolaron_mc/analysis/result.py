@@ -6,6 +6,8 @@ from typing import Any
 
 from ..arrays import Array, Floats
 
+_OPTIONAL = ("reason", "lower_bound", "upper_bound")
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -18,6 +20,9 @@ class Estimate:
     """Why it is withheld or not converged, and what to change."""
     autocorrelation_time: float | None = None
     """Integrated, in sweeps; 0.5 for independent sweeps."""
+    lower_bound: float | None = None
+    """With the next: what can still be said of a value that is withheld."""
+    upper_bound: float | None = None
 
 
 def withheld(reason: str) -> Estimate:
@@ -33,8 +38,12 @@ def flagged(estimate: Estimate, *reasons: str | None) -> Estimate:
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
+    """By a positive factor."""
     if estimate.value is None or estimate.error is None:
-        return estimate
+        lower, upper = estimate.lower_bound, estimate.upper_bound
+        return replace(
+            estimate, lower_bound=lower and lower * factor, upper_bound=upper and upper * factor
+        )
     return replace(estimate, value=estimate.value * factor, error=estimate.error * abs(factor))
 
 
@@ -67,7 +76,11 @@ class Result:
         return {
             **vars(self),
             "estimates": {
-                name: {key: item for key, item in vars(estimate).items() if key != "reason" or item}
+                name: {
+                    key: item
+                    for key, item in vars(estimate).items()
+                    if key not in _OPTIONAL or item
+                }
                 for name, estimate in self.estimates.items()
             },
             "histograms": {

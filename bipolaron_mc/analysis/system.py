@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..model import BOSE_CONSTANT, Model
 from . import last_kink, summed
+from .bounds import mass_bounds
 from .ends import ends_reach_bulk, margin_too_short
 from .measurements import Measurements
 from .readings import Reading, Readings
@@ -69,8 +70,8 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
         estimates.setdefault(name, flagged(estimate(reading), mass.reason))
     for name in _MEANS + ("radius_squared", "double_occupancy") * (model.particles > 1):
         estimates[name] = estimate(Reading(Column(name), Column(name), readings.bulk_problem))
-        if estimates[name].error == 0 and name in _constant_means(model):
-            estimates[name] = Estimate(round(estimates[name].value or 0.0, 12), 0.0, True)
+        if estimates[name].error is not None and name in _constant_means(model):
+            estimates[name] = Estimate(float(name == "phonon_free_weight"), 0.0, True)
 
     def tc(sums: Sums) -> Floats:
         return diffusion.estimator(sums) / _RADIUS(sums)
@@ -84,6 +85,8 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
         estimates["tc"] = flagged(of_mass(Reading(tc, _RADIUS)), doubt)
         if model.lattice.dimension in BOSE_CONSTANT:
             estimates["tc_bose"] = flagged(of_mass(Reading(tc_bose, _RADIUS)), doubt)
+    if mass.value is None and method is summed and estimates["energy"].converged:
+        estimates |= mass_bounds(statistics, readings, model, estimates)
     return System(model, statistics, readings, estimates)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import null_space
 
 from ..arrays import Array, Floats, Integers
 from .crystal import Crystal
@@ -71,9 +72,10 @@ def cloud_orbits(crystal: Crystal, homes: tuple[bool, ...]) -> Orbits:
 
 
 def vector_keys(vectors: Floats, crystal: Crystal) -> Integers:
-    """Equal for equal vectors, and ordered like their components."""
-    grid = np.rint(vectors / crystal.spacing * 1009.37).astype(np.int64)
-    keys: Integers = grid @ (1 << np.array([42, 21, 0]))[: vectors.shape[-1]]
+    """Equal for equal vectors, and ordered like their components along the lattice's."""
+    axes = np.concatenate([crystal.vectors, crystal.spacing * null_space(crystal.vectors).T])
+    grid = np.rint(vectors @ np.linalg.inv(axes) * 4009.37).astype(np.int64)
+    keys: Integers = grid @ (1 << 20 * np.arange(len(axes))[::-1])
     return keys
 
 

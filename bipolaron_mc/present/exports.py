@@ -52,6 +52,7 @@ def _flatten(values: dict[str, str], result: Result) -> dict[str, Any]:
         estimate = result.estimates[name]
         record |= {name: estimate.value, f"{name}_error": estimate.error}
         record[f"{name}_converged"] = str(estimate.converged).lower()
+        record |= {f"{name}_{k}": v for k, v in vars(estimate).items() if k.endswith("bound") and v}
     return record | {
         "tau": result.parameters["run"]["tau"],
         "goal_met": str(result.goal_met).lower(),

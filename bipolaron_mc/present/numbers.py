@@ -20,6 +20,10 @@ def with_error(value: float, error: float) -> str:
 
 def brief(estimate: Estimate | None) -> str:
     """With a `?` when it has not converged."""
+    if estimate and estimate.lower_bound:
+        return f"> {estimate.lower_bound:.3g}"
+    if estimate and estimate.upper_bound:
+        return f"< {estimate.upper_bound:.3g}"
     if estimate is None or estimate.value is None:
         return "-"
     return with_error(estimate.value, estimate.error or 0.0) + "?" * (not estimate.converged)

@@ -90,6 +90,7 @@ def _write_result(file: h5py.File, result: Result) -> None:
         numbers = {
             key: getattr(estimate, key) for key in ("value", "error", "autocorrelation_time")
         }
+        numbers |= {k: v for k, v in vars(estimate).items() if k.endswith("bound") and v}
         file.create_group(f"estimates/{name}").attrs.update(
             {key: np.nan if number is None else number for key, number in numbers.items()},
             converged=estimate.converged,

@@ -14,10 +14,20 @@ from ....jit.compilation import inline
 from ....jit.random import below
 from ...torus import place_of
 from ..frames import image_of, turned
-from ..path.hops import Path, at_time, direction_of, is_within, time_of
+from ..path.hops import Path, at_time, is_within, time_of
 from ..window import accept_trial
 from ..workspace import Workspace
 from .regrow_stretch import site_at
+
+
+@inline
+def _exchanges_ends(work: Workspace, operation: int, particle: int, begin: int, end: int) -> bool:
+    """With one site in a cell, an inversion always does."""
+    first, last = site_at(work, particle, begin), site_at(work, particle, end)
+    of_first = image_of(work, operation, work.symmetries.sites, first, first)
+    of_last = image_of(work, operation, work.symmetries.sites, last, first)
+    is_turned_around = (of_last - of_first + last - first) & work.torus.mask == 0
+    return is_turned_around and place_of(work.torus, of_last - first) == 0
 
 
 @inline
@@ -26,18 +36,13 @@ def reverse_stretch(work: Workspace, path: Path, stream: Array) -> None:
     particle, half = below(stream, len(work.window.sites)), (span.end - span.begin) // 2
     begin, end = span.begin + below(stream, half), span.end - below(stream, half)
     operation = work.symmetries.reversing[below(stream, len(work.symmetries.reversing))]
-    images, site = work.symmetries.steps[operation], site_at(work, particle, begin)
-    kept, displacement = 0, 0
+    if work.torus.sites > 1 and not _exchanges_ends(work, operation, particle, begin, end):
+        return
+    images = work.symmetries.steps[operation]
+    kept = 0
     for index in range(span.count):
         trial[kept] = hops[index]
-        reversed_ = is_within(hops[index], particle, begin, end)
-        kept += not reversed_
-        displacement += work.walks.steps[reversed_ * (1 + direction_of(hops[index]))]
-    back = image_of(work, operation, work.symmetries.sites, site + displacement, site)
-    back -= image_of(work, operation, work.symmetries.sites, site, site)
-    last = work.symmetries.sites[operation, place_of(work.torus, site + displacement)]
-    if (back + displacement) & work.torus.mask or place_of(work.torus, last - site):
-        return
+        kept += not is_within(hops[index], particle, begin, end)
     # The reversed hops come latest first, so they are merged in from the back.
     place = span.count
     for index in range(span.count):

@@ -22,6 +22,8 @@ SHARE_OF_LONGEST_WALK = 0.41
 """A stretch with more steps than the longest walk is stuck, so it must be rare."""
 ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
+CUT_SPACING = 0.45
+"""In memory times. The mass is read at lags of a few, and each should hold several cuts."""
 RELINKS_PER_LINE_END = 4
 WIDEST_WINDOW, WIDEST_PHASE = 2.0, 4.0
 """The limits of the window's width, and of omega times it."""
@@ -101,12 +103,13 @@ class Tuning:
     def schedule(self, model: Model) -> Schedule:
         stride = self.width / 2
         omega = max((mode.omega for mode in model.bond_modes), default=0.5)
+        between_cuts = min(max(round(CUT_SPACING * model.memory_time / stride), 1), 4)
         return Schedule(
             width=round(self.width * TICKS),
             stride=round(stride * TICKS),
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
-            cut_every=4 if model.can_be_inverted else 1,
+            cut_every=between_cuts if model.can_be_inverted else 1,
             cut_trials=2,
         )
 

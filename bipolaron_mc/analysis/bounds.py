@@ -1,0 +1,48 @@
+"""What a run can say of a mass that it has not resolved. Units of t."""
+
+import math
+from dataclasses import replace
+
+from ..model import BOSE_CONSTANT, Model
+from .convergence import BINS
+from .readings import Readings
+from .result import Estimate
+from .statistics import Statistics
+
+_SIGMAS = 4
+_UNSEEN_STEPS = 10
+"""To see none where this many are expected is as unlikely as a deviation of 4σ."""
+
+
+def mass_bounds(
+    statistics: Statistics, readings: Readings, model: Model, estimates: dict[str, Estimate]
+) -> dict[str, Estimate]:
+    """R²(τ) is concave, so its slope at any time is at least that of the mass.
+
+    The slope's error cannot know of steps that were never made. They are allowed for as if each of
+    the error bar's bins had held just one independent path.
+    """
+    tensor, total = readings.curves["inverse_mass_tensor"], statistics.bins.total
+    observed = BINS * float(total["weight"]) / statistics.bins.sweeps.sum()
+    step = (model.crystal.vectors**2).sum(axis=1).max()
+    slope = max(tensor.value.trace(), 0) + _SIGMAS * tensor.error.trace()
+    most = float(slope + _UNSEEN_STEPS * step / observed) / model.lattice.dimension
+    if not math.isfinite(most):
+        return {}
+    bounds = {
+        "mass": replace(estimates["mass"], lower_bound=1 / most),
+        "mass_ratio": replace(estimates["mass_ratio"], lower_bound=1 / (most * model.free_mass)),
+    }
+    radius = estimates.get("radius_squared")
+    if (
+        radius
+        and radius.converged
+        and radius.value
+        and radius.value > _SIGMAS * (radius.error or 0)
+    ):
+        smallest = radius.value - _SIGMAS * (radius.error or 0)
+        bounds["tc"] = replace(estimates["tc"], upper_bound=most / smallest)
+        if constant := BOSE_CONSTANT.get(model.lattice.dimension):
+            highest = constant * most / max(smallest, 1)
+            bounds["tc_bose"] = replace(estimates["tc_bose"], upper_bound=highest)
+    return bounds
