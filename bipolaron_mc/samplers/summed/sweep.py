@@ -8,7 +8,7 @@ from ...jit.random import below
 from ...jit.references import by_reference
 from ...jit.scalars import flush_denormals, restore_denormals
 from .moves.exchange_tails import exchange_tails
-from .moves.move_future import move_free_end, move_future
+from .moves.move_future import draw_operation, move_free_end, move_future
 from .moves.regrow_stretch import regrow_stretch
 from .moves.reverse_stretch import reverse_stretch
 from .path.hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
@@ -33,6 +33,9 @@ class Schedule(NamedTuple):
     end_trials: int = 4
     cut_every: int = 1 << 30
     """Windows between moves of the whole future."""
+    inversions: float = 0.0
+    """Their share of those moves, as is the next. The rest are any operation."""
+    translations: float = 0.5
     cut_trials: int = 0
     reversals: int = 0
 
@@ -120,7 +123,8 @@ def _update_window(
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)
     elif cut:
-        move_future(work, path, schedule.cut_trials, stream)
+        operation = draw_operation(work, schedule.inversions, schedule.translations, stream)
+        move_future(work, path, operation, schedule.cut_trials, stream)
 
 
 @inline

@@ -37,7 +37,7 @@ def tables_for(model: Model) -> Tables:
         particles=model.particles,
         channels=channels,
         torus=torus,
-        symmetries=symmetries_for(crystal, torus, channels, model.can_be_inverted),
+        symmetries=symmetries_for(crystal, torus, channels),
         walks=walks_for(crystal, torus, channels),
         site_modes=site_modes,
     )

@@ -71,10 +71,10 @@ def _draw_translation(work: Workspace, operation: int, stream: Array) -> int:
 
 
 @inline
-def _propose_frame(work: Workspace, stream: Array) -> int:
+def _propose_frame(work: Workspace, operation: int, stream: Array) -> int:
     """Sets side 1 and its ends. Returns whether a pair is then nearer with its labels exchanged."""
     torus, symmetries, ends = work.torus, work.symmetries, work.window.ends
-    operation, origin = symmetries.proposed[below(stream, len(symmetries.proposed))], ends[0, 0]
+    origin = ends[0, 0]
     for particle in range(ends.shape[1]):
         image = image_of(work, operation, symmetries.sites, ends[0, particle], origin)
         ends[1, particle] = origin - place_of(torus, origin) + image
@@ -134,11 +134,23 @@ def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float
 
 
 @inline
-def move_future(work: Workspace, path: Path, trials: int, stream: Array) -> None:
+def draw_operation(work: Workspace, inversions: float, translations: float, stream: Array) -> int:
+    pick, reversing = uniform(stream), work.symmetries.reversing
+    if pick < inversions:
+        return int(reversing[below(stream, len(reversing))])
+    return (
+        IDENTITY
+        if pick < inversions + translations
+        else below(stream, len(work.symmetries.inverse))
+    )
+
+
+@inline
+def move_future(work: Workspace, path: Path, operation: int, trials: int, stream: Array) -> None:
     """Draw a frame, and try it. A translation is tried back and forth."""
     span = work.span
     _find_ends(work)
-    exchanged = _propose_frame(work, stream)
+    exchanged = _propose_frame(work, operation, stream)
     odds = _odds_of_free_walks(work)
     going_on, coming_back = min(odds / _WORTH_WEIGHING, 1), min(1 / (odds * _WORTH_WEIGHING), 1)
     if not uniform(stream) < going_on:

@@ -14,7 +14,7 @@ IDENTITY = 0
 
 
 class Symmetries(NamedTuple):
-    """All but the last two are by operation."""
+    """All but the last are by operation."""
 
     strides: Integers
     """The address of each lattice vector's image."""
@@ -23,15 +23,11 @@ class Symmetries(NamedTuple):
     bonds: Integers
     steps: Integers
     inverse: Integers
-    proposed: Integers
-    """The operations for the future, each as often as its inverse."""
     reversing: Integers
     """Those that turn every translation around, or failing these the identity."""
 
 
-def symmetries_for(
-    crystal: Crystal, torus: Torus, channels: Sequence[Channel], can_be_inverted: bool
-) -> Symmetries:
+def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Symmetries:
     operations, strides = crystal.operations, torus.strides[: crystal.dimension]
     matrices = np.array([one.matrix for one in operations])
     permutations = np.array([one.sites for one in operations])
@@ -49,10 +45,6 @@ def symmetries_for(
     }
     inverses = np.rint(np.linalg.inv(matrices)).astype(np.int64), permutations.argsort(axis=1)
     reversing = np.flatnonzero((matrices == -np.eye(crystal.dimension)).all(axis=(1, 2)))
-    others = np.arange(1, len(operations))
-    turns = np.concatenate([np.tile(reversing, len(others) // max(len(reversing), 1)), others])
-    # An inversion alone renews a pair's displacement. Nothing else can stand in for translations.
-    translations = len(turns) // 3 if can_be_inverted else 2 * len(turns)
     return Symmetries(
         strides=np.pad(matrices @ strides, ((0, 0), (0, 3 - crystal.dimension))),
         sites=sites,
@@ -63,6 +55,5 @@ def symmetries_for(
         inverse=np.array(
             [number[m.tobytes(), p.tobytes()] for m, p in zip(*inverses, strict=True)]
         ),
-        proposed=np.append(turns, [IDENTITY] * max(translations, 1)),
         reversing=reversing if len(reversing) else np.array([IDENTITY]),
     )

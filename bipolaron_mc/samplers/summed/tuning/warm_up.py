@@ -103,15 +103,28 @@ class Tuning:
     def schedule(self, model: Model) -> Schedule:
         stride = self.width / 2
         omega = max((mode.omega for mode in model.bond_modes), default=0.5)
-        between_cuts = min(max(round(CUT_SPACING * model.memory_time / stride), 1), 4)
+        inversions, translations, between_cuts = self._cuts(model, stride)
         return Schedule(
             width=round(self.width * TICKS),
             stride=round(stride * TICKS),
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
-            cut_every=between_cuts if model.can_be_inverted else 1,
+            cut_every=between_cuts,
+            inversions=inversions,
+            translations=translations,
             cut_trials=2,
         )
+
+    def _cuts(self, model: Model, stride: float) -> tuple[float, float, int]:
+        """The shares of inversions and of translations, and the windows between two cuts."""
+        if not model.can_be_inverted:
+            return 0.0, 0.5, 1
+        windows = CUT_SPACING * model.memory_time / stride
+        if model.site_modes:  # Their clouds move only by translations.
+            return 0.4, 0.5, min(max(round(windows), 1), 3)
+        if self.radius_squared >= LOOSE and model.crystal.sites == 1:  # Nothing else fits it.
+            return 0.9, 0.1, min(max(round(1.5 * windows), 1), 5)
+        return 0.4, 0.1, min(max(round(windows), 1), 4)
 
     def wide_schedule(self, model: Model) -> Schedule | None:
         """For a second pass, which moves the long stretches of a loosely bound state."""
