@@ -4,6 +4,8 @@ import json
 import signal
 from pathlib import Path
 
+import pytest
+
 import bipolaron_mc
 from tests.helpers import (
     MPICH,
@@ -49,6 +51,7 @@ def test_a_scan_grows_without_redoing_or_changing_its_points(cli):
     assert len(bipolaron_mc.load("grid")) == 3
 
 
+@pytest.mark.slow
 def test_single_points_and_a_failed_one(cli):
     assert scan([-3, -4, -5], "--point", 1)[0] == 0
     assert [path.name for path in Path("grid").glob("*.h5")] == ["U=-4.h5"]
@@ -63,6 +66,7 @@ def test_single_points_and_a_failed_one(cli):
     assert len(json.loads(cli("report", "grid", "--json")[1])) == 2
 
 
+@pytest.mark.slow
 def test_status_follows_a_run_without_disturbing_it(cli):
     write_parameters("grid.yaml", time="1h", scan={"U": [-3, -4]})
     with started(*PROGRAM, "grid.yaml") as job:

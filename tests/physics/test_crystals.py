@@ -33,6 +33,7 @@ def run_to_three_percent(model):
     return result
 
 
+@pytest.mark.slow
 @settings(settings.get_profile("runs"), max_examples=8)
 @given(free_crystals())
 def test_a_free_particle_follows_its_band(block):

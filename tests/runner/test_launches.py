@@ -89,6 +89,7 @@ def test_a_wait_for_ranks_that_never_come_can_be_ended():
         wait_until(lambda: not psutil.pid_exists(pid))
 
 
+@pytest.mark.slow
 def test_an_interactive_step_runs_alone_but_an_mpirun_typed_there_does_not():
     code, _, err = call(*PROGRAM, "params.yaml", env=INTERACTIVE_STEP)
     assert (code, "runs as one process" in err, stored("params.h5", "chains")) == (0, True, 1)
@@ -123,6 +124,7 @@ sys.exit({start})
     assert [stored(path, "chains") for path in Path().glob("*.h5")] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_wrapper_script_stays_a_rank(mpirun):
     assert call(*mpirun(2, "sh", "-c", f"{RUN} params.yaml; exit $?"))[0] == 0
     assert stored("params.h5", "chains") == 2

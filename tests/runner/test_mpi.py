@@ -48,6 +48,7 @@ def test_kills_and_changes_of_ranks_leave_the_same_bits(mpirun):
     assert contents("params.h5") == contents("unbroken.h5")
 
 
+@pytest.mark.slow
 def test_more_ranks_add_chains_and_fewer_lose_none():
     write_parameters(tau=32)
     for ranks, sweeps, chains in ((2, 50, 2), (3, 50, 3), (1, 80, 3)):
@@ -136,6 +137,7 @@ def test_bad_input_is_said_once(mpirun):
     assert (code, out, err.count("did you mean 'sweeps'"), "Traceback" in err) == (2, "", 1, False)
 
 
+@pytest.mark.slow
 def test_a_launcher_from_another_mpi_is_refused():
     write_parameters(sweeps=10)
     need(OPEN_MPI[0])

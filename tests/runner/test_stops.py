@@ -123,6 +123,7 @@ def test_a_signal_does_not_wait_for_the_compiler(launcher):
     assert bipolaron_mc.run("params.yaml").goal_met
 
 
+@pytest.mark.slow
 def test_only_saved_work_leaves_a_mark_for_the_job_script():
     write_parameters(sweeps=300, tau=32)
     command, env = (

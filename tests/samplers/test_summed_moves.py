@@ -41,7 +41,9 @@ MOVES = {
     "reverse": Schedule(5 * TICKS, 2 * TICKS, end_trials=0, reversals=8),
 }
 CASES = [
-    pytest.param(name, move, marks=[pytest.mark.slow] * model.is_dispersive)
+    pytest.param(
+        name, move, marks=[pytest.mark.slow] * (model.is_dispersive or model.particles > 2)
+    )
     for name, model in MODELS.items()
     for move in MOVES
     if not (model.is_dispersive and move == "reverse")
@@ -95,6 +97,7 @@ def test_relinking_keeps_the_lines_consistent():
     assert len(lines) > 2
 
 
+@pytest.mark.slow
 def test_the_buffers_sizes_change_nothing():
     paths = []
     for capacity in (Capacity(), Capacity(hops=2, slots=2, window=2)):

@@ -26,6 +26,7 @@ def leave_beat(host, age=0, pid=1):
     os.utime("a.h5.lock", (time.time() - age,) * 2)
 
 
+@pytest.mark.slow
 def test_a_job_on_another_node_is_seen_and_keeps_its_output(cli):
     write_parameters(time="1h", tau=32)
     with started(sys.executable, "-c", ELSEWHERE) as job:
