@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from bipolaron_mc.model import LATTICES
-from bipolaron_mc.model.geometry import box
+from bipolaron_mc.model.crystals.geometry import box
 from bipolaron_mc.parameters import read_plan
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Floats
-from ..model.zone import symmetry_line
+from ..model.crystals.zone import symmetry_line
 from .jackknife import jackknife
 from .plateau import find_plateau
 from .result import Estimate, Histogram, flagged, withheld

@@ -1,11 +1,11 @@
 """The Hamiltonian: crystal, interaction and phonon modes."""
 
 from .couplings import COUPLINGS
-from .crystal import Crystal
+from .crystals.crystal import Crystal
+from .crystals.lattice import Amounts, Bond, Lattice
+from .crystals.named_lattices import LATTICES
 from .hamiltonian import Model
-from .lattice import Amounts, Bond, Lattice
 from .mode import Mode
-from .named_lattices import LATTICES
 from .quantities import BOSE_CONSTANT, QUANTITIES, estimates_of, undefined_for
 
 __all__ = [

@@ -7,7 +7,7 @@ from scipy import fft
 
 from ..arrays import Floats
 from .couplings import COUPLINGS
-from .crystal import Crystal
+from .crystals.crystal import Crystal
 from .hamiltonian import Model
 from .mode import Mode
 

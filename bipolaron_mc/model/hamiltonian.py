@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
-from .bands import BandBottom, band_bottom
 from .couplings import COUPLINGS
-from .crystal import NO_HOPPING, Crystal, crystal_of
-from .lattice import Amounts, Lattice
+from .crystals.bands import BandBottom, band_bottom
+from .crystals.crystal import NO_HOPPING, Crystal, crystal_of
+from .crystals.lattice import Amounts, Lattice
 from .mode import Mode, divided
 
 _LONGEST_MEMORY = 200.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Array
+from .crystals.orbits import cell_orbits, cloud_orbits, per_site
 from .hamiltonian import Model
-from .orbits import cell_orbits, cloud_orbits, per_site
 
 
 def axes_of(model: Model, with_cloud: bool) -> dict[str, Array]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .lattice import Amounts
+from .crystals.lattice import Amounts
 
 
 @dataclass(frozen=True)

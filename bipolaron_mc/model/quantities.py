@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from .crystals.zone import d_wave_form
 from .hamiltonian import Model
-from .zone import d_wave_form
 
 
 class Quantity(NamedTuple):

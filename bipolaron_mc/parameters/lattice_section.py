@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
 from ..model import LATTICES, Bond, Lattice
-from ..model.geometry import box, heights
+from ..model.crystals.geometry import box, heights
 from .fields import KeyProblem, Section, as_list, checked, choice, suggestion, whole
 from .values import parse_number
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
 from ..model import LATTICES, Amounts, Lattice, Model
-from ..model.connectivity import gap_in
+from ..model.crystals.connectivity import gap_in
 from .amounts import amounts_of, by_name
 from .fields import LARGEST, Finite, KeyProblem, Section, as_list, checked, finite, positive, whole
 from .lattice_section import MOST_BONDS, LatticeSection, named_lattice

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array, Floats, Integers
 from ..jit.compilation import inline
 from ..model import Crystal, Model
-from ..model.geometry import box
+from ..model.crystals.geometry import box
 
 FORBIDDEN = 1e30
 """Stands for an infinite potential, which would give NaN when multiplied by no time."""

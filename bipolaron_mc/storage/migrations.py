@@ -9,8 +9,8 @@ from ..analysis import MAIN, Measurements
 from ..analysis.copies import LABEL, UNDATED
 from ..arrays import Array, Integers, State
 from ..model import Model
+from ..model.crystals.orbits import vector_keys
 from ..model.histograms import axes_of
-from ..model.orbits import vector_keys
 from ..parameters import Parameters
 
 _LOOSE_RADIUS_SQUARED = 3.0

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 
 from bipolaron_mc.model import LATTICES, Mode, Model
+from bipolaron_mc.model.crystals.geometry import box
+from bipolaron_mc.model.crystals.orbits import cell_orbits
+from bipolaron_mc.model.crystals.zone import d_wave_form, symmetry_line
 from bipolaron_mc.model.forces import overlaps
-from bipolaron_mc.model.geometry import box
-from bipolaron_mc.model.orbits import cell_orbits
-from bipolaron_mc.model.zone import d_wave_form, symmetry_line
 from tests.crystals import band_curvature, free_crystals, lowest_band, model_of
 
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 import numpy as np
 from scipy import special
 
-from bipolaron_mc.model.geometry import box
+from bipolaron_mc.model.crystals.geometry import box
 from bipolaron_mc.samplers.ends import END_STIFFNESS
 from bipolaron_mc.samplers.summed.path.channels import channels_of
 from bipolaron_mc.samplers.summed.path.hops import LINE_END, TICK

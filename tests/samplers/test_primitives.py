@@ -13,7 +13,7 @@ from bipolaron_mc.jit.random import new_stream, random_bits
 from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, small_power
 from bipolaron_mc.jit.simd import load, store
 from bipolaron_mc.model import LATTICES, Model
-from bipolaron_mc.model.geometry import box
+from bipolaron_mc.model.crystals.geometry import box
 from bipolaron_mc.samplers.propagator import spread
 from bipolaron_mc.samplers.summed.path.channels import channels_of
 from bipolaron_mc.samplers.summed.path.walks import draw_length, draw_step, walks_for, with_activity

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from ...arrays import Floats
 from ...model import Model
-from ...model.geometry import box
-from ...model.lattice import Rows
+from ...model.crystals.geometry import box
+from ...model.crystals.lattice import Rows
 
 _MARKERS = "osD^vP<>Xph*"
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...analysis import MAIN, Result
 from ...analysis.system import System, analyse_system
 from ...errors import InputError
-from ...model.zone import symmetry_line
+from ...model.crystals.zone import symmetry_line
 from ...samplers import world_lines
 from ...storage import Record
 from ..numbers import brief

@@ -8,8 +8,8 @@ from ....arrays import Array, Floats, Integers
 from ....jit.compilation import inline
 from ....jit.records import float_fields
 from ....model import Model
+from ....model.crystals.geometry import box
 from ....model.forces import forces
-from ....model.geometry import box
 from ...bulk import BULK_FIELDS, LAGS, MOMENTS, Grid
 from ...torus import Torus, pair_table
 from ..path.hops import TICK, TICKS, Path, time_of

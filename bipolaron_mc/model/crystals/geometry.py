@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...arrays import Floats, Integers
 
 SAME_SHELL = 2e-4
 """Distances this close, relatively, are one shell, so that 0.866 does for √3 / 2."""

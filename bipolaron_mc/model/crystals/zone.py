@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats
+from ...arrays import Floats
 from .crystal import Crystal
 from .geometry import box, shells_of
 

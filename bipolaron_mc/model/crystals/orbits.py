@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import null_space
 
-from ..arrays import Array, Floats, Integers
+from ...arrays import Array, Floats, Integers
 from .crystal import Crystal
 from .geometry import box, largest_box
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ...arrays import Floats
 from .crystal import Crystal
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Integers
+from ...arrays import Integers
 from .crystal import Crystal
 
 

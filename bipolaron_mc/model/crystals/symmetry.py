@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 
-from ..arrays import Floats, Integers
+from ...arrays import Floats, Integers
 from .geometry import point_group
 
 Step = tuple[int, int, tuple[int, ...]]

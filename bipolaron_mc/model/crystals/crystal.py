@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...arrays import Floats, Integers
 from .geometry import SAME_SHELL, box, heights, largest_box, point_group, shells_of
 from .lattice import Lattice
 from .symmetry import Operation, space_group

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...arrays import Floats, Integers
 from .geometry import box, reducing_matrix, shells_of
 
 Amounts: TypeAlias = float | tuple[tuple[str, float], ...]

@@ -1,0 +1,1 @@
+"""Lattices as tables, and all that follows from their geometry and symmetry."""
