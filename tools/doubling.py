@@ -41,7 +41,7 @@ def run_doubled(
             if field == "length":
                 chain.path = with_mirror_image(chain.path)
             for _ in range(SETTLING_SWEEPS):
-                chain.advance(chain._sampler.ignored_counts)
+                chain.advance(chain._engine.ignored_counts)
 
     with mock.patch.object(SummedChain, "warm_up", warm_up_and_double):
         return run_one(point, 1, sweeps, seed, output)

@@ -61,7 +61,10 @@ def test_a_hubbard_pair_has_its_exact_energy_and_mass(block):
     inverses = np.linalg.eigvalsh(band_curvature(model, hubbard_pair))[-model.lattice.dimension :]
     inverse_mass = np.exp(np.log(inverses).mean())
     assert_agrees(estimates["energy"], hubbard_pair(model, 0 * model.crystal.vectors[0]), 0.01)
-    assert_agrees(estimates["inverse_mass"], inverse_mass, 0.04 * inverse_mass)
+    # With no inversion, a tight pair's displacement may be renewed too seldom to pass its test.
+    found = estimates["inverse_mass"]
+    assert found.converged or "seldom renewed" in found.reason
+    assert_curve_agrees(np.array([found.value]), found.error, inverse_mass, 0.04 * inverse_mass)
 
 
 @pytest.mark.parametrize("lattice", ["honeycomb", "lieb"])

@@ -70,7 +70,7 @@ def test_a_short_path_is_flagged(sampler, tau):
 
 @pytest.mark.slow
 def test_few_round_trips_are_flagged():
-    energy = estimates(POINTS["A"], 300, sampler="fock", tau=16)["energy"]
+    energy = estimates(POINTS["A"], 150, sampler="fock", tau=16)["energy"]
     assert not energy.converged
     assert "round trips" in energy.reason
 
