@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Any
 
-from bipolaron_mc.model import LATTICES
+from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.samplers import clocks, make_sampler, new_stream
 
@@ -77,8 +77,13 @@ def sweep(seconds: float = 1.0) -> None:
 def lattices(rounds: int = 40) -> None:
     """The time of a hop, for a tight pair on every lattice. They take turns, to share noise."""
     chains: dict[str, Any] = {}
-    for name in LATTICES:
-        model = read_plan({"model": bond_pair(1, -16, 2, lattice=name)}).points[0].parameters.model
+    for name, lattice in LATTICES.items():
+        neighbours = len(Model(lattice).crystal.cells) / len(lattice.positions)
+        model = (
+            read_plan({"model": bond_pair(1, -3 * neighbours, 2, lattice=name)})
+            .points[0]
+            .parameters.model
+        )
         sampler = make_sampler("summed", model)
         chain = sampler.start(new_stream(1, ()))
         while chain.warming_up:
