@@ -1,6 +1,7 @@
 """Free particles against their band, and the same physics from other descriptions of a crystal."""
 
 import itertools
+import json
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 
 import bipolaron_mc
 from tests.crystals import band_curvature, free_crystals, hubbard_pair, lowest_band, model_of
-from tests.helpers import EXACT, assert_agrees, assert_curve_agrees, run_until_converged
+from tests.helpers import DATA, EXACT, assert_agrees, assert_curve_agrees, run_until_converged
 
 
 def run(model, sweeps, **more):
@@ -52,9 +53,9 @@ def test_a_free_particle_follows_its_band(block):
 
 
 @pytest.mark.slow
-@settings(settings.get_profile("runs"), max_examples=10)
-@given(free_crystals())
+@pytest.mark.parametrize("block", json.loads((DATA / "random_crystals.json").read_text()))
 def test_a_hubbard_pair_has_its_exact_energy_and_mass(block):
+    """On stored draws of `free_crystals`, since a pair's cost varies a hundredfold among them."""
     block = block | {"U": 2 * model_of(block).free_band.energy - 2}
     model = model_of(block)
     estimates = run_to_three_percent(block).estimates
