@@ -17,10 +17,10 @@ def run(model, sweeps, **more):
     return bipolaron_mc.run({"model": model, "run": {"seed": 1, "sweeps": sweeps, **more}})
 
 
-def run_to_three_percent(model):
+def run_to_three_percent(model, fewest_doublings=0):
     """Some crystals need far more sweeps than others."""
     Path("run.h5").unlink(missing_ok=True)
-    for sweeps in 2000 * 2 ** np.arange(6):
+    for sweeps in 2000 * 2 ** np.arange(fewest_doublings, 6):
         goal = {"seed": 1, "sweeps": int(sweeps)}
         result = bipolaron_mc.run({"model": model, "run": goal, "output": "run.h5"})
         masses = [one for name, one in result.estimates.items() if name.startswith("inverse_mass")]
@@ -58,7 +58,7 @@ def test_a_hubbard_pair_has_its_exact_energy_and_mass(block):
     """On stored draws of `free_crystals`, since a pair's cost varies a hundredfold among them."""
     block = block | {"U": 2 * model_of(block).free_band.energy - 2}
     model = model_of(block)
-    estimates = run_to_three_percent(block).estimates
+    estimates = run_to_three_percent(block, fewest_doublings=2).estimates
     inverses = np.linalg.eigvalsh(band_curvature(model, hubbard_pair))[-model.lattice.dimension :]
     inverse_mass = np.exp(np.log(inverses).mean())
     assert_agrees(estimates["energy"], hubbard_pair(model, 0 * model.crystal.vectors[0]), 0.01)
