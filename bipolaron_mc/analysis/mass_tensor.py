@@ -31,22 +31,27 @@ def read_masses(
     times: Floats,
     earliest: float,
     column: Column,
+    prefix: str = "",
 ) -> Masses:
-    """`slopes` takes a column by time to its slopes from each of the `times`."""
+    """`slopes` takes a column by time to its slopes from each of the `times`.
+
+    The columns are `spread` and `moments`, with the prefix.
+    """
+    spread = f"{prefix}spread"
     vectors, dimension = crystal.vectors, crystal.dimension
     metric = vectors @ vectors.T
 
     def tensors(sums: Sums) -> Floats:
         """By time, in vectors."""
         if crystal.is_isotropic:
-            return slopes(sums["spread"], sums)[..., None, None] * np.linalg.inv(metric) / dimension
-        moments = sums["moments"].reshape(*sums["spread"].shape, -1)
+            return slopes(sums[spread], sums)[..., None, None] * np.linalg.inv(metric) / dimension
+        moments = sums[f"{prefix}moments"].reshape(*sums[spread].shape, -1)
         rises = np.stack([slopes(moment, sums) for moment in np.moveaxis(moments, -1, 0)], axis=-1)
         return crystal.symmetrised(rises[..., _MOMENT_OF[:dimension, :dimension]])
 
     def mean(sums: Sums) -> Floats:
         if crystal.is_isotropic:
-            return slopes(sums["spread"], sums) / dimension
+            return slopes(sums[spread], sums) / dimension
         determinants = np.linalg.det(tensors(sums) @ metric)
         roots: Floats = np.sign(determinants) * abs(determinants) ** (1 / dimension)
         return roots

@@ -35,6 +35,20 @@ class Column:
         return sums[self.name] / sums["weight"]
 
 
+@dataclass(frozen=True)
+class Reweighted(Column):
+    """A mean of samples under an umbrella, which have weights of their own."""
+
+    def __call__(self, sums: Sums) -> Floats:
+        return sums[self.name][..., -1] / sums["crossing_weight"]
+
+    def error_if_independent(self, total: Sums) -> Floats:
+        mean = self(total)
+        scatter = total["crossing_squares"] @ np.array([1, -2 * mean, mean**2])
+        error: Floats = np.sqrt(scatter) / total["crossing_weight"]
+        return error
+
+
 class Statistics:
     def __init__(self, measurements: Measurements, watched: Sequence[Column]) -> None:
         """`watched` are the slow columns, which decide how much is discarded."""
@@ -70,6 +84,12 @@ class Statistics:
     def autocorrelation_time(self, column: Column, series: Series | None = None) -> float:
         """Half the ratio of the true squared error to that of independent sweeps."""
         series, whole = series or self.series, self._whole
+        if isinstance(column, Reweighted):
+            with np.errstate(all="ignore"):
+                ratio = series.merged(BINS).measure(column)[1] / column.error_if_independent(
+                    series.total
+                )
+            return 0.5 * float(ratio) ** 2 if np.isfinite(ratio) else 0.5
         place = whole.places[column.name]
         index = place.stop - 1 if isinstance(place, slice) else place
         squares, with_weight = np.asarray(self._squares), np.asarray(self._with_weight)

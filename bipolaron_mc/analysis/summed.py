@@ -6,11 +6,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model import Model
-from .mass_tensor import read_masses
+from ..model.histograms import CROSSING_LAGS
+from .mass_tensor import Masses, read_masses
 from .readings import Reading, Readings
 from .result import Histogram
 from .series import Estimator, Sums
-from .statistics import Column, Statistics
+from .statistics import Column, Reweighted, Statistics
 
 WATCHED = (Column("energy"), Column("slope"))
 
@@ -36,6 +37,9 @@ def read(statistics: Statistics, model: Model) -> Readings:
 
     earliest, stuck = EARLIEST_LAG * model.memory_time, _stuck(statistics)
     masses = read_masses(statistics, model.crystal, slopes, lags[:-2], earliest, Column("slope"))
+    start = masses.start
+    if heavy := _masses_from_crossings(statistics, model):
+        masses, stuck = heavy, None
     return Readings(
         energy=Reading(_controlled_energy(statistics), Column("energy")),
         inverse_masses={
@@ -43,12 +47,26 @@ def read(statistics: Statistics, model: Model) -> Readings:
         },
         problem=_lopsided(statistics) or _truncated(statistics),
         times=lags,
-        first_clean_time=masses.start,
+        first_clean_time=start,
         curves={
             "r_squared": Histogram(*statistics.measure(spread), {"tau": lags}),
             "inverse_mass_tensor": masses.tensor,
         },
     )
+
+
+def _masses_from_crossings(statistics: Statistics, model: Model) -> Masses | None:
+    """A heavy state's, if most of the run has had a tunnel. Its long path says little."""
+    series = statistics.series
+    weights = Sums(series.places, series.sums)["crossing_weight"]
+    if not series.sweeps[weights > 0].sum() > series.sweeps.sum() / 2:
+        return None
+
+    def slopes(weighted: Floats, sums: Sums) -> Floats:
+        return weighted / sums["crossing_weight"][..., None]
+
+    lags, column = CROSSING_LAGS.astype(float), Reweighted("crossing_spread")
+    return read_masses(statistics, model.crystal, slopes, lags, lags[-2], column, "crossing_")
 
 
 def _controlled_energy(statistics: Statistics) -> Estimator:

@@ -1,10 +1,13 @@
-"""What the entries of the integer histograms stand for."""
+"""What the entries of the histograms stand for."""
 
 import numpy as np
 
 from ..arrays import Array
 from .crystals.orbits import cell_orbits, cloud_orbits, per_site
 from .hamiltonian import Model
+
+CROSSING_LAGS = np.array([4, 6, 8, 12, 16, 24])
+"""Of a heavy state's slopes, in half memory times unless a long `run.tau` stretches them."""
 
 
 def axes_of(model: Model, with_cloud: bool) -> dict[str, Array]:

@@ -16,7 +16,7 @@ from .measurements.observables import ROW, Observables, observables_for, reach_f
 from .moves.relink import relink
 from .path.hops import Path
 from .path.walks import Walks, with_activity
-from .sweep import sweep
+from .sweep import Schedule, sweep
 from .tables import tables_for
 from .tuning.warm_up import Tuning, shortest_path
 from .workspace import Capacity, Workspace, allocate
@@ -48,8 +48,9 @@ class Engine:
         self.layout = layout_for(model, self._grid, self.row.columns, len(self._grid.lags))
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
         self.ignored_counts = self.layout.zero_counts()
-        self.capacity = Capacity()
+        self.capacity, self.tunnel_cycles = Capacity(), 2
         self._by_levels: dict[int, Kernels] = {}
+        self._biased: dict[int, Callable[..., bool]] = {}
 
     def path_at_rest(self, tuning: Tuning) -> Path:
         nothing = np.zeros(0, dtype=np.int64)
@@ -63,6 +64,15 @@ class Engine:
         if tuning.levels not in self._by_levels:
             self._by_levels[tuning.levels] = self._build_kernels(tuning)
         return self._by_levels[tuning.levels]
+
+    def biased_sweep(self, work: Workspace, schedule: Schedule) -> Callable[..., bool]:
+        """The sweep for a path under an umbrella, which is compiled only when one needs it."""
+        levels = work.slots.kets.itemsize
+        if levels not in self._biased:
+            path = self.path_at_rest(Tuning.first_guess(self.model, self.tau))
+            stream = np.zeros(4, np.uint64)
+            self._biased[levels] = compiled(sweep, work, path, schedule, stream, path.start)
+        return self._biased[levels]
 
     def make_room(self, work: Workspace) -> None:
         """After a sweep that did not fit. Its buffers are left dirty, so they are replaced."""

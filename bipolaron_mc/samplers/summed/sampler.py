@@ -9,6 +9,8 @@ from .chain import SummedChain
 from .engine import Engine
 from .path.hops import Path
 from .tuning.warm_up import Tuning
+from .tunnelling.mobility import Mobility
+from .tunnelling.tunnel import Tunnel
 
 
 class SummedSampler:
@@ -28,4 +30,8 @@ class SummedSampler:
     def resume(self, state: State) -> SummedChain:
         start, tuning = state["start"].reshape(-1, 4), from_array(Tuning, state["tuning"])
         path = Path(start.copy(), state["hops"].copy(), tuning.ticks, state["partners"].copy())
-        return SummedChain(self.engine, path, tuning, state["stream"].copy())
+        chain = SummedChain(self.engine, path, tuning, state["stream"].copy())
+        if len(state.get("mobility", ())):
+            chain.mobility = from_array(Mobility, state["mobility"])
+        chain.tunnel = Tunnel.resumed(chain, state)
+        return chain

@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...arrays import Array, Integers
 from ...jit.compilation import inline, kernel
 from ...jit.random import below
 from ...jit.references import by_reference
 from ...jit.scalars import flush_denormals, restore_denormals
 from .moves.exchange_tails import exchange_tails
-from .moves.move_future import draw_operation, move_free_end, move_future
+from .moves.move_future import move_free_end, move_future
 from .moves.regrow_stretch import regrow_stretch
 from .moves.reverse_stretch import reverse_stretch
 from .path.hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
@@ -17,6 +19,7 @@ from .phonons.bras import place_at_start, store_bras
 from .phonons.lines import list_line_ends
 from .phonons.probes import clear_probes
 from .phonons.sites import forget_sites, store_site_bras
+from .umbrella import open_umbrella
 from .window import admit_hops, release_hops, weigh
 from .workspace import Workspace
 
@@ -33,11 +36,12 @@ class Schedule(NamedTuple):
     end_trials: int = 4
     cut_every: int = 1 << 30
     """Windows between moves of the whole future."""
-    inversions: float = 0.0
-    """Their share of those moves, as is the next. The rest are any operation."""
-    translations: float = 0.5
+    operations: Integers = np.zeros(1, np.int64)
+    """Those that such a move draws from. Each is listed as often as its inverse."""
     cut_trials: int = 0
     reversals: int = 0
+    focus: int = 1 << 62
+    """Windows farther than this from the path's middle are passed by."""
 
 
 @kernel
@@ -49,6 +53,7 @@ def sweep(
     store_bras(work, path)
     store_site_bras(work.sites, work, path)
     list_line_ends(work.lines, work, path)
+    open_umbrella(work.umbrella, work, path)
     fits = _slide_window(work, path, schedule, stream)
     if fits:
         exchange_tails(work, path, stream)
@@ -82,7 +87,8 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
             return False
-        _update_window(work, path, schedule, until_cut == 0, stream)
+        if abs(begin + (schedule.width - path.length) // 2) < schedule.focus:
+            _update_window(work, path, schedule, until_cut == 0, stream)
         begin += schedule.stride
         until_rebase = (until_rebase or schedule.rebase_every) - 1
         until_cut = (until_cut or schedule.cut_every) - 1
@@ -123,7 +129,7 @@ def _update_window(
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)
     elif cut:
-        operation = draw_operation(work, schedule.inversions, schedule.translations, stream)
+        operation = schedule.operations[below(stream, len(schedule.operations))]
         move_future(work, path, operation, schedule.cut_trials, stream)
 
 

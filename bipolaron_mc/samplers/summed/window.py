@@ -19,6 +19,7 @@ from .phonons.bras import acts_on_bond
 from .phonons.lines import admit_line_end, ends_line
 from .phonons.probes import site_action
 from .phonons.sites import extend_site_kets, shorten_site_bras
+from .umbrella import add_to_past, log_bias, take_from_future
 from .workspace import Workspace
 
 
@@ -36,6 +37,7 @@ def release_hops(work: Workspace, path: Path, begin: int) -> None:
         extend_site_kets(work.sites, work, span.written + gone, hop, window.sites[particle])
         window.sites[particle] += work.torus.steps[direction]
         work.new_hops[span.written + gone] = turned(hop, window.as_written, span.exchanged)
+        add_to_past(work.umbrella, path, work.new_hops[span.written + gone])
         gone += 1
     span.written += gone
     span.count -= gone
@@ -56,6 +58,7 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
         elif acts_on_bond(work, hop):
             shorten_bra(work, path, span.read)
         shorten_site_bras(work.sites, span.read)
+        take_from_future(work.umbrella, path, hop)
         span.count += 1
         span.read += 1
         room -= 1
@@ -72,6 +75,7 @@ def weigh(
     """
     torus, span, sites = work.torus, work.span, work.window.walkers
     action = site_action(work.sites, work, hops, count, side)
+    action -= log_bias(work.umbrella, work, path, hops, count, side)
     for particle in range(len(sites)):
         sites[particle] = work.window.sites[particle]
     span.trials += 1

@@ -168,6 +168,19 @@ class Lines(NamedTuple):
     """By hop, the one before it across the same bond."""
 
 
+class Umbrella(NamedTuple):
+    log_bias: Floats
+    """By node along each vector."""
+    width: float
+    """Of the time over which the centre of mass is averaged, in ticks."""
+    moves: Floats
+    """By direction, how a hop moves the centre of mass, in vectors."""
+    behind: Floats
+    """The averaged centre, with only the hops that have left the window."""
+    ahead: Floats
+    """By direction, how often the hops that have not entered it count."""
+
+
 class Workspace(NamedTuple):
     depth: float
     """A bond's ket is dropped this many lifetimes after its last hop."""
@@ -182,6 +195,7 @@ class Workspace(NamedTuple):
     slots: Slots
     sites: Sites | None
     lines: Lines | None
+    umbrella: Umbrella | None
     window: Window
     new_hops: Integers
 
@@ -292,6 +306,7 @@ def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:
         ),
         sites=tables.site_modes and _sites(torus, tables.site_modes, capacity),
         lines=Lines(*(_integers(hops + 1, np.int32) for _ in range(5))) if disperses else None,
+        umbrella=None,
         window=Window(
             sites=_integers(particles),
             hops=_integers(capacity.window),

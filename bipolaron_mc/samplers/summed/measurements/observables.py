@@ -10,6 +10,7 @@ from ....jit.records import float_fields
 from ....model import Model
 from ....model.crystals.geometry import box
 from ....model.forces import forces
+from ....model.histograms import CROSSING_LAGS
 from ...bulk import BULK_FIELDS, LAGS, MOMENTS, Grid
 from ...torus import Torus, pair_table
 from ..path.hops import TICK, TICKS, Path, time_of
@@ -31,6 +32,10 @@ ROW = np.dtype(
         top_level=1,  # The two cut-offs' discarded weights.
         forgotten=1,
         moments=MOMENTS * len(LAGS),  # The tensor behind R²(τ), where it is not isotropic.
+        crossing_weight=1,  # This and the rest are from the tunnel of a heavy state.
+        crossing_spread=len(CROSSING_LAGS),  # The slope of R²(τ)
+        crossing_squares=3,  # Its last entry squared, times the weight, and the weight squared.
+        crossing_moments=MOMENTS * len(CROSSING_LAGS),
     )
 )
 

@@ -134,18 +134,6 @@ def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float
 
 
 @inline
-def draw_operation(work: Workspace, inversions: float, translations: float, stream: Array) -> int:
-    pick, reversing = uniform(stream), work.symmetries.reversing
-    if pick < inversions:
-        return int(reversing[below(stream, len(reversing))])
-    return (
-        IDENTITY
-        if pick < inversions + translations
-        else below(stream, len(work.symmetries.inverse))
-    )
-
-
-@inline
 def move_future(work: Workspace, path: Path, operation: int, trials: int, stream: Array) -> None:
     """Draw a frame, and try it. A translation is tried back and forth."""
     span = work.span

@@ -39,12 +39,10 @@ def with_mirror_image(path: Path) -> Path:
     return Path(path.start, np.concatenate([path.hops, mirrored]), 2 * path.length, partners)
 
 
-def first_half(path: Path) -> Path:
-    """The path with its particles at rest from the middle on, and with no lines."""
-    return path._replace(
-        hops=path.hops[path.hops >> TIME_SHIFT < path.length // 2] & ~LINE_END,
-        partners=path.partners[:0],
-    )
+def until(path: Path, ticks: int) -> Path:
+    """The path with its particles at rest from this time on, and with no lines."""
+    hops = path.hops[path.hops >> TIME_SHIFT < ticks] & ~LINE_END
+    return path._replace(hops=hops, partners=path.partners[:0])
 
 
 @inline

@@ -1,6 +1,7 @@
 """The crystal's space group, as it acts on addresses and steps."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,3 +58,19 @@ def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) 
         ),
         reversing=reversing if len(reversing) else np.array([IDENTITY]),
     )
+
+
+@lru_cache(maxsize=32)
+def menu(crystal: Crystal, inversions: float, mirrors: float, translations: float) -> Integers:
+    """Operations to draw from, with about these shares. The rest are any operation."""
+    matrices = np.array([one.matrix for one in crystal.operations])
+    traces, numbers = np.trace(matrices, axis1=1, axis2=2), np.arange(len(matrices))
+    is_involution = (matrices @ matrices == np.eye(crystal.dimension)).all(axis=(1, 2))
+    weights = np.full(len(numbers), (1 - inversions - mirrors - translations) / len(numbers))
+    for share, is_of_kind in (
+        (inversions, traces == -crystal.dimension),
+        (mirrors, is_involution & (traces == crystal.dimension - 2)),
+        (translations, numbers == IDENTITY),
+    ):
+        weights[is_of_kind] += share / max(is_of_kind.sum(), 1)
+    return np.repeat(numbers, np.rint(20 * len(numbers) * weights).astype(np.int64))

@@ -8,6 +8,7 @@ from ....errors import InputError
 from ....model import Model
 from ...bulk import BULK
 from ..path.hops import TICKS
+from ..path.symmetries import menu
 from ..phonons.fock_vectors import FEWEST_LEVELS, MOST_LEVELS
 from ..sweep import Schedule
 from ..workspace import Workspace
@@ -110,8 +111,7 @@ class Tuning:
             rebase_every=max(1, int(0.75 / (omega * stride))),
             regrowths=2,
             cut_every=between_cuts,
-            inversions=inversions,
-            translations=translations,
+            operations=menu(model.crystal, inversions, 0.0, translations),
             cut_trials=2,
         )
 

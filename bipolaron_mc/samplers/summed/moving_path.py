@@ -1,0 +1,58 @@
+"""A path with its random stream, and the passes that change it."""
+
+import numpy as np
+
+from ...arrays import Array
+from .engine import Engine, Kernels
+from .path.hops import TICK, Path, reversed_partners
+from .sweep import Schedule
+from .tuning.warm_up import Tuning
+from .workspace import Umbrella, Workspace
+
+UNCOUPLED_SWEEPS = 4
+"""A chain's first sweeps leave the site modes' memory out."""
+
+
+class MovingPath:
+    def __init__(self, engine: Engine, path: Path, tuning: Tuning, stream: Array) -> None:
+        self.engine, self.path, self.tuning, self.stream = engine, path, tuning, stream
+
+    def slide_window(
+        self, schedule: Schedule, umbrella: Umbrella | None = None
+    ) -> tuple[Kernels, Workspace]:
+        """A pass that overflows a buffer starts again, so the buffers' sizes change nothing."""
+        path, start = self.path, np.empty_like(self.path.start)
+        while True:
+            kernels, stream = self.engine.kernels(self.tuning, len(path.hops)), self.stream.copy()
+            work = self._tuned(kernels, umbrella)
+            sweep = kernels.sweep if umbrella is None else self.engine.biased_sweep(work, schedule)
+            if sweep(work, path, schedule, stream, start):
+                break
+            self.engine.make_room(work)
+        hops = work.new_hops[: work.span["written"]].copy()
+        self.path = Path(
+            start - start[0] * [1, 1, 1, 0], hops, path.length, reversed_partners(path)
+        )
+        self.stream[:] = stream
+        return kernels, work
+
+    def relink(self, kernels: Kernels, work: Workspace) -> None:
+        """Add and remove the lines of a dispersive mode, if there is one."""
+        path, hops = self.path, len(self.path.hops)
+        if not (kernels.relink and hops):
+            return
+        partners = np.empty(hops, dtype=np.int64)
+        hops_per_line = 2 + 2 * self.engine.model.memory_time * hops / (path.length * TICK)
+        tries, work = int(self.tuning.relinks * hops), work._replace(umbrella=None)
+        ends = kernels.relink(
+            work.lines, work, path, tries, 1 / hops_per_line, self.stream, partners
+        )
+        self.path = path._replace(partners=partners[:ends].copy())
+
+    def _tuned(self, kernels: Kernels, umbrella: Umbrella | None) -> Workspace:
+        tuning, work = self.tuning, kernels.work
+        sites = work.sites
+        if sites is not None and tuning.sweeps < UNCOUPLED_SWEEPS:
+            sites = sites._replace(overlaps=0 * sites.overlaps)
+        walks = self.engine.walks(tuning.steps)
+        return work._replace(walks=walks, sites=sites, depth=tuning.depth, umbrella=umbrella)

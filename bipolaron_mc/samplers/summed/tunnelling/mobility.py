@@ -1,0 +1,41 @@
+"""Whether a state moves so seldom that it needs a tunnel."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ....arrays import Floats
+from ....model import Model
+from ...bulk import MOMENTS
+
+HEAVY = 0.006
+"""Squared cells in a memory time. A path then holds about one step to the next cell."""
+_FIRST_VERDICT = 128
+
+
+@dataclass
+class Mobility:
+    """Sums of the slope of R²(τ) along each vector, since the number of sweeps last doubled."""
+
+    sweeps: int = 0
+    weight: float = 0.0
+    first: float = 0.0
+    second: float = 0.0
+    third: float = 0.0
+
+    def has_fallen(self, model: Model, lags: Floats, row: Any) -> bool:
+        """Take in a sweep. It gives a verdict only now and then."""
+        if len(lags) < 3 or not model.coupled_modes:
+            return False
+        moments, late = row["moments"], MOMENTS * (len(lags) - 1)
+        early = late - 2 * MOMENTS
+        self.first += moments[late] - moments[early]
+        self.second += moments[late + 1] - moments[early + 1]
+        self.third += moments[late + 2] - moments[early + 2]
+        self.weight += row["weight"]
+        self.sweeps += 1
+        if self.sweeps.bit_count() > 1:
+            return False
+        rise = min((self.first, self.second, self.third)[: model.crystal.dimension])
+        slope = rise / self.weight * model.memory_time / (lags[-1] - lags[-3])
+        self.weight = self.first = self.second = self.third = 0.0
+        return self.sweeps >= _FIRST_VERDICT and bool(slope < HEAVY)

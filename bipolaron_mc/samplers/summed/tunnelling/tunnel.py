@@ -1,0 +1,184 @@
+"""The short path under its umbrella. It learns its landscape first, and measures afterwards."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ....arrays import Array, Floats, State
+from ....jit.cache import compiled
+from ....jit.records import from_array, to_array
+from ..engine import Engine
+from ..measurements.centre import add_changes_of_centre
+from ..moving_path import MovingPath
+from ..path.hops import TICK, TICKS, Path, until
+from ..path.symmetries import menu
+from ..sweep import Schedule
+from ..tuning.warm_up import shortest_path
+from ..workspace import Umbrella
+from .crossings import INTERVALS, SMOOTHING, Crossings, add_to_row, crossings_of
+from .landscape import Landscape, Survey, mesh_of
+
+INTERVALS_PER_MEMORY = 2
+LENGTH = 80
+"""Of the path, in the grid's intervals, as are the next."""
+_FOCUS = (LENGTH, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8)
+"""How far from the middle each sweep of a cycle reaches. The outskirts only hold the middle."""
+
+_CYCLES_PER_STAGE, _STAGES_PER_SWEEP = 32, 1 / 8
+_PRIOR_SHARE = 0.1
+"""Of a stage's visits. Each stage then reaches places that are about ten times rarer."""
+_KEPT_SHARE = 0.6
+"""Of the earlier stages' visits, while the landscape is still changing."""
+_CALM_CHANGE, _CALM_STAGES = 0.4, 6
+"""The logarithm of the conductance must change by less than this, so often in a row."""
+_WORST_NORM = 3.0
+_LEAST_CONDUCTANCE = 1e-120
+"""Below this, squared measurements would underflow."""
+
+
+@dataclass
+class Progress:
+    cycles: int = 0
+    calm_stages: int = 0
+    conductance: float = 1.0
+    stage_weight: float = 0.0
+
+
+class Tunnel(MovingPath):
+    """It shares the stream and the tuning of its chain's long path."""
+
+    def __init__(
+        self,
+        owner: MovingPath,
+        path: Path,
+        progress: Progress,
+        landscape: Landscape,
+        survey: Survey,
+    ) -> None:
+        super().__init__(owner.engine, path, owner.tuning, owner.stream)
+        self._progress, self._survey = progress, survey
+        self._mesh, self._interval = mesh_of(self.engine.model.crystal), path.length / LENGTH
+        self._moves = _moves_of_centre(self.engine)
+        self._trace = compiled(add_changes_of_centre, path, self._moves, 0.0, self._moves)
+        self._adopt(landscape)
+
+    @classmethod
+    def beside(cls, owner: MovingPath) -> Self:
+        """It starts as the beginning of the long path, and grows with a given `run.tau`."""
+        model, tau = owner.engine.model, owner.engine.tau
+        stretch = max((tau or 0) / shortest_path(model), 1)
+        ticks = round(LENGTH / INTERVALS_PER_MEMORY * stretch * model.memory_time * TICKS)
+        nodes = len(mesh_of(model.crystal))
+        flat = Landscape(np.ones(nodes), np.zeros((nodes, model.crystal.dimension)))
+        path = until(owner.path, ticks)._replace(length=ticks)
+        return cls(owner, path, Progress(), flat, Survey(*np.zeros((3, nodes))))
+
+    @property
+    def is_learning(self) -> bool:
+        return self._progress.calm_stages < _CALM_STAGES
+
+    def advance(self, row: Any, cycles: int) -> None:
+        if not self.is_learning:
+            add_to_row(self._sample(cycles), self.engine.model.crystal, self._interval * TICK, row)
+        elif self._progress.conductance > _LEAST_CONDUCTANCE:
+            self._learn(round(_CYCLES_PER_STAGE * _STAGES_PER_SWEEP))
+
+    def _sample(self, cycles: int) -> Crossings:
+        fractions, dimension = (
+            self.engine.tables.torus.fractions,
+            self.engine.tables.torus.dimension,
+        )
+        schedules = self._schedules() * cycles
+        changes = np.zeros((len(schedules), INTERVALS, 3))
+        for schedule, change in zip(schedules, changes, strict=True):
+            self.relink(*self.slide_window(schedule, self.umbrella))
+            start = self.path.start
+            change[0] = (start[:, :3] + fractions[start[:, 3]]).sum(axis=0) / len(start)
+            self._trace(self.path, self._moves, self._interval, change)
+        return crossings_of(changes[..., :dimension].cumsum(axis=1), self._mesh, self._landscape)
+
+    def _schedules(self) -> list[Schedule]:
+        """On top of a barrier, a mirror or an inversion turns a return into a crossing."""
+        model = self.engine.model
+        shares = (0.2, 0.3, 0.4) if model.site_modes else (0.25, 0.55, 0.1)
+        usual = self.tuning.schedule(model)
+        usual = usual._replace(
+            operations=menu(model.crystal, *shares), cut_every=min(usual.cut_every, 2)
+        )
+        return [usual._replace(focus=round(reach * self._interval)) for reach in _FOCUS]
+
+    def _learn(self, cycles: int) -> None:
+        progress, seen = self._progress, self._sample(cycles)
+        vectors = self.engine.model.crystal.vectors / self.engine.model.crystal.spacing
+        speeds = ((seen.velocities @ vectors) ** 2).sum(axis=-1)
+        self._survey.add(self._landscape.bias, seen.nodes, seen.weights, speeds)
+        progress.cycles += cycles
+        progress.stage_weight += seen.weights.sum()
+        if progress.cycles % _CYCLES_PER_STAGE == 0:
+            self._end_stage()
+
+    def _end_stage(self) -> None:
+        progress, paths = self._progress, _CYCLES_PER_STAGE * len(_FOCUS)
+        prior = _PRIOR_SHARE * paths / len(self._mesh)
+        landscape, conductance = self._survey.landscape(self._mesh, prior)
+        # A path that never came down from a barrier has not been normalised.
+        is_normalised = 1 / _WORST_NORM < progress.stage_weight / paths < _WORST_NORM
+        is_calm = abs(math.log(conductance / progress.conductance)) < _CALM_CHANGE
+        progress.calm_stages = progress.calm_stages + is_normalised if is_calm else 0
+        progress.conductance, progress.stage_weight = conductance, 0.0
+        if progress.calm_stages < 2:
+            self._survey.fade(_KEPT_SHARE)
+        self._adopt(landscape)
+
+    def _adopt(self, landscape: Landscape) -> None:
+        self._landscape, table = landscape, np.log(landscape.bias).reshape(self._mesh.shape)
+        room = np.zeros(3), np.zeros(len(self._moves))
+        self.umbrella = Umbrella(table, SMOOTHING * self._interval, self._moves, *room)
+
+    def state(self) -> State:
+        survey = self._survey.stacked() if self.is_learning else np.zeros(0)
+        return {
+            "tunnel_progress": to_array(self._progress),
+            "tunnel_path": np.concatenate([[self.path.length], self.path.start.ravel()]),
+            "tunnel_hops": self.path.hops,
+            "tunnel_partners": self.path.partners,
+            "tunnel_landscape": np.column_stack(self._landscape).ravel(),
+            "tunnel_survey": survey.ravel(),
+        }
+
+    @classmethod
+    def resumed(cls, owner: MovingPath, state: State) -> Self | None:
+        if not len(state.get("tunnel_path", ())):
+            return None
+        length, start = int(state["tunnel_path"][0]), state["tunnel_path"][1:].reshape(-1, 4)
+        arrays = (state["tunnel_hops"], state["tunnel_partners"], state["tunnel_survey"])
+        hops, partners, survey = (array.copy() for array in arrays)
+        by_node = state["tunnel_landscape"].reshape(-1, 1 + owner.engine.model.crystal.dimension)
+        return cls(
+            owner,
+            Path(start.copy(), hops, length, partners),
+            from_array(Progress, state["tunnel_progress"]),
+            Landscape(by_node[:, 0].copy(), by_node[:, 1:].copy()),
+            Survey(*survey.reshape(3, -1)),
+        )
+
+
+def no_tunnel() -> dict[str, Array]:
+    """All chains of a file store the same arrays."""
+    whole, real = np.zeros(0, np.int64), np.zeros(0)
+    return {
+        "tunnel_progress": to_array(Progress())[:0],
+        **dict.fromkeys(("tunnel_path", "tunnel_hops", "tunnel_partners"), whole),
+        **dict.fromkeys(("tunnel_landscape", "tunnel_survey"), real),
+    }
+
+
+def _moves_of_centre(engine: Engine) -> Floats:
+    torus, crystal = engine.tables.torus, engine.model.crystal
+    bonds = np.array([channel.bond for channel in engine.tables.channels])
+    sources = crystal.sources[np.add.outer(2 * bonds, [0, 1]).ravel()]
+    within = torus.fractions[sources + torus.vectors[:, 3]] - torus.fractions[sources]
+    moves: Floats = (torus.vectors[:, :3] + within) / engine.model.particles
+    return moves
