@@ -60,6 +60,27 @@ class LogBinning:
             lengths[-1] += rest
         return sums, lengths
 
+    def total(self) -> Floats:
+        total: Floats = self.bins[: self.count >> self.level].sum(axis=0) + self.pending.sum(axis=0)
+        return total
+
+    def of_columns(self, columns: slice) -> "LogBinning":
+        """The first of them is their weight, which must be the same in all rows that have any."""
+        bins, pending, squares = (a[:, columns] for a in (self.bins, self.pending, self.squares))
+        part = LogBinning(self.capacity, self.count, bins, pending, squares, bins[:0])
+        total = part.total()
+        part.with_weight = total * (total[0] and part.row_squares()[0] / total[0])
+        return part
+
+    def widened(self, columns: int) -> "LogBinning":
+        """With zeros in the columns that have been added since these rows were measured."""
+        more = (0, columns - len(self.with_weight))
+        sums = (np.pad(array, ((0, 0), more)) for array in (self.bins, self.pending, self.squares))
+        bins, pending, squares = sums
+        return LogBinning(
+            self.capacity, self.count, bins, pending, squares, np.pad(self.with_weight, more)
+        )
+
     def row_squares(self) -> Floats:
         squares: Floats = (
             self.squares[0] if self.level else (self.bins[: self.count] ** 2).sum(axis=0)

@@ -75,13 +75,20 @@ class Copies:
         keys = self.used_keys()
         copies = [self.held[key] for key in keys]
         labels = np.array([(*key, self.held[key].sweeps) for key in keys], LABEL)
-        names = copies[0].counts if copies else ()
-        return labels, {name: np.stack([copy.counts[name] for copy in copies]) for name in names}
+        # Copies from an older format may lack a histogram.
+        known = {name: array for copy in copies for name, array in copy.counts.items()}
+        zeros = {name: np.zeros_like(array) for name, array in known.items()}
+        return labels, {
+            name: np.stack([copy.counts.get(name, zero) for copy in copies])
+            for name, zero in zeros.items()
+        }
 
     def _absorb(self, key: Key, copy: Copy) -> None:
         if other := self.held.get(key):
-            counts = {name: array + other.counts[name] for name, array in copy.counts.items()}
-            copy = Copy(copy.sweeps + other.sweeps, counts)
+            counts = {
+                name: array + other.counts.get(name, 0) for name, array in copy.counts.items()
+            }
+            copy = Copy(copy.sweeps + other.sweeps, {**other.counts, **counts})
         self.held[key] = copy
 
     def _fold(self) -> None:

@@ -58,6 +58,8 @@ def read(statistics: Statistics, model: Model) -> Readings:
 def _masses_from_crossings(statistics: Statistics, model: Model) -> Masses | None:
     """A heavy state's, if most of the run has had a tunnel. Its long path says little."""
     series = statistics.series
+    if "crossing_weight" not in series.places:
+        return None
     weights = Sums(series.places, series.sums)["crossing_weight"]
     if not series.sweeps[weights > 0].sum() > series.sweeps.sum() / 2:
         return None

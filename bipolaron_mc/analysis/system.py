@@ -24,6 +24,7 @@ _MEANS = (
 )
 _RADIUS = Column("radius_squared")
 RESOLVED_SIGMAS = 4
+_FEWEST_SIGHTINGS = 10
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
         estimates[name] = estimate(Reading(Column(name), Column(name), readings.bulk_problem))
         if estimates[name].error is not None and name in _constant_means(model):
             estimates[name] = Estimate(float(name == "phonon_free_weight"), 0.0, True)
+    estimates["phonon_free_weight"] = _unless_unseen(
+        estimates["phonon_free_weight"], statistics, model
+    )
 
     def tc(sums: Sums) -> Floats:
         return diffusion.estimator(sums) / _RADIUS(sums)
@@ -88,6 +92,14 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
     if mass.value is None and method is summed and estimates["energy"].converged:
         estimates |= mass_bounds(statistics, readings, model, estimates)
     return System(model, statistics, readings, estimates)
+
+
+def _unless_unseen(probability: Estimate, statistics: Statistics, model: Model) -> Estimate:
+    """A small probability may lie mostly in paths that are too rare to have been met."""
+    met = (probability.value or 0) * float(statistics.bins.total["weight"]) / model.memory_time
+    if met >= _FEWEST_SIGHTINGS or probability.error == 0:
+        return probability
+    return flagged(probability, "it rests on paths too rare for this run, and may be far too low")
 
 
 def _constant_means(model: Model) -> set[str]:

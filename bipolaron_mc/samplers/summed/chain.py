@@ -1,28 +1,51 @@
 """One Markov chain of the summed sampler: a path, its random stream and its tuning."""
 
+import math
+from typing import Self
+
 import numpy as np
 
 from ...arrays import Array, Floats, State
-from ...jit.records import to_array
+from ...jit.records import from_array, to_array
 from ..bulk import LAGS, POINTS_PER_MEMORY, Histograms
 from ..protocol import Counts
 from .engine import Engine, Kernels
-from .moving_path import UNCOUPLED_SWEEPS, MovingPath
-from .path.hops import TICKS, Path, until, with_mirror_image
+from .moving_path import MovingPath
+from .path.hops import TICKS, Path, with_mirror_image
+from .starts import Start
 from .sweep import Schedule
 from .tuning.warm_up import Tuning
 from .tunnelling.mobility import Mobility
-from .tunnelling.tunnel import Tunnel, no_tunnel
+from .tunnelling.tunnel import Tunnel
 from .workspace import Umbrella, Workspace
 
 _SLOPE_RUNG = int(np.searchsorted(LAGS, 2 * POINTS_PER_MEMORY))
 
 
 class SummedChain(MovingPath):
-    def __init__(self, engine: Engine, path: Path, tuning: Tuning, stream: Array) -> None:
+    def __init__(
+        self, engine: Engine, path: Path, tuning: Tuning, stream: Array, start: Start
+    ) -> None:
         super().__init__(engine, path, tuning, stream)
-        self.mobility = Mobility()
+        self._start, self._mobility, self.may_tunnel = start, Mobility(), True
         self.tunnel: Tunnel | None = None
+
+    @classmethod
+    def at_rest(cls, engine: Engine, stream: Array, start: Start = Start.USUAL) -> Self:
+        tuning = Tuning.first_guess(engine.model, engine.tau)
+        return cls(engine, engine.path_at_rest(tuning), tuning, stream, start)
+
+    @classmethod
+    def resumed(
+        cls, engine: Engine, state: State, stream: Array, start: Start = Start.USUAL
+    ) -> Self:
+        places, tuning = state["start"].reshape(-1, 4), from_array(Tuning, state["tuning"])
+        path = Path(places.copy(), state["hops"].copy(), tuning.ticks, state["partners"].copy())
+        chain = cls(engine, path, tuning, stream, start)
+        if len(state.get("mobility", ())):
+            chain._mobility = from_array(Mobility, state["mobility"])
+        chain.tunnel = Tunnel.resumed(chain, state)
+        return chain
 
     @property
     def warming_up(self) -> bool:
@@ -35,12 +58,10 @@ class SummedChain(MovingPath):
         tuning.learn(engine.model, engine.row.record, work, engine.tau is None)
         if tuning.length > length:
             self.path = with_mirror_image(self.path)
-        if engine.model.site_modes and tuning.sweeps == UNCOUPLED_SWEEPS:
-            # Half of the path starts free and half trapped, so that the false state must retreat.
-            self.path = until(self.path, self.path.length // 2)
+        self.path = self._start.path_after(tuning.sweeps, self.path, engine.model)
 
     def end_warm_up(self) -> None:
-        if self.tuning.sweeps > UNCOUPLED_SWEEPS:
+        if self.tuning.sweeps > self._start.sweeps:
             self.tuning.warming_up = False
 
     def sweep(self, counts: Counts) -> Floats:
@@ -58,7 +79,9 @@ class SummedChain(MovingPath):
         if wide := tuning.wide_schedule(engine.model):
             self.slide_window(wide)
         path = self.path
-        kernels, work = self.slide_window(tuning.schedule(engine.model))
+        kernels, work = self.slide_window(
+            self._start.moves(tuning.sweeps, tuning.schedule(engine.model))
+        )
         engine.row.clear()
         seen = kernels.observables._replace(margin=round(tuning.margin * TICKS))
         kernels.measure(work, path, seen, Histograms.of(counts), self.stream)
@@ -69,12 +92,18 @@ class SummedChain(MovingPath):
         return work
 
     def _follow_heavy_state(self) -> None:
-        engine, row = self.engine, self.engine.row.record
+        engine, row, sweeps = self.engine, self.engine.row.record, self.tuning.sweeps
         if self.tunnel is None:
-            if self.mobility.has_fallen(engine.model, engine.layout.axes["lags"], row):
+            self._mobility.add(engine.model, engine.layout.axes["lags"], row)
+            if self._mobility.is_heavy and self.may_tunnel:
                 self.tunnel = Tunnel.beside(self)
-        elif self.tunnel.is_learning or not self.warming_up:
-            self.tunnel.advance(row, engine.tunnel_cycles)
+        elif self.may_tunnel and (self.tunnel.is_learning or not self.warming_up):
+            rate = engine.tunnel_cycles
+            if cycles := math.floor(rate * sweeps) - math.floor(rate * (sweeps - 1)):
+                self.tunnel.advance(row, cycles)
+
+    def tuned(self, work: Workspace) -> Workspace:
+        return self._start.weights(self.tuning.sweeps, super().tuned(work), self.engine.tables)
 
     def slide_window(
         self, schedule: Schedule, umbrella: Umbrella | None = None
@@ -89,6 +118,6 @@ class SummedChain(MovingPath):
             "partners": self.path.partners,
             "stream": self.stream,
             "tuning": to_array(self.tuning),
-            "mobility": to_array(self.mobility),
-            **(self.tunnel.state() if self.tunnel else no_tunnel()),
+            "mobility": to_array(self._mobility),
+            **(self.tunnel.state() if self.tunnel else {}),
         }

@@ -48,7 +48,7 @@ class Engine:
         self.layout = layout_for(model, self._grid, self.row.columns, len(self._grid.lags))
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
         self.ignored_counts = self.layout.zero_counts()
-        self.capacity, self.tunnel_cycles = Capacity(), 2
+        self.capacity, self.tunnel_cycles = Capacity(), 2.0
         self._by_levels: dict[int, Kernels] = {}
         self._biased: dict[int, Callable[..., bool]] = {}
 

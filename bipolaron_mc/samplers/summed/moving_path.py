@@ -9,9 +9,6 @@ from .sweep import Schedule
 from .tuning.warm_up import Tuning
 from .workspace import Umbrella, Workspace
 
-UNCOUPLED_SWEEPS = 4
-"""A chain's first sweeps leave the site modes' memory out."""
-
 
 class MovingPath:
     def __init__(self, engine: Engine, path: Path, tuning: Tuning, stream: Array) -> None:
@@ -24,7 +21,7 @@ class MovingPath:
         path, start = self.path, np.empty_like(self.path.start)
         while True:
             kernels, stream = self.engine.kernels(self.tuning, len(path.hops)), self.stream.copy()
-            work = self._tuned(kernels, umbrella)
+            work = self.tuned(kernels.work)._replace(umbrella=umbrella)
             sweep = kernels.sweep if umbrella is None else self.engine.biased_sweep(work, schedule)
             if sweep(work, path, schedule, stream, start):
                 break
@@ -49,10 +46,5 @@ class MovingPath:
         )
         self.path = path._replace(partners=partners[:ends].copy())
 
-    def _tuned(self, kernels: Kernels, umbrella: Umbrella | None) -> Workspace:
-        tuning, work = self.tuning, kernels.work
-        sites = work.sites
-        if sites is not None and tuning.sweeps < UNCOUPLED_SWEEPS:
-            sites = sites._replace(overlaps=0 * sites.overlaps)
-        walks = self.engine.walks(tuning.steps)
-        return work._replace(walks=walks, sites=sites, depth=tuning.depth, umbrella=umbrella)
+    def tuned(self, work: Workspace) -> Workspace:
+        return work._replace(walks=self.engine.walks(self.tuning.steps), depth=self.tuning.depth)

@@ -3,35 +3,30 @@
 from collections.abc import Collection
 
 from ...arrays import Array, State
-from ...jit.records import from_array
 from ...model import Model
+from ...model.branches import may_have_two_branches
+from .branches import TwoBranches, for_both
 from .chain import SummedChain
 from .engine import Engine
-from .path.hops import Path
 from .tuning.warm_up import Tuning
-from .tunnelling.mobility import Mobility
-from .tunnelling.tunnel import Tunnel
 
 
 class SummedSampler:
     sweeps_per_polaron_sweep = 2
 
     def __init__(self, model: Model, tau: float | None, measured: Collection[str] = ()) -> None:
-        self.engine = Engine(model, tau, measured)
-        self.layout = self.engine.layout
+        self.engine, self._has_branches = Engine(model, tau, measured), may_have_two_branches(model)
+        self.layout = for_both(self.engine.layout) if self._has_branches else self.engine.layout
 
     def compile(self) -> None:
         self.engine.kernels(Tuning.first_guess(self.engine.model, self.engine.tau), hops=0)
 
-    def start(self, stream: Array) -> SummedChain:
-        tuning = Tuning.first_guess(self.engine.model, self.engine.tau)
-        return SummedChain(self.engine, self.engine.path_at_rest(tuning), tuning, stream)
+    def start(self, stream: Array) -> SummedChain | TwoBranches:
+        if self._has_branches:
+            return TwoBranches.start(self.engine, stream)
+        return SummedChain.at_rest(self.engine, stream)
 
-    def resume(self, state: State) -> SummedChain:
-        start, tuning = state["start"].reshape(-1, 4), from_array(Tuning, state["tuning"])
-        path = Path(start.copy(), state["hops"].copy(), tuning.ticks, state["partners"].copy())
-        chain = SummedChain(self.engine, path, tuning, state["stream"].copy())
-        if len(state.get("mobility", ())):
-            chain.mobility = from_array(Mobility, state["mobility"])
-        chain.tunnel = Tunnel.resumed(chain, state)
-        return chain
+    def resume(self, state: State) -> SummedChain | TwoBranches:
+        if self._has_branches:
+            return TwoBranches.resume(self.engine, state)
+        return SummedChain.resumed(self.engine, state, state["stream"].copy())

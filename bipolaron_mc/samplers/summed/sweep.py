@@ -23,6 +23,8 @@ from .umbrella import open_umbrella
 from .window import admit_hops, release_hops, weigh
 from .workspace import Workspace
 
+NEVER = 1 << 30
+
 
 class Schedule(NamedTuple):
     """Which moves a pass tries in each window. Times are in ticks."""
@@ -34,7 +36,7 @@ class Schedule(NamedTuple):
     regrowths: int = 0
     """For each particle, as are the end trials."""
     end_trials: int = 4
-    cut_every: int = 1 << 30
+    cut_every: int = NEVER
     """Windows between moves of the whole future."""
     operations: Integers = np.zeros(1, np.int64)
     """Those that such a move draws from. Each is listed as often as its inverse."""

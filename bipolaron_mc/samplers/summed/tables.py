@@ -19,7 +19,8 @@ _SITE_DEPTH = 12
 
 def tables_for(model: Model) -> Tables:
     crystal, channels = model.crystal, channels_of(model)
-    torus, site_modes = torus_for(model, [channel.bond for channel in channels]), None
+    torus = bare_torus = torus_for(model, [channel.bond for channel in channels])
+    site_modes = None
     if model.site_modes:
         omegas = np.array([mode.omega for mode in model.site_modes])
         table = np.array([pair_table(crystal, overlaps(model, m), 0.0) for m in model.site_modes])
@@ -37,6 +38,7 @@ def tables_for(model: Model) -> Tables:
         particles=model.particles,
         channels=channels,
         torus=torus,
+        bare_torus=bare_torus,
         symmetries=symmetries_for(crystal, torus, channels),
         walks=walks_for(crystal, torus, channels),
         site_modes=site_modes,

@@ -215,6 +215,8 @@ class Tables(NamedTuple):
     particles: int
     channels: Sequence[Channel]
     torus: Torus
+    bare_torus: Torus
+    """Without the attraction that the site modes leave."""
     symmetries: Symmetries
     walks: Walks
     site_modes: SiteModes | None
@@ -241,9 +243,9 @@ def _by_address(torus: Torus, nothing: int) -> Array:
     return np.full(torus.mask + 1, nothing, dtype=np.int32)
 
 
-def _vertices(tables: Tables) -> Array:
-    torus, vertices = tables.torus, np.zeros(2 * len(tables.channels), _VERTEX)
-    _, t, g, omega, hopping = np.repeat(tables.channels, 2, axis=0).T
+def vertices_for(torus: Torus, channels: Sequence[Channel]) -> Array:
+    vertices = np.zeros(2 * len(channels), _VERTEX)
+    _, t, g, omega, hopping = np.repeat(channels, 2, axis=0).T
     amplitude = vertices["amplitude"] = np.maximum(t, g)
     vertices["bare"], vertices["coupling"] = t / amplitude, g / amplitude
     vertices["rate"], vertices["hopping"] = omega * TICK, hopping * TICK
@@ -282,7 +284,7 @@ def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:
         depth=0.0,
         torus=torus,
         symmetries=tables.symmetries,
-        vertices=_vertices(tables),
+        vertices=vertices_for(torus, tables.channels),
         walks=tables.walks,
         span=np.zeros(1, _SPAN)[0],
         tally=np.zeros(1, _TALLY)[0],

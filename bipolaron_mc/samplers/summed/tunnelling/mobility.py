@@ -21,11 +21,11 @@ class Mobility:
     first: float = 0.0
     second: float = 0.0
     third: float = 0.0
+    is_heavy: bool = False
 
-    def has_fallen(self, model: Model, lags: Floats, row: Any) -> bool:
-        """Take in a sweep. It gives a verdict only now and then."""
+    def add(self, model: Model, lags: Floats, row: Any) -> None:
         if len(lags) < 3 or not model.coupled_modes:
-            return False
+            return
         moments, late = row["moments"], MOMENTS * (len(lags) - 1)
         early = late - 2 * MOMENTS
         self.first += moments[late] - moments[early]
@@ -34,8 +34,8 @@ class Mobility:
         self.weight += row["weight"]
         self.sweeps += 1
         if self.sweeps.bit_count() > 1:
-            return False
+            return
         rise = min((self.first, self.second, self.third)[: model.crystal.dimension])
         slope = rise / self.weight * model.memory_time / (lags[-1] - lags[-3])
         self.weight = self.first = self.second = self.third = 0.0
-        return self.sweeps >= _FIRST_VERDICT and bool(slope < HEAVY)
+        self.is_heavy = self.sweeps >= _FIRST_VERDICT and bool(slope < HEAVY)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ....arrays import Array, Floats, State
+from ....arrays import Floats, State
 from ....jit.cache import compiled
 from ....jit.records import from_array, to_array
 from ..engine import Engine
@@ -26,7 +26,7 @@ LENGTH = 80
 _FOCUS = (LENGTH, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8)
 """How far from the middle each sweep of a cycle reaches. The outskirts only hold the middle."""
 
-_CYCLES_PER_STAGE, _STAGES_PER_SWEEP = 32, 1 / 8
+_CYCLES_PER_STAGE = 32
 _PRIOR_SHARE = 0.1
 """Of a stage's visits. Each stage then reaches places that are about ten times rarer."""
 _KEPT_SHARE = 0.6
@@ -41,6 +41,7 @@ _LEAST_CONDUCTANCE = 1e-120
 @dataclass
 class Progress:
     cycles: int = 0
+    """Of this stage, as is the weight."""
     calm_stages: int = 0
     conductance: float = 1.0
     stage_weight: float = 0.0
@@ -83,7 +84,7 @@ class Tunnel(MovingPath):
         if not self.is_learning:
             add_to_row(self._sample(cycles), self.engine.model.crystal, self._interval * TICK, row)
         elif self._progress.conductance > _LEAST_CONDUCTANCE:
-            self._learn(round(_CYCLES_PER_STAGE * _STAGES_PER_SWEEP))
+            self._learn(cycles)
 
     def _sample(self, cycles: int) -> Crossings:
         fractions, dimension = (
@@ -116,18 +117,18 @@ class Tunnel(MovingPath):
         self._survey.add(self._landscape.bias, seen.nodes, seen.weights, speeds)
         progress.cycles += cycles
         progress.stage_weight += seen.weights.sum()
-        if progress.cycles % _CYCLES_PER_STAGE == 0:
+        if progress.cycles >= _CYCLES_PER_STAGE:
             self._end_stage()
 
     def _end_stage(self) -> None:
-        progress, paths = self._progress, _CYCLES_PER_STAGE * len(_FOCUS)
+        progress, paths = self._progress, self._progress.cycles * len(_FOCUS)
         prior = _PRIOR_SHARE * paths / len(self._mesh)
         landscape, conductance = self._survey.landscape(self._mesh, prior)
         # A path that never came down from a barrier has not been normalised.
         is_normalised = 1 / _WORST_NORM < progress.stage_weight / paths < _WORST_NORM
         is_calm = abs(math.log(conductance / progress.conductance)) < _CALM_CHANGE
         progress.calm_stages = progress.calm_stages + is_normalised if is_calm else 0
-        progress.conductance, progress.stage_weight = conductance, 0.0
+        progress.conductance, progress.cycles, progress.stage_weight = conductance, 0, 0.0
         if progress.calm_stages < 2:
             self._survey.fade(_KEPT_SHARE)
         self._adopt(landscape)
@@ -163,16 +164,6 @@ class Tunnel(MovingPath):
             Landscape(by_node[:, 0].copy(), by_node[:, 1:].copy()),
             Survey(*survey.reshape(3, -1)),
         )
-
-
-def no_tunnel() -> dict[str, Array]:
-    """All chains of a file store the same arrays."""
-    whole, real = np.zeros(0, np.int64), np.zeros(0)
-    return {
-        "tunnel_progress": to_array(Progress())[:0],
-        **dict.fromkeys(("tunnel_path", "tunnel_hops", "tunnel_partners"), whole),
-        **dict.fromkeys(("tunnel_landscape", "tunnel_survey"), real),
-    }
 
 
 def _moves_of_centre(engine: Engine) -> Floats:

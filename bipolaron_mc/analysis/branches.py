@@ -1,0 +1,79 @@
+"""A model with a trapped and a free branch: which of them is the ground state. Units of t."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..model import Model
+from ..model.branches import FREE, SAME_CLOUD
+from .measurements import ChainData, Measurements
+from .result import flagged
+from .statistics import FEWEST_SWEEPS
+from .system import RESOLVED_SIGMAS, System, analyse_system
+
+BRANCH_ENERGIES = {"trapped": "trapped_branch_energy", "free": "free_branch_energy"}
+_UNDECIDED = (
+    f"a free and a trapped branch have energies within {RESOLVED_SIGMAS}σ of each other, so either "
+    "may be the ground state; run longer to tell"
+)
+
+
+def ground_state(measurements: Measurements, model: Model, sampler: str) -> System:
+    """If two branches were found, its estimates include the energy of each."""
+    if FREE + "weight" not in measurements.columns:
+        return analyse_system(measurements, model, sampler)
+    views = [_branch(measurements, index) for index in range(2)]
+    fullest = max(views, key=_sweeps_made)
+    systems = [
+        analyse_system(view, model, sampler)
+        for view in views
+        if view is fullest or _sweeps_made(view) >= FEWEST_SWEEPS
+    ]
+    clouds = [system.estimates["phonon_number"].value or math.nan for system in systems]
+    energies = [system.estimates["energy"] for system in systems]
+    if len(systems) == 1 or not np.min(clouds) < SAME_CLOUD * np.max(clouds):
+        return systems[0] if fullest is views[0] else systems[-1]
+
+    trapped, free = (energy.value or 0.0 for energy in energies)
+    ground = systems[int(free < trapped)]
+    doubt = RESOLVED_SIGMAS * math.hypot(*(energy.error or math.inf for energy in energies))
+    estimates = {
+        name: flagged(estimate, _UNDECIDED * (abs(free - trapped) < doubt and name != "energy"))
+        for name, estimate in ground.estimates.items()
+    }
+    estimates |= dict(zip(BRANCH_ENERGIES.values(), energies, strict=True))
+    return replace(ground, estimates=estimates)
+
+
+def _sweeps_made(view: Measurements) -> float:
+    """A sweep's weight is constant, or else zero."""
+    return sum(
+        chain.binning.total()[0] ** 2 / chain.binning.with_weight[0] for chain in view.chains
+    )
+
+
+def _branch(measurements: Measurements, index: int) -> Measurements:
+    """The first or second half of each row, from the chains that have it."""
+    prefix, width = ("", FREE)[index], sum(measurements.columns.values()) // 2
+    chains = []
+    for chain in measurements.chains:
+        binning = chain.binning.of_columns(slice(index * width, (index + 1) * width))
+        if binning.with_weight[0]:
+            state = {
+                name.removeprefix(prefix): array
+                for name, array in chain.state.items()
+                if name.startswith(prefix)
+            }
+            chains.append(ChainData(chain.ledger, binning, state))
+    counts = measurements.counts
+    return replace(
+        measurements,
+        columns={n: size for n, size in measurements.columns.items() if not n.startswith(FREE)},
+        counts={
+            name: counts[prefix + name]
+            for name in counts
+            if not name.startswith(FREE) and prefix + name in counts
+        },
+        chains=chains,
+    )
