@@ -2,8 +2,8 @@
 
 from .analyse import analyse
 from .binning import LogBinning
-from .measurements import MAIN, POLARON, ChainData, Ledger, Measurements
-from .result import Estimate, Histogram, Result
+from .measurements import MAIN, POLARON, ChainData, Ledger, Measurements, models_of
+from .result import Estimate, Histogram, Physical, Result
 
 __all__ = [
     "MAIN",
@@ -14,6 +14,8 @@ __all__ = [
     "Ledger",
     "LogBinning",
     "Measurements",
+    "Physical",
     "Result",
     "analyse",
+    "models_of",
 ]

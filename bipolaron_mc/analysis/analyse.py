@@ -7,7 +7,9 @@ from dataclasses import replace
 from ..model import QUANTITIES, estimates_of, undefined_for
 from ..parameters import Parameters
 from .binding import binding_energy, judge_binding
-from .measurements import MAIN, POLARON, Measurements
+from .isotope import EXPONENTS, isotope_exponents
+from .measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
+from .physical import with_physical
 from .profiles import profiles
 from .result import Estimate, Histogram, Result, scaled, withheld
 from .spectra import dispersion, dispersion_mass, sector_energy
@@ -31,13 +33,16 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
             }
             found["dispersion_mass"] = dispersion_mass(system)
         if model.particles > 1:
-            found |= _with_polaron(system, systems[POLARON], parameters, found)
+            alone = _estimates_of(POLARON, systems, parameters)
+            found |= _with_polaron(system, alone, parameters, found)
+        if "isotope" in measured:
+            found |= _with_isotopes(systems, parameters, found)
 
     names, t = estimates_of(model, measured), parameters.model.energy_unit
     estimates = {name: scaled(found[name], t ** QUANTITIES[name].power_of_t) for name in names}
     undefined = undefined_for(model)
     estimates |= {name: withheld(why) for name, why in undefined.items() if name in names}
-    return Result(
+    result = Result(
         parameters=parameters.plain(),
         sampler=parameters.sampler,
         chains=len(main.chains),
@@ -47,14 +52,35 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         estimates=estimates,
         histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
     )
+    return with_physical(result, parameters.units)
+
+
+def _estimates_of(
+    name: str, systems: Mapping[str, Measurements], parameters: Parameters
+) -> dict[str, Estimate]:
+    """Of a system beside the main one."""
+    found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
+    if systems[name].sweeps >= FEWEST_SWEEPS:
+        model = models_of(parameters)[name].in_units_of_t()
+        found |= analyse_system(systems[name], model, parameters.sampler).estimates
+    return found
+
+
+def _with_isotopes(
+    systems: Mapping[str, Measurements], parameters: Parameters, found: dict[str, Estimate]
+) -> dict[str, Estimate]:
+    if LIGHTER not in systems:  # With no coupled phonon, the ions' mass changes nothing.
+        return {
+            name: Estimate(0.0, 0.0, True) if found[of].value else withheld(found[of].reason or "")
+            for name, (of, _) in EXPONENTS.items()
+        }
+    lighter, heavier = (_estimates_of(name, systems, parameters) for name in (LIGHTER, HEAVIER))
+    return isotope_exponents(lighter, found, heavier, parameters.run.isotope_step)
 
 
 def _with_polaron(
-    system: System, polaron: Measurements, parameters: Parameters, found: dict[str, Estimate]
+    system: System, alone: dict[str, Estimate], parameters: Parameters, found: dict[str, Estimate]
 ) -> dict[str, Estimate]:
-    alone: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
-    if polaron.sweeps >= FEWEST_SWEEPS:
-        alone |= analyse_system(polaron, system.model.polaron(), parameters.sampler).estimates
     binding = binding_energy(found["energy"], alone["energy"], system.model.particles)
     estimates = {**found, "binding_energy": binding}
     estimates |= {"polaron_energy": alone["energy"], "polaron_mass": alone["mass"]}

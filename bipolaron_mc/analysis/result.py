@@ -6,7 +6,18 @@ from typing import Any
 
 from ..arrays import Array, Floats
 
-_OPTIONAL = ("reason", "lower_bound", "upper_bound")
+_OPTIONAL = ("reason", "lower_bound", "upper_bound", "physical")
+
+
+@dataclass(frozen=True)
+class Physical:
+    """An estimate's numbers in a physical unit."""
+
+    value: float | None
+    error: float | None
+    unit: str
+    lower_bound: float | None = None
+    upper_bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,16 @@ class Estimate:
     lower_bound: float | None = None
     """With the next: what can still be said of a value that is withheld."""
     upper_bound: float | None = None
+    physical: Physical | None = None
+    """Where the file has `units`, and the quantity a dimension."""
+
+
+def plain_estimate(estimate: Estimate | Physical) -> dict[str, Any]:
+    return {
+        key: plain_estimate(item) if isinstance(item, Physical) else item
+        for key, item in vars(estimate).items()
+        if key not in _OPTIONAL or item
+    }
 
 
 def withheld(reason: str) -> Estimate:
@@ -39,6 +60,7 @@ def flagged(estimate: Estimate, *reasons: str | None) -> Estimate:
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
     """By a positive factor."""
+    estimate = replace(estimate, physical=None)
     if estimate.value is None or estimate.error is None:
         lower, upper = estimate.lower_bound, estimate.upper_bound
         return replace(
@@ -54,6 +76,10 @@ class Histogram:
     value: Floats
     error: Floats
     axes: dict[str, Array] = field(default_factory=dict)
+    physical: "Histogram | None" = None
+    """The same in physical units, where the file has `units`."""
+    units: dict[str, str] = field(default_factory=dict)
+    """Of a `physical` one: the unit of its "value", and of each axis that was converted."""
 
 
 @dataclass(frozen=True)
@@ -75,27 +101,21 @@ class Result:
         """What `report --json` prints. It leaves out the large G(τ, R)."""
         return {
             **vars(self),
-            "estimates": {
-                name: {
-                    key: item
-                    for key, item in vars(estimate).items()
-                    if key not in _OPTIONAL or item
-                }
-                for name, estimate in self.estimates.items()
-            },
+            "estimates": {name: plain_estimate(found) for name, found in self.estimates.items()},
             "histograms": {
-                name: {
-                    key: _strict(array.tolist())
-                    for key, array in {
-                        **curve.axes,
-                        "value": curve.value,
-                        "error": curve.error,
-                    }.items()
-                }
+                name: _plain_histogram(curve)
                 for name, curve in self.histograms.items()
                 if curve.value.ndim == 1
             },
         }
+
+
+def _plain_histogram(curve: Histogram) -> dict[str, Any]:
+    arrays = {**curve.axes, "value": curve.value, "error": curve.error}
+    plain = {key: _strict(array.tolist()) for key, array in arrays.items()}
+    if curve.physical:
+        plain["physical"] = _plain_histogram(curve.physical) | {"units": curve.physical.units}
+    return plain
 
 
 def _strict(item: Any) -> Any:

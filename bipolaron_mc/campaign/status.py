@@ -4,8 +4,9 @@ import contextlib
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
-from ..analysis import Estimate
+from ..analysis import Estimate, Physical
 from ..analysis.goals import Progress
 from ..errors import BipolaronError
 from ..storage import beside, is_locked, read_record, write_atomically
@@ -56,11 +57,15 @@ def status_of(output: Path) -> Status:
     return Status(output, "done" if progress.goal_met else "stopped", progress)
 
 
+def _estimate(physical: dict[str, Any] | None = None, **fields: Any) -> Estimate:
+    return Estimate(**fields, physical=Physical(**physical) if physical else None)
+
+
 def _live_progress(output: Path) -> Progress | None:
     path = beside(output, "progress")
     try:
         fields = json.loads(path.read_text())
-        estimates = {name: Estimate(**found) for name, found in fields.pop("estimates").items()}
+        estimates = {name: _estimate(**found) for name, found in fields.pop("estimates").items()}
         return Progress(**fields, estimates=estimates)
     except (OSError, ValueError, KeyError, TypeError):
         return None

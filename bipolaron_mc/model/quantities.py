@@ -7,36 +7,57 @@ from .crystals.zone import d_wave_form
 from .hamiltonian import Model
 
 
+class Dimension(NamedTuple):
+    """The powers of the units of energy and of length, with ħ = 1."""
+
+    energy: int = 0
+    length: int = 0
+    is_temperature: bool = False
+
+
+NUMBER, ENERGY, TIME = Dimension(), Dimension(1), Dimension(-1)
+LENGTH, AREA = Dimension(0, 1), Dimension(0, 2)
+MASS, INVERSE_MASS = Dimension(-1, -2), Dimension(1, 2)
+TEMPERATURE = Dimension(1, is_temperature=True)
+
+
 class Quantity(NamedTuple):
     meaning: str
-    power_of_t: int
-    """The quantity is proportional to this power of the unit of energy."""
+    dimension: Dimension
     fewest_particles: int = 1
+    switch: str | None = None
+    """The entry of `run.measure` that it needs."""
+
+    @property
+    def power_of_t(self) -> int:
+        return self.dimension.energy
 
 
 QUANTITIES = {
-    "energy": Quantity("ground-state energy E", 1),
-    "binding_energy": Quantity("n E_polaron - E", 1, 2),
-    "mass": Quantity("effective mass m*", -1),
-    "inverse_mass": Quantity("1 / m*", 1),
-    "inverse_mass_x": Quantity("the inverse mass tensor along x", 1),
-    "inverse_mass_y": Quantity("along y", 1),
-    "inverse_mass_z": Quantity("along z", 1),
-    "mass_ratio": Quantity("m* over that of n free electrons", 0),
-    "dispersion_mass": Quantity("m* from E(K), as a cross-check", -1),
-    "radius_squared": Quantity("R*², from the centre of mass", 0, 2),
-    "tc": Quantity("1 / (m* R*²)", 1, 2),
-    "tc_bose": Quantity("C / (m* max(R*², 1))", 1, 2),
-    "double_occupancy": Quantity("pairs that share a site", 0, 2),
-    "triplet_energy": Quantity("lowest p-wave state", 1, 2),
-    "d_wave_energy": Quantity("lowest d-wave singlet", 1, 2),
-    "phonon_number": Quantity("mean number of phonons", 0),
-    "phonon_free_weight": Quantity("probability of no phonon", 0),
-    "kinetic_energy": Quantity("of the bare hopping and the site energies", 1),
-    "coupling_energy": Quantity("electron-phonon", 1),
-    "interaction_energy": Quantity("electron-electron", 1),
-    "polaron_energy": Quantity("E of one particle alone", 1, 2),
-    "polaron_mass": Quantity("m* of one particle alone", -1, 2),
+    "energy": Quantity("ground-state energy E", ENERGY),
+    "binding_energy": Quantity("n E_polaron - E", ENERGY, 2),
+    "mass": Quantity("effective mass m*", MASS),
+    "inverse_mass": Quantity("1 / m*", INVERSE_MASS),
+    "inverse_mass_x": Quantity("the inverse mass tensor along x", INVERSE_MASS),
+    "inverse_mass_y": Quantity("along y", INVERSE_MASS),
+    "inverse_mass_z": Quantity("along z", INVERSE_MASS),
+    "mass_ratio": Quantity("m* over that of n free electrons", NUMBER),
+    "dispersion_mass": Quantity("m* from E(K), as a cross-check", MASS),
+    "radius_squared": Quantity("R*², from the centre of mass", AREA, 2),
+    "tc": Quantity("1 / (m* R*²)", TEMPERATURE, 2),
+    "tc_bose": Quantity("C / (m* max(R*², 1))", TEMPERATURE, 2),
+    "double_occupancy": Quantity("pairs that share a site", NUMBER, 2),
+    "triplet_energy": Quantity("lowest p-wave state", ENERGY, 2, "sectors"),
+    "d_wave_energy": Quantity("lowest d-wave singlet", ENERGY, 2, "sectors"),
+    "phonon_number": Quantity("mean number of phonons", NUMBER),
+    "phonon_free_weight": Quantity("probability of no phonon", NUMBER),
+    "kinetic_energy": Quantity("of the bare hopping and the site energies", ENERGY),
+    "coupling_energy": Quantity("electron-phonon", ENERGY),
+    "interaction_energy": Quantity("electron-electron", ENERGY),
+    "polaron_energy": Quantity("E of one particle alone", ENERGY, 2),
+    "polaron_mass": Quantity("m* of one particle alone", MASS, 2),
+    "isotope_exponent": Quantity("-d ln tc / d ln M, of the ions' mass M", NUMBER, 2, "isotope"),
+    "mass_isotope_exponent": Quantity("d ln m* / d ln M", NUMBER, 1, "isotope"),
 }
 
 BOSE_CONSTANT = {2: 0.5, 3: 1.2}
@@ -44,14 +65,15 @@ BOSE_CONSTANT = {2: 0.5, 3: 1.2}
 
 
 def estimates_of(model: Model, measured: Collection[str] = ()) -> list[str]:
-    left_out = [] if "sectors" in measured else ["triplet_energy", "d_wave_energy"]
-    left_out += [
+    left_out = [
         f"inverse_mass_{x}" for axis, x in enumerate("xyz") if axis not in model.crystal.axes
     ]
     return [
         name
         for name, quantity in QUANTITIES.items()
-        if model.particles >= quantity.fewest_particles and name not in left_out
+        if model.particles >= quantity.fewest_particles
+        and name not in left_out
+        and quantity.switch in (None, *measured)
     ]
 
 

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..model import COUPLINGS, Amounts, Lattice, Mode, Model
 from ..model.forces import has_range
+from .units import Units
 
 SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
+ISOTOPE_STEP = 0.15
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
 
@@ -42,6 +44,8 @@ class RunSettings:
     chains: int | None
     checkpoint_every: float
     measure: tuple[str, ...]
+    isotope_step: float = ISOTOPE_STEP
+    """In ln M, to each side."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Parameters:
     output: Path | None
     stored_sampler: str | None = None
     """That of a run which has begun. An earlier release may have chosen otherwise."""
+    units: Units = field(default_factory=Units)
 
     @property
     def sampler(self) -> str:
@@ -72,7 +77,9 @@ class Parameters:
     def plain(self) -> dict[str, Any]:
         """Strict JSON that is also a parameter file for the same run."""
         model, run = self.model, self.run
+        idle = () if "isotope" in run.measure else ("isotope_step",)
         return {
+            **({"units": self.units.plain()} if self.units else {}),
             "model": {
                 "lattice": model.lattice.name or _plain_lattice(model.lattice),
                 "particles": model.particles,
@@ -85,7 +92,7 @@ class Parameters:
                 "phonons": list(map(_plain_mode, model.phonons)),
             },
             "run": {
-                **vars(run),
+                **{key: value for key, value in vars(run).items() if key not in idle},
                 "precision": {name: goal.plain() for name, goal in run.precision.items()},
                 "measure": list(run.measure),
                 "tau": run.tau or "auto",

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from ..model import COUPLINGS
+from .conversion import converted, dimension_of_key
 from .document import ALTERNATIVES, Document, Key, parse_key, spell
 from .fields import as_list, finite, suggestion, whole
 from .mode_section import ModeSection
 from .model_section import ModelSection
 from .resolved import Parameters
-from .schema import Source, read_document, validate
+from .schema import Source, read_document, units_of, validate
 from .values import parse_number
 
 MOST_POINTS = 20_000
@@ -83,6 +84,8 @@ def _axes(document: Document, scan: Any) -> dict[str, list[Any]]:
                 raise ValueError("scans a parameter that is scanned already")
             if document.places.get(key, "").startswith("--set"):
                 raise ValueError(f"would undo --set {spell(key)}; use --set scan.{name}=[...]")
+            if (dimension := dimension_of_key(key)) is not None:
+                given = converted(document, given, ("scan", name), dimension, units_of(document))
             axes[name] = _values(given)
             if math.prod(map(len, axes.values())) > MOST_POINTS:
                 raise ValueError(_TOO_MANY)

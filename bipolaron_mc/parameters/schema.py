@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
-from pydantic import BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BeforeValidator, ConfigDict, PlainValidator, ValidationError, model_validator
 
 from ..errors import InputError
 from ..model import estimates_of
 from ..paths import expanded
+from .conversion import UnitsSection, with_plain_numbers
 from .document import Document, Key
 from .fields import (
     Duration,
@@ -17,6 +18,7 @@ from .fields import (
     PrecisionGoal,
     Section,
     as_list,
+    checked,
     choice,
     optional,
     positive,
@@ -24,18 +26,20 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import SAMPLERS, Parameters, RunSettings, beyond
+from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, beyond
 from .text import read_text
-from .values import parse_duration
+from .units import Units
+from .values import parse_duration, parse_number
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+_Kind = TypeVar("_Kind", bound=Section)
 
 DEFAULT_TIME = 60.0
 LONGEST_TAU = 1e5
 """In units of 1/t."""
 MOST_CHAINS = 65_536
 
-_Switch = Annotated[str, choice("phonons", "correlators", "sectors")]
+_Switch = Annotated[str, choice("phonons", "correlators", "sectors", "isotope")]
 
 
 def _goals_by_estimate(value: Any) -> Any:
@@ -65,6 +69,7 @@ class RunSection(Section):
     chains: Annotated[int | None, optional(whole(1, MOST_CHAINS))] = None
     checkpoint_every: Duration = 300.0
     measure: Annotated[tuple[_Switch, ...], BeforeValidator(as_list)] = ()
+    isotope_step: Annotated[float, PlainValidator(checked(parse_number, 1e-3, 1))] = ISOTOPE_STEP
 
     def resolve(self) -> RunSettings:
         has_goal = self.time or self.sweeps or self.precision
@@ -78,6 +83,7 @@ class FileSection(Section):
     model: ModelSection
     run: RunSection = RunSection()
     scan: Any = None
+    units: Any = None
     output: Annotated[Path | None, optional(_file_name)] = None
 
     @model_validator(mode="after")
@@ -98,10 +104,13 @@ class FileSection(Section):
             )
         # A goal must be in sight between checkpoints, when the histograms are not gathered.
         unusable = ["dispersion_mass"] + ["tc_bose"] * (model.lattice.dimension == 1)
-        known = [name for name in estimates_of(model) if name not in unusable]
+        measured = set(self.run.measure) - {"sectors"}
+        known = [name for name in estimates_of(model, measured) if name not in unusable]
         for name in self.run.precision:
             if name not in known:
                 problem = f"cannot be a goal for this model; {suggestion(name[:40], known)}"
+                if name in estimates_of(model, ["isotope"]) and name not in unusable:
+                    problem = "needs measure: [isotope]"
                 raise KeyProblem(problem, "run", "precision", name)
         return self
 
@@ -118,16 +127,28 @@ def read_document(source: Source, overrides: Iterable[str] = ()) -> Document:
     return document
 
 
+def units_of(document: Document) -> Units:
+    given = document.content.get("units") if isinstance(document.content, dict) else None
+    return section_of(UnitsSection, document, given, "units").resolve()
+
+
 def validate(document: Document, default_output: Path | None) -> Parameters:
+    units = units_of(document)
+    file = section_of(FileSection, document, with_plain_numbers(document, units))
+    output = file.output or default_output
+    return Parameters(file.model.resolve(), file.run.resolve(), output, units=units)
+
+
+def section_of(kind: type[_Kind], document: Document, content: Any, *within: str) -> _Kind:
+    """The content, which stands at the key `within`, validated."""
     try:
-        file = FileSection.model_validate(document.content)
+        return kind.model_validate(content)
     except ValidationError as errors:
         error = errors.errors()[0]
         cause = error.get("ctx", {}).get("error")
-        key = _as_written((*error["loc"], *getattr(cause, "key", ())), document.content)
+        key = _as_written((*error["loc"], *getattr(cause, "key", ())), content)
         problem = "is missing" if error["type"] == "missing" else str(cause or error["msg"])
-        raise document.error(key, problem) from None
-    return Parameters(file.model.resolve(), file.run.resolve(), file.output or default_output)
+        raise document.error((*within, *key), problem) from None
 
 
 def _as_written(key: Key, content: Any) -> Key:

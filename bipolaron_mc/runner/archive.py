@@ -45,6 +45,7 @@ class Archive:
         seeds = (stored.parameters.run.seed if stored else None, run.seed, spare_seed, draw_seed())
         seed = next(seed for seed in seeds if seed is not None)
         self.parameters = replace(parameters, run=replace(run, seed=seed))
+        self._has_new_units = stored is not None and stored.parameters.units != parameters.units
         self.stored_chains = len(stored.systems[MAIN].chains) if stored else 0
         self.chains = run.chains or max(ranks, self.stored_chains)
         self.elapsed = stored.elapsed if stored else 0.0
@@ -55,14 +56,18 @@ class Archive:
         starts = [*(stored.provenance if stored else []), this_start(ranks, seed)]
         self._provenance = starts[:1] + starts[1:][-_MOST_STARTS_KEPT:]
 
-    def finished_result(self) -> Result | None:
+    def finished_result(self, spare_ranks_add_chains: bool) -> Result | None:
         """The stored result, if there is nothing left to do."""
         if not self.stored_chains or (self._output and self._output.needs_repair):
             return None
         record = Record(self.parameters, self.elapsed, self._provenance, self._systems)
         result = record.result()
-        progress = record.progress(result, new_chains=self.stored_chains < self.chains)
-        return result if progress.goal_met else None
+        wanted = self.chains if spare_ranks_add_chains else self.parameters.run.chains or 0
+        if not record.progress(result, new_chains=self.stored_chains < wanted).goal_met:
+            return None
+        if self._has_new_units:
+            self.save(record, result)
+        return result
 
     def borrow_polaron(self, donor: Path) -> None:
         """Start from another point's polaron, where its chains are the very ones we would run."""

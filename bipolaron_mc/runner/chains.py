@@ -5,9 +5,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..analysis import MAIN, POLARON, ChainData, Ledger, LogBinning
+from ..analysis import MAIN, POLARON, ChainData, Ledger, LogBinning, models_of
 from ..analysis.copies import Copies, key_of
-from ..model import Model
 from ..parameters import Parameters
 from ..samplers import Chain, Sampler, clocks, make_sampler, new_stream
 
@@ -28,11 +27,6 @@ class _Walker:
         return self.ledger.warm_up_sweeps + self.binning.count
 
 
-def models_of(parameters: Parameters) -> dict[str, Model]:
-    model = parameters.model
-    return {MAIN: model, POLARON: model.polaron()} if model.particles > 1 else {MAIN: model}
-
-
 class LocalChains:
     """A chain of each system for every index that this rank holds."""
 
@@ -41,7 +35,7 @@ class LocalChains:
         self.samplers: dict[str, Sampler] = {
             name: make_sampler(parameters.sampler, model, self._run.tau, self._run.measure)
             if name == MAIN
-            else make_sampler(parameters.sampler, model)
+            else make_sampler(parameters.sampler, model, None if name == POLARON else self._run.tau)
             for name, model in self._models.items()
         }
         self._copies = {name: Copies() for name in self.samplers}
@@ -81,16 +75,18 @@ class LocalChains:
             heapq.heappush(self._queue, (self._walkers[index][MAIN].age, index))
 
     def _next_system(self, index: int) -> str | None:
-        """The polaron keeps in step with the sweeps, not the clock, so that runs repeat exactly."""
-        main, polaron = self._walkers[index][MAIN], self._walkers[index].get(POLARON)
+        """The others keep in step with the sweeps, not the clock, so that runs repeat exactly."""
+        main = self._walkers[index][MAIN]
         if main.binning.count >= (self._run.sweeps or math.inf):
             return None
-        if polaron is None:
-            return MAIN
+        others = (name for name in self.samplers if name != MAIN)
+        return next((n for n in others if self._lags(n, self._walkers[index][n], main)), MAIN)
+
+    def _lags(self, name: str, other: _Walker, main: _Walker) -> bool:
         if main.chain.warming_up:
-            return POLARON if polaron.chain.warming_up and polaron.age <= main.age else MAIN
-        due = (main.binning.count + 1) // self.samplers[MAIN].sweeps_per_polaron_sweep
-        return POLARON if polaron.chain.warming_up or polaron.binning.count < due else MAIN
+            return other.chain.warming_up and other.age <= main.age
+        pace = self.samplers[MAIN].sweeps_per_polaron_sweep if name == POLARON else 1
+        return other.chain.warming_up or other.binning.count < (main.binning.count + 1) // pace
 
     def _sweep(self, index: int, system: str) -> None:
         walker, (wall, cpu) = self._walkers[index][system], clocks()

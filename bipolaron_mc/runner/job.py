@@ -78,7 +78,7 @@ class Job:
                 )
                 if polaron_from:
                     archive.borrow_polaron(polaron_from)
-                return archive.parameters, archive.chains, archive.finished_result()
+                return archive.parameters, archive.chains, archive.finished_result(True)
 
             self._parameters, chains, finished = world.on_root(open_archive)
             if finished:

@@ -91,7 +91,11 @@ def _write_result(file: h5py.File, result: Result) -> None:
             key: getattr(estimate, key) for key in ("value", "error", "autocorrelation_time")
         }
         numbers |= {k: v for k, v in vars(estimate).items() if k.endswith("bound") and v}
-        file.create_group(f"estimates/{name}").attrs.update(
+        group = file.create_group(f"estimates/{name}")
+        if physical := estimate.physical:
+            numbers |= {"physical_value": physical.value, "physical_error": physical.error}
+            group.attrs["physical_unit"] = _text(physical.unit)
+        group.attrs.update(
             {key: np.nan if number is None else number for key, number in numbers.items()},
             converged=estimate.converged,
             reason=_text(estimate.reason or ""),

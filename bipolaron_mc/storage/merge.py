@@ -7,17 +7,23 @@ from pathlib import Path
 from ..analysis import MAIN, Measurements, Result
 from ..analysis.copies import Copies
 from ..errors import InputError
+from ..parameters.units import Units
 from .files import Output, read_record
 from .record import Record, differences
 
 
 def merge(sources: Sequence[Path], target: Path) -> Result:
     records = [read_record(source) for source in sources]
+    units = next(filter(None, (record.parameters.units for record in records)), Units())
     owners: dict[int, Path] = {}
     for source, record in zip(sources, records, strict=True):
         if different := differences(record.parameters, records[0].parameters):
             raise InputError(
                 f"{source} cannot be pooled with {sources[0]}: its {'; '.join(different)}."
+            )
+        if record.parameters.units not in (units, Units()):
+            raise InputError(
+                f"{source} has other units than a file before it, so it is not pooled."
             )
         streams = [
             chain.ledger.stream for system in record.systems.values() for chain in system.chains
@@ -32,7 +38,7 @@ def merge(sources: Sequence[Path], target: Path) -> Result:
     systems = {
         name: _pool([record.systems[name] for record in records]) for name in records[0].systems
     }
-    first = records[0].parameters
+    first = replace(records[0].parameters, units=units)
     pooled = Record(
         parameters=replace(first, run=replace(first.run, chains=len(systems[MAIN].chains))),
         elapsed=sum(record.elapsed for record in records),

@@ -33,7 +33,7 @@ def differences(stored: Parameters, wanted: Parameters) -> list[str]:
 
     def fixed(parameters: Parameters) -> dict[str, Any]:
         plain = parameters.plain()
-        run = {name: plain["run"][name] for name in ("tau", "measure")}
+        run = {k: v for k, v in plain["run"].items() if k in ("tau", "measure", "isotope_step")}
         return {"model": plain["model"], "run": {**run, "sampler": parameters.sampler}}
 
     return list(changes(fixed(stored), fixed(wanted)))

@@ -1,0 +1,58 @@
+"""What 1 means in the model, and the physical unit that each dimension is reported in."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, TEMPERATURE, Dimension
+
+# From the defining constants of the SI, and the electron's mass of CODATA 2018.
+KELVIN_PER_MEV = 11.604518122
+WAVENUMBERS_PER_MEV = 8.065543937
+HBAR_SQUARED_OVER_ELECTRON_MASS = 7619.964222
+"""In meV Å²."""
+
+
+class Unit(NamedTuple):
+    factor: float
+    """Times a number in the model's units, it gives the number in this unit."""
+    name: str
+
+
+_NAMED = {
+    ENERGY: Unit(1.0, "meV"),
+    TEMPERATURE: Unit(KELVIN_PER_MEV, "K"),
+    LENGTH: Unit(1.0, "Å"),
+    AREA: Unit(1.0, "Å^2"),
+    MASS: Unit(HBAR_SQUARED_OVER_ELECTRON_MASS, "m_e"),
+    INVERSE_MASS: Unit(1 / HBAR_SQUARED_OVER_ELECTRON_MASS, "1/m_e"),
+}
+
+
+@dataclass(frozen=True)
+class Units:
+    energy: float | None = None
+    """In meV."""
+    length: float | None = None
+    """In Å."""
+
+    def __bool__(self) -> bool:
+        return bool(self.energy or self.length)
+
+    def of(self, dimension: Dimension) -> Unit | None:
+        """None for a pure number, and where the file lacks a unit that the dimension needs."""
+        scales = ((self.energy, dimension.energy, "meV"), (self.length, dimension.length, "Å"))
+        factor, above, below = 1.0, list[str](), list[str]()
+        for scale, power, name in scales:
+            if not power:
+                continue
+            if scale is None:
+                return None
+            factor *= scale**power
+            (above if power > 0 else below).append(name + f"^{abs(power)}" * (abs(power) > 1))
+        if named := _NAMED.get(dimension):
+            return Unit(factor * named.factor, named.name)
+        return Unit(factor, "/".join([" ".join(above) or "1", *below])) if above or below else None
+
+    def plain(self) -> dict[str, str]:
+        given = (("energy", self.energy, "meV"), ("length", self.length, "Å"))
+        return {key: f"{scale:.15g} {name}" for key, scale, name in given if scale}
