@@ -11,7 +11,7 @@ from .errors import BipolaronError, InputError
 from .errors import refuse_windows as _refuse_windows
 
 if TYPE_CHECKING:
-    from .api import Estimate, Histogram, Result, load, run
+    from .api import Estimate, Histogram, Result, Scan, Search, load, run
 
 __all__ = [
     "BipolaronError",
@@ -19,6 +19,8 @@ __all__ = [
     "Histogram",
     "InputError",
     "Result",
+    "Scan",
+    "Search",
     "__version__",
     "load",
     "run",

@@ -64,4 +64,5 @@ def _is_plain_file(name: str) -> bool:
 def _summary(plan: Plan) -> dict[str, Any]:
     first = plan.points[0]
     scan = {key: [point.values[key] for point in plan.points] for key in first.values}
-    return {"scan": scan, **first.parameters.plain(), "output": plan.output}
+    search = {"search": plan.search.plain()} if plan.search else {}
+    return {"scan": scan, **search, **first.parameters.plain(), "output": plan.output}

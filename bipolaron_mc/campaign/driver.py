@@ -1,124 +1,118 @@
-"""Run the points of a plan in turn, each on all ranks."""
+"""Run the points of a plan: in turn on all ranks, or side by side on groups of them."""
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
-from ..analysis.goals import Progress
+from ..analysis import Result
 from ..errors import STOPPED_EARLY, BipolaronError, InputError
 from ..parameters import Plan, Point, label
 from ..runner.archive import draw_seed
-from ..runner.job import Display, Job, Observer
+from ..runner.groups import Groups, Stop
+from ..runner.job import Job
 from ..runner.world import World
-from ..stopping import StopRequests
-from ..storage import OutputInUseError, read_record
-from .folder import Row, write_manifest
-from .status import publish_ending, publish_progress
+from ..search.journal import Journal
+from ..search.result import SearchResult
+from ..storage import read_record
+from .differences import Labels
+from .folder import refuse_other_use, write_manifest
+from .watching import Audience
 
 log = logging.getLogger(__name__)
 
-OpenDisplay = Callable[[], contextlib.AbstractContextManager[Display]]
-
-_UNWATCHED_SECONDS = 30.0
+Finding: TypeAlias = Result | SearchResult[Result]
 
 
 @dataclass
 class Tally:
-    results: list[Row] = field(default_factory=list)
+    results: list[tuple[Labels, Finding]] = field(default_factory=list)
     failures: list[BipolaronError] = field(default_factory=list)
     stopped_early: bool = False
-
-
-@dataclass
-class _Publisher:
-    """Passes the progress on to the display, and to `status`."""
-
-    output: Path | None
-    display: Display | None
-    on_new_work: Callable[[], None] | None
-
-    def note_new_work(self) -> None:
-        if self.on_new_work:
-            self.on_new_work()
-
-    def show(self, progress: Progress) -> float:
-        if self.output:
-            publish_progress(self.output, progress)
-        return min(
-            self.display.show(progress) if self.display else _UNWATCHED_SECONDS, _UNWATCHED_SECONDS
-        )
 
 
 def run_plan(
     plan: Plan,
     points: Sequence[Point],
     world: World,
-    stop: StopRequests,
-    display: OpenDisplay | None = None,
-    on_new_work: Callable[[], None] | None = None,
+    stop: Stop,
+    audience: Audience,
+    ranks_per_point: int | None = None,
 ) -> Tally:
     """Collective. In a scan a failed point is recorded and passed over; otherwise it raises."""
-    tally, seed = Tally(), world.on_root(partial(_prepare, plan))
-    donors = _PolaronDonors(plan)
-    for number, point in enumerate(points):
-        if number and world.on_root(stop.is_due):
-            tally.stopped_early = True
-            break
-        if plan.is_scan and world.is_root:
-            log.info("Point %d of %d: %s", number + 1, len(points), point.name)
+    seed, donors = world.on_root(partial(_prepare, plan)), _PolaronDonors(plan)
+    audience = audience if world.is_root else replace(audience, display=None)
+    # A group takes a whole search if that leaves none idle, and else one run of it at a time.
+    has_enough = len(points) > 1 and len(points) * (ranks_per_point or 0) >= world.size
+    outer, inner = (
+        (None, ranks_per_point) if plan.search and not has_enough else (ranks_per_point, None)
+    )
+    if world.is_root and outer and outer * len(points) < world.size:
+        log.warning(
+            "%d point(s) of %d rank(s) each leave %d rank(s) idle. Raise the ranks per point.",
+            *(len(points), outer, world.size - outer * len(points)),
+        )
+
+    def find(point: Point, group: World, stop: Stop) -> Finding:
+        if plan.search:
+            from .searching import run_search  # Its imports take half a second.
+
+            return run_search(plan.search, point, group, stop, audience, seed, inner)
+        with audience.watching(point.parameters.output, group, plan.is_scan) as observer:
+            donor = donors.find(point) if group.is_root else None
+            return Job(group, stop, observer).run(point.parameters, seed, donor, plan.is_scan)
+
+    def work(number: int, group: World, stop: Stop) -> Finding | BipolaronError:
         try:
-            with _watching(point, plan, world, display, on_new_work) as observer:
-                donor = donors.find(point) if world.is_root else None
-                result = Job(world, stop, observer).run(point.parameters, seed, donor)
+            return find(points[number], group, stop)
         except BipolaronError as error:
-            if not plan.is_scan or error.exit_code == STOPPED_EARLY:
-                raise
-            if world.is_root:
-                log.error("Point %s failed: %s", point.name, error)
-            tally.failures.append(error)
-            continue
-        tally.results.append(({key: label(v) for key, v in point.values.items()}, result))
-        if not result.goal_met:
-            tally.stopped_early = True
-            break
-    return tally
+            if group.is_root and not is_fatal(error):
+                log.error("Point %s failed: %s", points[number].name, error)
+            return error
+
+    def is_fatal(error: BipolaronError) -> bool:
+        return not plan.is_scan or error.exit_code == STOPPED_EARLY
+
+    def halts(outcome: Finding | BipolaronError) -> bool:
+        return is_fatal(outcome) if isinstance(outcome, BipolaronError) else not outcome.goal_met
+
+    def announce(number: int) -> None:
+        if plan.is_scan:
+            audience.on_point(f"Point {number + 1} of {len(points)}: {points[number].name}")
+
+    def count() -> Tally:
+        tally = Tally(stopped_early=len(outcomes) < len(points))
+        for number, outcome in outcomes.items():
+            if not isinstance(outcome, BipolaronError):
+                labels = {key: label(value) for key, value in points[number].values.items()}
+                tally.results.append((labels, outcome))
+                tally.stopped_early |= not outcome.goal_met
+            elif is_fatal(outcome):
+                raise outcome
+            else:
+                tally.failures.append(outcome)
+        return tally
+
+    with Groups.of(world, outer) as groups:
+        outcomes = groups.share_out(len(points), work, stop, halts, announce)
+    return world.on_root(count)
 
 
 def _prepare(plan: Plan) -> int:
     """Returns the seed for points that are given none: the scan's own, if it has started."""
+    refuse_other_use(plan)
     if plan.is_scan and plan.output:
         write_manifest(plan)
         for point in plan.points if plan.points[0].parameters.run.seed is None else ():
             if (path := point.parameters.output) and path.exists():
                 with contextlib.suppress(InputError):
+                    if plan.search:
+                        return Journal.read(path).seed
                     return read_record(path).parameters.run.seed or 0
     return draw_seed()
-
-
-@contextlib.contextmanager
-def _watching(
-    point: Point,
-    plan: Plan,
-    world: World,
-    display: OpenDisplay | None,
-    on_new_work: Callable[[], None] | None,
-) -> Iterator[Observer | None]:
-    if not world.is_root:
-        yield None
-        return
-    output, failure = point.parameters.output, None
-    try:
-        with display() if display else contextlib.nullcontext() as shown:
-            yield _Publisher(output, shown, on_new_work)
-    except BipolaronError as error:
-        failure = error
-        raise
-    finally:
-        if output and not isinstance(failure, OutputInUseError):
-            publish_ending(output, failure if plan.is_scan else None)
 
 
 class _PolaronDonors:

@@ -26,7 +26,7 @@ _TEN_YEARS = 3650 * 86400
 class Allocation:
     nodes: int | None
     tasks: int
-    """In all, and for each point of a scan."""
+    """In all, or in a job array for each point."""
     seconds: float
     """Infinite for no limit."""
     partition: str | None
@@ -35,6 +35,8 @@ class Allocation:
     setup: Sequence[str]
     most_restarts: int
     max_array_size: int | None
+    ranks_per_point: int | None = None
+    """With it, a scan is one job whose points run side by side, and no array."""
 
 
 def parse_time_limit(text: str) -> float:
@@ -61,6 +63,8 @@ def job_script(plan: Plan, file: Path, overrides: Sequence[str], allocation: All
     launcher = _launcher(allocation.launcher)
     program = [sys.executable, "-m", "bipolaron_mc", str(file.absolute())]
     program += [f"--set={assignment}" for assignment in overrides]
+    program += [f"--ranks-per-point={n}" for n in [allocation.ranks_per_point] if n]
+    is_array = plan.is_scan and not allocation.ranks_per_point
     by_srun = Path(launcher[0]).name == "srun"
     ranks = "" if by_srun else ' -n "$SLURM_NTASKS"'
     settings = [
@@ -79,17 +83,17 @@ def job_script(plan: Plan, file: Path, overrides: Sequence[str], allocation: All
         "time": f"{hours:02}:{minutes:02}:00" if seconds < _TEN_YEARS else "UNLIMITED",
         "partition": _name("--partition", allocation.partition),
         "account": _name("--account", allocation.account),
-        "output": "%x-%A_%a.log" if plan.is_scan else "%x-%j.log",
+        "output": "%x-%A_%a.log" if is_array else "%x-%j.log",
         "open-mode": "append",
         "signal": f"{'' if by_srun else 'B:'}USR1@{min(300, seconds // 10)}",
     }
-    if plan.is_scan:
+    if is_array:
         size = min(len(plan.points), allocation.max_array_size or _max_array_size())
         options["array"] = f"0-{size - 1}"
         settings.append(f"array_size={size}")
     directives = [f"#SBATCH --{name}={value}" for name, value in options.items() if value]
 
-    name = "array.slurm" if plan.is_scan else "run.slurm"
+    name = "array.slurm" if is_array else "run.slurm"
     script = (resources.files(__package__) / "templates" / name).read_text()
     script = _fill(script, "Slurm", [*directives, "#SBATCH --requeue"])
     return _fill(script, "settings", settings)

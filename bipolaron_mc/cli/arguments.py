@@ -53,6 +53,12 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     )
     run.add_argument("--stride", type=_at_least(1), metavar="N", help="and then every Nth point")
     run.add_argument(
+        "--ranks-per-point",
+        type=_at_least(1),
+        metavar="N",
+        help="run the points of a scan or a search side by side, on N ranks each",
+    )
+    run.add_argument(
         "--progress-mark",
         type=_path,
         metavar="FILE",
@@ -61,13 +67,11 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     check = command("check", "Validate a parameter file, and print it resolved.", "params.yaml")
     check.add_argument("--plot", type=_path, metavar="FILE", help="draw the crystal and its bonds")
     form = command(
-        "report", "Analyse a result file or a scan's folder.", "PATH"
+        "report", "Analyse a result file, or the folder of a scan or a search.", "PATH"
     ).add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="one object, or a list for a scan")
     form.add_argument("--csv", action="store_true", help="a row for each point")
-    command(
-        "status", "Show the progress of a result file, a scan's folder or a parameter file.", "PATH"
-    )
+    command("status", "Show the progress of a result file, a folder or a parameter file.", "PATH")
     plot = command("plot", "Draw the results and diagnostics.", "PATH")
     plot.add_argument("-o", "--output", type=_path, metavar="FILE", help="ending in .png or .pdf")
     merge = command("merge", "Pool independent runs of one model.")
@@ -98,6 +102,12 @@ def _add_slurm_options(slurm: argparse.ArgumentParser) -> None:
         "-n",
         type=_at_least(1),
         help="ranks, for each point (default: one a node)",
+    )
+    add(
+        "--ranks-per-point",
+        type=_at_least(1),
+        metavar="N",
+        help="one job of --tasks ranks in all, whose points run side by side",
     )
     add("--time", "-t", default="12:00:00", help="limit of each allocation (default: %(default)s)")
     add("--partition", "-p")

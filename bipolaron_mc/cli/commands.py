@@ -1,23 +1,25 @@
 """The commands that need no MPI. Each function is named after its command."""
 
+import json
 import logging
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from .. import storage
 from ..campaign.differences import Labels
-from ..campaign.folder import Row, load_scan, point_files, values_in_name
+from ..campaign.folder import values_in_name
 from ..campaign.slurm import Allocation, job_script, parse_time_limit
-from ..campaign.status import status_of
-from ..errors import BipolaronError, InputError
+from ..campaign.status import status_of, status_of_search, statuses_at
+from ..errors import InputError
 from ..parameters import Plan, label, parse_duration, read_plan
 from ..parameters.leaves import changes
-from ..present.exports import print_json, print_plan, write_csv
-from ..present.tables import print_result, print_scan, print_status
+from ..present.exports import print_plan, write_records
+from ..present.reports import Report, plotting
+from ..present.tables import result_sheet, status_sheet
 
 log = logging.getLogger(__name__)
 
@@ -34,13 +36,13 @@ def _plan_at(path: Path) -> Plan | None:
     return read_plan(path) if path.suffix.lower() in (".yaml", ".yml") else None
 
 
-def _results_at(given: Path) -> tuple[Path, Sequence[Row]]:
+def _report_at(given: Path) -> tuple[Path, Report]:
     plan = _plan_at(given)
     path = (plan and plan.output) or given
-    rows = load_scan(path) if path.is_dir() else [({}, storage.read_record(path).result())]
+    report = Report.load(path)
     if plan:
-        _warn_if_outdated(plan, [(name, result.parameters) for name, result in rows])
-    return path, rows
+        _warn_if_outdated(plan, [(name, found.parameters) for name, found in report.rows])
+    return path, report
 
 
 def _warn_if_outdated(plan: Plan, stored: Iterable[tuple[Labels, dict[str, Any]]]) -> None:
@@ -66,26 +68,22 @@ def check(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    path, rows = _results_at(arguments.path)
+    _, found = _report_at(arguments.path)
     if arguments.json:
-        print_json(rows, as_list=path.is_dir())
+        print(json.dumps(found.plain(), allow_nan=False))
     elif arguments.csv:
-        write_csv(rows, sys.stdout)
-    elif path.is_dir():
-        print_scan(rows)
+        write_records(found.records(), sys.stdout)
     else:
-        print_result(rows[0][1])
+        found.sheet().print()
 
 
 def status(arguments: Namespace) -> None:
     path = arguments.path
     if plan := _plan_at(path):
-        files = [point.parameters.output or path for point in plan.points]
-    elif path.exists() or storage.is_locked(path):
-        files = point_files(path) if path.is_dir() else [path]
+        look_at = status_of_search if plan.search else status_of
+        statuses = [look_at(point.parameters.output or path) for point in plan.points]
     else:
-        raise InputError(f"{path} does not exist.")
-    statuses = [status_of(file) for file in files]
+        statuses = statuses_at(path)
     if plan:
         _warn_if_outdated(
             plan,
@@ -95,14 +93,14 @@ def status(arguments: Namespace) -> None:
                 if s.progress
             ),
         )
-    print_status(statuses)
+    status_sheet(statuses).print()
 
 
 def plot(arguments: Namespace) -> None:
-    path, rows = _results_at(arguments.path)
+    path, found = _report_at(arguments.path)
     target = arguments.output or Path(f"{path.absolute().name.removesuffix('.h5')}.png")
     if path.is_dir():
-        _write_figure("-o", target, lambda plots: plots.scan_figure(rows))
+        _write_figure("-o", target, lambda _: found.figure())
     else:
         _write_figure("-o", target, lambda plots: plots.run_figure(storage.read_record(path)))
 
@@ -110,12 +108,7 @@ def plot(arguments: Namespace) -> None:
 def _write_figure(option: str, target: Path, draw: Callable[[ModuleType], Any]) -> None:
     if target.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{option} {target}: the name must end in .png, .pdf or .svg.")
-    try:
-        from ..present import plots
-    except ModuleNotFoundError as error:
-        raise BipolaronError(
-            f"Plots need {error.name}, from the plot extra: pip install matplotlib"
-        ) from None
+    plots = plotting()
     storage.write_atomically(target, plots.rendered(draw(plots), target.suffix))
     log.info("Wrote %s.", target)
 
@@ -123,7 +116,7 @@ def _write_figure(option: str, target: Path, draw: Callable[[ModuleType], Any]) 
 def merge(arguments: Namespace) -> None:
     if len(arguments.paths) < 2:
         raise InputError("merge needs at least two result files.")
-    print_result(storage.merge(arguments.paths, arguments.output))
+    result_sheet(storage.merge(arguments.paths, arguments.output)).print()
 
 
 def slurm(arguments: Namespace) -> None:
@@ -137,6 +130,7 @@ def slurm(arguments: Namespace) -> None:
         setup=arguments.setup,
         most_restarts=arguments.max_restarts,
         max_array_size=arguments.max_array_size,
+        ranks_per_point=arguments.ranks_per_point,
     )
     script = job_script(
         read_plan(arguments.path, arguments.set), arguments.path, arguments.set, allocation

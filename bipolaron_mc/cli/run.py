@@ -9,11 +9,12 @@ from functools import partial
 from ..campaign.agreement import agreed_plan
 from ..campaign.driver import Tally, run_plan
 from ..campaign.slurm import mark_progress
+from ..campaign.watching import Audience
 from ..errors import STOPPED_EARLY, BipolaronError, InputError
 from ..parameters import Plan, Point
 from ..paths import escaped
 from ..present.progress import progress_display
-from ..present.tables import print_result, print_scan
+from ..present.reports import Report
 from ..runner.joining import join
 from ..runner.world import World
 from ..stopping import StopRequests, stop_signals
@@ -25,7 +26,8 @@ log = logging.getLogger("bipolaron_mc")
 def run(arguments: argparse.Namespace, began: float) -> int:
     world = join()
     if not world.is_root:
-        log.setLevel(logging.ERROR)
+        leads_group = world.rank % (arguments.ranks_per_point or world.size) == 0
+        log.setLevel(logging.WARNING if leads_group else logging.ERROR)
     try:
         with world.ending_together():
             code = _run(arguments, began, world)
@@ -45,6 +47,7 @@ def run(arguments: argparse.Namespace, began: float) -> int:
 
 def _run(arguments: argparse.Namespace, began: float, world: World) -> int:
     options = {"--point": arguments.point, "--stride": arguments.stride}
+    options["--ranks-per-point"] = arguments.ranks_per_point
     plan = agreed_plan(world, escaped(arguments.path), arguments.set, options)
     walltime = duration_of("--walltime", arguments.walltime) if arguments.walltime else None
     points, stop = (
@@ -55,7 +58,9 @@ def _run(arguments: argparse.Namespace, began: float, world: World) -> int:
     for number in stop_signals():  # What comes after the run has stopped listening is too late.
         signal.signal(number, lambda *_: None)
     with stop.listening():
-        tally = run_plan(plan, points, world, stop, progress_display, mark)
+        tally = run_plan(
+            plan, points, world, stop, Audience(progress_display, mark), arguments.ranks_per_point
+        )
     if world.is_root:
         _print(tally, len(points), stop)
     if tally.stopped_early:
@@ -75,10 +80,8 @@ def _chosen_points(plan: Plan, first: int | None, stride: int | None) -> list[Po
 
 
 def _print(tally: Tally, points: int, stop: StopRequests) -> None:
-    if points == 1 and tally.results:
-        print_result(tally.results[0][1])
-    elif tally.results:
-        print_scan(tally.results)
+    if tally.results:
+        Report(tally.results, is_scan=points > 1).sheet().print()
     if tally.failures and points > 1:
         log.error("%d of %d points failed; `status` names them.", len(tally.failures), points)
     if tally.stopped_early:

@@ -27,6 +27,8 @@ class Quantity(NamedTuple):
     fewest_particles: int = 1
     switch: str | None = None
     """The entry of `run.measure` that it needs."""
+    is_positive: bool = False
+    """Whatever the model. Such quantities vary over decades."""
 
     @property
     def power_of_t(self) -> int:
@@ -36,26 +38,26 @@ class Quantity(NamedTuple):
 QUANTITIES = {
     "energy": Quantity("ground-state energy E", ENERGY),
     "binding_energy": Quantity("n E_polaron - E", ENERGY, 2),
-    "mass": Quantity("effective mass m*", MASS),
-    "inverse_mass": Quantity("1 / m*", INVERSE_MASS),
-    "inverse_mass_x": Quantity("the inverse mass tensor along x", INVERSE_MASS),
-    "inverse_mass_y": Quantity("along y", INVERSE_MASS),
-    "inverse_mass_z": Quantity("along z", INVERSE_MASS),
-    "mass_ratio": Quantity("m* over that of n free electrons", NUMBER),
-    "dispersion_mass": Quantity("m* from E(K), as a cross-check", MASS),
-    "radius_squared": Quantity("R*², from the centre of mass", AREA, 2),
-    "tc": Quantity("1 / (m* R*²)", TEMPERATURE, 2),
-    "tc_bose": Quantity("C / (m* max(R*², 1))", TEMPERATURE, 2),
+    "mass": Quantity("effective mass m*", MASS, is_positive=True),
+    "inverse_mass": Quantity("1 / m*", INVERSE_MASS, is_positive=True),
+    "inverse_mass_x": Quantity("the inverse mass tensor along x", INVERSE_MASS, is_positive=True),
+    "inverse_mass_y": Quantity("along y", INVERSE_MASS, is_positive=True),
+    "inverse_mass_z": Quantity("along z", INVERSE_MASS, is_positive=True),
+    "mass_ratio": Quantity("m* over that of n free electrons", NUMBER, is_positive=True),
+    "dispersion_mass": Quantity("m* from E(K), as a cross-check", MASS, is_positive=True),
+    "radius_squared": Quantity("R*², from the centre of mass", AREA, 2, is_positive=True),
+    "tc": Quantity("1 / (m* R*²)", TEMPERATURE, 2, is_positive=True),
+    "tc_bose": Quantity("C / (m* max(R*², 1))", TEMPERATURE, 2, is_positive=True),
     "double_occupancy": Quantity("pairs that share a site", NUMBER, 2),
     "triplet_energy": Quantity("lowest p-wave state", ENERGY, 2, "sectors"),
     "d_wave_energy": Quantity("lowest d-wave singlet", ENERGY, 2, "sectors"),
     "phonon_number": Quantity("mean number of phonons", NUMBER),
-    "phonon_free_weight": Quantity("probability of no phonon", NUMBER),
+    "phonon_free_weight": Quantity("probability of no phonon", NUMBER, is_positive=True),
     "kinetic_energy": Quantity("of the bare hopping and the site energies", ENERGY),
     "coupling_energy": Quantity("electron-phonon", ENERGY),
     "interaction_energy": Quantity("electron-electron", ENERGY),
     "polaron_energy": Quantity("E of one particle alone", ENERGY, 2),
-    "polaron_mass": Quantity("m* of one particle alone", MASS, 2),
+    "polaron_mass": Quantity("m* of one particle alone", MASS, 2, is_positive=True),
     "isotope_exponent": Quantity("-d ln tc / d ln M, of the ions' mass M", NUMBER, 2, "isotope"),
     "mass_isotope_exponent": Quantity("d ln m* / d ln M", NUMBER, 1, "isotope"),
 }

@@ -3,15 +3,16 @@
 import contextlib
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, PlainValidator
 
 from ..model import QUANTITIES
 from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, NUMBER, Dimension
-from .document import Document, Key
+from .document import Document, Key, parse_key
 from .fields import Section
-from .units import HBAR_SQUARED_OVER_ELECTRON_MASS, KELVIN_PER_MEV, WAVENUMBERS_PER_MEV, Units
+from .units import HBAR_SQUARED_OVER_ELECTRON_MASS, KELVIN_PER_MEV, WAVENUMBERS_PER_MEV, Unit, Units
 from .values import parse_number
 
 _KNOWN: dict[Dimension, dict[str, float]] = {
@@ -49,6 +50,16 @@ def dimension_of_key(key: Key) -> Dimension | None:
     """Of the value at a key under `model`. None for one that is no number."""
     names = (str(part).lower() for part in key if isinstance(part, str))
     return _DIMENSIONS.get(next((n for n in names if n not in ("model", "phonons", "lattice")), ""))
+
+
+def unit_of_parameter(name: str, units: Units) -> Unit | None:
+    """By its name in a scan or a search."""
+    return units.of(dimension_of_key(parse_key(name)) or NUMBER)
+
+
+def units_in(parameters: Mapping[str, Any]) -> Units:
+    """Of resolved parameters."""
+    return UnitsSection.model_validate(parameters.get("units")).resolve()
 
 
 def _split(value: Any) -> tuple[float, str] | None:

@@ -12,7 +12,7 @@ from .units import Units
 
 SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
-ISOTOPE_STEP = 0.15
+ISOTOPE_STEP = 0.2
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
 

@@ -1,6 +1,5 @@
 """A parameter file as a list of points: one, or the product of the lists in its `scan`."""
 
-import copy
 import itertools
 import math
 import re
@@ -9,15 +8,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..model import COUPLINGS
+from ..errors import InputError
 from .conversion import converted, dimension_of_key
-from .document import ALTERNATIVES, Document, Key, parse_key, spell
-from .fields import as_list, finite, suggestion, whole
-from .mode_section import ModeSection
-from .model_section import ModelSection
+from .document import Document
+from .fields import finite, whole
 from .resolved import Parameters
 from .schema import Source, read_document, units_of, validate
+from .search import Search, read_search, why_not_sought
 from .values import parse_number
+from .variation import key_of, plain_name, refuse_clash, varied
 
 MOST_POINTS = 20_000
 _TOO_MANY = f"takes the scan over the limit of {MOST_POINTS} points"
@@ -28,10 +27,17 @@ class Point:
     values: dict[str, Any]
     """Of the scanned parameters."""
     parameters: Parameters
+    """Of a search: those of one place in its range, with its folder as the output."""
+    document: Document | None = None
+    """Of a search, from which the other places follow."""
 
     @property
     def name(self) -> str:
         return "_".join(f"{key}={label(value)}" for key, value in sorted(self.values.items()))
+
+    def parameters_at(self, place: Mapping[str, float]) -> Parameters:
+        assert self.document is not None
+        return _at(self.document, place)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,9 @@ class Plan:
     points: list[Point]
     is_scan: bool
     output: Path | None
-    """A file, or a scan's folder."""
+    """A file, or the folder of a scan or a search."""
+    search: Search | None = None
+    """What is sought at each point."""
 
 
 def label(value: Any) -> str:
@@ -52,22 +60,57 @@ def read_plan(source: Source, overrides: Iterable[str] = ()) -> Plan:
     """From a file or a dictionary. Only a file has a default output, which is named after it."""
     document = read_document(source, overrides)
     stem = None if isinstance(source, Mapping) else Path(source).stem
-    scan = document.content.pop("scan", None) if isinstance(document.content, dict) else None
-    if not scan:
+    content = document.content if isinstance(document.content, dict) else {}
+    scan, sought = content.pop("scan", None), content.pop("search", None)
+    if not scan and sought is None:
         parameters = validate(document, Path(f"{stem}.h5") if stem else None)
         return Plan([Point({}, parameters)], False, parameters.output)
 
-    axes = _axes(document, scan)
-    points = [_point(document, axes, values) for values in itertools.product(*axes.values())]
-    folder = points[0].parameters.output or (Path(stem) if stem else None)
+    axes = _axes(document, scan) if scan else {}
+    search = None if sought is None else read_search(document, sought, list(axes))
     points = [
-        replace(
-            point,
-            parameters=replace(point.parameters, output=folder and folder / f"{point.name}.h5"),
-        )
-        for point in points
+        _point(document, dict(zip(axes, values, strict=True)), search)
+        for values in itertools.product(*axes.values())
     ]
-    return Plan(points, True, folder)
+    folder = points[0].parameters.output or (Path(stem) if stem else None)
+    ending = "" if search else ".h5"
+    points = [
+        replace(p, parameters=replace(p.parameters, output=folder and folder / f"{p.name}{ending}"))
+        for p in points
+    ]
+    return Plan(points, bool(scan), folder, search)
+
+
+def _point(document: Document, values: dict[str, Any], search: Search | None) -> Point:
+    single = varied(document, values, "scan")
+    named = {plain_name(name): value for name, value in values.items()}
+    if search is None:
+        return Point(named, validate(single, None))
+    parameters = _at_first_corner(single, search)
+    if why := why_not_sought(search.goal.estimate, parameters):
+        problem = f"this model has no {search.goal.estimate}: {why}"
+        raise document.error(("search", search.goal.kind), problem)
+    return Point(named, parameters, single)
+
+
+def _at(document: Document, place: Mapping[str, float]) -> Parameters:
+    return validate(varied(document, place, "search", "over"), None)
+
+
+def _at_first_corner(document: Document, search: Search) -> Parameters:
+    """A corner may lie beyond a limit, but each end of each range must be of some use."""
+    corners = list(itertools.product(*([(r.name, r.low), (r.name, r.high)] for r in search.over)))
+    valid, problems = {}, {}
+    for corner in corners:
+        try:
+            valid[corner] = _at(document, dict(corner))
+        except InputError as error:
+            problems[corner] = error
+    usable = {end for corner in valid for end in corner}
+    for corner, problem in problems.items():
+        if not usable.issuperset(corner):
+            raise problem
+    return next(iter(valid.values()))
 
 
 def _axes(document: Document, scan: Any) -> dict[str, list[Any]]:
@@ -78,13 +121,8 @@ def _axes(document: Document, scan: Any) -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     for name, given in scan.items():
         try:
-            key = _key_of(name, document)
-            rival = (*key[:-1], ALTERNATIVES.get(str(key[-1])))
-            if any(_key_of(other, document) in (key, rival) for other in axes):
-                raise ValueError("scans a parameter that is scanned already")
-            if document.places.get(key, "").startswith("--set"):
-                raise ValueError(f"would undo --set {spell(key)}; use --set scan.{name}=[...]")
-            if (dimension := dimension_of_key(key)) is not None:
+            refuse_clash(document, name, axes, "scan")
+            if (dimension := dimension_of_key(key_of(name, document))) is not None:
                 given = converted(document, given, ("scan", name), dimension, units_of(document))
             axes[name] = _values(given)
             if math.prod(map(len, axes.values())) > MOST_POINTS:
@@ -92,34 +130,6 @@ def _axes(document: Document, scan: Any) -> dict[str, list[Any]]:
         except ValueError as error:
             raise document.error(("scan", name), str(error)) from None
     return axes
-
-
-def _key_of(name: str, document: Document) -> Key:
-    key = parse_key(name.removeprefix("model."))
-    of_mode, of_model = (
-        ModeSection.key_names(),
-        [k for k in ModelSection.key_names() if k != "phonons"],
-    )
-    if name == "screening" and _only_modes_are_screened(document):
-        return ("model", "phonons", *key)
-    if key[0] in of_mode and key[0] not in of_model:
-        return ("model", "phonons", *key)
-    if str(key[0]) in map(str.lower, of_model) or (key[0] == "phonons" and len(key) > 1):
-        return ("model", *key)
-    raise ValueError(f"is not a model parameter; {suggestion(name[:40], of_model + of_mode)}")
-
-
-def _only_modes_are_screened(document: Document) -> bool:
-    model = document.content.get("model")
-    if not isinstance(model, dict):
-        return False
-    couplings = [m.get("coupling") for m in as_list(model.get("phonons")) if isinstance(m, dict)]
-    found = [COUPLINGS.get(str(name).strip().lower()) for name in couplings]
-    if not any(coupling and "screening" in coupling.KEYS for coupling in found):
-        return False
-    if "coulomb" in model:
-        raise ValueError("is ambiguous here; scan model.screening or phonons.screening")
-    return True
 
 
 def _values(given: Any) -> list[Any]:
@@ -162,13 +172,3 @@ def _range(given: dict[str, Any]) -> list[float]:
     # Rounding gives 0.1 + 2 * 0.1 the same file and streams as 0.3.
     digits = 11 - math.floor(math.log10(max(abs(first), abs(last), 1e-300)))
     return [round(first + index * step, digits) + 0.0 for index in range(count)]
-
-
-def _point(document: Document, axes: Iterable[str], values: tuple[Any, ...]) -> Point:
-    single = Document(document.name, copy.deepcopy(document.content), dict(document.places))
-    for name, value in zip(axes, values, strict=True):
-        place = document.places.get(("scan", name), document.name)
-        single.assign(_key_of(name, document), value, f"{place} (scan)")
-    names = (spell(parse_key(name.removeprefix("model."))) for name in axes)
-    plain = (re.sub(r"\[(\d+)\]", r".\1", name) for name in names)
-    return Point(dict(zip(plain, values, strict=True)), validate(single, None))

@@ -83,6 +83,7 @@ class FileSection(Section):
     model: ModelSection
     run: RunSection = RunSection()
     scan: Any = None
+    search: Any = None
     units: Any = None
     output: Annotated[Path | None, optional(_file_name)] = None
 

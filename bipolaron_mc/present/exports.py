@@ -1,39 +1,67 @@
 """The report and the parameters, for programs to read."""
 
 import csv
-import json
 import re
 from collections.abc import Sequence
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeAlias
 
 import yaml
 
-from ..analysis import Result
+from ..analysis import Estimate, Result
+from ..analysis.result import plain_estimate
 from ..campaign.differences import ABSENT, dimensionless
-from ..campaign.folder import Row, compared
+from ..campaign.folder import Row, SearchRow, compared
 from ..model import QUANTITIES
 from ..parameters import Plan
 from ..parameters.leaves import leaves
 from ..paths import escaped
+from ..search.result import SearchResult
 
-
-def print_json(rows: Sequence[Row], as_list: bool) -> None:
-    objects = [result.to_dict() for _, result in rows]
-    print(json.dumps(objects if as_list else objects[0], allow_nan=False))
+Record: TypeAlias = dict[str, Any]
+"""One row of a table, by column."""
 
 
 def write_csv(rows: Sequence[Row], stream: TextIO) -> None:
-    comparison = compared(rows)
-    names = comparison.labels(comparison.named)
-    records = [_flatten(name, result) for name, (_, result) in zip(names, rows, strict=True)]
+    write_records(records_of_runs(rows), stream)
+
+
+def write_records(records: Sequence[Record], stream: TextIO) -> None:
     columns = list(dict.fromkeys(column for record in records for column in record))
     writer = csv.DictWriter(stream, columns, lineterminator="\n")
     writer.writeheader()
     writer.writerows({key: _as_text(cell) for key, cell in record.items()} for record in records)
 
 
+def records_of_runs(rows: Sequence[Row]) -> list[Record]:
+    comparison = compared(rows)
+    names = comparison.labels(comparison.named)
+    return [_flatten(name, result) for name, (_, result) in zip(names, rows, strict=True)]
+
+
+def records_of_search(found: SearchResult[Result]) -> list[Record]:
+    """The runs on the way, and last the fresh one."""
+    runs = list(zip(found.places, found.points, strict=True))
+    runs += [({k: x.value or 0.0 for k, x in found.at.items()}, found.best)] if found.best else []
+    return [{**place, "is_best": run is found.best} | _flatten({}, run) for place, run in runs]
+
+
+def records_of_searches(rows: Sequence[SearchRow]) -> list[Record]:
+    records = []
+    for labels, found in rows:
+        record: Record = dict(labels)
+        for name, place in found.at.items():
+            record |= _columns(name, place)
+        record |= _flatten({}, found.best) if found.best else {}
+        record |= _columns(found.estimate, found.value)
+        record |= {"cpu_seconds": found.cpu_seconds, "goal_met": found.goal_met}
+        records.append(record | {"warnings": "; ".join(found.warnings)})
+    return records
+
+
 def _as_text(cell: Any) -> Any:
     """A spreadsheet would run some names as formulas."""
+    if isinstance(cell, bool):
+        return str(cell).lower()
     is_risky = isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r"))
     return f"'{cell}" if is_risky and not re.fullmatch(r"([\d.e+ -]|inf)+", cell) else cell
 
@@ -49,14 +77,16 @@ def _flatten(values: dict[str, str], result: Result) -> dict[str, Any]:
         name: getattr(result, name) for name in ("sampler", "chains", "sweeps", "cpu_seconds")
     }
     for name in filter(result.estimates.__contains__, QUANTITIES):
-        estimate = result.estimates[name]
-        record |= {name: estimate.value, f"{name}_error": estimate.error}
-        record[f"{name}_converged"] = str(estimate.converged).lower()
-        record |= {f"{name}_{k}": v for k, v in vars(estimate).items() if k.endswith("bound") and v}
-    return record | {
-        "tau": result.parameters["run"]["tau"],
-        "goal_met": str(result.goal_met).lower(),
-    }
+        record |= _columns(name, result.estimates[name])
+    return record | {"tau": result.parameters["run"]["tau"], "goal_met": result.goal_met}
+
+
+def _columns(name: str, estimate: Estimate) -> Record:
+    columns: Record = {name: estimate.value, f"{name}_error": estimate.error}
+    columns[f"{name}_converged"] = estimate.converged
+    columns |= {f"{name}_{k}": v for k, v in vars(estimate).items() if k.endswith("bound") and v}
+    physical = plain_estimate(estimate.physical) if estimate.physical else {}
+    return columns | {f"{name}_physical_{k}".removesuffix("_value"): v for k, v in physical.items()}
 
 
 def print_plan(plan: Plan) -> None:
@@ -68,6 +98,10 @@ def print_plan(plan: Plan) -> None:
     }
     if plan.is_scan:
         print(f"# A scan of {len(plan.points)} points, of which this is the first.")
+    if plan.search:
+        print("# A search. This is the model at one corner of its range.")
+        plain["search"] = plan.search.plain()
+        plain["run"].pop("time", None)
     plain["output"] = plan.output and escaped(plan.output)
     print(yaml.safe_dump(plain, sort_keys=False, allow_unicode=True), end="")
     print(f"# sampler: {parameters.sampler}")

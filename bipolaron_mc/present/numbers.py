@@ -1,6 +1,7 @@
 """Numbers and durations, as they are printed."""
 
 import math
+from dataclasses import replace
 
 from ..analysis import Estimate
 
@@ -27,6 +28,15 @@ def brief(estimate: Estimate | None) -> str:
     if estimate is None or estimate.value is None:
         return "-"
     return with_error(estimate.value, estimate.error or 0.0) + "?" * (not estimate.converged)
+
+
+def brief_physical(estimate: Estimate | None, with_unit: bool = False) -> str:
+    if estimate is None or (physical := estimate.physical) is None:
+        return "" if with_unit else "-"
+    text = brief(replace(estimate, **{k: v for k, v in vars(physical).items() if k != "unit"}))
+    if not with_unit or text == "-":
+        return text
+    return f"{text.removesuffix('?')} {physical.unit}{'?' * text.endswith('?')}"
 
 
 def clock(seconds: float | None) -> str:

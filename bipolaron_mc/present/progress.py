@@ -3,12 +3,13 @@
 import contextlib
 import sys
 from collections.abc import Iterator
-
-from rich import progress as bars
-from rich.console import Console
+from typing import TYPE_CHECKING
 
 from ..analysis.goals import Progress
 from .numbers import brief, clock
+
+if TYPE_CHECKING:
+    import rich.progress
 
 _SYMBOLS = {"energy": "E", "mass": "m*", "radius_squared": "R*^2", "tc": "Tc"}
 
@@ -20,6 +21,12 @@ def _figures(progress: Progress) -> str:
     return "  ".join(f"{symbol} = {text}" for symbol, text in known.items() if text != "-")
 
 
+def summary(progress: Progress) -> str:
+    times = f"{clock(progress.elapsed)} done"
+    times += f", {clock(progress.seconds_to_go)} to go" * bool(progress.sweeps)
+    return f"{int(100 * progress.share):3}%  {times}  {_figures(progress)}"
+
+
 class _Lines:
     def __init__(self) -> None:
         self._first: float | None = None
@@ -29,19 +36,13 @@ class _Lines:
         """Every five seconds at first, and every ten minutes in the end."""
         self._first = progress.elapsed if self._first is None else self._first
         if progress.elapsed >= self._due or progress.goal_met:
-            times = f"{clock(progress.elapsed)} done, {clock(progress.seconds_to_go)} to go"
-            times = times if progress.sweeps else f"{clock(progress.elapsed)} done"
-            print(
-                f"{int(100 * progress.share):3}%  {times}  {_figures(progress)}",
-                file=sys.stderr,
-                flush=True,
-            )
+            print(summary(progress), file=sys.stderr, flush=True)
             self._due = progress.elapsed + min(max(5, (progress.elapsed - self._first) / 4), 600)
         return self._due - progress.elapsed
 
 
 class _Bar:
-    def __init__(self, bar: bars.Progress) -> None:
+    def __init__(self, bar: "rich.progress.Progress") -> None:
         self._bar, self._task = bar, bar.add_task("compiling", total=1, to_go="")
 
     def show(self, progress: Progress) -> float:
@@ -57,6 +58,9 @@ def progress_display() -> Iterator[_Lines | _Bar]:
     if not sys.stderr.isatty():
         yield _Lines()
         return
+    from rich import progress as bars
+    from rich.console import Console
+
     columns = (
         bars.BarColumn(bar_width=12),
         bars.TaskProgressColumn(),

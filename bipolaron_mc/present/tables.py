@@ -1,25 +1,25 @@
 """The report and the status, for people to read."""
 
-import shutil
-import sys
-import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from itertools import zip_longest
+from typing import Any, TypeAlias
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from ..analysis import Histogram, Result
-from ..campaign.differences import Comparison
+from ..analysis import Estimate, Histogram, Result
+from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
 from ..model import QUANTITIES
 from ..parameters import from_plain, label
+from ..parameters.conversion import unit_of_parameter, units_in
 from ..parameters.leaves import leaves
-from .numbers import brief, clock, with_error
+from ..parameters.units import Unit
+from .numbers import brief, brief_physical, clock, with_error
+from .sheet import Sheet
+
+Columns: TypeAlias = dict[str, list[str]]
+"""The cells under each header."""
 
 HEADLINE = ("energy", "binding_energy", "mass", "radius_squared", "tc")
 
@@ -32,27 +32,42 @@ _CURVES = {
     "distance_correlator": ("Correlator of the distance, by tau", "tau"),
 }
 _MOST_ENTRIES = 10
-_WIDTH = 100
 _INTERACTIONS = ("U", "V", "coulomb", "screening")
 _OWN_UNIT = "Energies are in the unit of the parameter file, not in units of t."
 
 
-def _print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for header in headers:
-        table.add_column(Text(header))
-    for row in rows:
-        table.add_row(*(Text(cell, "yellow" if cell.endswith("?") else "") for cell in row))
-    # Wide enough never to cut a number short; a narrow terminal wraps the lines instead.
-    console = Console(width=1000, file=sys.stdout)
-    with console.capture() as capture:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+def table_of(sheet: Sheet, columns: Columns) -> None:
+    sheet.table(list(columns), zip_longest(*columns.values(), fillvalue=""))
 
 
-def _print_wrapped(text: str) -> None:
-    width = min(shutil.get_terminal_size((_WIDTH, 0)).columns, _WIDTH)
-    print(textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False))
+def estimate_columns(rows: Sequence[Mapping[str, Estimate]], names: Iterable[str]) -> Columns:
+    """For those of the names that any row has, each followed by its physical unit."""
+    columns = {}
+    for name in names:
+        cells = [row.get(name) for row in rows]
+        if any(cells):
+            columns[name] = list(map(brief, cells))
+        if unit := next((cell.physical.unit for cell in cells if cell and cell.physical), None):
+            columns[f"{name} [{unit}]"] = list(map(brief_physical, cells))
+    return columns
+
+
+def label_columns(rows: Sequence[Labels], parameters: Sequence[Mapping[str, Any]]) -> Columns:
+    """The values that tell points apart, likewise."""
+    columns = {}
+    for key in dict.fromkeys(key for row in rows for key in row):
+        texts = columns[key] = [row.get(key, ABSENT) for row in rows]
+        units = [unit_of_parameter(key, units_in(plain)) for plain in parameters]
+        if unit := next(filter(None, units), None):
+            columns[f"{key} [{unit.name}]"] = list(map(_times, texts, units))
+    return columns
+
+
+def _times(text: str, unit: Unit | None) -> str:
+    try:
+        return f"{float(text) * unit.factor:.6g}" if unit else ABSENT
+    except ValueError:
+        return ABSENT
 
 
 def _plain(value: Any, form: Callable[[Any], str] = label) -> str:
@@ -82,35 +97,47 @@ def energy_unit(result: Result) -> float:
     return from_plain(result.parameters).model.energy_unit
 
 
-def is_in_units_of_t(results: Iterable[Result]) -> bool:
-    hoppings = (leaves(result.parameters["model"]["t"]).values() for result in results)
-    return all(max(values) == 1 for values in hoppings)
+def is_in_units_of_t(parameters: Iterable[Mapping[str, Any]]) -> bool:
+    return all(max(leaves(plain["model"]["t"]).values()) == 1 for plain in parameters)
 
 
-def print_result(result: Result) -> None:
-    print("\n".join(describe_model(result)))
-    print(
+def note_units(sheet: Sheet, parameters: Sequence[Mapping[str, Any]]) -> None:
+    if not is_in_units_of_t(parameters):
+        sheet.lines("", _OWN_UNIT)
+
+
+def result_sheet(result: Result) -> Sheet:
+    sheet, estimates = Sheet(), result.estimates.values()
+    sheet.lines(
+        *describe_model(result),
         f"{result.sampler} sampler, seed {result.parameters['run']['seed']}, {result.chains} "
-        f"chain(s), {result.sweeps} sweeps, {result.cpu_seconds:.1f} CPU seconds"
+        f"chain(s), {result.sweeps} sweeps, {result.cpu_seconds:.1f} CPU seconds",
     )
-    if not is_in_units_of_t([result]):
-        print(_OWN_UNIT)
+    if not is_in_units_of_t([result.parameters]):
+        sheet.lines(_OWN_UNIT)
+    if units := result.parameters.get("units"):
+        sheet.lines(f"The model's units are {' and '.join(units.values())}.")
     if not result.goal_met:
-        print("The run has not met its goal yet.")
-    print()
-    rows = []
-    for name, estimate in result.estimates.items():
-        time = f"{estimate.autocorrelation_time:.1f}" if estimate.autocorrelation_time else ""
-        rows.append((name, brief(estimate), time, QUANTITIES[name].meaning))
-    _print_table(("estimate", "value(error)", "tau_int", "meaning"), rows)
-    print()
+        sheet.lines("The run has not met its goal yet.")
+    sheet.lines("")
+    columns = {"estimate": list(result.estimates), "value(error)": list(map(brief, estimates))}
+    if units:
+        columns["physical"] = [brief_physical(estimate, with_unit=True) for estimate in estimates]
+    times = (estimate.autocorrelation_time for estimate in estimates)
+    columns["tau_int"] = [f"{time:.1f}" if time else "" for time in times]
+    table_of(sheet, columns | {"meaning": [QUANTITIES[name].meaning for name in result.estimates]})
+    sheet.lines("")
     for name, (title, axis) in _CURVES.items():
-        if name in result.histograms:
-            _print_wrapped(f"{title}: {_entries(result.histograms[name], axis)}")
+        if curve := result.histograms.get(name):
+            sheet.paragraph(f"{title}: {_entries(curve, axis)}")
+            if other := curve.physical:
+                named = (f"{k} in {other.units[k]}" for k in (axis, "value") if k in other.units)
+                sheet.paragraph(f"The same, with {' and '.join(named)}: {_entries(other, axis)}")
     if result.warnings:
-        print("\nNot converged (?) or withheld (-):")
+        sheet.lines("", "Not converged (?) or withheld (-):")
     for warning in result.warnings:
-        _print_wrapped(f"* {warning}.")
+        sheet.paragraph(f"* {warning}.")
+    return sheet
 
 
 def _entries(curve: Histogram, axis: str) -> str:
@@ -123,50 +150,37 @@ def _entries(curve: Histogram, axis: str) -> str:
     return " ".join(entries) + " ..." * (len(known) > _MOST_ENTRIES) or "not resolved"
 
 
-def print_scan(rows: Sequence[Row]) -> None:
-    comparison, results = compared(rows), [result for _, result in rows]
-    keys = comparison.named + comparison.unnamed
-    names = [
-        name for name in (*HEADLINE, "phonon_number") if any(name in r.estimates for _, r in rows)
-    ]
-    has_unfinished = not all(result.goal_met for result in results)
-    cells = [
-        [
-            *values.values(),
-            *(brief(result.estimates.get(name)) for name in names),
-            *["met" if result.goal_met else "not met"] * has_unfinished,
-        ]
-        for values, result in zip(comparison.labels(keys), results, strict=True)
-    ]
-    _print_table([*keys, *names, *["goal"] * has_unfinished], cells)
-    if not is_in_units_of_t(results):
-        print(f"\n{_OWN_UNIT}")
-    if any(result.warnings for _, result in rows):
-        print("\n? not converged, - withheld. The report of a point's own file says why.")
+def scan_sheet(rows: Sequence[Row]) -> Sheet:
+    sheet, comparison, results = Sheet(), compared(rows), [result for _, result in rows]
+    parameters = [result.parameters for result in results]
+    columns = label_columns(comparison.labels(comparison.named + comparison.unnamed), parameters)
+    names = (*HEADLINE, "phonon_number", "isotope_exponent", "mass_isotope_exponent")
+    columns |= estimate_columns([result.estimates for result in results], names)
+    if not all(result.goal_met for result in results):
+        columns["goal"] = ["met" if result.goal_met else "not met" for result in results]
+    table_of(sheet, columns)
+    note_units(sheet, parameters)
+    if any(result.warnings for result in results):
+        sheet.lines("", "? not converged, - withheld. The report of a point's own file says why.")
+    return sheet
 
 
-def print_status(statuses: Sequence[Status]) -> None:
-    names = [n for n in HEADLINE if any(s.progress and n in s.progress.estimates for s in statuses)]
+def status_sheet(statuses: Sequence[Status]) -> Sheet:
+    begun = [(status.path, status.progress) for status in statuses if status.progress]
     comparison = Comparison(
-        [
-            (values_in_name(status.path, []), status.progress.parameters, status.progress.sampler)
-            for status in statuses
-            if status.progress
-        ]
+        [(values_in_name(path, []), p.parameters, p.sampler) for path, p in begun]
     )
-    rows, unnamed = [], iter(comparison.labels(comparison.unnamed))
-    for status in statuses:
-        rows.append(row := [status.path.stem, status.state])
-        if progress := status.progress:
-            row += [
-                f"{int(100 * progress.share)}%",
-                clock(progress.elapsed),
-                clock(progress.seconds_to_go),
-            ]
-            row += [brief(progress.estimates.get(name)) for name in names]
-            row += next(unnamed).values()
-    headers = ("point", "state", "progress", "elapsed", "to go", *names, *comparison.unnamed)
-    _print_table(headers, rows)
-    for status in statuses:
-        if status.problem:
-            print(f"{status.path.stem} failed: {status.problem}")
+    columns = {
+        "progress": [f"{int(100 * progress.share)}%" for _, progress in begun],
+        "elapsed": [clock(progress.elapsed) for _, progress in begun],
+        "to go": [clock(progress.seconds_to_go) for _, progress in begun],
+        **estimate_columns([progress.estimates for _, progress in begun], HEADLINE),
+        **label_columns(comparison.labels(comparison.unnamed), [p.parameters for _, p in begun]),
+    }
+    sheet, figures = Sheet(), zip(*columns.values(), strict=True)
+    rows = [[s.name, s.state, *(next(figures) if s.progress else ())] for s in statuses]
+    sheet.table(["point", "state", *columns], rows)
+    sheet.lines(
+        *(f"{status.name} failed: {status.problem}" for status in statuses if status.problem)
+    )
+    return sheet

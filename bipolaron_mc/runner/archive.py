@@ -56,13 +56,13 @@ class Archive:
         starts = [*(stored.provenance if stored else []), this_start(ranks, seed)]
         self._provenance = starts[:1] + starts[1:][-_MOST_STARTS_KEPT:]
 
-    def finished_result(self, spare_ranks_add_chains: bool) -> Result | None:
+    def finished_result(self, stays_finished: bool) -> Result | None:
         """The stored result, if there is nothing left to do."""
         if not self.stored_chains or (self._output and self._output.needs_repair):
             return None
         record = Record(self.parameters, self.elapsed, self._provenance, self._systems)
         result = record.result()
-        wanted = self.chains if spare_ranks_add_chains else self.parameters.run.chains or 0
+        wanted = (self.parameters.run.chains or 0) if stays_finished else self.chains
         if not record.progress(result, new_chains=self.stored_chains < wanted).goal_met:
             return None
         if self._has_new_units:

@@ -18,9 +18,9 @@ from ..errors import BipolaronError
 from ..jit.cache import CompilationAbandoned, abandoning_if
 from ..parameters import Parameters
 from ..samplers import clocks
-from ..stopping import StopRequests
 from .archive import Archive
 from .chains import LocalChains
+from .groups import Stop
 from .summing import summed_on_root
 from .world import World
 
@@ -54,7 +54,10 @@ class _Ballot(NamedTuple):
 
 
 class Job:
-    def __init__(self, world: World, stop: StopRequests, observer: Observer | None = None) -> None:
+    def __init__(
+        self, world: World, stop: Stop, observer: Observer | None = None, is_quiet: bool = False
+    ) -> None:
+        self._level = logging.DEBUG if is_quiet else logging.INFO
         self._world, self._stop, self._observer = world, stop, observer
         self._failure: BipolaronError | None = None
         self._progress: Progress | None = None
@@ -67,8 +70,12 @@ class Job:
         parameters: Parameters,
         spare_seed: int | None = None,
         polaron_from: Path | None = None,
+        stays_finished: bool = False,
     ) -> Result:
-        """Collective. A `BipolaronError` is raised on every rank alike."""
+        """Collective. A `BipolaronError` is raised on every rank alike.
+
+        With `stays_finished`, more ranks than before give no new chains to a run that is done.
+        """
         world = self._world
         with contextlib.ExitStack() as stack:
 
@@ -78,11 +85,15 @@ class Job:
                 )
                 if polaron_from:
                     archive.borrow_polaron(polaron_from)
-                return archive.parameters, archive.chains, archive.finished_result(True)
+                return archive.parameters, archive.chains, archive.finished_result(stays_finished)
 
             self._parameters, chains, finished = world.on_root(open_archive)
             if finished:
-                log.info("The goal of %s is met already. Raise it to go on.", parameters.output)
+                log.log(
+                    self._level,
+                    "The goal of %s is met already. Raise it to go on.",
+                    parameters.output,
+                )
                 return finished
             self._set_up(chains)
             return self._sample()
@@ -120,7 +131,8 @@ class Job:
 
     def _announce(self, chains: int) -> None:
         parameters, ranks = self._parameters, self._world.size
-        log.info(
+        log.log(
+            self._level,
             "%s %s: %s sampler, %d chain(s) on %d rank(s), seed %d.",
             "Resuming" if self._archive.stored_chains else "Starting",
             parameters.output or "a run",

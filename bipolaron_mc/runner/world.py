@@ -43,7 +43,7 @@ class World:
 
     def on_root(self, task: Callable[[], Value]) -> Value:
         """Run a task on rank 0. Every rank gets its value, or its `BipolaronError`."""
-        if self._comm is None:
+        if self.size == 1:
             return task()
         outcome: Any = None
         if self.is_root:
@@ -51,12 +51,15 @@ class World:
                 outcome = task()
             except BipolaronError as error:
                 outcome = error
-        self.wait_for_all()
-        outcome = self._comm.bcast(outcome)
+        outcome = self._broadcast(outcome)
         if isinstance(outcome, BipolaronError):
             raise outcome
         value: Value = outcome
         return value
+
+    def _broadcast(self, value: Value) -> Value:
+        self.wait_for_all()
+        return self._comm.bcast(value)
 
     def gather(self, value: Value) -> list[Value]:
         """Every rank's value on rank 0, and nothing on the others."""
@@ -93,6 +96,29 @@ class World:
             return (tally > 0).tolist() if done else None
 
         return poll
+
+    @contextlib.contextmanager
+    def split(self, size: int) -> Iterator[tuple["World", "World"]]:
+        """This rank's group of that many neighbours, and a copy of the world for messages."""
+        self.wait_for_all()
+        comms = self._comm.Split(self.rank // size), self._comm.Dup()
+        try:
+            yield World(comms[0]), World(comms[1])
+        finally:
+            for comm in comms:
+                comm.Free()
+
+    def send(self, rank: int, value: object) -> None:
+        """A short message, from or to rank 0."""
+        self._comm.send(value, rank)
+
+    def has_message(self, rank: int) -> bool:
+        return any(self._comm.Iprobe(rank) for _ in range(2))  # The first may only fetch it.
+
+    def receive(self, rank: int) -> Any:
+        while not self.has_message(rank):
+            time.sleep(_NAP)
+        return self._comm.recv(source=rank)
 
     @contextlib.contextmanager
     def ending_together(self) -> Iterator[None]:

@@ -2,7 +2,16 @@
 
 from .crystal import crystal_figure
 from .drawing import rendered
-from .run import run_figure
+from .run import result_figure, run_figure
 from .scan import scan_figure
+from .search import search_figure, searches_figure
 
-__all__ = ["crystal_figure", "rendered", "run_figure", "scan_figure"]
+__all__ = [
+    "crystal_figure",
+    "rendered",
+    "result_figure",
+    "run_figure",
+    "scan_figure",
+    "search_figure",
+    "searches_figure",
+]

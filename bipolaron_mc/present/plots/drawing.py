@@ -1,14 +1,29 @@
 """What all figures share: labels, error bars, and the mark of an unconverged point."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter, FuncFormatter
 
-from ...analysis import Estimate, Histogram, Result
+from ...analysis import Estimate, Histogram
+from ...model.quantities import (
+    AREA,
+    ENERGY,
+    INVERSE_MASS,
+    LENGTH,
+    MASS,
+    QUANTITIES,
+    TEMPERATURE,
+    TIME,
+)
+from ...parameters.conversion import dimension_of_key, units_in
+from ...parameters.document import parse_key
+from ...parameters.units import Unit, Units
 from ..tables import is_in_units_of_t
 
 LABELS = {
@@ -17,16 +32,21 @@ LABELS = {
     "mass": r"$m^*$  [$1/ta^2$]",
     "radius_squared": r"$R_*^2$  [$a^2$]",
     "tc": r"$T_c = 1/m^* R_*^2$  [$t$]",
+    "tc_bose": r"$T_c$, as tc_bose  [$t$]",
     "phonon_number": "phonons",
     "tau": r"$\tau$  [$1/t$]",
     "kinetic_energy": "kinetic energy / $t$",
 }
 """With t = 1. Otherwise `name_the_unit` rewrites them."""
-_OWN_UNITS = {
-    "[$t$]": "[file's unit]",
-    "[$1/t$]": "[1 / file's unit]",
-    "[$1/ta^2$]": "[1 / (file's unit $a^2$)]",
+_UNITS = {
+    "[$t$]": (ENERGY, "[file's unit]"),
+    "[$1/t$]": (TIME, "[1 / file's unit]"),
+    "[$1/ta^2$]": (MASS, "[1 / (file's unit $a^2$)]"),
+    "[$ta^2$]": (INVERSE_MASS, "[file's unit $a^2$]"),
+    "[$a$]": (LENGTH, "[$a$]"),
+    "[$a^2$]": (AREA, "[$a^2$]"),
 }
+"""The end of a label, with its dimension, and its spelling where t is not 1."""
 
 _POINTS: dict[str, Any] = {"marker": "o", "ms": 5, "lw": 1, "capsize": 2}
 _DOTS: dict[str, Any] = {"marker": "o", "ms": 3, "ls": "", "lw": 1}
@@ -34,19 +54,55 @@ _DOTS: dict[str, Any] = {"marker": "o", "ms": 3, "ls": "", "lw": 1}
 UNCONVERGED = "open symbols: not converged; gaps: withheld"
 
 
+class _SelfShowingFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot has been used."""
+        return rendered(self, "png")
+
+
 def new_figure(rows: int, columns: int, title: str) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(4.2 * columns, 3.2 * rows + 0.4), layout="constrained")
+    figure = _SelfShowingFigure(figsize=(4.2 * columns, 3.2 * rows + 0.4), layout="constrained")
     figure.suptitle(title, parse_math=False)
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
-def name_the_unit(figure: Figure, results: Sequence[Result]) -> None:
-    if is_in_units_of_t(results):
+def label_of(name: str) -> str:
+    """Of an estimate or a parameter."""
+    quantity = QUANTITIES.get(name)
+    dimension = quantity.dimension if quantity else dimension_of_key(parse_key(name))
+    ends = (f"  {end}" for end, (of, _) in _UNITS.items() if dimension and of[:2] == dimension[:2])
+    return LABELS.get(name) or name + next(ends, "")
+
+
+def name_the_unit(figure: Figure, parameters: Sequence[Mapping[str, Any]]) -> None:
+    """Rewrite the labels where t is not 1, and with `units` add a physical scale to each."""
+    has_own_unit, all_units = not is_in_units_of_t(parameters), set(map(units_in, parameters))
+    units = all_units.pop() if len(all_units) == 1 else Units()
+    if has_own_unit:
+        note = "t is not 1, so energies are in the parameter file's unit."
+        figure.supxlabel(note, fontsize="medium")
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            text = axis.label.get_text()
+            for end, (dimension, own) in _UNITS.items():
+                if text.endswith(end):
+                    axis.label.set_text(text.replace(end, own) if has_own_unit else text)
+                    _add_scale(axes, axis, units.of(TEMPERATURE if "$T_c" in text else dimension))
+
+
+def _add_scale(axes: Axes, axis: Axis, unit: Unit | None) -> None:
+    # Ticks with captions of their own stand at places that are not their values.
+    if unit is None or isinstance(axis.get_major_formatter(), FixedFormatter | FuncFormatter):
         return
-    figure.supxlabel("t is not 1, so energies are in the parameter file's unit.", fontsize="medium")
-    for text in (axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
-        for of_t, own in _OWN_UNITS.items():
-            text.set_text(text.get_text().replace(of_t, own))
+    functions = (lambda x: x * unit.factor, lambda x: x / unit.factor)
+    name = unit.name.replace("^2", "²").replace("m_e", "$m_e$")
+    if axis is axes.xaxis:
+        axes.secondary_xaxis("top", functions=functions).set_xlabel(name)
+    else:
+        is_colour_bar = axes.get_label() == "<colorbar>"
+        axes.secondary_yaxis("left" if is_colour_bar else "right", functions=functions).set_ylabel(
+            name
+        )
 
 
 def rendered(figure: Figure, suffix: str) -> bytes:

@@ -10,6 +10,7 @@ from ...analysis import MAIN, Result
 from ...analysis.system import System, analyse_system
 from ...errors import InputError
 from ...model.crystals.zone import symmetry_line
+from ...parameters import from_plain
 from ...samplers import world_lines
 from ...storage import Record
 from ..numbers import brief
@@ -43,11 +44,27 @@ def run_figure(record: Record) -> Figure:
     diagnostics.history(axes[6], system)
     diagnostics.binning(axes[7], system)
     diagnostics.chains(axes[8], system)
-    name_the_unit(figure, [result])
+    name_the_unit(figure, [result.parameters])
     return figure
 
 
-def _green(axes: Axes, result: Result, system: System) -> None:
+def result_figure(result: Result) -> Figure:
+    """What can be drawn without the chains."""
+    if not result.histograms:
+        raise InputError("The run has measured too few sweeps to plot. Let it run longer.")
+    panels = [_green, _spread, _radial_profile, _dispersion]
+    panels += [_cloud] * ("phonon_cloud" in result.histograms)
+    title = "\n".join(describe_model(result) + ["goal not met yet"] * (not result.goal_met))
+    figure, axes = new_figure(2, -(-len(panels) // 2), title)
+    for panel, draw in zip(axes, panels, strict=False):
+        draw(panel, result, None)
+    for spare in axes[len(panels) :]:
+        spare.remove()
+    name_the_unit(figure, [result.parameters])
+    return figure
+
+
+def _green(axes: Axes, result: Result, system: System | None) -> None:
     if "log_phonon_free_green" in result.histograms:
         curve, energy = (
             result.histograms["log_phonon_free_green"],
@@ -75,12 +92,12 @@ def _green(axes: Axes, result: Result, system: System) -> None:
     axes.set_xlabel(LABELS["tau"])
 
 
-def _spread(axes: Axes, result: Result, system: System) -> None:
+def _spread(axes: Axes, result: Result, system: System | None) -> None:
     curve, inverse = result.histograms["r_squared"], result.estimates["inverse_mass"].value
     tau = curve.axes["tau"]
     draw_curve(axes, tau, curve)
-    start = system.readings.first_clean_time / energy_unit(result)
-    if inverse is not None:
+    if system and inverse is not None:
+        start = system.readings.first_clean_time / energy_unit(result)
         slope, first = (
             result.histograms["inverse_mass_tensor"].value.trace(),
             np.abs(tau - start).argmin(),
@@ -91,7 +108,7 @@ def _spread(axes: Axes, result: Result, system: System) -> None:
     axes.set(xlabel=LABELS["tau"], ylabel=r"$R^2(\tau)$  [$a^2$]", title="Diffusion")
 
 
-def _radial_profile(axes: Axes, result: Result, system: System) -> None:
+def _radial_profile(axes: Axes, result: Result, system: System | None) -> None:
     axes.set_title("Radial profile")
     if (curve := result.histograms.get("radial_profile")) is None:
         leave_note(axes, "one particle has none")
@@ -100,8 +117,9 @@ def _radial_profile(axes: Axes, result: Result, system: System) -> None:
     axes.set(yscale="log", xlabel="$R_{12}$  [$a$]", ylabel="$P(R_{12})$ per site")
 
 
-def _dispersion(axes: Axes, result: Result, system: System) -> None:
-    curve, line = result.histograms["dispersion"], symmetry_line(system.model.crystal)
+def _dispersion(axes: Axes, result: Result, system: System | None) -> None:
+    curve = result.histograms["dispersion"]
+    line = symmetry_line(from_plain(result.parameters).model.crystal)
     distance = curve.axes["distance"]
     draw_curve(axes, distance, curve)
     axes.set_xticks(distance[:: (len(distance) - 1) // (len(line) - 1)], [name for name, _ in line])
@@ -109,7 +127,7 @@ def _dispersion(axes: Axes, result: Result, system: System) -> None:
     axes.set(ylabel="$E(K) - E(0)$  [$t$]", title="Dispersion, where it is resolved")
 
 
-def _cloud(axes: Axes, result: Result, system: System) -> None:
+def _cloud(axes: Axes, result: Result, system: System | None) -> None:
     axes.set_title("Phonon cloud")
     if (curve := result.histograms.get("phonon_cloud")) is None:
         asked = "phonons" in result.parameters["run"]["measure"]

@@ -10,14 +10,13 @@ from matplotlib.figure import Figure
 
 from ...analysis import Estimate, Result
 from ...analysis.result import scaled, withheld
-from ...campaign.differences import ABSENT
+from ...campaign.differences import ABSENT, Labels
 from ...campaign.folder import Row, compared
 from ...errors import InputError
-from .drawing import LABELS, UNCONVERGED, draw_estimates, name_the_unit, new_figure
+from .drawing import LABELS, UNCONVERGED, draw_estimates, label_of, name_the_unit, new_figure
 
 _OF_PAIRS = ("energy", "mass", "radius_squared", "tc")
 _OF_POLARONS = ("energy", "mass", "phonon_number")
-_ENERGIES = ("U", "V", "t", "g", "omega", "coulomb", "hopping", "site_energy")
 _ABSENT = withheld("")
 
 
@@ -29,7 +28,7 @@ class Axis:
     places: dict[str, float]
 
     @classmethod
-    def of(cls, key: str, rows: Sequence[Row]) -> "Axis":
+    def of(cls, key: str, rows: Sequence[tuple[Labels, object]]) -> "Axis":
         texts = list(dict.fromkeys(values[key] for values, _ in rows))
         try:
             numbers = {text: float(text) for text in texts}
@@ -46,7 +45,7 @@ class Axis:
 
     @property
     def label(self) -> str:
-        return self.key + "  [$t$]" * any(part in _ENERGIES for part in self.key.split("."))
+        return label_of(self.key)
 
     def mark(self, axes: Axes) -> None:
         axes.set_xlabel(self.label)
@@ -61,7 +60,7 @@ class Axis:
             ]
             axes.set_xticks([*ticks, self.places["inf"]], [*(f"{tick:g}" for tick in ticks), "∞"])
         elif any(text != f"{place:.12g}" for text, place in self.places.items()):
-            axes.set_xticks(list(self.places.values()), list(_captions(self.places).values()))
+            axes.set_xticks(list(self.places.values()), list(captions_of(self.places).values()))
 
 
 def scan_figure(rows: Sequence[Row]) -> Figure:
@@ -93,7 +92,7 @@ def scan_figure(rows: Sequence[Row]) -> Figure:
             _draw_map(panels[len(names) + index], rows, axes_of[0], axes_of[1], name)
     if mixed and panels[0].get_legend() is None and len(axes_of) > 1:
         panels[0].legend(fontsize="xx-small", ncols=2)
-    name_the_unit(figure, results)
+    name_the_unit(figure, [result.parameters for result in results])
     return figure
 
 
@@ -105,7 +104,7 @@ def _short(text: str) -> str:
         return text.replace("$", r"\$")
 
 
-def _captions(texts: Iterable[str]) -> dict[str, str]:
+def captions_of(texts: Iterable[str]) -> dict[str, str]:
     """Short, unless two would then read the same."""
     short = {text: _short(text) for text in texts}
     return short if len(set(short.values())) == len(short) else {text: text for text in short}
@@ -114,7 +113,9 @@ def _captions(texts: Iterable[str]) -> dict[str, str]:
 def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None:
     """A curve for each value of the other parameters. Energies get their threshold too."""
     curves: dict[str, list[tuple[float, Result]]] = defaultdict(list)
-    captions = {k: _captions(values[k] for values, _ in rows) for k in rows[0][0] if k != axis.key}
+    captions = {
+        k: captions_of(values[k] for values, _ in rows) for k in rows[0][0] if k != axis.key
+    }
     for values, result in rows:
         others = ", ".join(f"{key} = {texts[values[key]]}" for key, texts in captions.items())
         curves[others].append((axis.places[values[axis.key]], result))
@@ -152,6 +153,6 @@ def _draw_map(axes: Axes, rows: Sequence[Row], across: Axis, up: Axis, name: str
     axes.figure.colorbar(shown, ax=axes, label=LABELS[name])
     for ticks, texts in ((axes.set_xticks, columns), (axes.set_yticks, lines)):
         step = 1 + len(texts) // 10
-        captions = ["∞" if text == "inf" else text for text in _captions(texts).values()]
+        captions = ["∞" if text == "inf" else text for text in captions_of(texts).values()]
         ticks(range(0, len(texts), step), captions[::step])
     axes.set(xlabel=across.label, ylabel=up.label)

@@ -1,0 +1,67 @@
+"""The model parameters that a scan or a search varies, by the short names that users give them."""
+
+import copy
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..model import COUPLINGS
+from .document import ALTERNATIVES, Document, Key, parse_key, spell
+from .fields import as_list, suggestion
+from .mode_section import ModeSection
+from .model_section import ModelSection
+
+
+def key_of(name: str, document: Document) -> Key:
+    key = parse_key(name.removeprefix("model."))
+    of_mode, of_model = (
+        ModeSection.key_names(),
+        [k for k in ModelSection.key_names() if k != "phonons"],
+    )
+    if name == "screening" and _only_modes_are_screened(document):
+        return ("model", "phonons", *key)
+    if key[0] in of_mode and key[0] not in of_model:
+        return ("model", "phonons", *key)
+    if str(key[0]) in map(str.lower, of_model) or (key[0] == "phonons" and len(key) > 1):
+        return ("model", *key)
+    raise ValueError(f"is not a model parameter; {suggestion(name[:40], of_model + of_mode)}")
+
+
+def _only_modes_are_screened(document: Document) -> bool:
+    model = document.content.get("model")
+    if not isinstance(model, dict):
+        return False
+    couplings = [m.get("coupling") for m in as_list(model.get("phonons")) if isinstance(m, dict)]
+    found = [COUPLINGS.get(str(name).strip().lower()) for name in couplings]
+    if not any(coupling and "screening" in coupling.KEYS for coupling in found):
+        return False
+    if "coulomb" in model:
+        raise ValueError("is ambiguous here; scan model.screening or phonons.screening")
+    return True
+
+
+def plain_name(name: str) -> str:
+    """As it stands in tables and in the names of files."""
+    return re.sub(r"\[(\d+)\]", r".\1", spell(parse_key(name.removeprefix("model."))))
+
+
+def refuse_clash(document: Document, name: str, others: Iterable[str], section: str) -> None:
+    key = key_of(name, document)
+    rival = (*key[:-1], ALTERNATIVES.get(str(key[-1])))
+    if any(key_of(other, document) in (key, rival) for other in others):
+        raise ValueError(
+            "scans a parameter that is scanned already"
+            if section == "scan"
+            else "is scanned or searched already"
+        )
+    if document.places.get(key, "").startswith("--set"):
+        raise ValueError(f"would undo --set {spell(key)}; use --set {section}.{name}=[...]")
+
+
+def varied(document: Document, values: Mapping[str, Any], *section: str) -> Document:
+    """A copy with these values, which errors then blame on their lines in the section."""
+    single = Document(document.name, copy.deepcopy(document.content), dict(document.places))
+    for name, value in values.items():
+        place = document.places.get((*section, name.lower()), document.name)
+        single.assign(key_of(name.lower(), document), value, f"{place} ({section[0]})")
+    return single

@@ -1,0 +1,88 @@
+"""What was found, in each form that it can take: a run or a search, alone or at a scan's points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from ..analysis import Result
+from ..campaign import folder
+from ..campaign.differences import Labels
+from ..errors import BipolaronError
+from ..search.journal import holds_search
+from ..search.result import SearchResult
+from ..storage import read_record
+from . import exports
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Report:
+    rows: Sequence[tuple[Labels, Result | SearchResult[Result]]]
+    is_scan: bool
+
+    @classmethod
+    def load(cls, path: Path) -> "Report":
+        if not path.is_dir():
+            return cls([({}, read_record(path).result())], is_scan=False)
+        if holds_search(path):
+            return cls([({}, folder.load_search(path))], is_scan=False)
+        load = folder.load_searches if folder.holds_searches(path) else folder.load_scan
+        return cls(load(path), is_scan=True)
+
+    @property
+    def _runs(self) -> list[folder.Row]:
+        return [(labels, found) for labels, found in self.rows if isinstance(found, Result)]
+
+    @property
+    def _searches(self) -> list[folder.SearchRow]:
+        return [(labels, found) for labels, found in self.rows if isinstance(found, SearchResult)]
+
+    def sheet(self) -> "Sheet":
+        from . import search_tables, tables  # A script that prints nothing needs no rich.
+
+        if searches := self._searches:
+            if self.is_scan:
+                return search_tables.searches_sheet(searches)
+            return search_tables.search_sheet(searches[0][1])
+        return (
+            tables.scan_sheet(self._runs) if self.is_scan else tables.result_sheet(self._runs[0][1])
+        )
+
+    def plain(self) -> Any:
+        objects = [found.to_dict() for _, found in self.rows]
+        return objects if self.is_scan else objects[0]
+
+    def records(self) -> list[dict[str, Any]]:
+        if not (searches := self._searches):
+            return exports.records_of_runs(self._runs)
+        if self.is_scan:
+            return exports.records_of_searches(searches)
+        return exports.records_of_search(searches[0][1])
+
+    def figure(self) -> "Figure":
+        draw = plotting()
+        if not (searches := self._searches):
+            return (
+                draw.scan_figure(self._runs)
+                if self.is_scan
+                else draw.result_figure(self._runs[0][1])
+            )
+        return (
+            draw.searches_figure(searches) if self.is_scan else draw.search_figure(searches[0][1])
+        )
+
+
+def plotting() -> ModuleType:
+    try:
+        from . import plots
+    except ModuleNotFoundError as error:
+        raise BipolaronError(
+            f"Plots need {error.name}, from the plot extra: pip install matplotlib"
+        ) from None
+    return plots

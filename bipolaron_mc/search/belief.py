@@ -1,0 +1,151 @@
+"""Where the answer may lie, and which further runs would sharpen it most. All in the unit box."""
+
+import numpy as np
+from scipy.stats import qmc
+
+from ..arrays import Floats
+from .observations import Objective, Observations
+from .surrogate import Surfaces, Surrogate
+
+_WIDE, _CLOSE = 64, 96
+"""For each parameter: the places that cover the box, and those around the likely answers."""
+_QUICK_PROCESSES = 6
+_WORST_LOSS = 30
+"""In errors of the best run. A worse place counts as no worse, or one cliff would outweigh all."""
+
+
+class Belief:
+    def __init__(
+        self, objective: Objective, runs: Observations, seed: list[int], processes: int = 12
+    ) -> None:
+        self._objective, self._random = objective, np.random.default_rng(seed)
+        self._surrogate = Surrogate(objective, runs, self._random)
+        self._runs = self._surrogate.runs
+        dimensions = runs.places.shape[1]
+        self._wide = np.concatenate([cover(_WIDE * dimensions, dimensions, 0), runs.places])
+        self._look_at(self._wide, _QUICK_PROCESSES)
+        for count in (_QUICK_PROCESSES, processes):
+            self._look_at(np.concatenate([self._wide, self._around_answers()]), count)
+
+    def _look_at(self, places: Floats, processes: int) -> None:
+        surfaces = self._surfaces = self._surrogate.draw(np.unique(places, axis=0), processes)
+        scores = self._objective.score(surfaces.values)
+        self._best = np.nan_to_num(scores, nan=-np.inf).argmax(axis=1)
+        self.answers: Floats = surfaces.places[self._best]
+        """One for each surface."""
+        tops = scores[np.arange(len(scores)), self._best]
+        worst = max(_WORST_LOSS * self._runs.errors[0], 5 * np.nanstd(tops))
+        self._losses = np.fmin(tops[:, None] - scores, worst)
+        self.reached = 1.0
+        """The chance that the range holds the target."""
+        if self._objective.goal.kind == "find":
+            self._find_crossings(surfaces)
+
+    def _find_crossings(self, surfaces: Surfaces) -> None:
+        """Of several, each surface gives the one nearest to the run that came closest."""
+        x, excess = surfaces.places[:, 0], surfaces.values - self._objective.target
+        left, right = excess[:, :-1], excess[:, 1:]
+        with np.errstate(all="ignore"):
+            roots = np.where(left * right < 0, x[:-1] + np.diff(x) * left / (left - right), np.inf)
+        nearest = np.abs(roots - self._runs.places[0, 0]).argmin(axis=1)
+        root = roots[np.arange(len(roots)), nearest]
+        crosses = np.isfinite(root)
+        self.reached = float(crosses.mean())
+        self.answers = np.where(crosses[:, None], root[:, None], self.answers)
+        self._best = np.where(crosses, nearest, self._best)
+
+    def _around_answers(self) -> Floats:
+        random, (draws, dimensions) = self._random, self.answers.shape
+        count = _CLOSE * dimensions
+        centres, these, those = self.answers[random.integers(draws, size=(3, count))]
+        # Differences follow a ridge. The rest reaches the flanks, and between the present places.
+        along = (these - those) * random.normal(0, 0.7, (count, 1))
+        gaps = np.sort(np.linalg.norm(self._surfaces.places - centres[:, None], axis=-1))[:, 2]
+        return np.clip(centres + along + gaps[:, None] * random.normal(0, 0.5, along.shape), 0, 1)
+
+    @property
+    def place(self) -> Floats:
+        """The best bet: the median root, or else the place of the least expected loss."""
+        if self._objective.goal.kind == "find":
+            return np.quantile(self.answers, 0.5, axis=0, method="nearest")
+        place = self._surfaces.places[self._losses.mean(axis=0).argmin()]
+        for edge in (0, 1):
+            is_there = (np.mean(self.answers == edge, axis=0) > 0.5) & (abs(place - edge) < 0.01)
+            place = np.where(is_there, edge, place)
+        return place
+
+    def shortfall(self, place: Floats) -> float:
+        """The root mean square of what the optimum has over a place that was run."""
+        index = np.linalg.norm(self._surfaces.places - place, axis=1).argmin()
+        return float(np.sqrt(np.mean(self._losses[:, index] ** 2)))
+
+    @property
+    def borders_on_gap(self) -> bool:
+        """Whether the answer lies next to runs that gave no value."""
+        return bool(self._surfaces.is_near_gap[self._best].mean() > 0.5)
+
+    @property
+    def borders_on_jump(self) -> bool:
+        return bool(self._surfaces.is_smooth[np.arange(len(self._best)), self._best].mean() < 0.5)
+
+    def band(self, places: Floats) -> Floats:
+        """The fit's 16th, 50th and 84th percentiles. NaN away from the fitted runs."""
+        surfaces = self._surrogate.draw(places, 12)
+        is_known = surfaces.is_smooth.mean(axis=0) > 0.5
+        band = np.full((3, len(places)), np.nan)
+        if is_known.any():
+            band[:, is_known] = np.nanpercentile(surfaces.values[:, is_known], [16, 50, 84], axis=0)
+        return self._objective.unscaled(band)
+
+    def next_places(self, count: int, seconds: float) -> list[Floats]:
+        """Those whose values would explain the most of what is in doubt, one after the other."""
+        places, random = self._surfaces.places, self._random
+        doubts, values = self._doubts(), self._readings()
+        noise = self._expected_errors(seconds)
+        doubts, values, chosen = doubts - doubts.mean(0), values - values.mean(0), list[Floats]()
+        for _ in range(count):
+            gains = ((doubts.T @ values) ** 2).sum(axis=0) / (values.var(axis=0) + noise**2)
+            if not gains.max() > 0:  # All surfaces agree, so look where none was tested.
+                chosen.append(farthest(np.array([*self._runs.places, *chosen]), places))
+                continue
+            index = gains.argmax()
+            chosen.append(places[index])
+            seen = values[:, index] + noise[index] * random.standard_normal(len(values))
+            doubts, values = (
+                x - np.outer(seen, seen @ x) / (seen @ seen) for x in (doubts, values)
+            )
+        return chosen
+
+    def _doubts(self) -> Floats:
+        """By surface: its root, or how the contenders for the optimum compare on it."""
+        if self._objective.goal.kind == "find":
+            return self.answers
+        losses = self._losses[:, self._random.choice(self._best, 48)]
+        return losses - losses.mean(axis=1, keepdims=True)
+
+    def _readings(self) -> Floats:
+        """By surface and place, what a run would tell. One with no value tells of a bad place."""
+        values = self._surfaces.values
+        if self._objective.goal.kind == "find":
+            return np.nan_to_num(values, nan=self._runs.values[self._runs.has_value][-1])
+        scores = self._objective.score(values)
+        lowest = np.nanmin(self._objective.score(self._runs.values))
+        return np.fmax(scores, lowest - _WORST_LOSS * self._runs.errors[0])
+
+    def _expected_errors(self, seconds: float) -> Floats:
+        runs = self._runs.taken(self._runs.has_value)
+        squares = ((self._surfaces.places[:, None] - runs.places) ** 2).sum(axis=-1)
+        weights = 1 / (squares + 1e-3) ** 2
+        logs = np.log(runs.errors * np.sqrt(runs.seconds / seconds))
+        return np.exp(weights @ logs / weights.sum(axis=1))
+
+
+def cover(count: int, dimensions: int, seed: int) -> Floats:
+    """Places that fill the box evenly, with some on its faces."""
+    if dimensions == 1:
+        return np.linspace(0, 1, count)[:, None]
+    return np.clip(1.2 * qmc.Halton(dimensions, seed=seed).random(count) - 0.1, 0, 1)
+
+
+def farthest(visited: Floats, places: Floats) -> Floats:
+    return places[np.linalg.norm(places[:, None] - visited, axis=-1).min(axis=1).argmax()]

@@ -1,0 +1,122 @@
+"""What the runs so far say of the quantity that is sought, in the form that is fitted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis import Estimate, Result
+from ..analysis.system import RESOLVED_SIGMAS
+from ..arrays import Floats
+from ..model import BOSE_CONSTANT, QUANTITIES
+from ..parameters.search import Goal
+
+_DOUBT = 1.3
+"""The factor on an error bar that has not converged."""
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The goal's quantity as a function of smooth ones, its branches.
+
+    `tc_bose` has a kink where R*² = 1, but the inverse mass and the radius have none.
+    """
+
+    goal: Goal
+    dimension: int
+    """Of the crystal."""
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return QUANTITIES[self.goal.estimate].is_positive
+
+    @property
+    def branches(self) -> tuple[str, ...]:
+        name = self.goal.estimate
+        return ("inverse_mass", "radius_squared") if name == "tc_bose" else (name,)
+
+    def combined(self, branches: Sequence[Floats]) -> Floats:
+        if len(branches) == 1:
+            return branches[0]
+        return math.log(BOSE_CONSTANT[self.dimension]) + branches[0] - np.maximum(branches[1], 0)
+
+    @property
+    def target(self) -> float:
+        target = self.goal.target or 0.0
+        return math.log(target) if self.is_logarithmic else target
+
+    def score(self, values: Floats) -> Floats:
+        """The higher the better."""
+        if self.goal.kind == "find":
+            return -np.abs(values - self.target)
+        return values if self.goal.kind == "maximise" else -values
+
+    def unscaled(self, values: Floats) -> Floats:
+        return np.exp(values) if self.is_logarithmic else values
+
+    def read(self, estimate: Estimate) -> tuple[float, float]:
+        """The value and the error on the fitted scale, or NaN for both."""
+        value, error = estimate.value, (estimate.error or 0) * (1 if estimate.converged else _DOUBT)
+        if value is None or (self.is_logarithmic and value <= 0):
+            return math.nan, math.nan
+        if self.is_logarithmic:
+            value, error = math.log(value), error / value
+        return value, max(error, 1e-7 * abs(value), 1e-12)
+
+    def beyond_target(self, estimate: Estimate) -> float:
+        """A bound that tells on which side of the target a withheld value lies, or NaN."""
+        lower, upper, target = estimate.lower_bound, estimate.upper_bound, self.goal.target
+        if target is None or not self.is_logarithmic:
+            return math.nan
+        bound = lower if lower and lower > target else upper if upper and upper < target else None
+        return math.log(bound) if bound else math.nan
+
+
+@dataclass(frozen=True)
+class Observations:
+    """By run. Where a run gave no value its error is NaN, and its value NaN or a bound."""
+
+    places: Floats
+    """In the unit box."""
+    seconds: Floats
+    values: Floats
+    errors: Floats
+    branch_values: Floats
+    """By run and branch, as is the next."""
+    branch_errors: Floats
+
+    @classmethod
+    def of(
+        cls, objective: Objective, runs: Sequence[tuple[Floats, float, Result | None]]
+    ) -> "Observations":
+        """Each run is its place, its seconds, and its result unless it failed."""
+        names = (objective.goal.estimate, *objective.branches)
+        read = np.full((len(runs), len(names), 2), np.nan)
+        for row, (_, _, result) in zip(read, runs, strict=True):
+            if result:
+                row[:] = [objective.read(result.estimates[name]) for name in names]
+                if np.isnan(row).any():
+                    row[:] = np.nan
+                    row[0, 0] = objective.beyond_target(result.estimates[names[0]])
+        places, seconds = (np.array([run[part] for run in runs]) for part in (0, 1))
+        values, errors = read[..., 0], read[..., 1]
+        return cls(places, seconds, values[:, 0], errors[:, 0], values[:, 1:], errors[:, 1:])
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    @property
+    def has_value(self) -> np.ndarray:
+        return np.isfinite(self.errors)
+
+    def taken(self, indices: np.ndarray) -> "Observations":
+        return Observations(*(array[indices] for array in vars(self).values()))
+
+
+def may_yet_bind(result: Result, estimate: str) -> bool:
+    """Whether the value is withheld for a binding that a longer run might resolve."""
+    binding = result.estimates.get("binding_energy")
+    if result.estimates[estimate].value is not None or not binding or binding.value is None:
+        return False
+    return abs(binding.value) <= RESOLVED_SIGMAS * (binding.error or 0)
