@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..model import BOSE_CONSTANT, QUANTITIES
 from ..parameters.search import Goal
 
+_OF_BOUND_STATES = ("radius_squared", "tc", "tc_bose", "isotope_exponent")
 _DOUBT = 1.3
 """The factor on an error bar that has not converged."""
 
@@ -114,9 +115,18 @@ class Observations:
         return Observations(*(array[indices] for array in vars(self).values()))
 
 
-def may_yet_bind(result: Result, estimate: str) -> bool:
-    """Whether the value is withheld for a binding that a longer run might resolve."""
+def lengthening(result: Result, estimate: str, luck: float = 0.0) -> float:
+    """How many times as long a run must be to resolve the binding that the estimate needs.
+
+    `luck` is the number of errors by which the true binding may be the stronger.
+    """
     binding = result.estimates.get("binding_energy")
-    if result.estimates[estimate].value is not None or not binding or binding.value is None:
-        return False
-    return abs(binding.value) <= RESOLVED_SIGMAS * (binding.error or 0)
+    if (
+        estimate not in _OF_BOUND_STATES
+        or not binding
+        or binding.value is None
+        or not binding.error
+    ):
+        return 0.0
+    sigmas = binding.value / binding.error + luck
+    return ((RESOLVED_SIGMAS + 2) / sigmas) ** 2 if sigmas > 0 else math.inf

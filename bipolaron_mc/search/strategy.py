@@ -11,7 +11,7 @@ from ..parameters import from_plain
 from ..parameters.search import Search
 from .belief import Belief, cover, farthest
 from .journal import Journal, Trial
-from .observations import Objective, Observations, may_yet_bind
+from .observations import Objective, Observations, lengthening
 
 Results = Mapping[int, Result]
 """By the number of the trial."""
@@ -23,8 +23,8 @@ _ANSWER_SHARE = {"maximise": 0.33, "minimise": 0.33, "find": 0.25}
 _SHORTEST_ROUND = 2.0
 """Seconds. In less, a run is mostly warm-up."""
 _MOST_TRIALS = 900
-_OUTGROWN = 2.5
-"""A run that resolved no binding says little, once the runs are this many times as long."""
+_LONGEST_ROUND = 3
+"""In usual rounds. A run may take this long, where a weak binding has to be resolved."""
 
 
 def objective_of(journal: Journal) -> Objective:
@@ -34,44 +34,44 @@ def objective_of(journal: Journal) -> Objective:
 
 def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief | None:
     """None while no run has given a value."""
-    search, objective = Search.from_plain(journal.search), objective_of(journal)
-    trials = [trial for trial in journal.trials if trial.is_done]
-    longest = max((trial.seconds for trial in trials if not trial.is_answer), default=0)
+    search = Search.from_plain(journal.search)
+    trials, name = [trial for trial in journal.trials if trial.is_done], search.goal.estimate
+    longest = _LONGEST_ROUND * _round_seconds(search, 1)
 
     def counts(trial: Trial) -> bool:
+        """A run that was merely too short for its binding does not rule its place out."""
         if (result := results.get(trial.number)) is None:
             return trial.failure is not None
-        return _OUTGROWN * trial.seconds > longest or not may_yet_bind(result, search.goal.estimate)
+        if result.estimates[name].value is not None or trial.seconds > longest / 2:
+            return True
+        return not 1 < lengthening(result, name, luck=1) < longest / trial.seconds
 
     runs = [
         (search.box_place(t.at), t.seconds, results.get(t.number)) for t in filter(counts, trials)
     ]
-    observations = Observations.of(objective, runs)
+    observations = Observations.of(objective_of(journal), runs)
     if not observations.has_value.any():
         return None
-    return Belief(objective, observations, [journal.seed, len(trials)], processes)
+    return Belief(objective_of(journal), observations, [journal.seed, len(trials)], processes)
 
 
 def plan_round(journal: Journal, results: Results, width: int) -> None:
     """Adds `width` trials, or the fresh run; or it extends that run, or ends the search."""
     search, made = Search.from_plain(journal.search), len(journal.trials)
-    total, dimensions, share = search.time, len(search.over), _ANSWER_SHARE[search.goal.kind]
-    # Runs side by side go partly into more places, and partly into longer runs.
-    surveys, rounds = (math.ceil(n[dimensions] / math.sqrt(width)) for n in (_SURVEY_RUNS, _ROUNDS))
-    exploring = (1 - share) * total - journal.elapsed
-    seconds = (1 - share - _SURVEY_SHARE) * total / max(rounds, 6)
-    seconds = max(seconds, min(_SHORTEST_ROUND, total / 16))
+    total, surveyed, share = (
+        search.time,
+        _SURVEY_RUNS[len(search.over)],
+        _ANSWER_SHARE[search.goal.kind],
+    )
+    left, seconds = total - journal.elapsed, _round_seconds(search, width)
+    exploring, surveys = left - share * total, _side_by_side(surveyed, width)
 
     def add(places: Sequence[Floats], seconds: float, is_answer: bool = False) -> None:
         for place in places:
-            at = search.values_at(place)
-            journal.trials.append(
-                Trial(len(journal.trials), at, float(f"{seconds:.4g}"), is_answer)
-            )
+            number, at = len(journal.trials), search.values_at(place)
+            journal.trials.append(Trial(number, at, float(f"{seconds:.4g}"), is_answer))
 
-    if made < _SURVEY_RUNS[dimensions] or (
-        made < surveys * width and journal.elapsed < _SURVEY_SHARE * total
-    ):
+    if made < surveyed or (made < surveys * width and journal.elapsed < _SURVEY_SHARE * total):
         add(_unvisited(journal, search, width), _SURVEY_SHARE * total / surveys)
         return
     has_room = exploring > seconds / 2 and made < _MOST_TRIALS
@@ -79,7 +79,6 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
         journal.answer.seconds += total - journal.planned_time
         journal.answer.is_done, journal.planned_time = False, total
         return
-    left = total - journal.elapsed
     belief = belief_of(journal, results, 12 if has_room else 48)
     if belief is None and left > seconds and made < _MOST_TRIALS:
         # Either the runs were too short, or the values lie between their places.
@@ -87,11 +86,32 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
     elif belief is None:
         journal.planned_time = total
     elif has_room:
-        seconds = min(seconds * (1.5 if belief.borders_on_gap else 1), exploring)
-        add(belief.next_places(width, seconds), seconds)
+        places = belief.next_places(width, seconds)
+        needed = max(_seconds_to_bind(place, search, journal, results) for place in places)
+        add(places, min(max(needed, seconds), _LONGEST_ROUND * seconds, exploring))
     else:
         add([belief.place], max(left, share * total / 2), is_answer=True)
         journal.planned_time = total
+
+
+def _side_by_side(runs: int, width: int) -> int:
+    """The rounds that stand for so many runs. Width goes into more places, and into longer runs."""
+    return math.ceil(runs / math.sqrt(width))
+
+
+def _round_seconds(search: Search, width: int) -> float:
+    share = 1 - _SURVEY_SHARE - _ANSWER_SHARE[search.goal.kind]
+    rounds = max(_side_by_side(_ROUNDS[len(search.over)], width), 6)
+    return max(share * search.time / rounds, min(_SHORTEST_ROUND, search.time / 16))
+
+
+def _seconds_to_bind(place: Floats, search: Search, journal: Journal, results: Results) -> float:
+    """As the nearest run foretells."""
+    nearest = min(
+        (trial for trial in journal.trials if trial.number in results),
+        key=lambda trial: float(np.linalg.norm(search.box_place(trial.at) - place)),
+    )
+    return nearest.seconds * lengthening(results[nearest.number], search.goal.estimate)
 
 
 def _unvisited(journal: Journal, search: Search, count: int) -> list[Floats]:
