@@ -9,7 +9,7 @@ from .surrogate import Surfaces, Surrogate
 
 _WIDE, _CLOSE = 64, 96
 """For each parameter: the places that cover the box, and those around the likely answers."""
-_QUICK_PROCESSES = 6
+_QUICK_PROCESSES, _MOST_ZOOMS = 4, 4
 _WORST_LOSS = 30
 """In errors of the best run. A worse place counts as no worse, or one cliff would outweigh all."""
 
@@ -24,8 +24,20 @@ class Belief:
         dimensions = runs.places.shape[1]
         self._wide = np.concatenate([cover(_WIDE * dimensions, dimensions, 0), runs.places])
         self._look_at(self._wide, _QUICK_PROCESSES)
-        for count in (_QUICK_PROCESSES, processes):
-            self._look_at(np.concatenate([self._wide, self._around_answers()]), count)
+        for _ in range(_MOST_ZOOMS):
+            self._zoom(_QUICK_PROCESSES)
+            if self._is_resolved():
+                break
+        self._zoom(processes)
+
+    def _zoom(self, processes: int) -> None:
+        self._look_at(np.concatenate([self._wide, self._around_answers()]), processes)
+
+    def _is_resolved(self) -> bool:
+        """If the surfaces agree on one place, the places are too far apart to show their doubt."""
+        counts = np.bincount(self._best)
+        is_corner = np.isin(self._surfaces.places[counts.argmax()], (0, 1)).all()
+        return bool(is_corner or counts.max() < counts.sum() / 5)
 
     def _look_at(self, places: Floats, processes: int) -> None:
         surfaces = self._surfaces = self._surrogate.draw(np.unique(places, axis=0), processes)
@@ -58,9 +70,10 @@ class Belief:
         random, (draws, dimensions) = self._random, self.answers.shape
         count = _CLOSE * dimensions
         centres, these, those = self.answers[random.integers(draws, size=(3, count))]
-        # Differences follow a ridge. The rest reaches the flanks, and between the present places.
+        # Differences follow a ridge. The rest reaches between the present places, or to any scale.
         along = (these - those) * random.normal(0, 0.7, (count, 1))
         gaps = np.sort(np.linalg.norm(self._surfaces.places - centres[:, None], axis=-1))[:, 2]
+        gaps[::3] = 10 ** random.uniform(-4, -1, len(gaps[::3]))
         return np.clip(centres + along + gaps[:, None] * random.normal(0, 0.5, along.shape), 0, 1)
 
     @property
