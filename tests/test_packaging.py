@@ -19,6 +19,7 @@ def test_the_wheel_does_the_job_outside_the_checkout():
     )
     with zipfile.ZipFile(next(Path().glob("*.whl"))) as wheel:
         wheel.extractall("site")
+    assert Path("site/bipolaron_mc/py.typed").exists()
     env = {"PYTHONPATH": str(Path("site").absolute())}
     assert (
         "site"
@@ -37,6 +38,8 @@ def test_the_public_names():
         "run",
         "load",
         "Result",
+        "Scan",
+        "Search",
         "Estimate",
         "Histogram",
         "BipolaronError",

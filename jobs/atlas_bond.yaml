@@ -1,0 +1,17 @@
+# Part of docs/atlas.md: bond phonons. `python -m tools.atlas` runs and draws all parts.
+
+model:
+  U: 8
+  phonons: {coupling: bond}
+
+scan:
+  lattice: [square, triangular, honeycomb, kagome, lieb, bilayer, cubic]
+  omega: [1, 0.5]
+
+search:
+  maximise: tc_bose
+  over: {lambda: [0.3, 1.5]}
+  time: 100s            # for each point; raising it extends the searches
+
+run:
+  seed: 1

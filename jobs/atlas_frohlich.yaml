@@ -1,0 +1,17 @@
+# Part of docs/atlas.md: Fröhlich phonons. `python -m tools.atlas` runs and draws all parts.
+
+model:
+  U: 8
+  phonons: {coupling: frohlich}
+
+scan:
+  lattice: [square]
+  omega: [1, 0.5]
+
+search:
+  maximise: tc_bose
+  over: {lambda: [0.3, 1.2]}
+  time: 100s            # for each point; raising it extends the searches
+
+run:
+  seed: 1

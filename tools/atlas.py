@@ -1,0 +1,142 @@
+"""Run the searches of jobs/atlas_*.yaml, and write the figure and the tables of docs/atlas.md.
+
+    python -m tools.atlas
+
+The runs go to the present folder, and resume. To redraw them takes seconds.
+"""
+
+import argparse
+import logging
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+import bipolaron_mc
+from bipolaron_mc import Estimate, Result, Scan, Search
+from bipolaron_mc.analysis.result import scaled, withheld
+from bipolaron_mc.present.exports import records_of_searches, write_records
+from bipolaron_mc.present.numbers import brief
+from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figure, rendered
+
+ROOT = Path(__file__).parents[1]
+PAGE, FIGURES = ROOT / "docs" / "atlas.md", ROOT / "docs" / "figures"
+COUPLINGS = {"bond": "bond", "holstein": "Holstein", "frohlich": "Fröhlich"}
+SECOND_SAMPLER, SECOND_SECONDS = "fock", 120
+MOST_SIGMAS = 4
+
+
+class Entry(NamedTuple):
+    coupling: str
+    lattice: str
+    omega: float
+    found: Search
+
+    @classmethod
+    def of(cls, found: Search) -> "Entry":
+        model = found.parameters["model"]
+        mode = model["phonons"][0]
+        return cls(COUPLINGS[mode["coupling"]], model["lattice"], mode["omega"], found)
+
+    def estimate(self, name: str) -> Estimate:
+        if name == "tc_bose / omega":
+            return scaled(self.found.value, 1 / self.omega)
+        return (self.found.at | (self.found.best.estimates if self.found.best else {})).get(
+            name, withheld("")
+        )
+
+
+def run_searches(ranks: int) -> list[Entry]:
+    entries = []
+    for name in COUPLINGS:
+        scan = bipolaron_mc.run(
+            ROOT / "jobs" / f"atlas_{name}.yaml", ranks=ranks, ranks_per_point=1
+        )
+        assert isinstance(scan, Scan)
+        entries += [Entry.of(found) for found in scan if isinstance(found, Search)]
+    return entries
+
+
+def draw(entries: list[Entry]) -> Figure:
+    panels = {
+        "tc_bose / omega": r"highest $T_c / \omega$",
+        "lambda": r"at $\lambda$",
+        "mass": LABELS["mass"],
+        "radius_squared": LABELS["radius_squared"],
+    }
+    figure, axes = new_figure(2, 2, "Bipolarons at U = 8 t; open symbols: flagged")
+    kinds = list(dict.fromkeys((entry.coupling, entry.lattice) for entry in entries))
+    for panel, (name, label) in zip(axes, panels.items(), strict=True):
+        for omega, shift, marker in ((1, -0.12, "o"), (0.5, 0.12, "s")):
+            own = [entry for entry in entries if entry.omega == omega]
+            x = [kinds.index((entry.coupling, entry.lattice)) + shift for entry in own]
+            estimates = [entry.estimate(name) for entry in own]
+            draw_estimates(panel, x, estimates, ls="", marker=marker, label=f"ω = {omega:g} t")
+        captions = [lattice if kind == "bond" else kind for kind, lattice in kinds]
+        panel.set_xticks(range(len(kinds)), captions, rotation=40, ha="right")
+        panel.axvline(sum(kind == "bond" for kind, _ in kinds) - 0.5, color="0.7", lw=1)
+        panel.set(ylabel=label, yscale="log" if name == "mass" else "linear")
+        panel.grid(axis="y", color="0.92")
+    axes[0].set_ylim(bottom=0)
+    axes[0].legend(fontsize="small")
+    return figure
+
+
+def table(entries: list[Entry]) -> str:
+    names = ("tc_bose / omega", "lambda", "mass", "radius_squared", "binding_energy")
+    rows = [["Phonons", "Lattice", "ω", "Tc / ω", "λ", "m\\*", "R\\*²", "Binding"], ["---"] * 8]
+    rows += [
+        [e.coupling, e.lattice, f"{e.omega:g}", *(brief(e.estimate(name)) for name in names)]
+        for e in entries
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def confirmation(winner: Entry, ranks: int) -> tuple[str, bool]:
+    """The winner's energy from both samplers, and whether they agree."""
+    best = winner.found.best
+    assert best is not None
+    second: Result = bipolaron_mc.run(
+        {
+            "model": best.parameters["model"],
+            "run": {"sampler": SECOND_SAMPLER, "seed": 1, "time": SECOND_SECONDS},
+            "output": f"atlas_winner/{winner.lattice}_{winner.found.best_file}",
+        },
+        ranks=ranks,
+    )
+    ours, theirs = best.estimates["energy"], second.estimates["energy"]
+    sigmas = abs((ours.value or 0) - (theirs.value or 0)) / math.hypot(
+        ours.error or 0, theirs.error or 0
+    )
+    text = (
+        f"The highest is that of {winner.coupling} phonons on the {winner.lattice} lattice, at "
+        f"ω = {winner.omega:g} t. Its energy is\n{brief(ours)} with the `{best.sampler}` sampler, and "
+        f"{brief(theirs)} with `{second.sampler}` in {second.cpu_seconds:.0f} CPU seconds: "
+        f"{sigmas:.1f}σ apart."
+    )
+    return text, sigmas < MOST_SIGMAS
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--ranks", type=int, default=2)
+    ranks = parser.parse_args().ranks
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    entries = run_searches(ranks)
+    winner = max(entries, key=lambda entry: entry.estimate("tc_bose / omega").value or 0)
+    text, agrees = confirmation(winner, ranks)
+    minutes = sum(entry.found.cpu_seconds for entry in entries) / 60
+    block = f"{table(entries)}\n\nThe searches took {minutes:.0f} CPU minutes in all.\n\n{text}"
+    PAGE.write_text(
+        re.sub(
+            r"(?s)(?<=<!-- tools.atlas -->\n).*(?=\n<!-- end -->)",
+            lambda _: block,
+            PAGE.read_text(),
+        )
+    )
+    (FIGURES / "atlas.png").write_bytes(rendered(draw(entries), "png"))
+    with (FIGURES / "atlas.csv").open("w") as stream:
+        write_records(records_of_searches([({}, entry.found) for entry in entries]), stream)
+    raise SystemExit(0 if agrees else "The two samplers disagree on the winner's energy.")
