@@ -112,8 +112,8 @@ def confirmation(winner: Entry, ranks: int) -> tuple[str, bool]:
     )
     text = (
         f"The highest is that of {winner.coupling} phonons on the {winner.lattice} lattice, at "
-        f"ω = {winner.omega:g} t. Its energy is\n{brief(ours)} with the `{best.sampler}` sampler, and "
-        f"{brief(theirs)} with `{second.sampler}` in {second.cpu_seconds:.0f} CPU seconds: "
+        f"ω = {winner.omega:g} t. Its energy is\n{brief(ours)} with the `{best.sampler}` sampler, "
+        f"and {brief(theirs)} with `{second.sampler}` in {second.cpu_seconds:.0f} CPU seconds: "
         f"{sigmas:.1f}σ apart."
     )
     return text, sigmas < MOST_SIGMAS

@@ -95,8 +95,10 @@ def noisy(exact: dict[str, float | None], seconds: float, random: np.random.Gene
     return Result({}, "none", 1, 0, seconds, [], estimates, {})
 
 
-def simulate(curve: Curve, seed: int, time: float = TIME, width: int = 1) -> SearchResult[Result]:
-    """`width` runs go side by side."""
+def simulate(
+    curve: Curve, seed: int, time: float = TIME, width: int = 1, warm_up: float = 0
+) -> SearchResult[Result]:
+    """`width` runs go side by side, and none gives anything within `warm_up` seconds."""
     model, search = {"phonons": {"lambda": 1, "omega": 1}}, curve.search | {"time": time}
     plan = read_plan({"model": model, "run": {"seed": seed}, "search": search})
     assert plan.search is not None
@@ -107,7 +109,9 @@ def simulate(curve: Curve, seed: int, time: float = TIME, width: int = 1) -> Sea
         journal.elapsed += max((trial.seconds for trial in journal.pending), default=0)
         for trial in journal.pending:
             seconds = trial.seconds * (width if trial.is_answer else 1)
-            results[trial.number] = noisy(curve.exact(*trial.at.values()), seconds, random)
+            exact = curve.exact(*trial.at.values())
+            exact = exact if seconds > warm_up else dict.fromkeys([*exact, "energy"])
+            results[trial.number] = noisy(exact, seconds, random)
             trial.is_done = True
     return answer_of(journal, results)
 

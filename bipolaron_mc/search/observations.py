@@ -115,6 +115,12 @@ class Observations:
         return Observations(*(array[indices] for array in vars(self).values()))
 
 
+def has_hardly_begun(result: Result) -> bool:
+    """A run without even an energy says nothing of its place."""
+    energies = filter(None, map(result.estimates.get, ("energy", "polaron_energy")))
+    return any(energy.value is None for energy in energies)
+
+
 def lengthening(result: Result, estimate: str, luck: float = 0.0) -> float:
     """How many times as long a run must be to resolve the binding that the estimate needs.
 

@@ -11,7 +11,7 @@ from ..parameters import from_plain
 from ..parameters.search import Search
 from .belief import Belief, cover, farthest
 from .journal import Journal, Trial
-from .observations import Objective, Observations, lengthening
+from .observations import Objective, Observations, has_hardly_begun, lengthening
 
 Results = Mapping[int, Result]
 """By the number of the trial."""
@@ -20,8 +20,8 @@ _SURVEY_RUNS, _ROUNDS = {1: 7, 2: 16, 3: 32}, {1: 14, 2: 26, 3: 36}
 """By the number of parameters, for one run at a time."""
 _SURVEY_SHARE = 0.17
 _ANSWER_SHARE = {"maximise": 0.33, "minimise": 0.33, "find": 0.25}
-_SHORTEST_ROUND = 2.0
-"""Seconds. In less, a run is mostly warm-up."""
+_SHORTEST_RUN, _SHORTEST_ROUND = 0.6, 2.0
+"""Seconds, where the time allows. In less, a run is mostly set-up, and mostly warm-up."""
 _MOST_TRIALS = 900
 _LONGEST_ROUND = 3
 """In usual rounds. A run may take this long, where a weak binding has to be resolved."""
@@ -42,6 +42,8 @@ def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief
         """A run that was merely too short for its binding does not rule its place out."""
         if (result := results.get(trial.number)) is None:
             return trial.failure is not None
+        if has_hardly_begun(result):
+            return False
         if result.estimates[name].value is not None or trial.seconds > longest / 2:
             return True
         return not 1 < lengthening(result, name, luck=1) < longest / trial.seconds
@@ -56,7 +58,7 @@ def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief
 
 
 def plan_round(journal: Journal, results: Results, width: int) -> None:
-    """Adds `width` trials, or the fresh run; or it extends that run, or ends the search."""
+    """Adds `width` trials, or the fresh run; or it extends the latest runs, or ends the search."""
     search, made = Search.from_plain(journal.search), len(journal.trials)
     total, surveyed, share = (
         search.time,
@@ -71,8 +73,14 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
             number, at = len(journal.trials), search.values_at(place)
             journal.trials.append(Trial(number, at, float(f"{seconds:.4g}"), is_answer))
 
+    latest = [trial for trial in journal.trials[-width:] if trial.number in results]
+    if exploring > 0 and (early := [t for t in latest if has_hardly_begun(results[t.number])]):
+        for trial in early:
+            trial.seconds, trial.is_done = 2 * trial.seconds, False
+        return
     if made < surveyed or (made < surveys * width and journal.elapsed < _SURVEY_SHARE * total):
-        add(_unvisited(journal, search, width), _SURVEY_SHARE * total / surveys)
+        usual = _SURVEY_SHARE * total / surveys
+        add(_unvisited(journal, search, width), max(usual, min(_SHORTEST_RUN, 2 * usual)))
         return
     has_room = exploring > seconds / 2 and made < _MOST_TRIALS
     if journal.answer and not has_room:

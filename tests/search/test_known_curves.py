@@ -85,6 +85,13 @@ def test_a_range_without_values_gives_no_answer():
     assert "no run in the range" in found.warnings[0]
 
 
+def test_runs_that_end_in_their_warm_up_are_extended():
+    found = simulate(CURVES["root"], seed=1, time=60, warm_up=2.5)
+    assert min(point.cpu_seconds for point in found.points[:7]) > 2.5
+    assert abs(deviation(found.at["lambda"], 0.7)) < 4
+    assert found.at["lambda"].error < 0.02
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["smooth", "root"])
 def test_the_errors_are_as_large_as_the_misses(name):

@@ -94,7 +94,7 @@ def test_a_search_is_killed_stopped_and_resumed_in_other_groups(cli):
 
 @pytest.mark.slow
 def test_a_scan_of_searches_draws_a_boundary(cli):
-    scan = bipolaron_mc.run(write(6, scan={"t": [0.75, 1]}), ranks=2, ranks_per_point=1)
+    scan = bipolaron_mc.run(write(10, scan={"t": [0.75, 1]}), ranks=2, ranks_per_point=1)
     reports = json.loads(cli("report", "root", "--json")[1])
     for report, t in zip(reports, (0.75, 1), strict=True):
         assert_is_root(report["at"]["U"], -((1 + 8 * t) ** 0.5))
