@@ -2,6 +2,7 @@
 
 import math
 
+from .branches import BRANCH_ENERGIES
 from .ends import margin_too_short
 from .result import Estimate, flagged, withheld
 from .system import RESOLVED_SIGMAS, System
@@ -11,7 +12,7 @@ WEAKEST_BINDING = 0.01
 """In units of t. A binding energy that is surely below this counts as none."""
 
 _NEED_BINDING = ("radius_squared", "tc", "tc_bose", "triplet_energy", "d_wave_energy")
-_ALONE = ("energy", "binding_energy", "polaron_energy", "polaron_mass")
+_ALONE = ("energy", "binding_energy", "polaron_energy", "polaron_mass", *BRANCH_ENERGIES.values())
 _BEYOND_REACH = 1e-4
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..model import Model
 from ..model.branches import FREE, SAME_CLOUD
 from .measurements import ChainData, Measurements
-from .result import flagged
+from .result import Estimate, flagged
 from .statistics import FEWEST_SWEEPS
 from .system import RESOLVED_SIGMAS, System, analyse_system
 
@@ -44,6 +44,19 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
     }
     estimates |= dict(zip(BRANCH_ENERGIES.values(), energies, strict=True))
     return replace(ground, estimates=estimates)
+
+
+def other_branch(estimates: dict[str, Estimate]) -> list[str]:
+    """A notice for the warnings, if there is one."""
+    found = {b: estimates[name] for b, name in BRANCH_ENERGIES.items() if name in estimates}
+    if not found:
+        return []
+    ground, other = sorted(found, key=lambda branch: found[branch].value or 0.0)
+    energy = found[other]
+    return [
+        f"There are two branches. The results are those of the {ground} one; "
+        f"the {other} branch lies above it, at the energy {energy.value:.6g} ± {energy.error:.1g}"
+    ]
 
 
 def _sweeps_made(view: Measurements) -> float:

@@ -33,6 +33,8 @@ class Readings:
     curves: dict[str, Histogram]
     bulk_problem: str | None = None
     """One that touches the means over the bulk."""
+    has_tunnelled: bool = False
+    """Whether the masses come from the tunnel of a heavy state."""
 
 
 def on_plateau(

@@ -52,6 +52,7 @@ def read(statistics: Statistics, model: Model) -> Readings:
             "r_squared": Histogram(*statistics.measure(spread), {"tau": lags}),
             "inverse_mass_tensor": masses.tensor,
         },
+        has_tunnelled=heavy is not None,
     )
 
 
@@ -88,7 +89,7 @@ def _controlled_energy(statistics: Statistics) -> Estimator:
 def _stuck(statistics: Statistics) -> str | None:
     """A displacement that survives averaging over a bin is frozen, however calm the mass looks."""
     bins = statistics.bins
-    means = Column("displacement")(Sums(bins.places, bins.sums))
+    means = Column("displacement")(Sums(bins.places, bins.sums[bins.sums[:, 0] > 0]))
     if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):
         return None
     return (

@@ -23,10 +23,17 @@ __all__ = [
 
 
 def make_sampler(
-    name: str, model: Model, tau: float | None = None, measured: Collection[str] = ()
+    name: str,
+    model: Model,
+    tau: float | None = None,
+    measured: Collection[str] = (),
+    goals: Collection[str] = (),
 ) -> Sampler:
-    """The model and tau are in the user's units. All that the sampler yields is in units of t."""
+    """The model and tau are in the user's units. All that the sampler yields is in units of t.
+
+    `goals` are the estimates that the run is after, if it names any. They only shift the effort.
+    """
     scaled, length = model.in_units_of_t(), tau and tau * model.energy_unit
     if name == "summed":
-        return SummedSampler(scaled, length, measured)
+        return SummedSampler(scaled, length, measured, goals)
     return LastKinkSampler(scaled, length, measured, as_lines=name == "diagrammatic")

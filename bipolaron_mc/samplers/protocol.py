@@ -45,8 +45,8 @@ class Chain(Protocol):
 
 class Sampler(Protocol):
     layout: Layout
-    sweeps_per_polaron_sweep: int
-    """So that the single polaron beside a pair takes about an eighth of the time."""
+    sweeps_per_polaron_sweep: float
+    """The single polaron beside a pair takes an eighth of the time, or more if it is needed."""
 
     def compile(self) -> None: ...
 

@@ -14,7 +14,7 @@ from .tuning import Tuning
 class LastKinkSampler:
     """`fock` with phonons as occupation numbers, and `diagrammatic` with phonons as lines."""
 
-    sweeps_per_polaron_sweep = 6
+    sweeps_per_polaron_sweep = 6.0
 
     def __init__(
         self, model: Model, tau: float | None, measured: Collection[str], as_lines: bool
