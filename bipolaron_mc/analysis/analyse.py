@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..model import QUANTITIES, estimates_of, undefined_for
 from ..parameters import Parameters
 from .binding import binding_energy, judge_binding
+from .branches import BRANCH_ENERGIES, ground_state, other_branch
 from .isotope import EXPONENTS, isotope_exponents
 from .measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
 from .physical import with_physical
@@ -14,9 +15,10 @@ from .profiles import profiles
 from .result import Estimate, Histogram, Result, scaled, withheld
 from .spectra import dispersion, dispersion_mass, sector_energy
 from .statistics import FEWEST_SWEEPS
-from .system import System, analyse_system
+from .system import System
 
 _TOO_EARLY = withheld("too few sweeps were measured after the warm-up; run longer")
+_TOO_NARROW = withheld("so heavy a state has too narrow a band for this cross-check")
 
 
 def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Result:
@@ -24,14 +26,16 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
     found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
     histograms: dict[str, Histogram] = {}
     if main.sweeps >= FEWEST_SWEEPS:
-        system = analyse_system(main, model, parameters.sampler)
+        system = ground_state(main, model, parameters.sampler)
         found |= system.estimates
         histograms |= system.readings.curves
         if main.counts:
             histograms |= profiles(system, measured, parameters.sampler) | {
                 "dispersion": dispersion(system)
             }
-            found["dispersion_mass"] = dispersion_mass(system)
+            found["dispersion_mass"] = (
+                _TOO_NARROW if system.readings.has_tunnelled else dispersion_mass(system)
+            )
         if model.particles > 1:
             alone = _estimates_of(POLARON, systems, parameters)
             found |= _with_polaron(system, alone, parameters, found)
@@ -39,8 +43,11 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
             found |= _with_isotopes(systems, parameters, found)
 
     names, t = estimates_of(model, measured), parameters.model.energy_unit
+    names += [name for name in BRANCH_ENERGIES.values() if name in found]
     estimates = {name: scaled(found[name], t ** QUANTITIES[name].power_of_t) for name in names}
     undefined = undefined_for(model)
+    if found["dispersion_mass"] is _TOO_NARROW:
+        undefined["dispersion_mass"] = _TOO_NARROW.reason or ""
     estimates |= {name: withheld(why) for name, why in undefined.items() if name in names}
     result = Result(
         parameters=parameters.plain(),
@@ -48,7 +55,8 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         chains=len(main.chains),
         sweeps=main.sweeps,
         cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
-        warnings=_warnings({n: e for n, e in estimates.items() if n not in undefined}),
+        warnings=_warnings({n: e for n, e in estimates.items() if n not in undefined})
+        + other_branch(estimates),
         estimates=estimates,
         histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
     )
@@ -62,7 +70,7 @@ def _estimates_of(
     found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
     if systems[name].sweeps >= FEWEST_SWEEPS:
         model = models_of(parameters)[name].in_units_of_t()
-        found |= analyse_system(systems[name], model, parameters.sampler).estimates
+        found |= ground_state(systems[name], model, parameters.sampler).estimates
     return found
 
 

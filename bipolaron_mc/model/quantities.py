@@ -35,6 +35,8 @@ class Quantity(NamedTuple):
         return self.dimension.energy
 
 
+_IF_FOUND = "none: the analysis adds it"
+
 QUANTITIES = {
     "energy": Quantity("ground-state energy E", ENERGY),
     "binding_energy": Quantity("n E_polaron - E", ENERGY, 2),
@@ -58,6 +60,8 @@ QUANTITIES = {
     "interaction_energy": Quantity("electron-electron", ENERGY),
     "polaron_energy": Quantity("E of one particle alone", ENERGY, 2),
     "polaron_mass": Quantity("m* of one particle alone", MASS, 2, is_positive=True),
+    "trapped_branch_energy": Quantity("where there are two branches", ENERGY, switch=_IF_FOUND),
+    "free_branch_energy": Quantity("the lower is the ground state", ENERGY, switch=_IF_FOUND),
     "isotope_exponent": Quantity("-d ln tc / d ln M, of the ions' mass M", NUMBER, 2, "isotope"),
     "mass_isotope_exponent": Quantity("d ln m* / d ln M", NUMBER, 1, "isotope"),
 }

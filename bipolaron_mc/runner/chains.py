@@ -32,10 +32,17 @@ class LocalChains:
 
     def __init__(self, parameters: Parameters) -> None:
         self._run, self._models = parameters.run, models_of(parameters)
+        run = self._run
         self.samplers: dict[str, Sampler] = {
-            name: make_sampler(parameters.sampler, model, self._run.tau, self._run.measure)
-            if name == MAIN
-            else make_sampler(parameters.sampler, model, None if name == POLARON else self._run.tau)
+            name: make_sampler(
+                parameters.sampler,
+                model,
+                None if name == POLARON else run.tau,
+                run.measure if name == MAIN else (),
+                ("energy",)
+                if name == POLARON and "polaron_mass" not in run.precision
+                else list(run.precision),
+            )
             for name, model in self._models.items()
         }
         self._copies = {name: Copies() for name in self.samplers}
@@ -46,14 +53,15 @@ class LocalChains:
         """Take on a chain of each system: the stored one, or else a new one."""
         walkers = self._walkers[index] = {}
         for name, sampler in self.samplers.items():
+            width = sum(sampler.layout.columns.values())
             if data := stored.get(name):
-                binning = LogBinning.from_state(data.binning.state(), writable=True)
+                binning = LogBinning.from_state(data.binning.widened(width).state(), writable=True)
                 walkers[name] = _Walker(sampler.resume(data.state), binning, replace(data.ledger))
                 continue
             # Keyed by the model too, so that each point of a scan has streams of its own.
             stream = new_stream(self._run.seed or 0, (self._models[name].fingerprint, index))
             capacity = min(max(2048 >> (chains_in_all - 1).bit_length(), 16), 256)
-            binning = LogBinning.empty(sum(sampler.layout.columns.values()), capacity)
+            binning = LogBinning.empty(width, capacity)
             ledger = Ledger(stream=int(stream[0]) >> 1)
             walkers[name] = _Walker(sampler.start(stream), binning, ledger)
         self._schedule(index)

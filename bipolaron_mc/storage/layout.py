@@ -141,9 +141,10 @@ def _read_system(group: h5py.Group, version: int) -> Measurements:
 
 def _write_by_chain(group: h5py.Group, states: list[State]) -> None:
     """All chains end to end, so that the number of datasets does not grow with them."""
-    for name in states[0]:
-        _write(group, f"{name}/data", np.concatenate([state[name] for state in states]))
-        _write(group, f"{name}/lengths", np.array([len(state[name]) for state in states]))
+    for name in dict.fromkeys(name for state in states for name in state):
+        arrays = [state[name] for state in states if name in state]
+        _write(group, f"{name}/data", np.concatenate(arrays))
+        _write(group, f"{name}/lengths", np.array([len(state.get(name, ())) for state in states]))
 
 
 def _read_by_chain(group: h5py.Group) -> list[State]:

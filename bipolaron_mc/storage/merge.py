@@ -57,5 +57,7 @@ def _pool(parts: list[Measurements]) -> Measurements:
     for part in parts:
         copies.add(part.copies, part.counts)
     labels, counts = copies.stacked()
-    chains = [chain for part in parts for chain in part.chains]
-    return replace(parts[0], counts=counts, chains=chains, copies=labels)
+    widest = max(parts, key=lambda part: len(part.columns))  # An older format has fewer.
+    width = sum(widest.columns.values())
+    chains = [replace(c, binning=c.binning.widened(width)) for part in parts for c in part.chains]
+    return replace(widest, counts=counts, chains=chains, copies=labels)

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import MAIN, Result
-from ...analysis.system import System, analyse_system
+from ...analysis.branches import ground_state
+from ...analysis.system import System
 from ...errors import InputError
 from ...model.crystals.zone import symmetry_line
 from ...parameters import from_plain
@@ -25,7 +26,7 @@ def run_figure(record: Record) -> Figure:
     result, parameters = record.result(), record.parameters
     if not result.histograms:
         raise InputError("The run has measured too few sweeps to plot. Let it run longer.")
-    system = analyse_system(
+    system = ground_state(
         record.systems[MAIN], parameters.model.in_units_of_t(), parameters.sampler
     )
     figure, axes = new_figure(
