@@ -111,9 +111,12 @@ class _Planner:
                 seed = journal.seed
         stored = journal.search, journal.parameters
         journal.search = self._search.plain()
-        journal.parameters = replace(wanted, run=replace(wanted.run, seed=seed)).plain()
+        run = replace(wanted.run, seed=seed, time=self._search.time)
+        journal.parameters = replace(wanted, run=run).plain()
         self._journal, self._began = journal, clocks()[0] - journal.elapsed
         if folder:
+            for trial in journal.trials:  # A run whose file was deleted is made again.
+                trial.is_done &= bool(trial.failure) or (folder / trial.file_name).exists()
             self._results = results_of(journal, folder)
             if stored != (journal.search, journal.parameters):
                 journal.save(folder)
@@ -143,7 +146,7 @@ class _Planner:
         return self._display.show(whole) if self._display else math.inf
 
     def next_runs(self, width: int) -> tuple[list[Parameters], bool]:
-        """None at the end. With them, whether it is the fresh run at the chosen place."""
+        """No runs at the end. With them, whether it is the fresh run at the chosen place."""
         journal = self._journal
         while not journal.is_finished:
             if not journal.pending:

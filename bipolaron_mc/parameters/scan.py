@@ -27,7 +27,7 @@ class Point:
     values: dict[str, Any]
     """Of the scanned parameters."""
     parameters: Parameters
-    """Of a search: those of one place in its range, with its folder as the output."""
+    """Of a search: those of one corner of its range, with its folder as the output."""
     document: Document | None = None
     """Of a search, from which the other places follow."""
 

@@ -33,10 +33,10 @@ class Journal:
     search: dict[str, Any]
     """The `search` section, resolved."""
     parameters: dict[str, Any]
-    """Those of one place in the range, with the seed."""
+    """Those of one corner of the range, with the seed."""
     elapsed: float = 0.0
     planned_time: float = 0.0
-    """The `search.time` for which the last run has been planned."""
+    """The `search.time` for which the last run has been planned, or 0 before that."""
     trials: list[Trial] = field(default_factory=list)
 
     @property

@@ -72,6 +72,7 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
         for place in places:
             number, at = len(journal.trials), search.values_at(place)
             journal.trials.append(Trial(number, at, float(f"{seconds:.4g}"), is_answer))
+        journal.planned_time = total * is_answer
 
     latest = [trial for trial in journal.trials[-width:] if trial.number in results]
     if exploring > 0 and (early := [t for t in latest if has_hardly_begun(results[t.number])]):
@@ -99,7 +100,6 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
         add(places, min(max(needed, seconds), _LONGEST_ROUND * seconds, exploring))
     else:
         add([belief.place], max(left, share * total / 2), is_answer=True)
-        journal.planned_time = total
 
 
 def _side_by_side(runs: int, width: int) -> int:
