@@ -14,7 +14,7 @@ from ..analysis.goals import Progress
 from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes
-from ..parameters.search import Search
+from ..parameters.plans.search import Search
 from ..runner.groups import Groups, Stop
 from ..runner.job import Display, Job
 from ..runner.world import World

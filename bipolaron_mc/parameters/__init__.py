@@ -1,7 +1,8 @@
 """From a parameter file, as people type and save it, to validated and frozen objects."""
 
+from .plans.plan import Plan, Point, read_plan
+from .plans.scan import label
 from .resolved import Parameters, Precision, RunSettings
-from .scan import Plan, Point, label, read_plan
 from .schema import Source, from_plain
 from .values import parse_duration
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..analysis import Result
 from ..campaign.folder import SearchRow
-from ..parameters.search import Search
+from ..parameters.plans.search import Search
 from ..search.result import SearchResult
 from .numbers import brief, brief_physical, clock
 from .sheet import Sheet

@@ -11,7 +11,7 @@ from ..analysis.result import flagged, withheld
 from ..arrays import Floats
 from ..model import QUANTITIES
 from ..parameters import from_plain
-from ..parameters.search import Range, Search
+from ..parameters.plans.search import Range, Search
 from .belief import Belief
 from .journal import Journal
 from .result import SearchResult

@@ -10,7 +10,7 @@ from ..analysis import Estimate, Result
 from ..analysis.system import RESOLVED_SIGMAS
 from ..arrays import Floats
 from ..model import BOSE_CONSTANT, QUANTITIES
-from ..parameters.search import Goal
+from ..parameters.plans.search import Goal
 
 _OF_BOUND_STATES = ("radius_squared", "tc", "tc_bose", "isotope_exponent")
 _DOUBT = 1.3

@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from ..analysis import Estimate, Histogram, Result
 from ..analysis.result import plain_estimate
-from ..parameters.search import Search
+from ..parameters.plans.search import Search
 
 _Run = TypeVar("_Run", bound=Result, covariant=True)
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..analysis import Result
 from ..arrays import Floats
 from ..parameters import from_plain
-from ..parameters.search import Search
+from ..parameters.plans.search import Search
 from .belief import Belief, cover, farthest
 from .journal import Journal, Trial
 from .observations import Objective, Observations, has_hardly_begun, lengthening

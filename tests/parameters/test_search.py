@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from bipolaron_mc import InputError
 from bipolaron_mc.parameters import read_plan
-from bipolaron_mc.parameters.search import Range, Search
+from bipolaron_mc.parameters.plans.search import Range, Search
 
 MODEL = {"U": 8, "phonons": {"g": 1, "omega": 0.5}}
 PEAK = {"maximise": "tc_bose", "over": {"lambda": [0.2, 1.5]}}

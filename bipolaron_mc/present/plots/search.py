@@ -15,7 +15,7 @@ from ...campaign.differences import ABSENT
 from ...campaign.folder import SearchRow
 from ...errors import InputError
 from ...model import QUANTITIES
-from ...parameters.search import Range, Search
+from ...parameters.plans.search import Range, Search
 from ...search.result import SearchResult
 from ..search_tables import describe_search
 from .drawing import UNCONVERGED, draw_estimates, label_of, name_the_unit, new_figure

@@ -8,15 +8,15 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
-from ..arrays import Floats
-from ..model import QUANTITIES, estimates_of, undefined_for
-from ..model.quantities import NUMBER, Dimension
-from .conversion import converted, dimension_of_key, with_plain_numbers
-from .document import Document, parse_key
-from .fields import KeyProblem, Section, finite, optional, suggestion
-from .resolved import Parameters
-from .schema import RunSection, section_of, units_of
-from .values import parse_duration
+from ...arrays import Floats
+from ...model import QUANTITIES, estimates_of, undefined_for
+from ...model.quantities import NUMBER, Dimension
+from ..conversion import converted, dimension_of_key, with_plain_numbers
+from ..document import Document, parse_key
+from ..fields import KeyProblem, Section, finite, optional, suggestion
+from ..resolved import Parameters
+from ..schema import RunSection, section_of, units_of
+from ..values import parse_duration
 from .variation import key_of, plain_name, refuse_clash
 
 DEFAULT_TIME = 300.0

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..model import COUPLINGS
-from .document import ALTERNATIVES, Document, Key, parse_key, spell
-from .fields import as_list, suggestion
-from .mode_section import ModeSection
-from .model_section import ModelSection
+from ...model import COUPLINGS
+from ..document import ALTERNATIVES, Document, Key, parse_key, spell
+from ..fields import as_list, suggestion
+from ..mode_section import ModeSection
+from ..model_section import ModelSection
 
 
 def key_of(name: str, document: Document) -> Key:

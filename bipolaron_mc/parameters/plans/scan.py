@@ -1,0 +1,82 @@
+"""The `scan` section: a list of values for each parameter."""
+
+import math
+import re
+from typing import Any
+
+from ..conversion import converted, dimension_of_key
+from ..document import Document
+from ..fields import finite, whole
+from ..schema import units_of
+from ..values import parse_number
+from .variation import key_of, refuse_clash
+
+MOST_POINTS = 20_000
+_TOO_MANY = f"takes the scan over the limit of {MOST_POINTS} points"
+
+
+def label(value: Any) -> str:
+    if isinstance(value, list):
+        return "+".join(map(label, value))
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
+def axes_of(document: Document, scan: Any) -> dict[str, list[Any]]:
+    if not isinstance(scan, dict):
+        raise document.error(
+            ("scan",), "expected a list of values for each parameter, as in U: [0, 4]"
+        )
+    axes: dict[str, list[Any]] = {}
+    for name, given in scan.items():
+        try:
+            refuse_clash(document, name, axes, "scan")
+            if (dimension := dimension_of_key(key_of(name, document))) is not None:
+                given = converted(document, given, ("scan", name), dimension, units_of(document))
+            axes[name] = _values(given)
+            if math.prod(map(len, axes.values())) > MOST_POINTS:
+                raise ValueError(_TOO_MANY)
+        except ValueError as error:
+            raise document.error(("scan", name), str(error)) from None
+    return axes
+
+
+def _values(given: Any) -> list[Any]:
+    values = (
+        _range(given) if isinstance(given, dict) else given if isinstance(given, list) else [given]
+    )
+    if not values:
+        raise ValueError("has no values")
+    values = [_plain(value) for value in values]
+    seen = set()
+    for text in map(label, values):
+        if text in seen:
+            raise ValueError(f"has the value {text} twice")
+        seen.add(text)
+    return values
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [parse_number(item) for item in value]
+    if isinstance(value, str) and re.fullmatch(r"(?!inf|pi$)[a-z]{1,20}", value.strip().lower()):
+        return value.strip().lower()
+    return parse_number(value)
+
+
+def _range(given: dict[str, Any]) -> list[float]:
+    if given.keys() not in ({"from", "to", "step"}, {"from", "to", "count"}):
+        raise ValueError("a range has the keys from, to, and either step or count")
+    first, last = finite(given["from"]), finite(given["to"])
+    if "count" in given:
+        count = whole(2, MOST_POINTS)(given["count"])
+        step = (last - first) / (count - 1)
+    else:
+        step = finite(given["step"])
+        if step == 0 or (last - first) / step < 0:
+            raise ValueError(f"a step of {step:g} does not lead from {first:g} to {last:g}")
+        if (last - first) / step >= MOST_POINTS:
+            raise ValueError(_TOO_MANY)
+        count = int((last - first) / step + 1e-9) + 1
+    # Rounding gives 0.1 + 2 * 0.1 the same file and streams as 0.3.
+    digits = 11 - math.floor(math.log10(max(abs(first), abs(last), 1e-300)))
+    return [round(first + index * step, digits) + 0.0 for index in range(count)]
