@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Floats
-from ..model.crystals.zone import symmetry_line
+from ..model.crystals.zone import distance_along, line_momenta
 from .jackknife import jackknife
 from .plateau import find_plateau
 from .result import Estimate, Histogram, flagged, withheld
@@ -16,7 +16,6 @@ from .series import Estimator, Sums
 from .statistics import Column
 from .system import System
 
-_POINTS_PER_LINE = 8
 _SIGNAL = 6
 """A correlator is used while it is this many errors above zero."""
 _SMALL_MOMENTUM = 0.2
@@ -62,7 +61,8 @@ def _gap(
     return (lambda data: ladder(data)[..., later[0]]) if len(later) else None
 
 
-def _lowest_phonon(system: System) -> float:
+def lowest_phonon(system: System) -> float:
+    """Where the continuum begins, above the ground state."""
     return min(map(system.model.lowest_frequency, system.model.coupled_modes), default=math.inf)
 
 
@@ -84,11 +84,7 @@ def _transform(index: int, sums: Floats) -> Floats:
 
 def dispersion(system: System) -> Histogram:
     """E(K) - E(0) along the symmetry lines. Above the lowest phonon no band is left to follow."""
-    corners = np.array([point for _, point in symmetry_line(system.model.crystal)])
-    steps = np.linspace(0, len(corners) - 1, _POINTS_PER_LINE * (len(corners) - 1) + 1)
-    momenta = np.column_stack(
-        [np.interp(steps, np.arange(len(corners)), axis) for axis in corners.T]
-    )
+    momenta = line_momenta(system.model.crystal)
     sums, times = _fourier(system, momenta)
     measure = partial(jackknife, sums=sums, sizes=sums[:, -1].sum(axis=1))
     energies = np.full((2, len(momenta)), np.nan)
@@ -97,12 +93,11 @@ def dispersion(system: System) -> Histogram:
             energies[:, index] = 0
         elif gap := _gap(measure, partial(_transform, index), times, system.model.memory_time / 4):
             value, error = measure(gap)
-            if value + 2 * error < _lowest_phonon(system) and error < value / 4:
+            if value + 2 * error < lowest_phonon(system) and error < value / 4:
                 energies[:, index] = value, error
     if system.model.crystal.sites > 1:
         energies[:, ~_joined_to_origin(momenta, np.isfinite(energies[0]))] = np.nan
-    distance = np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
-    return Histogram(energies[0], energies[1], {"K": momenta, "distance": distance})
+    return Histogram(energies[0], energies[1], {"K": momenta, "distance": distance_along(momenta)})
 
 
 def _joined_to_origin(momenta: Floats, is_resolved: Array) -> Array:
@@ -156,7 +151,7 @@ def sector_energy(system: System, wave: str, binding: Estimate) -> Estimate:
     lags = statistics.measurements.axes["lags"]
     gap: Estimator | None = _gap(statistics.measure, correlator, lags, system.model.memory_time / 4)
     # The s-wave pair plus a phonon has the d wave's symmetry too, but is never a triplet.
-    threshold = min(binding.value or 0.0, _lowest_phonon(system) if wave == "d" else math.inf)
+    threshold = min(binding.value or 0.0, lowest_phonon(system) if wave == "d" else math.inf)
     if gap is not None:
         value, error = statistics.measure(gap)
         if value + 3 * math.hypot(error, binding.error or 0) < threshold:

@@ -1,11 +1,11 @@
-"""The bottom of a free particle's band."""
+"""A free particle's bands."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Array, Floats
 from .crystal import Crystal
 
 
@@ -35,3 +35,11 @@ def band_bottom(crystal: Crystal, hoppings: Floats, site_energies: Floats) -> Ba
     gap = float(gaps[0]) if len(gaps) else math.inf
     is_balanced = np.allclose(currents, 0, atol=1e-9 * crystal.spacing * t.max())
     return BandBottom(float(energies[0]), gap, ground, np.linalg.eigvalsh(tensor), is_balanced)
+
+
+def bloch_matrices(crystal: Crystal, of_steps: Array, of_sites: Array, momenta: Floats) -> Array:
+    """By momentum, the operator with these elements along each step and on each site."""
+    matrices = np.zeros((len(momenta), crystal.sites, crystal.sites), complex)
+    phases = np.exp(1j * momenta @ (crystal.cells @ crystal.vectors).T)
+    np.add.at(matrices, (slice(None), crystal.targets, crystal.sources), of_steps * phases)
+    return matrices + np.diag(of_sites)

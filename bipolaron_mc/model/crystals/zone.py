@@ -5,9 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from .crystal import Crystal
 from .geometry import box, shells_of
+
+POINTS_PER_LINE = 8
 
 _Corners = Mapping[str, tuple[float, ...]]
 
@@ -41,6 +43,17 @@ def symmetry_line(crystal: Crystal) -> list[tuple[str, Floats]]:
     return _through(line, corners, math.pi * np.linalg.pinv(vectors).T)
 
 
+def line_momenta(crystal: Crystal) -> Floats:
+    """Evenly spaced momenta from each named one to the next."""
+    corners = np.array([point for _, point in symmetry_line(crystal)])
+    steps = np.linspace(0, len(corners) - 1, POINTS_PER_LINE * (len(corners) - 1) + 1)
+    return np.column_stack([np.interp(steps, np.arange(len(corners)), axis) for axis in corners.T])
+
+
+def distance_along(momenta: Floats) -> Floats:
+    return np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
+
+
 def _through(line: str, corners: _Corners, units: Floats) -> list[tuple[str, Floats]]:
     points = (np.array(corners.get(name, (0, 0, 0)))[: len(units)] @ units for name in line)
     return [(name, np.where(abs(k) < 1e-12, 0, k)) for name, k in zip(line, points, strict=True)]
@@ -62,6 +75,14 @@ def _plane_first(crystal: Crystal, twice_cosine: int) -> Floats:
     turn = group[is_turn & (np.linalg.det(group) > 0)][0]
     leaves_plane = np.linalg.matrix_power(turn, 2 + twice_cosine) + np.eye(crystal.dimension)
     return crystal.vectors[np.argsort(leaves_plane.any(axis=1), kind="stable")]
+
+
+def equivalent_axes(crystal: Crystal) -> Integers:
+    """A number for each Cartesian axis, the same where symmetry makes a tensor's diagonal so."""
+    rotations = np.array([operation.rotation for operation in crystal.operations])
+    forms = np.einsum("gia,gja->aij", rotations, rotations) / len(rotations)
+    alike = abs(forms[:, None] - forms).max(axis=(2, 3)) < 1e-5
+    return np.unique(alike.argmax(axis=1), return_inverse=True)[1]
 
 
 def d_wave_form(crystal: Crystal) -> Floats | None:

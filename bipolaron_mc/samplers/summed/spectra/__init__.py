@@ -1,0 +1,1 @@
+"""The imaginary-time data behind the spectra. Only a run that asks for them loads this."""

@@ -1,0 +1,168 @@
+"""<(X(τ) - X(0))²> / τ is the rate of Σ d² over the hops, plus that of 2 Σ d d' (1 - gap / τ) over
+the pairs of hops that are less than τ apart, where d is a hop's step along the axis.
+
+The gaps' shot noise hides the fine structure of σ, so for near pairs the gap is summed exactly.
+Stretch all times between two hops alike: with n events between them, and the mean energy E, the
+gap has the density gap^n e^(-(E - E₀) gap). E₀ is not known yet, so these pairs are tallied by n
+and E, and the analysis finishes the sum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .....arrays import Array, Floats, Integers
+from .....jit.compilation import inline, kernel
+from .....jit.references import by_reference
+from ...path.hops import TICK, Path, direction_of, time_of
+from ...workspace import Workspace
+from .history import History, draw_history
+
+_NEVER = 1 << 62
+
+
+class Tally(NamedTuple):
+    """Node k of the near pairs lies at the energy origin + lowest e^(step (k - 1))."""
+
+    origin: float
+    lowest: float
+    step: float
+    reach: int
+    """In ticks, as are the lags. No near pair's mean gap is longer."""
+    lags: Integers
+    steps: Floats
+    """By direction and axis."""
+    rates: Floats
+    """By axis and lag, the first of which is zero: the sum above, without the near pairs."""
+    near: Floats
+    """By axis, n and node: 2 Σ d d', shared between the nodes as cubic B-splines."""
+
+
+class Walk(NamedTuple):
+    times: Integers
+    positions: Floats
+    """By axis, the sum of the steps before each hop."""
+    moments: Floats
+    """The same, with each step times its time."""
+    taken: Floats
+    """By axis and the first lag beyond its gap, a near pair's 2 d d' and that times the gap."""
+
+
+def walk_for(tally: Tally, hops: int) -> Walk:
+    axes = len(tally.rates)
+    return Walk(
+        times=np.zeros(hops + 1, np.int64),
+        positions=np.zeros((axes, hops + 1)),
+        moments=np.zeros((axes, hops + 1)),
+        taken=np.zeros((axes, len(tally.lags) + 1, 2)),
+    )
+
+
+@kernel
+def measure_pairs(
+    work: Workspace,
+    path: Path,
+    tally: Tally,
+    walk: Walk,
+    history: History,
+    margin: int,
+    stream: Array,
+) -> None:
+    """Fill the tally with rates, times the bulk's length. `work` must hold this path's bras."""
+    work, path, tally = by_reference(work), by_reference(path), by_reference(tally)
+    walk, history = by_reference(walk), by_reference(history)
+    _trace(path, tally, walk)
+    bulk, first = path.length - 2 * margin, _first_hop(walk, margin)
+    for rung, lag in enumerate(tally.lags):
+        window = bulk - max(lag, tally.reach)  # A pair counts where its first hop lies.
+        _add_all_pairs(tally, walk, rung, first, _first_hop(walk, margin + window), bulk / window)
+    if tally.near.size:
+        draw_history(work, path, history, stream)
+        window = bulk - tally.reach
+        for hop in range(first, _first_hop(walk, margin + window)):
+            _add_near_pairs(path, tally, walk, history, hop, bulk / window)
+        _take_out_near_pairs(tally, walk)
+
+
+@inline
+def _trace(path: Path, tally: Tally, walk: Walk) -> None:
+    for index, hop in enumerate(path.hops):
+        walk.times[index] = time_of(hop)
+        for axis, step in enumerate(tally.steps[direction_of(hop)]):
+            walk.positions[axis, index + 1] = walk.positions[axis, index] + step
+            walk.moments[axis, index + 1] = walk.moments[axis, index] + step * time_of(hop)
+    walk.times[len(path.hops)] = _NEVER
+
+
+@inline
+def _first_hop(walk: Walk, time: int) -> int:
+    """At or after a time."""
+    index = 0
+    while walk.times[index] < time:
+        index += 1
+    return index
+
+
+@inline
+def _add_all_pairs(
+    tally: Tally, walk: Walk, rung: int, first: int, last: int, weight: float
+) -> None:
+    lag, beyond = tally.lags[rung], first
+    per_lag = 2 / max(lag, 1)
+    for hop in range(first, last):
+        until = walk.times[hop] + lag
+        while walk.times[beyond] <= until:
+            beyond += 1
+        for axis in range(len(tally.rates)):
+            at, moments = walk.positions[axis], walk.moments[axis]
+            later = until * (at[beyond] - at[hop + 1]) - (moments[beyond] - moments[hop + 1])
+            step = at[hop + 1] - at[hop]
+            tally.rates[axis, rung] += weight * step * (step + per_lag * later)
+
+
+@inline
+def _add_near_pairs(
+    path: Path, tally: Tally, walk: Walk, history: History, hop: int, weight: float
+) -> None:
+    """Stretching a pair changes neither its n nor its E, so it is fair to choose by them."""
+    _, most_between, nodes = tally.near.shape
+    rung, steps = 0, tally.steps[direction_of(path.hops[hop])]
+    for other in range(hop + 1, len(path.hops)):
+        between = history.events[other] - history.events[hop] - 1
+        if between >= most_between:
+            return
+        gap = walk.times[other] - walk.times[hop]
+        energy = (history.action[other] - history.action[hop]) / (gap * TICK) - tally.origin
+        place = math.log(energy / tally.lowest) / tally.step
+        if not 0 <= place < nodes - 3:
+            continue
+        while rung < len(tally.lags) and tally.lags[rung] <= gap:
+            rung += 1
+        for axis, step in enumerate(tally.steps[direction_of(path.hops[other])]):
+            product = 2 * weight * steps[axis] * step
+            if product:
+                _share(tally.near[axis, between], place, product)
+                walk.taken[axis, rung, 0] += product
+                walk.taken[axis, rung, 1] += product * gap
+
+
+@inline
+def _share(nodes: Floats, place: float, weight: float) -> None:
+    node = int(place)
+    past, left, sixth = place - node, 1 + node - place, weight / 6
+    nodes[node] += sixth * left**3
+    nodes[node + 1] += sixth * (4 - 3 * past**2 * (1 + left))
+    nodes[node + 2] += sixth * (4 - 3 * left**2 * (1 + past))
+    nodes[node + 3] += sixth * past**3
+
+
+@inline
+def _take_out_near_pairs(tally: Tally, walk: Walk) -> None:
+    for axis, taken in enumerate(walk.taken):
+        products = moments = 0.0
+        for rung in range(1, len(tally.lags)):
+            products, moments = products + taken[rung, 0], moments + taken[rung, 1]
+            tally.rates[axis, rung] -= products - moments / tally.lags[rung]
+        for rung in range(len(taken)):
+            taken[rung, 0] = taken[rung, 1] = 0.0

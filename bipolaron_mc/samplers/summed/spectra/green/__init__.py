@@ -1,0 +1,1 @@
+"""The bare electron's G(K, τ)."""
