@@ -39,7 +39,7 @@ def band_bottom(crystal: Crystal, hoppings: Floats, site_energies: Floats) -> Ba
 
 def bloch_matrices(crystal: Crystal, of_steps: Array, of_sites: Array, momenta: Floats) -> Array:
     """By momentum, the operator with these elements along each step and on each site."""
-    matrices = np.zeros((len(momenta), crystal.sites, crystal.sites), complex)
+    matrices = np.zeros((crystal.sites, crystal.sites, len(momenta)), complex)
     phases = np.exp(1j * momenta @ (crystal.cells @ crystal.vectors).T)
-    np.add.at(matrices, (slice(None), crystal.targets, crystal.sources), of_steps * phases)
-    return matrices + np.diag(of_sites)
+    np.add.at(matrices, (crystal.targets, crystal.sources), (of_steps * phases).T)
+    return np.moveaxis(matrices, -1, 0) + np.diag(of_sites)

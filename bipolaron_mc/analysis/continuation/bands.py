@@ -1,0 +1,60 @@
+"""A spectrum smeared by a Gaussian: a best curve, between the least and the greatest that fit."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from .basis import Basis
+from .programme import Programme
+
+_MOST_FREQUENCIES, _MOST_KNOTS = 192, 200
+
+
+class Band(NamedTuple):
+    """The frequency is the last axis of each."""
+
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class Smearing:
+    resolution: float
+    nu: Floats
+
+    @classmethod
+    def over(cls, low: float, high: float, resolution: float, points: int) -> "Smearing":
+        """With about so many points to a resolution, at round frequencies."""
+        step = 2.0 ** math.floor(math.log2(resolution / points) + 1e-9)
+        while high - low > _MOST_FREQUENCIES * step:
+            step *= 2
+        steps = np.arange(math.floor(low / step), math.ceil(high / step) + 1, dtype=float)
+        return cls(resolution, step * steps)
+
+    @property
+    def knots(self) -> tuple[float, float]:
+        """The widest step that a basis may have, and how far."""
+        step = max(self.resolution / 2, self.nu[-1] / _MOST_KNOTS)
+        return step, self.nu[-1] + 4 * self.resolution
+
+    def band(self, programme: Programme, basis: Basis, prior: Floats) -> Band:
+        """The basis has the programme's last columns. Any before it are left out of the curve."""
+
+        def padded(rows: Floats) -> Floats:
+            return np.pad(rows, ((0, 0), (len(prior) - rows.shape[1], 0)))
+
+        gaussians = partial(self._gaussians, self.resolution)
+        centres, misses = padded(basis.of(gaussians)), padded(basis.miss(gaussians, self.nu))
+        upper = np.array([programme.greatest(row) for row in centres + misses])
+        lower = np.array([programme.least(row) for row in centres - misses])
+        blurred = padded(basis.of(partial(self._gaussians, 2 * self.knots[0])))
+        return Band(np.clip(blurred @ programme.smoothest(prior), lower, upper), lower, upper)
+
+    def _gaussians(self, width: float, nu: Floats) -> Floats:
+        distances = (nu[:, None] - self.nu) / width
+        return np.exp(-(distances**2) / 2) / (width * math.sqrt(2 * math.pi))

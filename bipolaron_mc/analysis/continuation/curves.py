@@ -1,0 +1,171 @@
+"""A(K, nu) and σ(nu) with their bands, in the user's units."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import exprel
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...model.moments import energy_moments, spectral_width
+from ...parameters import Parameters
+from ...parameters.resolved import SPECTRA
+from ..measurements import Measurements
+from ..statistics import FEWEST_SWEEPS
+from ..system import System, analyse_system
+from .bands import Band, Smearing
+from .basis import Basis
+from .data import FEWEST_BINS, Correlated, independent_bins
+from .fit import Fit, affordable
+from .green import Green
+from .programme import Programme
+from .spread import spread_rates
+
+_REACH = 8.0
+"""The least that the frequencies reach."""
+_SLOWEST_PHASE = 4.0
+"""Below this over the longest lag, absorption cannot be told from the Drude peak."""
+_HIGHEST_PHASE = 300.0
+"""Above this over the shortest lag, absorption shows in nothing but the f-sum."""
+_SPREAD_FLOOR = 1e-7
+_INCONSISTENT = "no positive spectrum fits the data{}, so the band may not hold; run longer"
+
+
+@dataclass(frozen=True)
+class SpectralFunction:
+    momenta: Floats
+    nu: Floats
+    band: Band
+
+
+@dataclass(frozen=True)
+class Conductivity:
+    nu: Floats
+    band: Band
+    """Of the mean over the axes along which the crystal is infinite."""
+    by_axis: dict[str, Band]
+    lowest_frequency: float
+    """Absorption below it counts as part of the Drude peak."""
+
+
+@dataclass
+class Spectra:
+    resolution: float
+    spectral_function: SpectralFunction | None = None
+    conductivity: Conductivity | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def system_with_spectra(parameters: Parameters, measurements: Measurements) -> System:
+    """Refuses a run that has no spectra to give."""
+    if not any(name in parameters.run.measure for name in SPECTRA):
+        wanted = SPECTRA if parameters.model.particles == 1 else SPECTRA[1:]
+        raise InputError(
+            f"it measured none. Run it with run.measure: [{', '.join(wanted)}] and another output."
+        )
+    if measurements.sweeps >= FEWEST_SWEEPS:
+        system = analyse_system(measurements, parameters.model.in_units_of_t(), "summed")
+        if len(independent_bins(system.statistics)) >= FEWEST_BINS:
+            return system
+    raise InputError(
+        f"a covariance needs {FEWEST_BINS} independent bins, which its "
+        f"{measurements.sweeps} sweeps do not give. Let it run longer."
+    )
+
+
+def spectra_of(system: System, parameters: Parameters, resolution: float | None = None) -> Spectra:
+    """The resolution is by default t, or more where the spectra are far wider than that."""
+    t, measured = parameters.model.energy_unit, parameters.run.measure
+    spectra = Spectra(resolution or t * max(1, spectral_width(system.model) // 16))
+    if "spectrum" in measured:
+        spectra.spectral_function = _spectral_function(system, t, spectra)
+    if "conductivity" in measured:
+        spectra.conductivity = _conductivity(system, t, spectra)
+    behind = {"energy": SPECTRA, "phonon_free_weight": SPECTRA[:1], "inverse_mass": SPECTRA[1:]}
+    for name, users in behind.items():
+        if set(users) & set(measured) and (reason := system.estimates[name].reason):
+            spectra.warnings.append(f"the bands may not hold, since for {name} {reason}")
+    return spectra
+
+
+def _spectral_function(system: System, t: float, spectra: Spectra) -> SpectralFunction | None:
+    green, resolution = Green.of(system), spectra.resolution / t
+    if not green.can_be_fitted:
+        spectra.warnings.append(
+            "A(K, nu) is withheld, as a site was never free of phonons; run longer"
+        )
+        return None
+    total, mean, square = energy_moments(system.model, green.momenta).T[:3]
+    spread = np.sqrt(np.maximum(square / total - (mean / total) ** 2, 0))
+    top = (mean / total + 3 * spread).max() - green.energy.value + 2 * resolution
+    smearing = Smearing.over(-3 * resolution, max(top, _REACH), resolution, 2)
+    _, firsts, places = np.unique(green.momenta, axis=0, return_index=True, return_inverse=True)
+    bands, doubtful = [], 0
+    for index in firsts:
+        evidence = green.at(index)
+        basis = evidence.basis(0.0, *smearing.knots)
+        envelope = evidence.envelope(basis.knots)
+        programme = Programme(evidence.fit, basis.of(evidence.kernel), envelope)
+        bands.append(smearing.band(programme, basis, basis.widths * envelope))
+        doubtful += not programme.is_consistent
+    if doubtful:
+        spectra.warnings.append(_INCONSISTENT.format(f" at {doubtful} of the momenta"))
+    curves = np.array(bands)[places.ravel()].swapaxes(0, 1) / t
+    return SpectralFunction(green.momenta, t * smearing.nu, Band(*curves))
+
+
+def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:
+    model, axes, resolution = (
+        system.model,
+        system.statistics.measurements.axes,
+        spectra.resolution / t,
+    )
+    lags, kinds, width = axes["spread_lags"], axes["spread_kinds"], spectral_width(model)
+    breaking = abs(model.U) if model.particles > 1 and abs(model.U) < 4 * width else 0
+    smearing = Smearing.over(0, max(width + breaking + 2 * resolution, _REACH), resolution, 4)
+    rates = Correlated.of(spread_rates(system), independent_bins(system.statistics))
+    lowest = _SLOWEST_PHASE / lags[-1]
+
+    def band(data: Correlated) -> Band:
+        found, problem = _absorption(data, lags, lowest, width, smearing)
+        if problem and problem not in spectra.warnings:
+            spectra.warnings.append(problem)
+        return found
+
+    by_kind = [band(rates[kind]) for kind in range(kinds.max() + 1)]
+    infinite = kinds[model.crystal.axes]
+    mean = by_kind[infinite[0]]
+    if np.ptp(infinite):
+        data = rates[infinite]
+        mean = band(Correlated(data.value.mean(axis=0), data.deviations.mean(axis=1)))
+    by_axis = {name: by_kind[kind] for name, kind in zip("xyz", kinds, strict=False)}
+    return Conductivity(t * smearing.nu, mean, by_axis, t * lowest)
+
+
+def _absorption(
+    rates: Correlated, lags: Floats, lowest: float, width: float, smearing: Smearing
+) -> tuple[Band, str | None]:
+    """The weights are those of D δ(nu) + (2/π) σ(nu), whose sum is the rate at no lag."""
+    total = rates.value[0]
+    if total == 0:  # No hop has a part along this axis.
+        return Band(*np.zeros((3, len(smearing.nu)))), None
+    kept = affordable(lags, rates.bins)
+
+    def kernel(nu: Floats) -> Floats:
+        return exprel(-np.outer(nu, lags[kept]))
+
+    drude = Basis(np.linspace(0, lowest, 16)).of(kernel)
+    basis = Basis.between(lowest, _HIGHEST_PHASE / lags[1], lags[-1], *smearing.knots)
+    columns = np.hstack([drude, basis.of(kernel)])
+    fit = Fit.of(rates[kept], np.full(len(kept), _SPREAD_FLOOR * total), total * columns)
+    programme = Programme(fit, columns, np.full(columns.shape[1], total))
+    prior = basis.widths / (1 + (basis.knots / width) ** 4)
+    peak = prior.sum() * np.append(1, np.full(drude.shape[1] - 1, 1e-6))
+    band = smearing.band(programme, basis, np.append(peak, prior))
+    sharp = np.delete(columns, slice(1, drude.shape[1]), axis=1)
+    problem = None
+    if not programme.is_consistent:
+        problem = _INCONSISTENT.format(" of σ")
+    elif fit.misfit(sharp) > fit.misfit(columns) + fit.four_sigmas():
+        problem = "σ lacks some absorption that is too slow to be told from the Drude peak"
+    return Band(*np.pi / 2 * np.array(band)), problem

@@ -1,0 +1,54 @@
+"""Numbers with their full covariance, from bins that are long enough to be independent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Floats
+from ..jackknife import deviations
+from ..series import Estimator, Series, Sums
+from ..statistics import Statistics
+from ..summed import WATCHED
+
+FEWEST_BINS, _MOST_BINS = 32, 512
+_SHORTEST_BIN = 16
+"""In autocorrelation times."""
+
+
+@dataclass(frozen=True)
+class Correlated:
+    value: Floats
+    deviations: Floats
+    """By bin. Their products add up to the covariance."""
+
+    @classmethod
+    def of(cls, estimator: Estimator, bins: Series) -> "Correlated":
+        return cls(*deviations(lambda s: estimator(Sums(bins.places, s)), bins.sums, bins.sweeps))
+
+    def __getitem__(self, index: int | slice | Array) -> "Correlated":
+        return Correlated(self.value[index], self.deviations[:, index])
+
+    def joined(self, other: "Correlated") -> "Correlated":
+        """Both must come from the same bins."""
+        both = np.hstack([self.deviations, other.deviations])
+        return Correlated(np.append(self.value, other.value), both)
+
+    @property
+    def bins(self) -> int:
+        return len(self.deviations)
+
+    @property
+    def error(self) -> Floats:
+        errors: Floats = np.sqrt((self.deviations**2).sum(axis=0))
+        return errors
+
+    @property
+    def covariance(self) -> Floats:
+        return self.deviations.T @ self.deviations
+
+
+def independent_bins(statistics: Statistics) -> Series:
+    """As many as the run allows. With fewer than FEWEST_BINS they give errors, but no fit."""
+    slowest = max(0.5, *map(statistics.autocorrelation_time, WATCHED))
+    count = statistics.series.sweeps.sum() / (_SHORTEST_BIN * slowest)
+    return statistics.series.merged(int(np.clip(count, FEWEST_BINS // 4, _MOST_BINS)))

@@ -1,0 +1,69 @@
+"""The χ² of a spectrum against some data, with their full covariance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import nnls
+from scipy.special import fdtri
+
+from ...arrays import Array, Floats
+from .data import Correlated
+
+_FOUR_SIGMAS = 6.3e-5
+_BINS_PER_DATUM = 4
+_REGULARISATION = 1e-4
+"""Each datum gets an independent error of this share of its own."""
+_BLIND = 0.3
+"""In errors. A combination of the data that no spectrum moves by more is only noise."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    whitening: Floats
+    """Takes the data to independent numbers with an error of 1."""
+    target: Floats
+    freedom: int
+    """Of the covariance."""
+
+    @classmethod
+    def of(cls, data: Correlated, floor: Floats, spectra: Floats) -> "Fit":
+        """`floor` is a systematic error, and the columns of `spectra` span what the data can be.
+
+        The errors are Hotelling's: they allow for the noise of the covariance, and for that of the
+        regression on the combinations that hold no signal.
+        """
+        own = np.diag(floor**2 + (_REGULARISATION * data.error) ** 2)
+        scale = np.hypot(data.error, floor)
+        factor = np.linalg.cholesky((data.covariance + own) / np.outer(scale, scale))
+        whitening = solve_triangular(factor, np.diag(1 / scale), lower=True)
+        whitening = np.linalg.svd(whitening @ spectra, full_matrices=False)[0].T @ whitening
+        is_seen = abs(whitening @ spectra).max(axis=1) > _BLIND
+        freedom = data.bins - len(data.value)
+        noise = ((whitening[~is_seen] @ data.value) ** 2).sum()
+        whitening = whitening[is_seen] / np.sqrt((data.bins - 1 + noise) / freedom)
+        return cls(whitening, whitening @ data.value, freedom)
+
+    def four_sigmas(self, numbers: int = 1) -> float:
+        """The χ² of so many numbers that is as rare as that. For one it is about 16."""
+        return float(numbers * fdtri(numbers, self.freedom, 1 - _FOUR_SIGMAS))
+
+    def misfit(self, columns: Floats) -> float:
+        """The least χ² of any positive mixture of the columns."""
+        return least_squares(self.whitening @ columns, self.target)[1]
+
+
+def least_squares(matrix: Floats, target: Floats) -> tuple[Floats, float]:
+    """The positive weights that fit best, and their χ²."""
+    norms = np.linalg.norm(matrix, axis=0) + 1e-400
+    weights, residual = nnls(matrix / norms, target, maxiter=100 * len(norms))
+    return weights / norms, float(residual) ** 2
+
+
+def affordable(times: Floats, bins: int, others: int = 0) -> Array:
+    """The indices of as many times as the covariance allows, evenly spread in their logarithm."""
+    most, kept = bins // _BINS_PER_DATUM - others, np.arange(len(times))
+    while len(kept) > most:
+        logs = np.log(times[kept] + times[1] / 2)
+        kept = np.delete(kept, 1 + (logs[2:] - logs[:-2]).argmin())
+    return kept

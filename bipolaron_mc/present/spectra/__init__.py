@@ -1,0 +1,1 @@
+"""The spectra of a run, for people and for other programs."""

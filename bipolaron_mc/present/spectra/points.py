@@ -1,0 +1,71 @@
+"""The runs whose spectra are asked for: one file, or the points of a scan."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...analysis import MAIN
+from ...analysis.continuation.curves import Spectra, spectra_of, system_with_spectra
+from ...analysis.system import System
+from ...campaign.folder import holds_searches, point_files
+from ...errors import InputError
+from ...model.quantities import ENERGY
+from ...parameters.conversion import in_model_units
+from ...parameters.values import parse_number
+from ...search.journal import holds_search
+from ...storage import Record, read_record
+
+log = logging.getLogger(__name__)
+
+_FINEST, _COARSEST = 1e-6, 1e6
+"""Resolutions, in units of t."""
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    record: Record
+    system: System
+
+    @classmethod
+    def read(cls, path: Path) -> "Point":
+        record = read_record(path)
+        try:
+            system = system_with_spectra(record.parameters, record.systems[MAIN])
+        except InputError as error:
+            raise InputError(f"{path} has no spectra to give: {error}") from None
+        return cls(path.name.removesuffix(".h5"), record, system)
+
+    def spectra(self, resolution: float | str | None) -> Spectra:
+        width = None if resolution is None else self._energy(resolution)
+        return spectra_of(self.system, self.record.parameters, width)
+
+    def _energy(self, resolution: float | str) -> float:
+        parameters = self.record.parameters
+        try:
+            width = parse_number(in_model_units(resolution, ENERGY, parameters.units))
+        except ValueError as error:
+            raise InputError(f"resolution: {error}.") from None
+        finest, coarsest = (parameters.model.energy_unit * x for x in (_FINEST, _COARSEST))
+        if not finest <= width <= coarsest:
+            raise InputError(f"resolution: must lie between {finest:g} and {coarsest:g}.")
+        return width
+
+
+def points_at(path: Path) -> list[Point]:
+    """A point of a scan that has no spectra yet does not cost the others."""
+    if not path.is_dir():
+        return [Point.read(path)]
+    if holds_search(path) or holds_searches(path):
+        raise InputError(f"{path} holds a search. Give the file of one of its runs.")
+    points, problems = [], []
+    for file in point_files(path):
+        try:
+            points.append(Point.read(file))
+        except InputError as error:
+            problems.append(error)
+    if not points:
+        raise problems[0]
+    for problem in problems:
+        log.warning("%s", problem)
+    return points

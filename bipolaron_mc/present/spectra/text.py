@@ -1,0 +1,61 @@
+"""The imaginary-time data and their covariance as plain text, for other continuation programs."""
+
+import io
+
+import numpy as np
+
+from ...analysis.continuation.data import Correlated, independent_bins
+from ...analysis.continuation.green import Green
+from ...analysis.continuation.spread import spread_rates
+from ...arrays import Floats
+from .points import Point
+
+_REGULARISATION = 1e-3
+"""The data are so smooth that their covariance is singular to rounding, which programs refuse."""
+
+
+def text_files(point: Point) -> dict[str, bytes]:
+    """By name. The numbers are in the unit of the parameter file."""
+    parameters, system, files = point.record.parameters, point.system, dict[str, bytes]()
+    t = parameters.model.energy_unit
+    if "spectrum" in parameters.run.measure:
+        green = Green.of(system)
+        for index, momentum in enumerate(green.momenta):
+            meaning = (
+                f"G(K, tau) at K = {' '.join(f'{k:.12g}' for k in momentum)}\n"
+                f"= integral of A(K, nu) exp(-nu tau) over nu >= 0. G(K, 0) is "
+                f"{system.model.crystal.sites} exactly, and is left out."
+            )
+            data = green.data[index][1:]
+            files |= _pair(f"bare_green_{index:02}", meaning, green.times[1:] / t, data, 1)
+    if "conductivity" in parameters.run.measure:
+        axes = system.statistics.measurements.axes
+        rates = Correlated.of(spread_rates(system), independent_bins(system.statistics))
+        for name, kind in zip("xyz", axes["spread_kinds"], strict=False):
+            meaning = (
+                f"<(X(tau) - X(0))^2> / tau along {name}\n"
+                "= D + (2/pi) integral of sigma(nu) (1 - exp(-nu tau)) / (nu tau) over nu > 0"
+            )
+            files |= _pair(f"spread_rate_{name}", meaning, axes["spread_lags"] / t, rates[kind], t)
+    return files
+
+
+def _pair(
+    name: str, meaning: str, times: Floats, data: Correlated, unit: float
+) -> dict[str, bytes]:
+    covariance = unit**2 * (data.covariance + np.diag((_REGULARISATION * data.error) ** 2))
+    columns = np.column_stack([times, unit * data.value, np.sqrt(covariance.diagonal())])
+    source = (
+        f"The covariance of the values in {name}.txt, from {data.bins} bins.\n"
+        f"Its diagonal is raised by {_REGULARISATION**2:g} of itself, so that it has an inverse."
+    )
+    return {
+        f"{name}.txt": _table(columns, f"{meaning}\ntau value error"),
+        f"{name}_covariance.txt": _table(covariance, source),
+    }
+
+
+def _table(numbers: Floats, header: str) -> bytes:
+    buffer = io.BytesIO()
+    np.savetxt(buffer, numbers, "%.16e", header=header)
+    return buffer.getvalue()
