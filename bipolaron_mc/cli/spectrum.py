@@ -26,7 +26,7 @@ def show_spectra(path: Path, arguments: Namespace, write_figure: Callable[..., N
         _export(points, arguments.export, is_scan)
         if not (arguments.json or arguments.plot or arguments.resolution):
             return
-    found = [(point.name, point.record, point.spectra(arguments.resolution)) for point in points]
+    found = [(point, point.spectra(arguments.resolution)) for point in points]
 
     def draw(_: object) -> object:
         from ..present.plots.spectra import spectra_figure
@@ -36,13 +36,13 @@ def show_spectra(path: Path, arguments: Namespace, write_figure: Callable[..., N
     if arguments.plot:
         write_figure("--plot", arguments.plot, draw)
     if arguments.json:
-        objects = [plain_spectra(spectra, record.parameters) for _, record, spectra in found]
+        objects = [plain_spectra(spectra, point.record.parameters) for point, spectra in found]
         print(json.dumps(objects if is_scan else objects[0], allow_nan=False))
-    for name, record, spectra in found:
+    for point, spectra in found:
         if not (arguments.json or arguments.plot):
-            spectra_sheet(name, spectra, record.parameters).print()
+            spectra_sheet(point.name, spectra, point.record.parameters).print()
         for warning in spectra.warnings:
-            log.warning("%s: %s.", name, warning)
+            log.warning("%s: %s.", point.name, warning)
 
 
 def _export(points: Sequence[Point], folder: Path, is_scan: bool) -> None:

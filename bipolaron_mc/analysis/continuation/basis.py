@@ -33,6 +33,7 @@ class Basis:
         knots = [low]
         while knots[-1] < high or len(knots) < 4:
             natural = max(_RELATIVE_STEP * knots[-1], _FINEST_PHASE / longest)
+            natural *= min(len(knots) / 6, 1)  # Splines miss by ten times more at their end.
             knots.append(knots[-1] + min(natural, step + max(knots[-1] - up_to, 0) / 4))
         return cls(np.array(knots))
 

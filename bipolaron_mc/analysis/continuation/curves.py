@@ -1,5 +1,6 @@
 """A(K, nu) and σ(nu) with their bands, in the user's units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,10 +12,12 @@ from ...model.moments import energy_moments, spectral_width
 from ...parameters import Parameters
 from ...parameters.resolved import SPECTRA
 from ..measurements import Measurements
+from ..result import Estimate
+from ..spectra import lowest_phonon
 from ..statistics import FEWEST_SWEEPS
 from ..system import System, analyse_system
 from .bands import Band, Smearing
-from .basis import Basis
+from .basis import Basis, Function
 from .data import FEWEST_BINS, Correlated, independent_bins
 from .fit import Fit, affordable
 from .green import Green
@@ -28,6 +31,8 @@ _SLOWEST_PHASE = 4.0
 _HIGHEST_PHASE = 300.0
 """Above this over the shortest lag, absorption shows in nothing but the f-sum."""
 _SPREAD_FLOOR = 1e-7
+_FAINT = 1e-5
+_BEHIND_BANDS = ("energy", "phonon_number", "f_sum_ratio")
 _INCONSISTENT = "no positive spectrum fits the data{}, so the band may not hold; run longer"
 
 
@@ -73,7 +78,12 @@ def system_with_spectra(parameters: Parameters, measurements: Measurements) -> S
     )
 
 
-def spectra_of(system: System, parameters: Parameters, resolution: float | None = None) -> Spectra:
+def spectra_of(
+    system: System,
+    parameters: Parameters,
+    estimates: Mapping[str, Estimate],
+    resolution: float | None = None,
+) -> Spectra:
     """The resolution is by default t, or more where the spectra are far wider than that."""
     t, measured = parameters.model.energy_unit, parameters.run.measure
     spectra = Spectra(resolution or t * max(1, spectral_width(system.model) // 16))
@@ -81,10 +91,8 @@ def spectra_of(system: System, parameters: Parameters, resolution: float | None 
         spectra.spectral_function = _spectral_function(system, t, spectra)
     if "conductivity" in measured:
         spectra.conductivity = _conductivity(system, t, spectra)
-    behind = {"energy": SPECTRA, "phonon_free_weight": SPECTRA[:1], "inverse_mass": SPECTRA[1:]}
-    for name, users in behind.items():
-        if set(users) & set(measured) and (reason := system.estimates[name].reason):
-            spectra.warnings.append(f"the bands may not hold, since for {name} {reason}")
+    doubts = (estimates[name].reason for name in _BEHIND_BANDS if name in estimates)
+    spectra.warnings += [f"the bands may not hold: {x}" for x in dict.fromkeys(doubts) if x]
     return spectra
 
 
@@ -124,10 +132,13 @@ def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:
     breaking = abs(model.U) if model.particles > 1 and abs(model.U) < 4 * width else 0
     smearing = Smearing.over(0, max(width + breaking + 2 * resolution, _REACH), resolution, 4)
     rates = Correlated.of(spread_rates(system), independent_bins(system.statistics))
-    lowest = _SLOWEST_PHASE / lags[-1]
+    lowest, onset = _SLOWEST_PHASE / lags[-1], min(lowest_phonon(system), width / 2)
+
+    def shape(nu: Floats) -> Floats:
+        return 1 / ((1 + (onset / nu) ** 4) * (1 + (nu / width) ** 4))
 
     def band(data: Correlated) -> Band:
-        found, problem = _absorption(data, lags, lowest, width, smearing)
+        found, problem = _absorption(data, lags, lowest, shape, smearing)
         if problem and problem not in spectra.warnings:
             spectra.warnings.append(problem)
         return found
@@ -143,9 +154,12 @@ def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:
 
 
 def _absorption(
-    rates: Correlated, lags: Floats, lowest: float, width: float, smearing: Smearing
+    rates: Correlated, lags: Floats, lowest: float, shape: Function, smearing: Smearing
 ) -> tuple[Band, str | None]:
-    """The weights are those of D δ(nu) + (2/π) σ(nu), whose sum is the rate at no lag."""
+    """The weights are those of D δ(nu) + (2/π) σ(nu), whose sum is the rate at no lag.
+
+    Where the data say nothing, the best curve follows `shape`, with the least weight they allow.
+    """
     total = rates.value[0]
     if total == 0:  # No hop has a part along this axis.
         return Band(*np.zeros((3, len(smearing.nu)))), None
@@ -159,9 +173,10 @@ def _absorption(
     columns = np.hstack([drude, basis.of(kernel)])
     fit = Fit.of(rates[kept], np.full(len(kept), _SPREAD_FLOOR * total), total * columns)
     programme = Programme(fit, columns, np.full(columns.shape[1], total))
-    prior = basis.widths / (1 + (basis.knots / width) ** 4)
-    peak = prior.sum() * np.append(1, np.full(drude.shape[1] - 1, 1e-6))
-    band = smearing.band(programme, basis, np.append(peak, prior))
+    slow, prior = np.full(drude.shape[1], _FAINT * total), basis.widths * shape(basis.knots)
+    absorbed = programme.least(np.append(0 * slow, np.ones(len(prior)))) + _FAINT * total
+    slow[0] += total - absorbed
+    band = smearing.band(programme, basis, np.append(slow, absorbed * prior / prior.sum()))
     sharp = np.delete(columns, slice(1, drude.shape[1]), axis=1)
     problem = None
     if not programme.is_consistent:

@@ -21,7 +21,10 @@ _RIGID = 1e9
 
 
 class Pole(NamedTuple):
-    """Each value is the middle of its 2σ range, and its error a quarter of that range."""
+    """Each value is the middle of its 2σ range, and its error a third of that range.
+
+    A quarter would do for a Gaussian, but the true value tends to lie at one end.
+    """
 
     energy: float
     energy_error: float
@@ -101,4 +104,4 @@ class _Profile:
             return least_squares(held, np.append(target, _RIGID * residue))[1]
 
         small, large = (_edge(misfit, limit, residue, end * residue) for end in (0, 4))
-        return Pole((low + high) / 2, (high - low) / 4, (small + large) / 2, (large - small) / 4)
+        return Pole((low + high) / 2, (high - low) / 3, (small + large) / 2, (large - small) / 3)

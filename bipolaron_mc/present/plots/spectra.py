@@ -24,6 +24,7 @@ from ...errors import InputError
 from ...model import Model
 from ...model.crystals.zone import distance_along, named_momenta, symmetry_line
 from ...storage import Record
+from ..spectra.points import Point
 from ..tables import describe_model
 from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
 
@@ -35,16 +36,16 @@ _FREQUENCY, _SPECTRAL = r"$\nu$  [$t$]", r"$A(K, \nu)$  [$1/t$]"
 _COLUMNS = 3
 
 
-def spectra_figure(points: Sequence[tuple[str, Record, Spectra]]) -> Figure:
+def spectra_figure(points: Sequence[tuple[Point, Spectra]]) -> Figure:
     """Each point of a scan has rows of its own."""
-    results = [record.result() for _, record, _ in points]
+    results, is_scan = [point.result for point, _ in points], len(points) > 1
     rows = [
-        _panels(spectra, result, record.parameters.model, f"{name}\n" * (len(points) > 1))
-        for (name, record, spectra), result in zip(points, results, strict=True)
+        _panels(spectra, point.result, point.record.parameters.model, f"{point.name}\n" * is_scan)
+        for point, spectra in points
     ]
     columns = min(max(map(len, rows)), _COLUMNS)
     panels = [x for row in rows for x in [*row, *[Axes.remove] * (-len(row) % columns)]]
-    title = "\n".join(describe_model(results[0])) if len(points) == 1 else ""
+    title = "" if is_scan else "\n".join(describe_model(results[0]))
     figure, axes = new_figure(len(panels) // columns, columns, title)
     for draw, panel in zip(panels, axes, strict=True):
         draw(panel)
@@ -56,7 +57,8 @@ def panels_of_run(record: Record, result: Result) -> list[Panel]:
     """Whole rows for the figure of a run, at the default resolution."""
     parameters = record.parameters
     try:
-        spectra = spectra_of(system_with_spectra(parameters, record.systems[MAIN]), parameters)
+        system = system_with_spectra(parameters, record.systems[MAIN])
+        spectra = spectra_of(system, parameters, result.estimates)
         panels = _panels(spectra, result, parameters.model)
     except InputError as error:
         panels = [partial(leave_note, note=textwrap.fill(f"No spectra: {error}", 40))]

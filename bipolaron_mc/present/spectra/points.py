@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...analysis import MAIN
+from ...analysis import MAIN, Result
 from ...analysis.continuation.curves import Spectra, spectra_of, system_with_spectra
 from ...analysis.system import System
 from ...campaign.folder import holds_searches, point_files
@@ -25,6 +25,7 @@ _FINEST, _COARSEST = 1e-6, 1e6
 class Point:
     name: str
     record: Record
+    result: Result
     system: System
 
     @classmethod
@@ -34,11 +35,11 @@ class Point:
             system = system_with_spectra(record.parameters, record.systems[MAIN])
         except InputError as error:
             raise InputError(f"{path} has no spectra to give: {error}") from None
-        return cls(path.name.removesuffix(".h5"), record, system)
+        return cls(path.name.removesuffix(".h5"), record, record.result(), system)
 
     def spectra(self, resolution: float | str | None) -> Spectra:
         width = None if resolution is None else self._energy(resolution)
-        return spectra_of(self.system, self.record.parameters, width)
+        return spectra_of(self.system, self.record.parameters, self.result.estimates, width)
 
     def _energy(self, resolution: float | str) -> float:
         parameters = self.record.parameters
