@@ -11,7 +11,7 @@ from .errors import BipolaronError, InputError
 from .errors import refuse_windows as _refuse_windows
 
 if TYPE_CHECKING:
-    from .api import Estimate, Histogram, Result, Scan, Search, load, run
+    from .api import Estimate, Histogram, Result, Scan, Search, load, run, spectrum
 
 __all__ = [
     "BipolaronError",
@@ -24,6 +24,7 @@ __all__ = [
     "__version__",
     "load",
     "run",
+    "spectrum",
 ]
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:  # `load` needs neither numba nor MPI.
     from .campaign.watching import Audience
     from .runner.world import World
 
-__all__ = ["Estimate", "Histogram", "Result", "Scan", "Search", "load", "run"]
+__all__ = ["Estimate", "Histogram", "Result", "Scan", "Search", "load", "run", "spectrum"]
 
 _MOST_RANKS = 512
 
@@ -115,6 +115,15 @@ def run(
 def load(path: str | os.PathLike[str]) -> Result | Search | Scan[Result] | Scan[Search]:
     """What a result file holds, or the folder of a search or a scan."""
     return public(Report.load(expanded(path)))
+
+
+def spectrum(path: str | os.PathLike[str], resolution: float | str | None = None) -> dict[str, Any]:
+    """What `spectrum --json` prints for a result file."""
+    from .present.spectra.plain import plain_spectra
+    from .present.spectra.points import Point
+
+    point = Point.read(expanded(path))
+    return plain_spectra(point.spectra(resolution), point.record.parameters)
 
 
 def _count(name: str, given: object) -> int | None:

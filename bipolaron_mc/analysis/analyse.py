@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ..model import QUANTITIES, estimates_of, undefined_for
 from ..parameters import Parameters
+from ..parameters.resolved import SPECTRA
 from .binding import binding_energy, judge_binding
 from .isotope import EXPONENTS, isotope_exponents
 from .measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
@@ -32,6 +33,11 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
                 "dispersion": dispersion(system)
             }
             found["dispersion_mass"] = dispersion_mass(system)
+        if any(name in measured for name in SPECTRA):
+            from .continuation import reported
+
+            found |= reported.estimates(system, measured)
+            histograms |= reported.histograms(system, measured, histograms.get("dispersion"))
         if model.particles > 1:
             alone = _estimates_of(POLARON, systems, parameters)
             found |= _with_polaron(system, alone, parameters, found)
@@ -100,5 +106,5 @@ def _warnings(estimates: dict[str, Estimate]) -> list[str]:
 
 def _in_users_units(name: str, curve: Histogram, t: float) -> Histogram:
     axes = {key: axis / t if key == "tau" else axis for key, axis in curve.axes.items()}
-    unit = t if name in ("dispersion", "inverse_mass_tensor") else 1
+    unit = t if name in ("dispersion", "inverse_mass_tensor", "spread_rate") else 1
     return replace(curve, value=curve.value * unit, error=curve.error * unit, axes=axes)

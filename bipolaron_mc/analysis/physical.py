@@ -17,6 +17,7 @@ OF_HISTOGRAMS = {
     "r_squared": AREA,
     "inverse_mass_tensor": INVERSE_MASS,
     "dispersion": ENERGY,
+    "spread_rate": INVERSE_MASS,
     "distance_correlator": AREA,
 }
 """In both tables, what is not listed is a pure number."""

@@ -105,7 +105,7 @@ class Result:
             "histograms": {
                 name: _plain_histogram(curve)
                 for name, curve in self.histograms.items()
-                if curve.value.ndim == 1
+                if curve.value.ndim == 1 or name in ("bare_green", "spread_rate")
             },
         }
 

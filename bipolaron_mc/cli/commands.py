@@ -113,6 +113,13 @@ def _write_figure(option: str, target: Path, draw: Callable[[ModuleType], Any]) 
     log.info("Wrote %s.", target)
 
 
+def spectrum(arguments: Namespace) -> None:
+    from .spectrum import show_spectra  # No other command needs the solver.
+
+    plan = _plan_at(arguments.path)
+    show_spectra((plan and plan.output) or arguments.path, arguments, _write_figure)
+
+
 def merge(arguments: Namespace) -> None:
     if len(arguments.paths) < 2:
         raise InputError("merge needs at least two result files.")

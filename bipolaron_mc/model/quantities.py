@@ -60,6 +60,12 @@ QUANTITIES = {
     "polaron_mass": Quantity("m* of one particle alone", MASS, 2, is_positive=True),
     "isotope_exponent": Quantity("-d ln tc / d ln M, of the ions' mass M", NUMBER, 2, "isotope"),
     "mass_isotope_exponent": Quantity("d ln m* / d ln M", NUMBER, 1, "isotope"),
+    "drude_weight": Quantity(
+        "D = n² / m*, the mean over the axes", INVERSE_MASS, 1, "conductivity"
+    ),
+    "optical_weight": Quantity("the integral of σ over nu > 0", INVERSE_MASS, 1, "conductivity"),
+    "f_sum": Quantity("(π/2) (<-K> - D), which it must equal", INVERSE_MASS, 1, "conductivity"),
+    "f_sum_ratio": Quantity("the f-sum rule's check, which must be 1", NUMBER, 1, "conductivity"),
 }
 
 BOSE_CONSTANT = {2: 0.5, 3: 1.2}

@@ -12,6 +12,8 @@ from .units import Units
 
 SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
+SPECTRA = ("spectrum", "conductivity")
+"""What only the summed sampler measures."""
 ISOTOPE_STEP = 0.2
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
@@ -64,6 +66,8 @@ class Parameters:
             return self.run.sampler
         if self.stored_sampler:
             return self.stored_sampler
+        if any(name in self.run.measure for name in SPECTRA):
+            return "summed"
         model = self.model
         # Of the samplers, only fock knows where a dispersive phonon is.
         needs_positions = model.is_dispersive and "phonons" in self.run.measure

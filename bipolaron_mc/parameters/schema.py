@@ -26,7 +26,7 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, beyond
+from .resolved import ISOTOPE_STEP, SAMPLERS, SPECTRA, Parameters, RunSettings, beyond
 from .text import read_text
 from .units import Units
 from .values import parse_duration, parse_number
@@ -39,7 +39,7 @@ LONGEST_TAU = 1e5
 """In units of 1/t."""
 MOST_CHAINS = 65_536
 
-_Switch = Annotated[str, choice("phonons", "correlators", "sectors", "isotope")]
+_Switch = Annotated[str, choice("phonons", "correlators", "sectors", "isotope", *SPECTRA)]
 
 
 def _goals_by_estimate(value: Any) -> Any:
@@ -103,6 +103,16 @@ class FileSection(Section):
             raise KeyProblem(
                 "sectors are those of a pair, so particles must be 2", "run", "measure"
             )
+        if "spectrum" in self.run.measure and model.particles != 1:
+            problem = "spectrum is that of one particle, so set model.particles to 1"
+            raise KeyProblem(problem, "run", "measure")
+        for name in filter(self.run.measure.__contains__, SPECTRA):
+            if feature := beyond("summed", model):
+                problem = f"{name} needs the summed sampler, which cannot treat {feature}"
+                raise KeyProblem(problem, "run", "measure")
+            if self.run.sampler not in ("auto", "summed"):
+                problem = f"{self.run.sampler} cannot measure the {name}; use auto or summed"
+                raise KeyProblem(problem, "run", "sampler")
         # A goal must be in sight between checkpoints, when the histograms are not gathered.
         unusable = ["dispersion_mass"] + ["tc_bose"] * (model.lattice.dimension == 1)
         measured = set(self.run.measure) - {"sectors"}

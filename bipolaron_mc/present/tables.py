@@ -26,6 +26,7 @@ HEADLINE = ("energy", "binding_energy", "mass", "radius_squared", "tc")
 _CURVES = {
     "radial_profile": ("P(R12)", "R12"),
     "dispersion": ("E(K) - E(0), by distance along the symmetry lines", "distance"),
+    "residue": ("Z(K), where this run resolves a pole below the continuum", "distance"),
     "phonon_distribution": ("P(phonons)", "phonons"),
     "phonon_cloud": ("Phonons on an oscillator, by its position from a particle", "r"),
     "double_occupancy_correlator": ("Correlator of the double occupancy, by tau", "tau"),

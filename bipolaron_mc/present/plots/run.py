@@ -11,6 +11,7 @@ from ...analysis.system import System, analyse_system
 from ...errors import InputError
 from ...model.crystals.zone import symmetry_line
 from ...parameters import from_plain
+from ...parameters.resolved import SPECTRA
 from ...samplers import world_lines
 from ...storage import Record
 from ..numbers import brief
@@ -28,9 +29,15 @@ def run_figure(record: Record) -> Figure:
     system = analyse_system(
         record.systems[MAIN], parameters.model.in_units_of_t(), parameters.sampler
     )
-    figure, axes = new_figure(
-        3, 3, "; ".join(describe_model(result) + ["goal not met yet"] * (not result.goal_met))
-    )
+    spectra = []
+    if any(name in parameters.run.measure for name in SPECTRA):
+        from .spectra import panels_of_run
+
+        spectra = panels_of_run(record, result)
+    title = "; ".join(describe_model(result) + ["goal not met yet"] * (not result.goal_met))
+    figure, axes = new_figure(3 + len(spectra) // 3, 3, title)
+    for panel, draw_spectrum in zip(axes[9:], spectra, strict=True):
+        draw_spectrum(panel)
     observables: list[Callable[[Axes, Result, System], None]] = [
         _green,
         _spread,

@@ -48,7 +48,8 @@ class SummedChain:
             row["displacement"], row["imbalance"] = -row["displacement"], -row["imbalance"]
         rung = max(min(_SLOPE_RUNG, len(self._engine.layout.axes["lags"]) - 2), 0)
         row["slope"] = row["spread"][rung + 1] - row["spread"][rung]
-        return self._engine.row.values()
+        values, spectra = self._engine.row.values(), self._engine.spectra
+        return spectra.appended_to(values) if spectra else values
 
     def advance(self, counts: Counts) -> Workspace:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
@@ -60,6 +61,8 @@ class SummedChain:
         engine.row.clear()
         seen = kernels.observables._replace(margin=round(tuning.margin * TICKS))
         kernels.measure(work, path, seen, Histograms.of(counts), self._stream)
+        if kernels.spectra and not tuning.warming_up:
+            kernels.spectra(work, path, seen.margin, tuning.sweeps, self._stream)
         if kernels.relink and len(self.path.hops):
             self._relink(kernels.relink, work)
         tuning.sweeps += 1

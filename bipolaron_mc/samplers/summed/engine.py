@@ -31,6 +31,7 @@ class Kernels:
     sweep: Callable[..., bool]
     measure: Callable[..., None]
     relink: Callable[..., int] | None
+    spectra: Callable[..., None] | None
 
 
 class Engine:
@@ -46,6 +47,12 @@ class Engine:
             self._grid = self._grid._replace(spacing=stretch * self._grid.spacing)
         self._reach = reach_for(model, torus, self._grid.draws_phonons)
         self.layout = layout_for(model, self._grid, self.row.columns, len(self._grid.lags))
+        self.spectra = None
+        if "spectrum" in measured or "conductivity" in measured:
+            from .spectra.meters import Meters
+
+            self.spectra = Meters(model, (tau or shortest_path(model)) / 4, measured)
+            self.layout = self.spectra.added_to(self.layout)
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
         self.ignored_counts = self.layout.zero_counts()
         self.capacity = Capacity()
@@ -92,4 +99,5 @@ class Engine:
             compiled(sweep, work, path, tuning.schedule(model), stream, path.start),
             compiled(measure, work, path, seen, Histograms.of(self.ignored_counts), stream),
             work.lines and compiled(relink, work.lines, work, path, 0, 0.0, stream, path.hops),
+            self.spectra.compile(work, path, stream) if self.spectra else None,
         )
