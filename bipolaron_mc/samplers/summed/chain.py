@@ -71,7 +71,8 @@ class SummedChain(MovingPath):
             row["displacement"], row["imbalance"] = -row["displacement"], -row["imbalance"]
         rung = max(min(_SLOPE_RUNG, len(self.engine.layout.axes["lags"]) - 2), 0)
         row["slope"] = row["spread"][rung + 1] - row["spread"][rung]
-        return self.engine.row.values()
+        values, spectra = self.engine.row.values(), self.engine.spectra
+        return spectra.appended_to(values) if spectra else values
 
     def advance(self, counts: Counts) -> Workspace:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
@@ -85,6 +86,8 @@ class SummedChain(MovingPath):
         engine.row.clear()
         seen = kernels.observables._replace(margin=round(tuning.margin * TICKS))
         kernels.measure(work, path, seen, Histograms.of(counts), self.stream)
+        if kernels.spectra and not tuning.warming_up:
+            kernels.spectra(work, path, seen.margin, tuning.sweeps, self.stream)
         self.relink(kernels, work)
         tuning.sweeps += 1
         tuning.watch_cut_offs(engine.row.record)
