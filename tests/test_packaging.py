@@ -37,6 +37,7 @@ def test_the_public_names():
     names = {
         "run",
         "load",
+        "spectrum",
         "Result",
         "Scan",
         "Search",

@@ -18,7 +18,7 @@ import numpy as np
 import bipolaron_mc
 from bipolaron_mc import Estimate
 
-from .points import EXACT, POINTS, SOLVED
+from .points import POINTS, SOLVED
 
 ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc")
 
@@ -50,7 +50,7 @@ def run_one(point: str, chains: int, sweeps: int, seed: int, output: Path) -> di
 
 
 def exact_values(point: str) -> dict[str, Estimate]:
-    exact = EXACT[SOLVED[point]]["exact"]
+    exact = SOLVED[point]["exact"]
     values = {name: entry["value"] for name, entry in exact.items()}
     values["tc"] = values["inverse_mass"] / values["radius_squared"]
     return {name: Estimate(value, 0.0, True) for name, value in values.items()}

@@ -4,8 +4,13 @@ import json
 from pathlib import Path
 from typing import Any
 
-EXACT = json.loads((Path(__file__).parents[1] / "tests" / "data" / "exact.json").read_text())
-SOLVED = {"exact": "chain_bond_bipolaron_strong", "dimerised": "dimerised_bipolaron"}
+_DATA = Path(__file__).parents[1] / "tests" / "data"
+EXACT, HEAVY = (json.loads((_DATA / f"{name}.json").read_text()) for name in ("exact", "heavy"))
+SOLVED = {
+    "exact": EXACT["chain_bond_bipolaron_strong"],
+    "dimerised": EXACT["dimerised_bipolaron"],
+    **{f"heavy_{name}": row for name, row in HEAVY.items()},
+}
 """The points that are among the exactly solved models."""
 
 
@@ -17,22 +22,25 @@ def bond_pair(g: float | str, hubbard: float, omega: float = 0.5, **more: Any) -
     }
 
 
+def _at(coupling: float, omega: float, hopping: float = 0, **more: Any) -> dict[str, Any]:
+    return {"U": 8, "phonons": {"lambda": coupling, "omega": omega, "hopping": hopping}} | more
+
+
+HARD = {
+    "adiabatic": _at(0.45, 0.05),
+    "strong": _at(2, 0.5),
+    "hard_core": _at(1, 0.5, U="inf"),
+    "dispersive": _at(0.5, 0.5, hopping=0.03),
+    "two_modes": {"U": 8, "phonons": [{"lambda": 0.4, "omega": 0.3}, {"lambda": 0.3, "omega": 1}]},
+    "cubic": _at(0.85, 0.5, lattice="cubic", coulomb=0.8),
+    "cubic_adiabatic": _at(0.66, 0.1, lattice="cubic", coulomb=0.8),
+}
 POINTS = {
     "A": bond_pair("1/sqrt(2)", 4),
     "B": bond_pair(1, 8),
-    "B-dispersive": bond_pair(1, 8, hopping=0.03),
     "weak": bond_pair("1/sqrt(2)", 10),
-    **{point: EXACT[name]["model"] for point, name in SOLVED.items()},
-    "adiabatic": {"U": 8, "phonons": {"lambda": 0.4, "omega": 0.2}},
-    "cubic": {
-        "lattice": "cubic",
-        "U": 8,
-        "coulomb": 0.8,
-        "phonons": {"lambda": 0.75, "omega": 0.2},
-    },
-    "two_modes": {
-        "U": 8,
-        "phonons": [{"lambda": 0.4, "omega": 0.3}, {"lambda": 0.3, "omega": 1}],
-    },
-    "published": {"U": 8, "phonons": {"lambda": 0.5, "omega": 0.3}},
+    "published": _at(0.5, 0.3),
+    "transition": _at(0.905, 0.03, lattice="cubic", particles=1, U=0),
+    **HARD,
+    **{point: row["model"] for point, row in SOLVED.items()},
 }

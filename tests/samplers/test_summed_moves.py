@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from bipolaron_mc.model import LATTICES, Mode, Model
 from bipolaron_mc.samplers import make_sampler, new_stream
 from bipolaron_mc.samplers.summed.path.hops import TICKS
+from bipolaron_mc.samplers.summed.path.symmetries import menu
 from bipolaron_mc.samplers.summed.sweep import Schedule
 from bipolaron_mc.samplers.summed.workspace import Capacity
 from tests.crystals import coupled_crystals, model_of
@@ -46,7 +47,6 @@ CASES = [
     )
     for name, model in MODELS.items()
     for move in MOVES
-    if not (model.is_dispersive and move == "reverse")
 ]
 
 
@@ -60,9 +60,9 @@ def warm_chain(model, sweeps=40, tau=8.0):
 def largest_change(model, chain, move, passes):
     """Of the weight, which must change as the accepted ratios said."""
     chain.tuning.depth, changes = 40.0, []
-    before = log_weight(model, chain.path)
+    before, operations = log_weight(model, chain.path), menu(model.crystal, 0.3, 0.4, 0.3)
     for _ in range(passes):
-        _, work = chain.slide_window(MOVES[move])
+        _, work = chain.slide_window(MOVES[move]._replace(operations=operations))
         after = log_weight(model, chain.path)
         assert after - before == pytest.approx(math.log(work.tally["gain"]), abs=2e-4)
         changes.append(after - before)
@@ -74,7 +74,8 @@ def largest_change(model, chain, move, passes):
 def test_a_move_keeps_the_path_consistent(name, move):
     model = MODELS[name]
     chain = warm_chain(model)
-    assert len(chain.path.partners) > 0 or not model.is_dispersive
+    while model.is_dispersive and len(chain.path.partners) < 4:
+        chain.warm_up()
     assert largest_change(model, chain, move, 12) > 0.01
 
 

@@ -22,6 +22,7 @@ from .starts import Start
 _PREFIXES = {Start.TRAPPED: "", Start.FREE: FREE}
 _STRETCH = 16
 """Sweeps between two comparisons. The higher branch makes only one of them."""
+_UNSETTLED_SWEEPS = 3 * _STRETCH
 _HIGHER_SIGMAS, _FEWEST_STRETCHES = 6, 4
 _DECAYED = 0.6
 """A trapped path has decayed when it keeps less than this share of its most phonons."""
@@ -45,11 +46,11 @@ class Log:
     """The mean of the last whole stretch."""
     most_phonons: float = 0.0
     stretches: int = 0
-    """Since the warm-up, as are the two sums."""
+    """Of the warm-up's later part, or since its end, as are the two sums."""
     energies: float = 0.0
     squares: float = 0.0
 
-    def add(self, row: Any, is_warm: bool) -> None:
+    def add(self, row: Any) -> None:
         self.sweeps += 1
         self.stretch_phonons += row["phonon_number"][BULK] / row["zone_weight"][BULK] / _STRETCH
         self.stretch_energy += row["energy"] / row["weight"] / _STRETCH
@@ -57,9 +58,14 @@ class Log:
             self.phonons, energy = self.stretch_phonons, self.stretch_energy
             self.most_phonons = max(self.most_phonons, self.phonons)
             self.stretch_phonons = self.stretch_energy = 0.0
-            self.stretches += is_warm
-            self.energies += is_warm * energy
-            self.squares += is_warm * energy**2
+            self.stretches += 1
+            self.energies += energy
+            self.squares += energy**2
+        if self.sweeps == _UNSETTLED_SWEEPS:
+            self.forget_energies()
+
+    def forget_energies(self) -> None:
+        self.stretches, self.energies, self.squares = 0, 0.0, 0.0
 
     def energy(self) -> tuple[float, float]:
         """Its mean and error."""
@@ -67,6 +73,10 @@ class Log:
             return 0.0, math.inf
         mean = self.energies / self.stretches
         return mean, math.sqrt(abs(self.squares / self.stretches - mean**2) / (self.stretches - 1))
+
+    def seems_lower(self, other: Self) -> bool:
+        (mine, error), (theirs, their_error) = self.energy(), other.energy()
+        return mine < theirs and error + their_error < math.inf
 
     def lies_above(self, other: Self) -> bool:
         (mine, error), (theirs, their_error) = self.energy(), other.energy()
@@ -102,9 +112,11 @@ class TwoBranches:
     def warm_up(self) -> None:
         for start, chain in self.chains.items():
             if chain.warming_up:
-                chain.may_tunnel = len(self.chains) == 1
+                log, rivals = self._logs[start], self._rivals(start)
+                # The higher branch gives only its energy, and a loose pair's long path costs much.
+                chain.may_grow, chain.may_tunnel = all(map(log.seems_lower, rivals)), not rivals
                 chain.warm_up()
-                self._logs[start].add(self._engine.row.record, is_warm=False)
+                log.add(self._engine.row.record)
         self._drop_twin()
 
     def end_warm_up(self) -> None:
@@ -114,22 +126,27 @@ class TwoBranches:
     def sweep(self, counts: Counts) -> Floats:
         rows = np.zeros((len(_PREFIXES), sum(self._engine.layout.columns.values())))
         self._sweeps += 1
+        for log in self._logs.values() if self._sweeps == 1 else ():
+            log.forget_energies()
         for row, (start, prefix) in zip(rows, _PREFIXES.items(), strict=True):
             if start not in self.chains:
                 continue
-            log, rivals = self._logs[start], [v for k, v in self._logs.items() if k != start]
+            log, rivals = self._logs[start], self._rivals(start)
             if self._sweeps % _STRETCH and any(map(log.lies_above, rivals)):
                 continue
-            self.chains[start].may_tunnel = all(rival.lies_above(log) for rival in rivals)
+            self.chains[start].may_tunnel = all(map(log.seems_lower, rivals))
             row[:] = self.chains[start].sweep(
                 {name: counts[prefix + name] for name in self._engine.layout.counts}
             )
-            log.add(self._engine.row.record, is_warm=True)
+            log.add(self._engine.row.record)
         self._drop_twin()
         return rows.ravel()
 
+    def _rivals(self, start: Start) -> list[Log]:
+        return [log for other, log in self._logs.items() if other != start]
+
     def _drop_twin(self) -> None:
-        if len(self.chains) == 1 or min(log.sweeps for log in self._logs.values()) < 3 * _STRETCH:
+        if len(self.chains) == 1 or min(x.sweeps for x in self._logs.values()) < _UNSETTLED_SWEEPS:
             return
         trapped, clouds = self._logs[Start.TRAPPED], [log.phonons for log in self._logs.values()]
         if min(clouds) >= SAME_CLOUD * max(clouds):

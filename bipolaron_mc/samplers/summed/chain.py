@@ -27,7 +27,8 @@ class SummedChain(MovingPath):
         self, engine: Engine, path: Path, tuning: Tuning, stream: Array, start: Start
     ) -> None:
         super().__init__(engine, path, tuning, stream)
-        self._start, self._mobility, self.may_tunnel = start, Mobility(), True
+        self._start, self._mobility = start, Mobility()
+        self.may_grow = self.may_tunnel = True
         self.tunnel: Tunnel | None = None
 
     @classmethod
@@ -55,7 +56,7 @@ class SummedChain(MovingPath):
         engine, tuning = self.engine, self.tuning
         length = tuning.length
         work = self.advance(engine.ignored_counts)
-        tuning.learn(engine.model, engine.row.record, work, engine.tau is None)
+        tuning.learn(engine.model, engine.row.record, work, engine.tau is None, self.may_grow)
         if tuning.length > length:
             self.path = with_mirror_image(self.path)
         self.path = self._start.path_after(tuning.sweeps, self.path, engine.model)

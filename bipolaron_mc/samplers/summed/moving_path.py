@@ -27,6 +27,9 @@ class MovingPath:
                 break
             self.engine.make_room(work)
         hops = work.new_hops[: work.span["written"]].copy()
+        if work.lines and schedule.reversals:
+            order = work.lines.ends[: len(path.partners)].argsort()
+            path = path._replace(partners=order.argsort()[path.partners[order]])
         self.path = Path(
             start - start[0] * [1, 1, 1, 0], hops, path.length, reversed_partners(path)
         )

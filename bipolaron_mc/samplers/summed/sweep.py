@@ -42,6 +42,7 @@ class Schedule(NamedTuple):
     """Those that such a move draws from. Each is listed as often as its inverse."""
     cut_trials: int = 0
     reversals: int = 0
+    """A pass that has them cannot move the future, which takes the lines' ends to be in order."""
     focus: int = 1 << 62
     """Windows farther than this from the path's middle are passed by."""
 
@@ -68,7 +69,7 @@ def sweep(
 def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array) -> bool:
     span, tally = work.span, work.tally
     span.count = span.read = span.written = span.reference = span.exchanged = 0
-    tally.gain, tally.tried, tally.regrown = 1.0, 0, 0
+    tally.gain, tally.tried, tally.regrown, tally.most_slots = 1.0, 0, 0, 0
     tally.excess_accepted = tally.excess_proposed = 0.0
     tally.passed_action = tally.passed_hops = tally.passed_time = 0.0
     place_at_start(work, path, work.window.sites)
@@ -86,6 +87,7 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
         if until_rebase == 0:
             middle = begin + (schedule.width + (schedule.rebase_every - 1) * schedule.stride) // 2
             move_reference(work, path, middle, begin, work.depth)
+            tally.most_slots = max(tally.most_slots, span.slots)
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
             return False

@@ -37,6 +37,7 @@ _SPAN = np.dtype(
         ("shift", np.int64),
         ("exchanged", np.int64),  # Whether a pair's labels are swapped in the new path.
         ("ends_read", np.int64),  # Ends of phonon lines that have entered the window.
+        ("ends_passed", np.int64),  # So many of the first have surely left it.
         ("open_lines", np.int64),
     ]
 )
@@ -51,6 +52,7 @@ _TALLY = np.dtype(
         ("passed_time", np.float64),
         ("tried", np.int64),  # Regrowths proposed, and accepted.
         ("regrown", np.int64),
+        ("most_slots", np.int64),
     ]
 )
 
@@ -166,6 +168,8 @@ class Lines(NamedTuple):
     second: Array
     earlier: Array
     """By hop, the one before it across the same bond."""
+    ends: Integers
+    """By end, its hop itself. A reversal moves it, and leaves its number as it is."""
 
 
 class Umbrella(NamedTuple):
@@ -277,6 +281,10 @@ def _sites(torus: Torus, modes: SiteModes, capacity: Capacity) -> Sites:
     return Sites(*modes, events(), events(), in_window)
 
 
+def _lines(count: int) -> Lines:
+    return Lines(*_integers((5, count), np.int32), _integers(count))
+
+
 def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:
     hops, slots, particles, torus = capacity.hops, capacity.slots, tables.particles, tables.torus
     disperses = any(channel.hopping for channel in tables.channels)
@@ -307,7 +315,7 @@ def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:
             touched=_integers(slots + 1),
         ),
         sites=tables.site_modes and _sites(torus, tables.site_modes, capacity),
-        lines=Lines(*(_integers(hops + 1, np.int32) for _ in range(5))) if disperses else None,
+        lines=_lines(hops + 1) if disperses else None,
         umbrella=None,
         window=Window(
             sites=_integers(particles),

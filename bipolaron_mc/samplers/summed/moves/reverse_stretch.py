@@ -3,7 +3,8 @@
 That is a reversal in time, followed by an inversion which exchanges the stretch's ends. So its
 cloud's weight changes only near them, and one move turns a whole detour inside out, where regrowths
 would take the square of its length in sweeps. Such detours, by the particles of a loosely bound
-state, set the error of its radius. A crystal with no inversion reverses only closed loops.
+state, set the error of its radius. A crystal with no inversion reverses only closed loops. The ends
+of a dispersive mode's lines go along, which changes the weight of those that leave the stretch.
 
 The particle, the stretch and the operation are drawn whatever the path, and the inverse operation
 leads back: the proposal ratio is 1.
@@ -12,11 +13,12 @@ leads back: the proposal ratio is 1.
 from ....arrays import Array
 from ....jit.compilation import inline
 from ....jit.random import below
-from ...torus import place_of
+from ...torus import bond_crossed, place_of
 from ..frames import image_of, turned
-from ..path.hops import Path, at_time, is_within, time_of
+from ..path.hops import Path, at_time, direction_of, is_within, particle_of, time_of
+from ..phonons.lines import line_weight
 from ..window import accept_trial
-from ..workspace import Workspace
+from ..workspace import Lines, Workspace
 from .regrow_stretch import site_at
 
 
@@ -28,6 +30,53 @@ def _exchanges_ends(work: Workspace, operation: int, particle: int, begin: int, 
     of_last = image_of(work, operation, work.symmetries.sites, last, first)
     is_turned_around = (of_last - of_first + last - first) & work.torus.mask == 0
     return is_turned_around and place_of(work.torus, of_last - first) == 0
+
+
+@inline
+def _reversed_end(work: Workspace, hop: int, begin: int, end: int) -> tuple[int, int]:
+    """What a hop of the stretch has become in the trial, and the bond that it crosses there."""
+    particle, time, index = particle_of(hop), begin + end - 1 - time_of(hop), 0
+    site, trial = work.window.sites[particle], work.window.trial
+    while time_of(trial[index]) != time or particle_of(trial[index]) != particle:
+        is_own = particle_of(trial[index]) == particle
+        site += work.walks.steps[is_own * (1 + direction_of(trial[index]))]
+        index += 1
+    return trial[index], bond_crossed(work.torus, site, direction_of(trial[index]))
+
+
+@inline
+def _weigh_lines(
+    lines: Lines | None, work: Workspace, path: Path, particle: int, begin: int, end: int
+) -> float:
+    """The trial's over the present ones. A line within the stretch keeps its weight."""
+    ratio, span = 1.0, work.span
+    if lines is not None:
+        while (
+            span.ends_passed < span.ends_read and time_of(lines.ends[span.ends_passed]) < span.begin
+        ):
+            span.ends_passed += 1
+        for number in range(span.ends_passed, span.ends_read):
+            hop, other = lines.ends[number], path.partners[number]
+            far = lines.ends[other]
+            if is_within(hop, particle, begin, end) and not is_within(far, particle, begin, end):
+                is_read = other < span.ends_read
+                there = lines.bond[other] if is_read else work.future.bond[lines.hop[other]]
+                moved, bond = _reversed_end(work, hop, begin, end)
+                ratio *= line_weight(work, far, there, bond, abs(time_of(far) - time_of(moved)))
+                ratio /= line_weight(
+                    work, far, there, lines.bond[number], abs(time_of(far) - time_of(hop))
+                )
+    return ratio
+
+
+@inline
+def _move_lines(lines: Lines | None, work: Workspace, particle: int, begin: int, end: int) -> None:
+    if lines is not None:
+        for number in range(work.span.ends_passed, work.span.ends_read):
+            if is_within(lines.ends[number], particle, begin, end):
+                lines.ends[number], lines.bond[number] = _reversed_end(
+                    work, lines.ends[number], begin, end
+                )
 
 
 @inline
@@ -55,4 +104,7 @@ def reverse_stretch(work: Workspace, path: Path, stream: Array) -> None:
                 trial[place] = trial[kept]
             place -= 1
             trial[place] = hop
-    accept_trial(work, path, span.count, 0, 1.0, stream)
+    of_lines = _weigh_lines(work.lines, work, path, particle, begin, end)
+    if accept_trial(work, path, span.count, 0, of_lines, stream):
+        work.tally.gain *= of_lines
+        _move_lines(work.lines, work, particle, begin, end)

@@ -2,7 +2,8 @@
 
 The propagator splits into e^(-omega τ) on one bond, which the Fock vectors sum, and a rest that is
 positive too. A hop that ends a line of the rest has the factor g instead of its operator, so kets
-and bras pass it by. The window leaves such hops where they are, and only `relink` changes them.
+and bras pass it by. A regrowth leaves such hops where they are, a reversal carries them along, and
+only `relink` adds or removes them.
 
 Without dispersion `lines` is None, and all this is compiled away.
 """
@@ -41,9 +42,9 @@ def line_weight(work: Workspace, hop: int, first: int, second: int, ticks: float
 def list_line_ends(lines: Lines | None, work: Workspace, path: Path) -> None:
     """Number the ends in time order, as `path.partners` does."""
     if lines is not None:
-        work.span.ends_read = work.span.open_lines = ends = 0
-        for index in range(len(path.hops)):
-            lines.hop[ends] = index
+        work.span.ends_read = work.span.ends_passed = work.span.open_lines = ends = 0
+        for index, hop in enumerate(path.hops):
+            lines.hop[ends], lines.ends[ends] = index, hop
             ends += ends_line(lines, path.hops[index])
 
 

@@ -25,6 +25,8 @@ ACCEPTANCE = 0.48
 """Windows narrow until regrowths are accepted this often."""
 CUT_SPACING = 0.45
 """In memory times. The mass is read at lags of a few, and each should hold several cuts."""
+BONDS_PER_WINDOW = 16
+"""A cut weighs every remembered bond. So many cost about what a particle's regrowths do."""
 RELINKS_PER_LINE_END = 4
 WIDEST_WINDOW, WIDEST_PHASE = 2.0, 4.0
 """The limits of the window's width, and of omega times it."""
@@ -64,6 +66,7 @@ class Tuning:
     """Tries to add or remove a phonon line, for each hop."""
     radius_squared: float = 0.0
     """In squared lengths of a hop."""
+    remembered_bonds: int = 0
     warming_up: bool = True
     sweeps: int = 0
     is_reversed: bool = False
@@ -117,18 +120,23 @@ class Tuning:
 
     def _cuts(self, model: Model, stride: float) -> tuple[float, float, int]:
         """The shares of inversions and of translations, and the windows between two cuts."""
-        if not model.can_be_inverted:
-            return 0.0, 0.5, 1
         windows = CUT_SPACING * model.memory_time / stride
+        affordable = self.remembered_bonds / (BONDS_PER_WINDOW * model.particles)
+
+        def between(wanted: float, most: int) -> int:
+            return max(round(min(wanted, max(most, affordable))), 1)
+
+        if not model.can_be_inverted:
+            return 0.0, 0.5, between(windows, 1)
         if model.site_modes:  # Their clouds move only by translations.
-            return 0.4, 0.5, min(max(round(windows), 1), 3)
+            return 0.4, 0.5, between(windows, 3)
         if self.radius_squared >= LOOSE and model.crystal.sites == 1:  # Nothing else fits it.
-            return 0.9, 0.1, min(max(round(1.5 * windows), 1), 5)
-        return 0.4, 0.1, min(max(round(windows), 1), 4)
+            return 0.9, 0.1, between(1.5 * windows, 5)
+        return 0.4, 0.1, between(windows, 4)
 
     def wide_schedule(self, model: Model) -> Schedule | None:
         """For a second pass, which moves the long stretches of a loosely bound state."""
-        if not self._has_wide_pass(model):
+        if self.radius_squared < LOOSE:
             return None
         wanted = min(6 * self.radius_squared, WIDEST_STRETCH)
         width = _widest(model, self.length, wanted, WIDEST_PHASE_TIMES_LEVELS / self.levels)
@@ -136,9 +144,6 @@ class Tuning:
             return None
         ticks = round(width * TICKS)
         return Schedule(ticks, ticks // 2, reversals=8)
-
-    def _has_wide_pass(self, model: Model) -> bool:
-        return self.radius_squared >= LOOSE and not model.is_dispersive  # A line's end cannot move.
 
     def watch_cut_offs(self, row: Any) -> None:
         """Grow a cut-off that discards too much. This goes on after the warm-up."""
@@ -160,7 +165,9 @@ class Tuning:
             return
         self.watched_weight = self.watched_top_level = self.watched_forgotten = 0.0
 
-    def learn(self, model: Model, row: Any, work: Workspace, length_is_free: bool) -> None:
+    def learn(
+        self, model: Model, row: Any, work: Workspace, length_is_free: bool, may_grow: bool
+    ) -> None:
         """Take in a warm-up sweep. Retunes whenever the number of sweeps has doubled."""
         self.work += self.length
         self.stage_weight += row["weight"]
@@ -170,11 +177,14 @@ class Tuning:
         self.stage_tried += work.tally["tried"]
         self.stage_accepted += work.tally["regrown"]
         if self.sweeps >= 4 and self.sweeps.bit_count() == 1:
-            self._retune(model, work.walks.longest, length_is_free)
+            self.remembered_bonds = int(work.tally["most_slots"])
+            self._retune(model, work.walks.longest, length_is_free, may_grow)
         if self.work > MOST_WARM_UP_WORK and self.sweeps >= 64:
             self.warming_up = False
 
-    def _retune(self, model: Model, longest_walk: int, length_is_free: bool) -> None:
+    def _retune(
+        self, model: Model, longest_walk: int, length_is_free: bool, may_grow: bool
+    ) -> None:
         rate = max(self.stage_hops / (self.stage_weight * model.particles), 0.1)
         acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
         width = max(self.width * min(max(acceptance / ACCEPTANCE, 0.5), 1.5), 0.1)
@@ -189,7 +199,7 @@ class Tuning:
         relaxation = 2 * max(model.memory_time, self._pair_time(model))
         longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
         too_short = MARGIN_SHARE * self.length < MARGIN_IN_RELAXATION_TIMES * relaxation
-        if length_is_free and too_short and 2 * self.length <= longest:
+        if length_is_free and may_grow and too_short and 2 * self.length <= longest:
             self.length *= 2
         elif self.sweeps >= self._warm_up_sweeps(model, relaxation):
             self.warming_up = False
@@ -199,7 +209,7 @@ class Tuning:
 
     def _warm_up_sweeps(self, model: Model, relaxation: float) -> float:
         needed = max(12 * relaxation, FEWEST_WARM_UP_SWEEPS)
-        if not self._has_wide_pass(model):  # A separation then spreads by diffusion alone.
+        if self.radius_squared < LOOSE:  # A separation then spreads by diffusion alone.
             needed = max(needed, 24 * self._pair_time(model) ** 2)
         return min(needed, MOST_WARM_UP_SWEEPS)
 
