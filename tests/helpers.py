@@ -18,7 +18,7 @@ import bipolaron_mc
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
-EXACT = json.loads((DATA / "exact.json").read_text())
+EXACT, HEAVY = (json.loads((DATA / f"{name}.json").read_text()) for name in ("exact", "heavy"))
 PROGRAM = [sys.executable, "-m", "bipolaron_mc"]
 RUN = shlex.join(PROGRAM)
 MPICH = [str(Path(sys.executable).with_name("mpirun"))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model import Model
-from ..model.histograms import CROSSING_LAGS
+from ..model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
 from .mass_tensor import Masses, read_masses
 from .readings import Reading, Readings
 from .result import Histogram
@@ -27,7 +27,8 @@ def read(statistics: Statistics, model: Model) -> Readings:
     lags = statistics.measurements.axes["lags"]
 
     def spread(sums: Sums) -> Floats:
-        return sums["spread"][..., : len(lags)] / sums["weight"][..., None]
+        jitter = sums["jitter"] if "jitter" in sums.places else 0  # Older formats do not smooth.
+        return (sums["spread"] + jitter)[..., : len(lags)] / sums["weight"][..., None]
 
     def slopes(squares: Floats, sums: Sums) -> Floats:
         """Each over an octave, which is two rungs of the lags."""
@@ -35,7 +36,8 @@ def read(statistics: Statistics, model: Model) -> Readings:
         rises: Floats = (means[..., 2:] - means[..., :-2]) / (lags[2:] - lags[:-2])
         return rises
 
-    earliest, stuck = EARLIEST_LAG * model.memory_time, _stuck(statistics)
+    earliest = max(EARLIEST_LAG * model.memory_time, 2 * SMOOTHED_POINTS * lags[:1].sum())
+    stuck = _stuck(statistics)
     masses = read_masses(statistics, model.crystal, slopes, lags[:-2], earliest, Column("slope"))
     start = masses.start
     if heavy := _masses_from_crossings(statistics, model):

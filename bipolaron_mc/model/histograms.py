@@ -6,6 +6,8 @@ from ..arrays import Array
 from .crystals.orbits import cell_orbits, cloud_orbits, per_site
 from .hamiltonian import Model
 
+SMOOTHED_POINTS = 4
+"""The centre of mass is averaged over so many spacings of the grid, before a slope is taken."""
 CROSSING_LAGS = np.array([4, 6, 8, 12, 16, 24])
 """Of a heavy state's slopes, in half memory times unless a long `run.tau` stretches them."""
 

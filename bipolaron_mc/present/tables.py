@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..analysis import Estimate, Histogram, Result
+from ..analysis.branches import BRANCH_ENERGIES
+from ..analysis.isotope import EXPONENTS
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
@@ -135,7 +137,7 @@ def result_sheet(result: Result) -> Sheet:
                 named = (f"{k} in {other.units[k]}" for k in (axis, "value") if k in other.units)
                 sheet.paragraph(f"The same, with {' and '.join(named)}: {_entries(other, axis)}")
     if result.warnings:
-        sheet.lines("", "Not converged (?) or withheld (-):")
+        sheet.lines("", "Warnings (? not converged, - withheld):")
     for warning in result.warnings:
         sheet.paragraph(f"* {warning}.")
     return sheet
@@ -155,7 +157,7 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     sheet, comparison, results = Sheet(), compared(rows), [result for _, result in rows]
     parameters = [result.parameters for result in results]
     columns = label_columns(comparison.labels(comparison.named + comparison.unnamed), parameters)
-    names = (*HEADLINE, "phonon_number", "isotope_exponent", "mass_isotope_exponent")
+    names = (*HEADLINE, "phonon_number", *BRANCH_ENERGIES.values(), *EXPONENTS)
     columns |= estimate_columns([result.estimates for result in results], names)
     if not all(result.goal_met for result in results):
         columns["goal"] = ["met" if result.goal_met else "not met" for result in results]

@@ -158,15 +158,22 @@ def add_displacement(grid: Grid, counts: Histograms, time: int, x: int, y: int, 
 
 
 @inline
+def squared_length(torus: Torus, moments: tuple[float, ...]) -> float:
+    total = 0.0
+    for index, (i, j) in enumerate(((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))):
+        for axis in range(3):
+            total += (1 + (i != j)) * torus.basis[i, axis] * torus.basis[j, axis] * moments[index]
+    return total
+
+
+@inline
 def add_moments(
     torus: Torus, row: Any, time: int, weight: float, moments: tuple[float, ...]
 ) -> None:
     """Add to R²(τ) and to its tensor."""
-    for index, (i, j) in enumerate(((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))):
-        row.moments[MOMENTS * time + index] += weight * moments[index]
-        for axis in range(3):
-            metric = (1 + (i != j)) * torus.basis[i, axis] * torus.basis[j, axis]
-            row.spread[time] += weight * metric * moments[index]
+    row.spread[time] += weight * squared_length(torus, moments)
+    for index, moment in enumerate(moments):
+        row.moments[MOMENTS * time + index] += weight * moment
 
 
 @inline

@@ -3,7 +3,6 @@
 import pytest
 
 import bipolaron_mc
-from bipolaron_mc.present.numbers import brief
 from tests.helpers import PAIR, assert_agrees
 from tools.points import POINTS
 
@@ -26,28 +25,6 @@ def test_point_b():
     assert_agrees(found["binding_energy"], 12.551 - 2 * 5.687, 0.02, 0.007)
     assert_agrees(found["tc_bose"], 0.5 * 0.0338, 0.0003, 0.0001)
     assert found["mass_ratio"].value == pytest.approx(found["mass"].value)
-
-
-@pytest.mark.slow
-def test_an_immobile_polaron_has_no_mass():
-    found = estimates(
-        {"particles": 1, "phonons": {"coupling": "holstein", "g": 3, "omega": 0.5}}, 2000
-    )
-    assert_agrees(found["energy"], -18 - 4 / 36, 0.002, 0.002)  # Second order in t.
-    assert found["mass"].value is None
-    assert not found["inverse_mass"].converged
-    assert found["mass"].lower_bound > 500
-
-
-@pytest.mark.slow
-def test_an_unresolved_mass_and_tc_have_bounds_that_hold():
-    """Against a diagonalisation, which gave 1/m* = 0.00023613 and R² = 0.012061."""
-    model = {"lattice": "chain", "phonons": {"coupling": "holstein", "g": 1.6, "omega": 1}}
-    found = estimates(model, 600)
-    assert found["mass"].value is found["tc"].value is None
-    assert 200 < found["mass"].lower_bound < 1 / 0.00023613
-    assert 0.00023613 / 0.012061 < found["tc"].upper_bound < 0.4
-    assert brief(found["mass"]).startswith("> ")
 
 
 def test_repelling_electrons_are_not_a_pair():

@@ -11,6 +11,7 @@ from bipolaron_mc.samplers import make_sampler, new_stream
 from bipolaron_mc.samplers.summed.path.hops import TICKS
 from bipolaron_mc.samplers.summed.path.symmetries import menu
 from bipolaron_mc.samplers.summed.sweep import Schedule
+from bipolaron_mc.samplers.summed.tunnelling.tunnel import Tunnel
 from bipolaron_mc.samplers.summed.workspace import Capacity
 from tests.crystals import coupled_crystals, model_of
 from tests.samplers.reference_weight import log_weight
@@ -85,6 +86,35 @@ def test_every_move_keeps_the_path_consistent_on_any_crystal(block):
     model = model_of(block).in_units_of_t()
     chain = warm_chain(model, sweeps=12)
     assert max(largest_change(model, chain, move, 2) for move in MOVES) > 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["square", "triangular polaron", "honeycomb"])
+def test_an_umbrella_multiplies_the_weight_by_its_bias(name):
+    model = MODELS[name]
+    chain = warm_chain(model, tau=12.0)
+    chain.tuning.depth, nodes = 40.0, 5
+    table = np.random.default_rng(1).normal(size=(nodes, nodes, 1))
+    umbrella = Tunnel.beside(chain).umbrella._replace(log_bias=table, width=3.1416 * TICKS)
+    schedule = chain.tuning.schedule(model)._replace(
+        operations=menu(model.crystal, 0.3, 0.4, 0.3), cut_every=1
+    )
+
+    def log_bias(path):
+        """At the centre of mass, averaged around the middle."""
+        centre = (path.start[:, :2] + model.crystal.fractions[path.start[:, 3]]).mean(axis=0)
+        before = np.clip(0.5 + ((path.length - 1) / 2 - (path.hops >> 14)) / umbrella.width, 0, 1)
+        centre += before @ umbrella.moves[path.hops & 1023, :2]
+        return table[*np.floor(centre * nodes + 0.5).astype(int) % nodes, 0]
+
+    biases = set()
+    for _ in range(12):
+        before = log_weight(model, chain.path) + log_bias(chain.path)
+        _, work = chain.slide_window(schedule, umbrella)
+        after = log_weight(model, chain.path) + log_bias(chain.path)
+        assert after - before == pytest.approx(math.log(work.tally["gain"]), abs=2e-4)
+        biases.add(log_bias(chain.path))
+    assert len(biases) > 2
 
 
 @pytest.mark.slow

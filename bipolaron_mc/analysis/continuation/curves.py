@@ -11,11 +11,12 @@ from ...errors import InputError
 from ...model.moments import energy_moments, spectral_width
 from ...parameters import Parameters
 from ...parameters.resolved import SPECTRA
+from ..branches import ground_state
 from ..measurements import Measurements
 from ..result import Estimate
 from ..spectra import lowest_phonon
 from ..statistics import FEWEST_SWEEPS
-from ..system import System, analyse_system
+from ..system import System
 from .bands import Band, Smearing
 from .basis import Basis, Function
 from .data import FEWEST_BINS, Correlated, independent_bins
@@ -69,7 +70,7 @@ def system_with_spectra(parameters: Parameters, measurements: Measurements) -> S
             f"it measured none. Run it with run.measure: [{', '.join(wanted)}] and another output."
         )
     if measurements.sweeps >= FEWEST_SWEEPS:
-        system = analyse_system(measurements, parameters.model.in_units_of_t(), "summed")
+        system = ground_state(measurements, parameters.model.in_units_of_t(), "summed")
         if len(independent_bins(system.statistics)) >= FEWEST_BINS:
             return system
     raise InputError(

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import Estimate, Result
+from ...analysis.branches import BRANCH_ENERGIES
 from ...analysis.result import scaled, withheld
 from ...campaign.differences import ABSENT, Labels
 from ...campaign.folder import Row, compared
@@ -111,7 +112,7 @@ def captions_of(texts: Iterable[str]) -> dict[str, str]:
 
 
 def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None:
-    """A curve for each value of the other parameters. Energies get their threshold too."""
+    """A curve for each value of the other parameters. Energies get their threshold and branches."""
     curves: dict[str, list[tuple[float, Result]]] = defaultdict(list)
     captions = {
         k: captions_of(values[k] for values, _ in rows) for k in rows[0][0] if k != axis.key
@@ -127,10 +128,19 @@ def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None
             label = "separate polarons" if number == len(curves) - 1 else ""
             thresholds = list(map(_threshold, results))
             draw_estimates(axes, x, thresholds, color=colour, ls="--", marker="", label=label)
+        for (branch, key), dashes in zip(BRANCH_ENERGIES.items(), (":", "-."), strict=True):
+            if name == "energy" and any(key in result.estimates for result in results):
+                label = f"{branch} branch" * (f"{branch} branch" not in _legend_of(axes))
+                energies = [result.estimates.get(key, _ABSENT) for result in results]
+                draw_estimates(axes, x, energies, color=colour, ls=dashes, marker=".", label=label)
     axes.set_ylabel(LABELS[name])
     axis.mark(axes)
-    if 0 < len(axes.get_legend_handles_labels()[0]) <= 12:
+    if 0 < len(_legend_of(axes)) <= 12:
         axes.legend(fontsize="small")
+
+
+def _legend_of(axes: Axes) -> list[str]:
+    return axes.get_legend_handles_labels()[1]
 
 
 def _threshold(result: Result) -> Estimate:

@@ -1,26 +1,18 @@
 """One measurement of a path. In its bulk, any stretch is distributed as in the ground state."""
 
-import math
 from typing import Any
 
 from ....arrays import Array
 from ....jit.compilation import inline, kernel
 from ....jit.references import by_reference
 from ....jit.scalars import flush_denormals, restore_denormals
-from ...bulk import (
-    BULK,
-    POINTS_PER_MEMORY,
-    Histograms,
-    add_displacement,
-    add_moments,
-    add_radius,
-    measure_structure,
-)
+from ...bulk import BULK, Histograms, add_radius, measure_structure
 from ...torus import place_of, shared_sites, site_energies, sum_over_pairs
 from ..path.hops import TICK, Path, direction_of, particle_of
 from ..phonons.bras import place_at_start
 from ..workspace import Sites, Workspace
 from .bonds import measure_bonds
+from .diffusion import measure_diffusion
 from .lines import measure_lines
 from .observables import Observables, bulk_points, end_of_interval, first_point, time_in_bulk
 from .sites import measure_sites
@@ -54,7 +46,7 @@ def measure(
             seen.phonons[point] * seen.grid.spacing * _sign(2 * point + 1 - begin - end)
         )
     measure_structure(work.torus, seen.grid, row, counts, begin, end)
-    _measure_diffusion(work, seen, counts, begin, end)
+    measure_diffusion(work, seen, counts, begin, end, points)
     restore_denormals(mode)
 
 
@@ -89,11 +81,19 @@ def _add_zone(work: Workspace, seen: Observables, zone: int, begin: int, end: in
 
 
 @inline
+def _plus(vector: Any, times: float, other: Any) -> Any:
+    return vector[0] + times * other[0], vector[1] + times * other[1], vector[2] + times * other[2]
+
+
+@inline
 def _trace_particles(work: Workspace, path: Path, seen: Observables) -> float:
     """Read the positions on the grid. Returns the potential's integral over the whole path."""
     row, torus, sites = seen.row, work.torus, work.window.walkers
     place_at_start(work, path, sites)
-    point, now, action, x, y, z = 0, 0, 0.0, 0, 0, 0
+    point, now, action, cells, centre = 0, 0, 0.0, (0, 0, 0), (0.0, 0.0, 0.0)
+    for site in sites:
+        centre = _plus(centre, 1, torus.fractions[place_of(torus, site)])
+    integral, per_tick = (0.0, 0.0, 0.0), 1 / seen.spacing
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
         duration = time_in_bulk(path, seen, now, until)
@@ -106,59 +106,19 @@ def _trace_particles(work: Workspace, path: Path, seen: Observables) -> float:
         row.kinetic_energy += duration * energies
         row.double_occupancy += duration * shared_sites(sites)
         while point * seen.spacing < until:
-            u, v, w = float(x), float(y), float(z)
             for particle in range(len(sites)):
                 seen.grid.positions[particle, point] = sites[particle]
-                fractions = torus.fractions[place_of(torus, sites[particle])]
-                u, v, w = u + fractions[0], v + fractions[1], w + fractions[2]
-            seen.cells[point, 0], seen.cells[point, 1], seen.cells[point, 2] = x, y, z
-            seen.centre[point, 0], seen.centre[point, 1], seen.centre[point, 2] = u, v, w
+            so_far = _plus(integral, point - now * per_tick, centre)
+            for axis in range(3):
+                seen.cells[point, axis], seen.centre[point, axis] = cells[axis], centre[axis]
+                seen.integral[point, axis] = so_far[axis]
             point += 1
+        integral, now = _plus(integral, (until - now) * per_tick, centre), until
         if index < len(path.hops):
             particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])
+            centre = _plus(centre, -1, torus.fractions[place_of(torus, sites[particle])])
             sites[particle] += torus.steps[direction]
+            centre = _plus(centre, 1, torus.fractions[place_of(torus, sites[particle])])
             step = torus.vectors[direction]
-            x, y, z = x + step[0], y + step[1], z + step[2]
-        now = until
+            cells, centre = _plus(cells, 1, step), _plus(centre, 1, step)
     return action
-
-
-@inline
-def _measure_diffusion(
-    work: Workspace, seen: Observables, counts: Histograms, begin: int, end: int
-) -> None:
-    """R²(τ) and G(τ, R) of the centre of mass, from the pairs of grid points a lag apart."""
-    row, grid, centre, cells = seen.row, seen.grid, seen.centre, seen.cells
-    particles = len(grid.positions)
-    for rung in range(len(grid.lags)):
-        lag = grid.lags[rung]
-        xx = yy = zz = xy = xz = yz = 0.0
-        for a in range(begin, end - lag):
-            x, y, z = _change(centre, a, a + lag)
-            xx, yy, zz, xy, xz, yz = (
-                xx + x * x,
-                yy + y * y,
-                zz + z * z,
-                xy + x * y,
-                xz + x * z,
-                yz + y * z,
-            )
-        add_moments(
-            work.torus,
-            row,
-            rung,
-            row.weight / ((end - begin - lag) * particles**2),
-            (xx, yy, zz, xy, xz, yz),
-        )
-        for a in range(begin, end - lag, POINTS_PER_MEMORY):
-            u, v, w = _change(cells, a, a + lag)
-            add_displacement(grid, counts, rung, u, v, w)
-    displacement = (centre[end - 1, 0] - centre[begin, 0]) / (particles * math.sqrt(row.weight))
-    row.displacement = row.weight * displacement
-    row.displacement_squared = row.weight * displacement**2
-
-
-@inline
-def _change(places: Array, first: int, last: int) -> tuple[Any, Any, Any]:
-    x, y = places[last, 0] - places[first, 0], places[last, 1] - places[first, 1]
-    return x, y, places[last, 2] - places[first, 2]

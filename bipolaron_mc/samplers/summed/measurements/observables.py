@@ -10,7 +10,7 @@ from ....jit.records import float_fields
 from ....model import Model
 from ....model.crystals.geometry import box
 from ....model.forces import forces
-from ....model.histograms import CROSSING_LAGS
+from ....model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
 from ...bulk import BULK_FIELDS, LAGS, MOMENTS, Grid
 from ...torus import Torus, pair_table
 from ..path.hops import TICK, TICKS, Path, time_of
@@ -24,7 +24,7 @@ ROW = np.dtype(
         energy=1,  # This and the next two are of the whole path, scaled to the bulk's weight.
         hops=1,
         controls=3,
-        spread=len(LAGS),  # R²(τ)
+        spread=len(LAGS),  # R²(τ) of the smoothed centre of mass
         slope=1,  # Of R²(τ) at one fixed lag, to follow the mass's autocorrelation.
         displacement=1,  # Across the bulk. It must average to zero, as must the next.
         imbalance=1,  # Phonons in the later half of the bulk, less those in the earlier.
@@ -32,10 +32,11 @@ ROW = np.dtype(
         top_level=1,  # The two cut-offs' discarded weights.
         forgotten=1,
         moments=MOMENTS * len(LAGS),  # The tensor behind R²(τ), where it is not isotropic.
-        crossing_weight=1,  # This and the rest are from the tunnel of a heavy state.
+        crossing_weight=1,  # This and the next three are from the tunnel of a heavy state.
         crossing_spread=len(CROSSING_LAGS),  # The slope of R²(τ)
         crossing_squares=3,  # Its last entry squared, times the weight, and the weight squared.
         crossing_moments=MOMENTS * len(CROSSING_LAGS),
+        jitter=len(LAGS),  # What the smoothing has taken from R²(τ).
     )
 )
 
@@ -64,6 +65,8 @@ class Observables(NamedTuple):
     margin: int
     spacing: int
     """Of the grid, in ticks like the margin."""
+    smoothing: int
+    """In spacings."""
     row: Any
     grid: Grid
     phonons: Floats
@@ -73,6 +76,9 @@ class Observables(NamedTuple):
     """The sum of the particles' cells, by grid point and vector."""
     centre: Floats
     """The same, with the particles' places within their cells."""
+    integral: Floats
+    """Of that over time, in units of the spacing."""
+    smoothed: Floats
     kets: Array
     """By hop, the ket of its bond just before it."""
     arriving: Floats
@@ -85,12 +91,15 @@ def observables_for(grid: Grid, row: Any, hops: int, levels: int, reach: Reach) 
     return Observables(
         margin=0,
         spacing=round(grid.spacing * TICKS),
+        smoothing=SMOOTHED_POINTS,
         row=row,
         grid=grid,
         phonons=np.zeros(points),
         phonon_free=np.zeros(points),
         cells=np.zeros((points + 1, 3), dtype=np.int64),
         centre=np.zeros((points + 1, 3)),
+        integral=np.zeros((points + 1, 3)),
+        smoothed=np.zeros((points + 1, 3)),
         kets=fock_vectors(hops, levels),
         arriving=np.zeros((hops, 2)),
         reach=reach,

@@ -36,6 +36,8 @@ _WIDEST_SITE_PHASE = 300.0
 
 LOOSE, VERY_LOOSE = 0.9, 3.0
 """Squared radii: from the first the wide pass pays, and from the second in every sweep."""
+LOOSER_IN_3D = 1.8
+"""There even a compact pair has long separations, since parted particles seldom meet again."""
 WIDEST_STRETCH = 32.0
 WIDEST_PHASE_TIMES_LEVELS = 128.0
 """A Fock vector spans e to half this power in the wide pass, which single precision must hold."""
@@ -136,11 +138,12 @@ class Tuning:
 
     def wide_schedule(self, model: Model) -> Schedule | None:
         """For a second pass, which moves the long stretches of a loosely bound state."""
-        if self.radius_squared < LOOSE:
+        looseness = self.radius_squared * (LOOSER_IN_3D if model.crystal.dimension == 3 else 1)
+        if looseness < LOOSE:
             return None
         wanted = min(6 * self.radius_squared, WIDEST_STRETCH)
         width = _widest(model, self.length, wanted, WIDEST_PHASE_TIMES_LEVELS / self.levels)
-        if self.sweeps % math.ceil(VERY_LOOSE / self.radius_squared) or width < 2 * self.width:
+        if self.sweeps % math.ceil(VERY_LOOSE / looseness) or width < 2 * self.width:
             return None
         ticks = round(width * TICKS)
         return Schedule(ticks, ticks // 2, reversals=8)
