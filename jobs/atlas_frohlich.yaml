@@ -10,8 +10,8 @@ scan:
 
 search:
   maximise: tc_bose
-  over: {lambda: [0.3, 1.2]}
-  time: 100s            # for each point; raising it extends the searches
+  over: {lambda: [0.1, 0.5]}
+  time: 200s            # for each point; raising it extends the searches
 
 run:
   seed: 1

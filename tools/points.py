@@ -40,7 +40,12 @@ POINTS = {
     "B": bond_pair(1, 8),
     "weak": bond_pair("1/sqrt(2)", 10),
     "published": _at(0.5, 0.3),
-    "transition": _at(0.905, 0.03, lattice="cubic", particles=1, U=0),
+    "transition_bond": _at(0.89, 0.03, lattice="cubic", particles=1, U=0),
+    "transition": {
+        "lattice": "cubic",
+        "particles": 1,
+        "phonons": {"coupling": "holstein", "g": "sqrt(5.6 * 0.2)", "omega": 0.2},
+    },
     **HARD,
     **{point: row["model"] for point, row in SOLVED.items()},
 }

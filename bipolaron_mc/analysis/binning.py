@@ -64,12 +64,11 @@ class LogBinning:
         total: Floats = self.bins[: self.count >> self.level].sum(axis=0) + self.pending.sum(axis=0)
         return total
 
-    def of_columns(self, columns: slice) -> "LogBinning":
+    def of_columns(self, columns: slice) -> "Intermittent":
         """The first of them is their weight, which must be the same in all rows that have any."""
         bins, pending, squares = (a[:, columns] for a in (self.bins, self.pending, self.squares))
-        part = LogBinning(self.capacity, self.count, bins, pending, squares, bins[:0])
-        total = part.total()
-        part.with_weight = total * (total[0] and part.row_squares()[0] / total[0])
+        part = Intermittent(self.capacity, self.count, bins, pending, squares, bins[:0])
+        part.with_weight = part.total() * part.row_weight
         return part
 
     def widened(self, columns: int) -> "LogBinning":
@@ -117,3 +116,21 @@ class LogBinning:
         if writable:
             bins, sums = np.pad(bins, ((0, capacity - len(bins)), (0, 0))), [s.copy() for s in sums]
         return cls(capacity, count, bins, *sums)
+
+
+class Intermittent(LogBinning):
+    """Some of its rows are zeros, and count for nothing."""
+
+    @property
+    def row_weight(self) -> float:
+        total = self.total()[0]
+        return float(total and self.row_squares()[0] / total)
+
+    def blocks(self) -> tuple[Floats, Integers]:
+        sums, _ = super().blocks()
+        sums = sums[sums[:, 0] > 0]
+        return sums, np.rint(sums[:, 0] / self.row_weight).astype(np.int64)
+
+    def has_row_among_last(self, rows: int) -> bool:
+        sums, lengths = super().blocks()
+        return bool(sums[lengths.cumsum() > self.count - rows, 0].any())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import Model
-from ..model.branches import FREE, SAME_CLOUD
+from ..model.branches import FREE, SAME_CLOUD, STRETCH
 from .measurements import ChainData, Measurements
 from .result import Estimate, flagged
 from .statistics import FEWEST_SWEEPS
@@ -59,20 +59,17 @@ def other_branch(estimates: dict[str, Estimate]) -> list[str]:
     ]
 
 
-def _sweeps_made(view: Measurements) -> float:
-    """A sweep's weight is constant, or else zero."""
-    return sum(
-        chain.binning.total()[0] ** 2 / chain.binning.with_weight[0] for chain in view.chains
-    )
+def _sweeps_made(view: Measurements) -> int:
+    return sum(int(chain.binning.blocks()[1].sum()) for chain in view.chains)
 
 
 def _branch(measurements: Measurements, index: int) -> Measurements:
-    """The first or second half of each row, from the chains that have it."""
+    """The first or second half of each row, from the chains that still have that path."""
     prefix, width = ("", FREE)[index], sum(measurements.columns.values()) // 2
     chains = []
     for chain in measurements.chains:
         binning = chain.binning.of_columns(slice(index * width, (index + 1) * width))
-        if binning.with_weight[0]:
+        if binning.has_row_among_last(STRETCH):  # A dropped path was on its way to the other.
             state = {
                 name.removeprefix(prefix): array
                 for name, array in chain.state.items()

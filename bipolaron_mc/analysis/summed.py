@@ -94,17 +94,14 @@ def _stuck(statistics: Statistics) -> str | None:
     means = Column("displacement")(Sums(bins.places, bins.sums[bins.sums[:, 0] > 0]))
     if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):
         return None
-    return (
-        "the path's displacement is seldom renewed, as the state is very heavy or the cell large; "
-        "run far longer"
-    )
+    return "the path's displacement is seldom renewed; run 4 times longer"
 
 
 def _lopsided(statistics: Statistics) -> str | None:
     imbalance, error = statistics.measure(Column("imbalance"))
     if not abs(imbalance) > 5 * error + 1e-9:
         return None
-    return "the path's two halves hold different clouds, so one is metastable; run far longer"
+    return "the path's two halves hold different clouds, as one is still retreating; run 4 times longer"
 
 
 def _truncated(statistics: Statistics) -> str | None:

@@ -80,14 +80,15 @@ def _place(
     error = float(np.sqrt(np.mean((span.value_at(answers) - value) ** 2)))
     place = Estimate(value, max(error, _FINEST * (span.high - span.low)), True)
     sought = "place" if search.goal.kind == "find" else "optimum"
+    is_vague = np.sqrt(np.mean((answers - span.share_at(value)) ** 2)) > _VAGUE
     for edge, end, side in ((0, span.low, "lower"), (1, span.high, "upper")):
-        if value == end or np.mean(answers == edge) > 0.5:
+        if (value == end and not is_vague) or np.mean(answers == edge) > 0.5:
             return flagged(
                 place,
                 f"the {sought} is on the {side} edge of the range, at {span.name} = {end:g}, "
                 "and may lie beyond it; search a wider range",
             )
-    if np.sqrt(np.mean((answers - span.share_at(value)) ** 2)) > _VAGUE:
+    if is_vague:
         return flagged(
             place, f"the runs hardly locate the {sought} in {span.name}; raise search.time"
         )

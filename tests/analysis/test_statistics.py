@@ -87,6 +87,61 @@ def test_chains_that_disagree_are_flagged():
     assert "chains disagree" in estimate(series).reason
 
 
+def slow_start(chains, sweeps):
+    return autoregressive(1, chains, sweeps, time=1) + np.exp(-np.arange(sweeps) / 40)
+
+
+def slow_mode(chains, sweeps):
+    slow = 0.24 * np.sin(2 * np.pi * np.arange(sweeps) / 6400)
+    return 1.5 * autoregressive(1, chains, sweeps, 0.5) + slow
+
+
+def own_starts(chains, sweeps):
+    series = autoregressive(1, chains, sweeps, time=1)
+    series[:, :4000] += 0.1 * (-1) ** np.arange(chains)[:, None]
+    return series
+
+
+def rare_events(chains, sweeps):
+    return (
+        autoregressive(1, chains, sweeps, time=1) + 299 * (np.arange(sweeps) % 4000 == 2500) - 0.075
+    )
+
+
+def late_event(chains, sweeps):
+    return np.tile((np.arange(sweeps) % 600 == 599) - 1 / 600, (chains, 1))
+
+
+@pytest.mark.parametrize(
+    ("warning", "process", "chains", "sweeps"),
+    [
+        ("drifts along the run", slow_start, 128, 128),
+        ("still grows", slow_mode, 1, 32_000),
+        ("chains disagree", own_starts, 4, 4000),
+        ("one rare event", rare_events, 1, 4000),
+        ("never varied", late_event, 1, 500),
+    ],
+)
+def test_running_longer_cures_what_it_is_offered_for(warning, process, chains, sweeps):
+    found = estimate(process(chains, sweeps))
+    assert warning in found.reason
+    for factor in (4, 16):
+        assert "longer" in found.reason
+        if (found := estimate(process(chains, factor * sweeps))).converged:
+            break
+    assert found.converged
+    assert abs(found.value) < 4 * found.error < 0.2
+
+
+def test_chains_that_are_too_short_can_be_fewer_or_longer():
+    def found(chains, sweeps):
+        return estimate(autoregressive(1, chains, sweeps, time=10))
+
+    assert "or use fewer chains" in found(256, 32).reason
+    assert found(16, 512).converged
+    assert found(256, 128).converged
+
+
 def test_a_frozen_quantity_is_not_exact():
     assert "never varied" in estimate(np.full((2, 500), 3.0)).reason
 

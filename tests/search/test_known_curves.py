@@ -107,3 +107,17 @@ def test_the_errors_are_as_large_as_the_misses(name):
         assert (
             0.5 < math.sqrt(np.mean([deviation(f.value, known.value) ** 2 for f in found])) < 1.55
         )
+
+
+def test_the_remedies_that_the_warnings_offer_work():
+    def hill(x):
+        return {"tc": math.exp(-((x - 1.8) ** 2))}
+
+    assert "search a wider range" in simulate(curve({"maximise": "tc"}, hill), 1).warnings[0]
+    wider = simulate(Curve({"maximise": "tc", "over": {"lambda": [0.2, 3]}}, hill, (), 0), 1)
+    assert (wider.warnings, abs(deviation(wider.at["lambda"], 1.8)) < 4) == ([], True)
+
+    flat = curve({"maximise": "tc"}, lambda x: {"tc": 1 - 0.02 * (x - 0.8) ** 2})
+    assert "raise search.time" in simulate(flat, 1, time=100).warnings[0]
+    longer = simulate(flat, 1, time=30_000)
+    assert (longer.warnings, abs(deviation(longer.at["lambda"], 0.8)) < 4) == ([], True)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Array, Floats, State
 from ...jit.records import from_array, to_array
-from ...model.branches import FREE, SAME_CLOUD
+from ...model.branches import FREE, SAME_CLOUD, STRETCH
 from ..bulk import BULK
 from ..protocol import Counts, Layout
 from .chain import SummedChain
@@ -20,9 +20,7 @@ from .engine import Engine
 from .starts import Start
 
 _PREFIXES = {Start.TRAPPED: "", Start.FREE: FREE}
-_STRETCH = 16
-"""Sweeps between two comparisons. The higher branch makes only one of them."""
-_UNSETTLED_SWEEPS = 3 * _STRETCH
+_UNSETTLED_SWEEPS = 3 * STRETCH
 _HIGHER_SIGMAS, _FEWEST_STRETCHES = 6, 4
 _DECAYED = 0.6
 """A trapped path has decayed when it keeps less than this share of its most phonons."""
@@ -52,9 +50,9 @@ class Log:
 
     def add(self, row: Any) -> None:
         self.sweeps += 1
-        self.stretch_phonons += row["phonon_number"][BULK] / row["zone_weight"][BULK] / _STRETCH
-        self.stretch_energy += row["energy"] / row["weight"] / _STRETCH
-        if self.sweeps % _STRETCH == 0:
+        self.stretch_phonons += row["phonon_number"][BULK] / row["zone_weight"][BULK] / STRETCH
+        self.stretch_energy += row["energy"] / row["weight"] / STRETCH
+        if self.sweeps % STRETCH == 0:
             self.phonons, energy = self.stretch_phonons, self.stretch_energy
             self.most_phonons = max(self.most_phonons, self.phonons)
             self.stretch_phonons = self.stretch_energy = 0.0
@@ -132,7 +130,7 @@ class TwoBranches:
             if start not in self.chains:
                 continue
             log, rivals = self._logs[start], self._rivals(start)
-            if self._sweeps % _STRETCH and any(map(log.lies_above, rivals)):
+            if self._sweeps % STRETCH and any(map(log.lies_above, rivals)):
                 continue
             self.chains[start].may_tunnel = all(map(log.seems_lower, rivals))
             row[:] = self.chains[start].sweep(
