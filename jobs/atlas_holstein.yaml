@@ -11,7 +11,7 @@ scan:
 search:
   maximise: tc_bose
   over: {lambda: [0.7, 1.3]}
-  time: 200s            # for each point; raising it extends the searches
+  time: 100s            # for each point; the tool lengthens those that need it
 
 run:
   seed: 1

@@ -2,21 +2,25 @@
 
     python -m tools.atlas
 
-The runs go to the present folder, and resume. To redraw them takes seconds.
+The runs go to the present folder, and resume. A search whose answer is vague gets more time, and a
+fresh run that has not converged is lengthened. To redraw them takes a minute.
 """
 
 import argparse
 import logging
 import math
 import re
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 import bipolaron_mc
-from bipolaron_mc import Estimate, Result, Scan, Search
+from bipolaron_mc import Estimate, Result, Search
 from bipolaron_mc.analysis.result import scaled, withheld
+from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.present.exports import records_of_searches, write_records
 from bipolaron_mc.present.numbers import brief
 from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figure, rendered
@@ -24,8 +28,10 @@ from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figur
 ROOT = Path(__file__).parents[1]
 PAGE, FIGURES = ROOT / "docs" / "atlas.md", ROOT / "docs" / "figures"
 COUPLINGS = {"bond": "bond", "holstein": "Holstein", "frohlich": "Fröhlich"}
-SECOND_SAMPLER, SECOND_SECONDS = "fock", 120
+SECOND_SAMPLER, SECOND_SECONDS = "fock", 240
 MOST_SIGMAS = 4
+VAGUE, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 200
+"""A relative error, and seconds."""
 
 
 class Entry(NamedTuple):
@@ -48,15 +54,34 @@ class Entry(NamedTuple):
         )
 
 
+def sharpened(folder: Path) -> Entry:
+    def loaded() -> Search:
+        found = bipolaron_mc.load(folder)
+        assert isinstance(found, Search)
+        return found
+
+    found = loaded()
+    if not (found.value.error or math.inf) < VAGUE * (found.value.value or 0):
+        search = found.search | {"time": LONGEST_SEARCH}
+        parameters: dict[str, Any] = found.parameters | {"search": search, "output": folder}
+        bipolaron_mc.run(parameters)
+        found = loaded()
+    while found.best and not found.value.converged and found.best.cpu_seconds < LONGEST_RUN:
+        parameters = found.best.parameters | {"output": folder / str(found.best_file)}
+        parameters["run"] = parameters["run"] | {"time": 2 * found.best.cpu_seconds + 10}
+        bipolaron_mc.run(parameters)
+        found = loaded()
+    return Entry.of(found)
+
+
 def run_searches(ranks: int) -> list[Entry]:
-    entries = []
+    folders = []
     for name in COUPLINGS:
-        scan = bipolaron_mc.run(
-            ROOT / "jobs" / f"atlas_{name}.yaml", ranks=ranks, ranks_per_point=1
-        )
-        assert isinstance(scan, Scan)
-        entries += [Entry.of(found) for found in scan if isinstance(found, Search)]
-    return entries
+        bipolaron_mc.run(ROOT / "jobs" / f"atlas_{name}.yaml", ranks=ranks, ranks_per_point=1)
+        plan = read_plan(ROOT / "jobs" / f"atlas_{name}.yaml")
+        folders += [Path(str(point.parameters.output)) for point in plan.points]
+    with ProcessPoolExecutor(ranks, get_context("spawn")) as pool:
+        return list(pool.map(sharpened, folders))
 
 
 def draw(entries: list[Entry]) -> Figure:

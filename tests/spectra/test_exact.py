@@ -78,7 +78,7 @@ def test_a_free_particle_with_two_bands():
     """The ladder's bands are -2 cos K -+ t_y, and the current across it joins them."""
     rung = 0.7
     model = {"lattice": "ladder", "particles": 1, "t": {"x": 1, "y": rung}}
-    result = run(model, 2000, "spectrum", "conductivity")
+    result = run(model, 8000, "spectrum", "conductivity")
     green = result.histograms["bare_green"]
     poles = np.add.outer(2 - 2 * np.cos(green.axes["K"][:, 0]), [0, 2 * rung])
     exact = np.exp(-poles[..., None] * green.axes["tau"]).sum(axis=1)
