@@ -15,7 +15,8 @@ from typing import Any
 from unittest import mock
 
 from bipolaron_mc import Estimate
-from bipolaron_mc.analysis import MAIN, summed
+from bipolaron_mc.analysis import MAIN
+from bipolaron_mc.analysis.readers import summed
 from bipolaron_mc.analysis.system import analyse_system
 from bipolaron_mc.present.numbers import brief
 from bipolaron_mc.samplers.summed.chain import SummedChain

@@ -47,6 +47,7 @@ def run_one(name: str, case: dict[str, Any], sampler: str, folder: Path | None) 
         if "cannot treat" not in str(error):
             raise
         return True
+    assert isinstance(result, bipolaron_mc.Result)
     found = {
         key: sigmas(result.estimates[key], Estimate(exact["value"], exact["error"], True))
         for key, exact in case["exact"].items()

@@ -52,4 +52,6 @@ class Launch:
             sys.exit(printed)
         found = re.findall(r"peak (\d+) checkpoint ([\d.]+)", printed)
         peak, checkpoint = (max(float(rank[i]) for rank in found) for i in (0, 1))
-        return bipolaron_mc.load(self.output), peak / 1000, checkpoint
+        result = bipolaron_mc.load(self.output)
+        assert isinstance(result, bipolaron_mc.Result)
+        return result, peak / 1000, checkpoint

@@ -1,9 +1,9 @@
 """From bins to estimates with error bars. Pure NumPy and SciPy."""
 
 from .analyse import analyse
-from .binning import LogBinning
-from .measurements import MAIN, POLARON, ChainData, Ledger, Measurements, models_of
 from .result import Estimate, Histogram, Physical, Result
+from .stats.binning import LogBinning
+from .stats.measurements import MAIN, POLARON, ChainData, Ledger, Measurements, models_of
 
 __all__ = [
     "MAIN",

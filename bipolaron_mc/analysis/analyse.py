@@ -9,13 +9,13 @@ from ..parameters import Parameters
 from ..parameters.resolved import SPECTRA
 from .binding import binding_energy, judge_binding
 from .branches import BRANCH_ENERGIES, ground_state, other_branch
+from .excitations import dispersion, dispersion_mass, sector_energy
 from .isotope import EXPONENTS, isotope_exponents
-from .measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
 from .physical import with_physical
 from .profiles import profiles
 from .result import Estimate, Histogram, Result, scaled, withheld
-from .spectra import dispersion, dispersion_mass, sector_energy
-from .statistics import FEWEST_SWEEPS
+from .stats.measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
+from .stats.statistics import FEWEST_SWEEPS
 from .system import System
 
 _TOO_EARLY = withheld("too few sweeps were measured after the warm-up; run longer")

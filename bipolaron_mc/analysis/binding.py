@@ -3,8 +3,8 @@
 import math
 
 from .branches import BRANCH_ENERGIES
-from .ends import margin_too_short
 from .result import Estimate, flagged, withheld
+from .stats.ends import margin_too_short
 from .system import RESOLVED_SIGMAS, System
 
 NOT_BOUND = "the particles are not bound"

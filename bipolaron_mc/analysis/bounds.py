@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from ..model import BOSE_CONSTANT, Model
-from .convergence import BINS
-from .readings import Readings
+from .readers.readings import Readings
 from .result import Estimate
-from .statistics import Statistics
+from .stats.convergence import BINS
+from .stats.statistics import Statistics
 
 _SIGMAS = 4
 _UNSEEN_STEPS = 10

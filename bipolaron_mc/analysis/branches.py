@@ -7,9 +7,9 @@ import numpy as np
 
 from ..model import Model
 from ..model.branches import FREE, SAME_CLOUD, STRETCH
-from .measurements import ChainData, Measurements
 from .result import Estimate, flagged
-from .statistics import FEWEST_SWEEPS
+from .stats.measurements import ChainData, Measurements
+from .stats.statistics import FEWEST_SWEEPS
 from .system import RESOLVED_SIGMAS, System, analyse_system
 
 BRANCH_ENERGIES = {"trapped": "trapped_branch_energy", "free": "free_branch_energy"}

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from ..arrays import Array, Floats
-from .jackknife import jackknife
 from .result import Histogram
-from .series import Sums
+from .stats.jackknife import jackknife
+from .stats.series import Sums
 from .system import System
 
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model import BOSE_CONSTANT, Model
-from . import last_kink, summed
 from .bounds import mass_bounds
-from .ends import ends_reach_bulk, margin_too_short
-from .measurements import Measurements
-from .readings import Reading, Readings
+from .readers import last_kink, summed
+from .readers.readings import Reading, Readings
 from .result import Estimate, flagged, scaled, withheld
-from .series import Sums
-from .statistics import Column, Statistics
+from .stats.ends import ends_reach_bulk, margin_too_short
+from .stats.measurements import Measurements
+from .stats.series import Sums
+from .stats.statistics import Column, Statistics
 
 _MEANS = (
     "phonon_number",

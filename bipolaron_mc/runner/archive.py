@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..analysis import MAIN, POLARON, ChainData, Measurements, Result
-from ..analysis.copies import Copies
+from ..analysis.stats.copies import Copies
 from ..arrays import Array, Integers
 from ..errors import InputError
 from ..parameters import Parameters

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ..analysis import MAIN, POLARON, ChainData, Ledger, LogBinning, models_of
-from ..analysis.copies import Copies, key_of
+from ..analysis.stats.copies import Copies, key_of
 from ..parameters import Parameters
 from ..samplers import Chain, Sampler, clocks, make_sampler, new_stream
 

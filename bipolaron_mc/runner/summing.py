@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..analysis.copies import LABEL, Copies, Copy
+from ..analysis.stats.copies import LABEL, Copies, Copy
 from ..arrays import Array, Integers
 from ..samplers import Layout
 from .world import World

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..analysis import MAIN, Measurements, Result
-from ..analysis.copies import Copies
+from ..analysis.stats.copies import Copies
 from ..errors import InputError
 from ..parameters.units import Units
 from .files import Output, read_record

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis import MAIN, Measurements
-from ..analysis.copies import LABEL, UNDATED
+from ..analysis.stats.copies import LABEL, UNDATED
 from ..arrays import Array, Integers, State
 from ..model import Model
 from ..model.crystals.orbits import vector_keys

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from bipolaron_mc.analysis import LogBinning
-from bipolaron_mc.analysis.jackknife import jackknife
+from bipolaron_mc.analysis.stats.jackknife import jackknife
 
 with warnings.catch_warnings(action="ignore"):
     import pyblock

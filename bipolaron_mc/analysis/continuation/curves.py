@@ -12,10 +12,10 @@ from ...model.moments import energy_moments, spectral_width
 from ...parameters import Parameters
 from ...parameters.resolved import SPECTRA
 from ..branches import ground_state
-from ..measurements import Measurements
+from ..excitations import lowest_phonon
 from ..result import Estimate
-from ..spectra import lowest_phonon
-from ..statistics import FEWEST_SWEEPS
+from ..stats.measurements import Measurements
+from ..stats.statistics import FEWEST_SWEEPS
 from ..system import System
 from .bands import Band, Smearing
 from .basis import Basis, Function

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, Floats
-from ..jackknife import deviations
-from ..series import Estimator, Series, Sums
-from ..statistics import Statistics
-from ..summed import WATCHED
+from ..readers.summed import WATCHED
+from ..stats.jackknife import deviations
+from ..stats.series import Estimator, Series, Sums
+from ..stats.statistics import Statistics
 
 FEWEST_BINS, _MOST_BINS = 32, 512
 _SHORTEST_BIN = 16

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array, Floats
 from ...model import Model
 from ...model.moments import energy_moments, spectral_width
-from ..series import Sums
+from ..stats.series import Sums
 from ..system import System
 from .basis import INTERPOLATION_ERROR, Basis
 from .data import FEWEST_BINS, Correlated, independent_bins

@@ -5,7 +5,7 @@ from scipy.ndimage import spline_filter1d
 from scipy.special import gammainc
 
 from ...arrays import Floats
-from ..series import Estimator, Sums
+from ..stats.series import Estimator, Sums
 from ..system import System
 
 _PADDING = 12

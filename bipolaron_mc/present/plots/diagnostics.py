@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...analysis.convergence import BINS
-from ...analysis.series import Series, Sums
-from ...analysis.statistics import Column
+from ...analysis.stats.convergence import BINS
+from ...analysis.stats.series import Series, Sums
+from ...analysis.stats.statistics import Column
 from ...analysis.system import System
 from .drawing import LABELS
 

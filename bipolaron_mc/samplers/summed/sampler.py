@@ -10,7 +10,6 @@ from .chain import SummedChain
 from .engine import Engine
 from .tuning.warm_up import Tuning
 
-
 _NEED_THE_MASS = ("mass", "tc", "isotope")
 """Parts of the estimates' names."""
 

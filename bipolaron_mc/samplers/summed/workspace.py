@@ -282,7 +282,8 @@ def _sites(torus: Torus, modes: SiteModes, capacity: Capacity) -> Sites:
 
 
 def _lines(count: int) -> Lines:
-    return Lines(*_integers((5, count), np.int32), _integers(count))
+    hop, bond, first, second, earlier = _integers((5, count), np.int32)
+    return Lines(hop, bond, first, second, earlier, ends=_integers(count))
 
 
 def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array, Integers, State
-from ..model import Model
-from ..model.mode import divided
-from ..parameters import Parameters
+from ...arrays import Array, Integers, State
+from ...model import Model
+from ...model.mode import divided
+from ...parameters import Parameters
 from .binning import LogBinning
 from .copies import LABEL
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Array, Floats
 from ..model.crystals.zone import distance_along, line_momenta
-from .jackknife import jackknife
-from .plateau import find_plateau
 from .result import Estimate, Histogram, flagged, withheld
-from .series import Estimator, Sums
-from .statistics import Column
+from .stats.jackknife import jackknife
+from .stats.plateau import find_plateau
+from .stats.series import Estimator, Sums
+from .stats.statistics import Column
 from .system import System
 
 _SIGNAL = 6

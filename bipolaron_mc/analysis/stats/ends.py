@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ...arrays import Floats
 from .series import Sums
 from .statistics import Column, Statistics
 

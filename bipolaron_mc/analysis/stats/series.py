@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...arrays import Floats, Integers
 from .jackknife import deviations, jackknife
 from .measurements import Measurements
 

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ...arrays import Floats
+from ..result import Estimate, flagged, withheld
 from . import convergence
 from .convergence import BINS
 from .copies import counts_after
 from .measurements import Measurements
-from .result import Estimate, flagged, withheld
 from .series import Estimator, Series, Sums
 
 FEWEST_SWEEPS = 8

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..model import Model
+from ...arrays import Floats
+from ...model import Model
+from ..result import Histogram
+from ..stats.series import Sums
+from ..stats.statistics import Column, Statistics
 from .mass_tensor import read_masses
 from .readings import Readings, on_plateau
-from .result import Histogram
-from .series import Sums
-from .statistics import Column, Statistics
 
 WATCHED = (Column("mean_tau"),)
 

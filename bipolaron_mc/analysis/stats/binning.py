@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers, State
+from ...arrays import Floats, Integers, State
 
 
 @dataclass

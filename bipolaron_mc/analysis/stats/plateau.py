@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
+from ...arrays import Floats
 
 Data = TypeVar("Data")
 

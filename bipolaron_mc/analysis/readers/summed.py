@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..model import Model
-from ..model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
+from ...arrays import Floats
+from ...model import Model
+from ...model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
+from ..result import Histogram
+from ..stats.series import Estimator, Sums
+from ..stats.statistics import Column, Reweighted, Statistics
 from .mass_tensor import Masses, read_masses
 from .readings import Reading, Readings
-from .result import Histogram
-from .series import Estimator, Sums
-from .statistics import Column, Reweighted, Statistics
 
 WATCHED = (Column("energy"), Column("slope"))
 
@@ -101,7 +101,7 @@ def _lopsided(statistics: Statistics) -> str | None:
     imbalance, error = statistics.measure(Column("imbalance"))
     if not abs(imbalance) > 5 * error + 1e-9:
         return None
-    return "the path's two halves hold different clouds, as one is still retreating; run 4 times longer"
+    return "the path's two halves hold different clouds, and one must retreat; run 4 times longer"
 
 
 def _truncated(statistics: Statistics) -> str | None:

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Array, Integers
+from ...arrays import Array, Integers
 
 Key: TypeAlias = tuple[int, int]
 

@@ -1,0 +1,1 @@
+"""From a chain's rows to error bars that are tested. It knows no physics."""
