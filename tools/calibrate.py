@@ -17,10 +17,11 @@ import numpy as np
 
 import bipolaron_mc
 from bipolaron_mc import Estimate
+from bipolaron_mc.analysis.result import withheld
 
 from .points import POINTS, SOLVED
 
-ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc")
+ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc", "trapped_branch_energy")
 
 
 class Case(NamedTuple):
@@ -29,6 +30,7 @@ class Case(NamedTuple):
     sweeps: int
     long_run: int = 0
     """Its sweeps, on one chain. Zero where the exact values are known."""
+    tau: float | None = None
 
 
 CASES = {
@@ -38,13 +40,15 @@ CASES = {
     "A": Case("A", 2, 2000, long_run=80_000),
     "B": Case("B", 2, 1500, long_run=80_000),
     "weak": Case("weak", 1, 2500, long_run=40_000),
+    "heavy": Case("heavy_chain_holstein_polaron_heaviest", 1, 700),
+    "transition": Case("transition", 1, 1500, long_run=20_000, tau=160),
 }
 
 
-def run_one(point: str, chains: int, sweeps: int, seed: int, output: Path) -> dict[str, Estimate]:
-    run = {"seed": seed, "chains": chains, "sweeps": sweeps}
+def run_one(case: Case, seed: int, output: Path) -> dict[str, Estimate]:
+    run = {"seed": seed, "chains": case.chains, "sweeps": case.sweeps, "tau": case.tau or "auto"}
     result: bipolaron_mc.Result = bipolaron_mc.run(
-        {"model": POINTS[point], "run": run, "output": output}
+        {"model": POINTS[case.point], "run": run, "output": output}
     )
     return result.estimates
 
@@ -52,7 +56,8 @@ def run_one(point: str, chains: int, sweeps: int, seed: int, output: Path) -> di
 def exact_values(point: str) -> dict[str, Estimate]:
     exact = SOLVED[point]["exact"]
     values = {name: entry["value"] for name, entry in exact.items()}
-    values["tc"] = values["inverse_mass"] / values["radius_squared"]
+    if "radius_squared" in values:
+        values["tc"] = values["inverse_mass"] / values["radius_squared"]
     return {name: Estimate(value, 0.0, True) for name, value in values.items()}
 
 
@@ -89,14 +94,15 @@ def main() -> None:
             case, folder = CASES[name], arguments.folder / name
             long_run = None
             if case.long_run:
-                long_run = pool.submit(run_one, case.point, 1, case.long_run, 0, folder / "long.h5")
+                alone = case._replace(chains=1, sweeps=case.long_run)
+                long_run = pool.submit(run_one, alone, 0, folder / "long.h5")
             runs = [
-                pool.submit(run_one, *case[:3], seed, folder / f"{seed}.h5")
+                pool.submit(run_one, case, seed, folder / f"{seed}.h5")
                 for seed in range(1, arguments.seeds + 1)
             ]
             truth = long_run.result() if long_run else exact_values(case.point)
-            for key in ESTIMATES:
-                cells = summarise([run.result()[key] for run in runs], truth[key])
+            for key in filter(truth.__contains__, ESTIMATES):
+                cells = summarise([run.result().get(key, withheld("")) for run in runs], truth[key])
                 print("|", " | ".join([name, f"`{key}`", *cells]), "|", flush=True)
 
 

@@ -1,6 +1,6 @@
-"""What does a run with default settings reach on two ranks? Needs two idle cores.
+"""What does a run with default settings reach? Needs an idle core for each rank.
 
-    python -m tools.reach POINT... [--seconds 60] [--seeds 1]
+    python -m tools.reach POINT... [--seconds 60] [--seeds 1] [--ranks 2]
 
 The value is the first seed's, and the error the median over the seeds.
 """
@@ -23,14 +23,15 @@ def main() -> None:
     parser.add_argument("points", nargs="+", choices=POINTS)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--ranks", type=int, default=2)
     arguments = parser.parse_args()
     print("| Point | CPU s | Estimate | Value | Error | Converged |\n" + "|---" * 6 + "|")
     for point in arguments.points:
         results = [
-            Launch(2, POINTS[point], time=arguments.seconds, seed=seed).finish()[0]
+            Launch(arguments.ranks, POINTS[point], time=arguments.seconds, seed=seed).finish()[0]
             for seed in range(1, arguments.seeds + 1)
         ]
-        for name in ESTIMATES:
+        for name in filter(results[0].estimates.__contains__, ESTIMATES):
             found = [result.estimates[name] for result in results]
             errors = [abs(e.error / e.value) for e in found if e.value and e.error is not None]
             cells = [
