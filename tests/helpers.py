@@ -100,14 +100,21 @@ def started(*command, env=None, **options):
 
 
 def kill_tree(root):
-    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid="], text=True)
-    parents = dict(map(int, line.split()) for line in table.splitlines())
-    family = [root]
-    for member in family:
-        family += [pid for pid, parent in parents.items() if parent == member]
-    for pid in reversed(family):
+    """Each generation is frozen before its children are listed, so that none is born unseen."""
+    family, generation = [], [root]
+    while generation:
+        _signal_all(generation, signal.SIGSTOP)
+        family += generation
+        table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid="], text=True)
+        parents = dict(map(int, line.split()) for line in table.splitlines())
+        generation = [pid for pid, parent in parents.items() if parent in generation]
+    _signal_all(reversed(family), signal.SIGKILL)
+
+
+def _signal_all(pids, number):
+    for pid in pids:
         with contextlib.suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)
+            os.kill(pid, number)
 
 
 def finish(process):

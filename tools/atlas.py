@@ -28,9 +28,9 @@ from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figur
 ROOT = Path(__file__).parents[1]
 PAGE, FIGURES = ROOT / "docs" / "atlas.md", ROOT / "docs" / "figures"
 COUPLINGS = {"bond": "bond", "holstein": "Holstein", "frohlich": "Fröhlich"}
-SECOND_SAMPLER, SECOND_SECONDS = "fock", 240
+SECOND_SAMPLER, SECOND_SECONDS = "fock", 150
 MOST_SIGMAS = 4
-VAGUE, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 200
+VAGUE, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 80
 """A relative error, and seconds."""
 
 

@@ -21,7 +21,7 @@ from bipolaron_mc.analysis.result import withheld
 
 from .points import POINTS, SOLVED
 
-ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc", "trapped_branch_energy")
+ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc")
 
 
 class Case(NamedTuple):
@@ -101,7 +101,7 @@ def main() -> None:
                 for seed in range(1, arguments.seeds + 1)
             ]
             truth = long_run.result() if long_run else exact_values(case.point)
-            for key in filter(truth.__contains__, ESTIMATES):
+            for key in filter(truth.__contains__, (*ESTIMATES, "trapped_branch_energy")):
                 cells = summarise([run.result().get(key, withheld("")) for run in runs], truth[key])
                 print("|", " | ".join([name, f"`{key}`", *cells]), "|", flush=True)
 

@@ -23,7 +23,7 @@ from bipolaron_mc.samplers.summed.chain import SummedChain
 from bipolaron_mc.samplers.summed.path.hops import with_mirror_image
 from bipolaron_mc.storage import read_record
 
-from .calibrate import CASES, ESTIMATES, run_one
+from .calibrate import CASES, ESTIMATES, Case, run_one
 from .exact_table import MOST_SIGMAS, sigmas
 
 TUNED = {"path": "length", "margins": "margin", "Fock levels": "levels", "kets' age": "depth"}
@@ -42,10 +42,10 @@ def run_doubled(
             if field == "length":
                 chain.path = with_mirror_image(chain.path)
             for _ in range(SETTLING_SWEEPS):
-                chain.advance(chain._engine.ignored_counts)
+                chain.advance(chain.engine.ignored_counts)
 
     with mock.patch.object(SummedChain, "warm_up", warm_up_and_double):
-        return run_one(point, 1, sweeps, seed, output)
+        return run_one(Case(point, 1, sweeps), seed, output)
 
 
 def with_doubled_lags(path: Path) -> dict[str, Estimate]:
@@ -62,7 +62,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    with_long_run = [name for name, case in CASES.items() if case.long_run]
+    with_long_run = [name for name, case in CASES.items() if case.long_run and not case.tau]
     parser.add_argument("--cases", nargs="+", choices=with_long_run, default=["A", "B"])
     parser.add_argument("--sweeps", type=int, default=10_000)
     parser.add_argument("--jobs", type=int, default=2)
@@ -73,7 +73,9 @@ def main() -> int:
     with ProcessPoolExecutor(arguments.jobs, get_context("spawn")) as pool:
         for name in arguments.cases:
             case, folder = CASES[name], arguments.folder / name
-            long_run = pool.submit(run_one, case.point, 1, case.long_run, 0, folder / "long.h5")
+            long_run = pool.submit(
+                run_one, Case(case.point, 1, case.long_run), 0, folder / "long.h5"
+            )
             runs = {
                 label: pool.submit(
                     run_doubled, case.point, field, arguments.sweeps, seed, folder / f"{field}.h5"

@@ -11,6 +11,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.lib.recfunctions import require_fields
 
 from ..analysis import ChainData, Ledger, LogBinning, Measurements, Result
 from ..arrays import Array, State
@@ -143,6 +144,9 @@ def _write_by_chain(group: h5py.Group, states: list[State]) -> None:
     """All chains end to end, so that the number of datasets does not grow with them."""
     for name in dict.fromkeys(name for state in states for name in state):
         arrays = [state[name] for state in states if name in state]
+        if len({array.dtype.names for array in arrays}) > 1:  # An older format has fewer fields.
+            fullest = max((array.dtype for array in arrays), key=len)
+            arrays = [require_fields(array, fullest) for array in arrays]
         _write(group, f"{name}/data", np.concatenate(arrays))
         _write(group, f"{name}/lengths", np.array([len(state.get(name, ())) for state in states]))
 

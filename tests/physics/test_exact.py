@@ -35,6 +35,7 @@ def test_exact_values(sampler, name):
     model, exact = EXACT[name]["model"], EXACT[name]["exact"]
     sweeps = 3000 if sampler == "summed" and model["particles"] == 1 else 5000
     sweeps *= 8 if (sampler, name) == ("fock", "dimerised_bipolaron") else 1
+    sweeps *= 4 if name == "chain_second_bipolaron" else 1  # Its long separations are rare.
     estimates = run_until_converged(model, sampler, sweeps, exact)
     for key, known in exact.items():
         largest_error = 0.01 if key == "energy" else 0.035 * known["value"]

@@ -43,8 +43,8 @@ def test_kills_and_changes_of_ranks_leave_the_same_bits(mpirun):
             wait_until(lambda name=name, least=least: stored("params.h5", name) >= least, job)
             kill_tree(job.pid)
     assert stored("params.h5") < 3000
-    code, out, _ = call(*mpirun(3))
-    assert (code, out.count("binding_energy  ")) == (0, 1)
+    code, out, err = call(*mpirun(3))
+    assert (code, out.count("binding_energy  ")) == (0, 1), err
     assert contents("params.h5") == contents("unbroken.h5")
 
 

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 
 from bipolaron_mc.model import LATTICES, Mode, Model
 from bipolaron_mc.samplers import make_sampler, new_stream
+from bipolaron_mc.samplers.summed.chain import SummedChain
+from bipolaron_mc.samplers.summed.engine import Engine
 from bipolaron_mc.samplers.summed.path.hops import TICKS
 from bipolaron_mc.samplers.summed.path.symmetries import menu
 from bipolaron_mc.samplers.summed.sweep import Schedule
@@ -52,7 +54,7 @@ CASES = [
 
 
 def warm_chain(model, sweeps=40, tau=8.0):
-    chain = make_sampler("summed", model, tau).start(new_stream(1, ()))
+    chain = SummedChain.at_rest(Engine(model, tau), new_stream(1, ()))
     for _ in range(sweeps):
         chain.warm_up()
     return chain
@@ -134,7 +136,7 @@ def test_the_buffers_sizes_change_nothing():
     for capacity in (Capacity(), Capacity(hops=2, slots=2, window=2)):
         sampler = make_sampler("summed", MODELS["four particles"], tau=30.0)
         sampler.engine.capacity = capacity
-        chain = sampler.start(new_stream(1, ()))
+        chain = SummedChain.at_rest(sampler.engine, new_stream(1, ()))
         for _ in range(20):
             chain.warm_up()
         paths.append(chain.path.hops)

@@ -13,6 +13,9 @@ from tools.spectra_coverage import SPECTRA, coverage, deviations, run_one
 
 pytestmark = pytest.mark.slow
 
+WIDEST = {"dispersive": (0.3, 1.2), "kagome": (0.7, 3.5)}
+"""The bands of A and σ, over their peaks, for the models whose data fix them less well."""
+
 
 def run(model, sweeps, *measure):
     settings = {"seed": 1, "sweeps": sweeps, "measure": measure}
@@ -47,7 +50,9 @@ def test_the_data_agree_and_the_bands_hold(name):
 
     spectra = bipolaron_mc.spectrum("run.h5", resolution=1)
     assert spectra["warnings"] == []
-    for curve, widest in {"spectral_function": 0.3, "conductivity": 0.8}.items():
+    for curve, widest in zip(
+        ("spectral_function", "conductivity"), WIDEST.get(name, (0.3, 0.8)), strict=True
+    ):
         if curve in exact:
             found = coverage(name, spectra, curve)
             assert found.is_inside.all()
