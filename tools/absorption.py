@@ -1,6 +1,6 @@
 """Draw σ of the bond pair at point B beside that of a Holstein pair with the same binding energy.
 
-    python -m tools.absorption [--seconds 120]
+    python -m tools.absorption [--seconds 60]
 
 The runs go to the folder absorption/, and resume. The figure goes to docs/figures.
 """
@@ -28,7 +28,7 @@ ESTIMATES = ("binding_energy", "mass", "drude_weight", "optical_weight", "f_sum_
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=120)
+    parser.add_argument("--seconds", type=float, default=60)
     seconds = parser.parse_args().seconds
     figure, panels = new_figure(1, 2, f"Pairs at U = 8 t, ω = t / 2; resolution {RESOLUTION} t")
     print("| Phonons |", " | ".join(f"`{name}`" for name in ESTIMATES), "|\n" + "|---" * 6 + "|")
