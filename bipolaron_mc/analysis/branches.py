@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Floats
 from ..model import Model
 from ..model.branches import FREE, SAME_CLOUD, STRETCH
 from .result import Estimate, flagged
 from .stats.measurements import ChainData, Measurements
-from .stats.statistics import FEWEST_SWEEPS
+from .stats.series import Sums
+from .stats.statistics import FEWEST_SWEEPS, Column
 from .system import RESOLVED_SIGMAS, System, analyse_system
 
 BRANCH_ENERGIES = {"trapped": "trapped_branch_energy", "free": "free_branch_energy"}
@@ -31,10 +33,12 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
         if view is fullest or _sweeps_made(view) >= FEWEST_SWEEPS
     ]
     clouds = [system.estimates["phonon_number"].value or math.nan for system in systems]
-    energies = [system.estimates["energy"] for system in systems]
     if len(systems) == 1 or not np.min(clouds) < SAME_CLOUD * np.max(clouds):
         return systems[0] if fullest is views[0] else systems[-1]
 
+    if model.site_modes and len(model.coupled_modes) == 1:
+        systems[1] = _with_energy_of_bulk(systems[1], model.site_modes[0].omega)
+    energies = [system.estimates["energy"] for system in systems]
     trapped, free = (energy.value or 0.0 for energy in energies)
     ground = systems[int(free < trapped)]
     doubt = RESOLVED_SIGMAS * math.hypot(*(energy.error or math.inf for energy in energies))
@@ -44,6 +48,18 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
     }
     estimates |= dict(zip(BRANCH_ENERGIES.values(), energies, strict=True))
     return replace(ground, estimates=estimates)
+
+
+def _with_energy_of_bulk(free: System, omega: float) -> System:
+    """A site mode traps the path's ends, and their slow walls shift the whole path's energy."""
+    parts = [Column(f"{part}_energy") for part in ("kinetic", "coupling", "interaction")]
+
+    def energy(sums: Sums) -> Floats:
+        return sum((part(sums) for part in parts), omega * Column("phonon_number")(sums))
+
+    found = free.statistics.estimate(energy, parts[0])
+    found = flagged(found, free.estimates["energy"].reason)
+    return replace(free, estimates=free.estimates | {"energy": found})
 
 
 def other_branch(estimates: dict[str, Estimate]) -> list[str]:
