@@ -28,7 +28,8 @@ from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figur
 ROOT = Path(__file__).parents[1]
 PAGE, FIGURES = ROOT / "docs" / "atlas.md", ROOT / "docs" / "figures"
 COUPLINGS = {"bond": "bond", "holstein": "Holstein", "frohlich": "Fröhlich"}
-SECOND_SAMPLER, SECOND_SECONDS = "fock", 150
+SECOND_RUN = {"sampler": "fock", "seed": 1, "time": 200, "tau": 24}
+"""A path this short makes enough round trips, and is long enough for the energy."""
 MOST_SIGMAS = 4
 VAGUE, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 80
 """A relative error, and seconds."""
@@ -126,7 +127,7 @@ def confirmation(winner: Entry, ranks: int) -> tuple[str, bool]:
     second: Result = bipolaron_mc.run(
         {
             "model": best.parameters["model"],
-            "run": {"sampler": SECOND_SAMPLER, "seed": 1, "time": SECOND_SECONDS},
+            "run": SECOND_RUN,
             "output": f"atlas_winner/{winner.lattice}_{winner.found.best_file}",
         },
         ranks=ranks,
