@@ -11,6 +11,8 @@ from typing import Any
 from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.samplers import clocks, make_sampler, new_stream
+from bipolaron_mc.samplers.summed.chain import SummedChain
+from bipolaron_mc.samplers.summed.engine import Engine
 
 from .launch import Launch
 from .points import POINTS, bond_pair
@@ -56,11 +58,9 @@ def sweep(seconds: float = 1.0) -> None:
         + "|"
     )
     for name, (model, tau) in cases.items():
-        sampler = make_sampler(
-            "summed", read_plan({"model": model}).points[0].parameters.model, tau
-        )
-        chain: Any = sampler.start(new_stream(1, ()))
-        counts, began = sampler.layout.zero_counts(), clocks()[1]
+        engine = Engine(read_plan({"model": model}).points[0].parameters.model, tau)
+        chain = SummedChain.at_rest(engine, new_stream(1, ()))
+        counts, began = engine.layout.zero_counts(), clocks()[1]
         while chain.warming_up:
             chain.warm_up()
         warm, sweeps = clocks()[1], 0

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from bipolaron_mc.parameters import read_plan
-from bipolaron_mc.samplers import make_sampler, new_stream
+from bipolaron_mc.samplers import new_stream
+from bipolaron_mc.samplers.summed.chain import SummedChain
+from bipolaron_mc.samplers.summed.engine import Engine
 from bipolaron_mc.samplers.summed.sweep import Schedule
 
 from .points import POINTS
@@ -23,11 +25,11 @@ ROUNDS = 120
 def seconds_of_parts(point: str) -> tuple[Any, float]:
     """For each of PARTS, in one sweep; and the path's length."""
     model = read_plan({"model": POINTS[point]}).points[0].parameters.model
-    sampler = make_sampler("summed", model)
-    chain: Any = sampler.start(new_stream(1, ()))
+    chain = SummedChain.at_rest(Engine(model, None), new_stream(1, ()))
+    chain.may_tunnel = False
     while chain.warming_up:
         chain.warm_up()
-    counts, whole = sampler.layout.zero_counts(), chain.tuning.schedule(model)
+    counts, whole = chain.engine.layout.zero_counts(), chain.tuning.schedule(model)
     uncut = whole._replace(cut_every=Schedule._field_defaults["cut_every"])
 
     def both_passes() -> None:
