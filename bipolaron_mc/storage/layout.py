@@ -145,7 +145,7 @@ def _write_by_chain(group: h5py.Group, states: list[State]) -> None:
     for name in dict.fromkeys(name for state in states for name in state):
         arrays = [state[name] for state in states if name in state]
         if len({array.dtype.names for array in arrays}) > 1:  # An older format has fewer fields.
-            fullest = max((array.dtype for array in arrays), key=len)
+            fullest = max(arrays, key=lambda array: array.itemsize).dtype
             arrays = [require_fields(array, fullest) for array in arrays]
         _write(group, f"{name}/data", np.concatenate(arrays))
         _write(group, f"{name}/lengths", np.array([len(state.get(name, ())) for state in states]))
