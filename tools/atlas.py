@@ -28,7 +28,7 @@ from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figur
 ROOT = Path(__file__).parents[1]
 PAGE, FIGURES = ROOT / "docs" / "atlas.md", ROOT / "docs" / "figures"
 COUPLINGS = {"bond": "bond", "holstein": "Holstein", "frohlich": "Fröhlich"}
-SECOND_RUN = {"sampler": "fock", "seed": 1, "time": 200, "tau": 24}
+SECOND_RUN = {"sampler": "fock", "seed": 1, "time": 330, "tau": 24}
 """A path this short makes enough round trips, and is long enough for the energy."""
 MOST_SIGMAS = 4
 VAGUE, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 80
