@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
 from ..model import Model
 from ..model.branches import FREE, SAME_CLOUD, STRETCH
 from .result import Estimate, flagged
 from .stats.measurements import ChainData, Measurements
-from .stats.series import Sums
 from .stats.statistics import FEWEST_SWEEPS, Column
 from .system import RESOLVED_SIGMAS, System, analyse_system
 
@@ -36,8 +34,8 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
     if len(systems) == 1 or not np.min(clouds) < SAME_CLOUD * np.max(clouds):
         return systems[0] if fullest is views[0] else systems[-1]
 
-    if model.site_modes and len(model.coupled_modes) == 1:
-        systems[1] = _with_energy_of_bulk(systems[1], model.site_modes[0].omega)
+    if model.site_modes and "bulk_excess" in measurements.columns:
+        systems[1] = _with_energy_of_bulk(systems[1])
     energies = [system.estimates["energy"] for system in systems]
     trapped, free = (energy.value or 0.0 for energy in energies)
     ground = systems[int(free < trapped)]
@@ -50,14 +48,10 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
     return replace(ground, estimates=estimates)
 
 
-def _with_energy_of_bulk(free: System, omega: float) -> System:
+def _with_energy_of_bulk(free: System) -> System:
     """A site mode traps the path's ends, and their slow walls shift the whole path's energy."""
-    parts = [Column(f"{part}_energy") for part in ("kinetic", "coupling", "interaction")]
-
-    def energy(sums: Sums) -> Floats:
-        return sum((part(sums) for part in parts), omega * Column("phonon_number")(sums))
-
-    found = free.statistics.estimate(energy, parts[0])
+    whole, excess = Column("energy"), Column("bulk_excess")
+    found = free.statistics.estimate(lambda sums: whole(sums) + excess(sums), excess)
     found = flagged(found, free.estimates["energy"].reason)
     return replace(free, estimates=free.estimates | {"energy": found})
 

@@ -69,29 +69,23 @@ def fast_exp(x: float) -> float:
     return (low + r2 * r2 * high) * scale
 
 
-_STEPS_PER_UNIT, _STEPS = 64, 1024
-_EXPONENTIALS = np.exp(np.outer(np.arange(_STEPS) - _STEPS // 2, [1, -1]) / _STEPS_PER_UNIT).astype(
-    np.float32
-)
+_STEPS_PER_UNIT, _PARTS_PER_STEP, _LOWEST, _HIGHEST = 256, 1 << 16, -8, 24
+_MIDDLES = (np.arange(_LOWEST * _STEPS_PER_UNIT, _HIGHEST * _STEPS_PER_UNIT) + 0.5) / _STEPS_PER_UNIT
+_EXPONENTIALS = np.exp(np.outer(_MIDDLES, [1, -1])).astype(np.float32)
+_PARTS_PER_UNIT, _STEPS = _STEPS_PER_UNIT * _PARTS_PER_STEP, len(_MIDDLES)
 
 
 @inline
 def exp_both_ways(x: float) -> tuple[float, float]:
-    """e^x and e^-x for x within ±7.9, in single precision, which makes sweeps faster."""
-    scaled = x * _STEPS_PER_UNIT + (_STEPS // 2 + 0.5)
-    step = int(scaled)
-    rest = float32(scaled - 0.5 - step) * float32(1 / _STEPS_PER_UNIT)
-    even = float32(1) + float32(0.5) * rest * rest
-    step &= _STEPS - 1
-    return _EXPONENTIALS[step, 0] * (even + rest), _EXPONENTIALS[step, 1] * (even - rest)
+    """e^x and e^-x to a relative 2e-6, from a table, for x between -8 and 24."""
+    parts = int(x * _PARTS_PER_UNIT) - _LOWEST * _PARTS_PER_UNIT
+    step, rest = parts >> 16 & _STEPS - 1, float32(parts & _PARTS_PER_STEP - 1)
+    unit, half_step = float32(1 / _PARTS_PER_UNIT), 0.5 / _STEPS_PER_UNIT
+    up, down = float32(1 - half_step) + unit * rest, float32(1 + half_step) - unit * rest
+    return _EXPONENTIALS[step, 0] * up, _EXPONENTIALS[step, 1] * down
 
 
 @inline
-def small_power(base: float, exponent: int) -> float:
-    """For an exponent within ±15, with no branch and no call."""
-    base = 1 / base if exponent < 0 else base
-    result = 1.0
-    for bit in (1, 2, 4, 8):
-        result *= base if abs(exponent) & bit else 1.0
-        base *= base
-    return result
+def quick_decay(x: float) -> float:
+    """e^-x as above, for any x above -8. It stays at 1e-10 from 23 on."""
+    return exp_both_ways(min(x, _HIGHEST - 1.0))[1]

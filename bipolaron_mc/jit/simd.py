@@ -123,6 +123,15 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
 
 
 @intrinsic
+def last_lane(_: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        last = builder.extract_element(args[0], _INT32(vector.length - 1))
+        return context.cast(builder, last, vector.dtype, types.float64)
+
+    return types.float64(vector), build
+
+
+@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum over the lanes."""
 

@@ -12,8 +12,8 @@ from ...jit.scalars import flush_denormals, restore_denormals
 from .moves.exchange_tails import exchange_tails
 from .moves.move_future import move_free_end, move_future
 from .moves.regrow_stretch import regrow_stretch
-from .moves.reverse_stretch import reverse_stretch
-from .path.hops import LINE_END, TICK, Path, direction_of, make_hop, particle_of, time_of
+from .moves.reverse_stretch import reversals_due, reverse_stretch
+from .path.hops import LINE_END, Path, direction_of, make_hop, particle_of, time_of
 from .phonons.bonds import move_reference
 from .phonons.bras import place_at_start, store_bras
 from .phonons.lines import list_line_ends
@@ -43,6 +43,8 @@ class Schedule(NamedTuple):
     cut_trials: int = 0
     reversals: int = 0
     """A pass that has them cannot move the future, which takes the lines' ends to be in order."""
+    far_apart: float = 0.0
+    """The squared distance from which a window gets all the reversals. Below it, it gets fewer."""
     focus: int = 1 << 62
     """Windows farther than this from the path's middle are passed by."""
 
@@ -118,17 +120,16 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
 def _update_window(
     work: Workspace, path: Path, schedule: Schedule, cut: bool, stream: Array
 ) -> None:
-    span, tally, particles = work.span, work.tally, len(work.window.sites)
+    span, particles = work.span, len(work.window.sites)
+    reversals = schedule.reversals and reversals_due(work, schedule.reversals, schedule.far_apart)
+    if schedule.reversals and not reversals and span.end < path.length:
+        return
     clear_probes(work.sites, work, path)
     span.weight, span.action = weigh(work, path, work.window.hops, span.count, 0)
-    for _ in range(schedule.reversals):
+    for _ in range(reversals):
         reverse_stretch(work, path, stream)
-    for _ in range(schedule.regrowths):
-        for particle in range(particles):
-            tally.regrown += regrow_stretch(work, path, particle, stream)
-            tally.passed_action += span.action
-            tally.passed_hops += span.count
-            tally.passed_time += (span.end - span.begin) * TICK
+    for particle in range(particles if schedule.regrowths else 0):
+        regrow_stretch(work, path, particle, schedule.regrowths, stream)
     if span.end == path.length:
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)

@@ -11,7 +11,7 @@ from ...jit.compilation import inline
 from ...jit.random import uniform
 from ...jit.scalars import fast_exp
 from ..ends import end_action
-from ..torus import bond_crossed, site_energies, sum_over_pairs
+from ..torus import FORBIDDEN, bond_crossed, site_energies, sum_over_pairs
 from .frames import turned
 from .path.hops import TICK, Path, direction_of, particle_of, time_of
 from .phonons.bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for, trial_weight
@@ -79,22 +79,22 @@ def weigh(
     for particle in range(len(sites)):
         sites[particle] = work.window.sites[particle]
     span.trials += 1
-    weight, potential, touched, now = 1.0, 0.0, 0, span.begin - 1
+    weight, potential, touched, now, clashes = 1.0, 0.0, 0, span.begin - 1, False
     energies = site_energies(torus, sites)
     for index in range(count):
         hop = hops[index]
-        particle, direction = particle_of(hop), direction_of(hop)
-        vertex, wait = work.vertices[direction], time_of(hop) - now
-        weight *= (wait != 0) * vertex.amplitude  # No two hops may share a tick.
+        vertex, wait, site = work.vertices[direction_of(hop)], time_of(hop) - now, sites[particle_of(hop)]
+        weight, clashes = weight * vertex.amplitude, clashes | (wait == 0)
         potential += wait * (energies + sum_over_pairs(torus, torus.potential, sites))
+        if potential >= FORBIDDEN:
+            return 1.0, potential * TICK
         now, energies = time_of(hop), energies + vertex.rise
+        sites[particle_of(hop)] = site + vertex.step
         if acts_on_bond(work, hop):
-            bond = bond_crossed(torus, sites[particle], direction)
-            slot = slot_for(work, path, bond, hop, side != span.side)
+            slot = slot_for(work, path, site + vertex.bond & torus.mask, hop, side != span.side)
             touched = extend_trial_ket(work, slot, hop, touched)
-        sites[particle] += torus.steps[direction]
     potential += (span.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
-    weight *= trial_weight(work, touched, side)
+    weight *= (not clashes) * trial_weight(work, touched, side)  # No two hops may share a tick.
     if span.end == path.length:
         weight *= fast_exp(-end_action(torus, sites))
     return weight, action + potential * TICK

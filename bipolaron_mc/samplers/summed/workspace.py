@@ -59,11 +59,14 @@ _TALLY = np.dtype(
 _VERTEX = np.dtype(
     [
         ("amplitude", np.float64),  # A hop is amplitude * (bare + coupling * (b + b+)).
-        ("bare", np.float64),
-        ("coupling", np.float64),
+        ("bare", np.float32),
+        ("coupling", np.float32),
         ("rate", np.float64),  # The oscillator's omega, per tick.
         ("hopping", np.float64),  # Its phonons', per tick.
         ("rise", np.float64),  # Of the site energy.
+        ("step", np.int64),  # With the next, as in the torus, but in the same line of the cache.
+        ("bond", np.int64),
+        ("is_coupled", np.int64),
     ]
 )
 
@@ -105,6 +108,10 @@ class Window(NamedTuple):
     """Where the particles are when the window begins."""
     hops: Integers
     trial: Integers
+    kept: Integers
+    """The hops that a regrowth leaves as they are."""
+    grown: Integers
+    """Its new ones, with no directions yet."""
     walkers: Integers
     """Where the particles are while some hops are being followed."""
     ends: Integers
@@ -253,6 +260,7 @@ def vertices_for(torus: Torus, channels: Sequence[Channel]) -> Array:
     amplitude = vertices["amplitude"] = np.maximum(t, g)
     vertices["bare"], vertices["coupling"] = t / amplitude, g / amplitude
     vertices["rate"], vertices["hopping"] = omega * TICK, hopping * TICK
+    vertices["step"], vertices["bond"], vertices["is_coupled"] = torus.steps, torus.bonds, g > 0
     for site, steps in enumerate(torus.leaving):
         reached = torus.site_energy[site + torus.vectors[steps, 3]]
         vertices["rise"][steps] = reached - torus.site_energy[site]
@@ -322,6 +330,8 @@ def allocate(tables: Tables, levels: int, capacity: Capacity) -> Workspace:
             sites=_integers(particles),
             hops=_integers(capacity.window),
             trial=_integers(capacity.window),
+            kept=_integers(capacity.window),
+            grown=_integers(tables.walks.longest + 1),
             walkers=_integers(particles),
             ends=_integers((2, particles)),
             labels=_integers(particles),

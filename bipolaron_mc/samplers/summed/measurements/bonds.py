@@ -3,74 +3,78 @@
 from ....arrays import Array
 from ....jit.compilation import inline
 from ....jit.random import uniform
-from ....jit.scalars import fast_exp
-from ....jit.simd import Vector, lane, load, powers, store, total
+from ....jit.scalars import quick_decay
+from ....jit.simd import Vector, lane, last_lane, load, powers, store, total
 from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
 from ..path.hops import Path, direction_of, time_of
 from ..phonons.bras import acts_on_bond
-from ..phonons.fock_vectors import crossed, number, overlap, rescaled, top_level, vacuum
+from ..phonons.fock_vectors import crossed, number, overlap, vacuum
 from ..phonons.lines import ends_line
 from ..workspace import NO_HOP, Workspace
-from .observables import Observables, bulk_points, end_of_interval, first_point, in_bulk
+from .observables import Observables, add_energy, bulk_points, end_of_interval, first_point, in_bulk
 
 
 @inline
 def measure_bonds(
     work: Workspace, path: Path, seen: Observables, counts: Histograms, stream: Array
 ) -> None:
+    store(seen.kets, 0, vacuum(seen.kets))
     for index in range(len(path.hops)):
-        store(seen.kets, index, vacuum(seen.kets))
-        seen.arriving[index, 0], seen.arriving[index, 1] = 0.0, 1.0
+        arriving = seen.arriving[index]
+        arriving.ket, arriving.phonons, arriving.overlap = 0, 0.0, 1.0
     phonons, energy, phonon_free, point, now = 0.0, 0.0, 1.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        seen.row.energy += (until - now) * energy
+        add_energy(path, seen, now, until, energy)
         while point * seen.spacing < until:
             seen.phonons[point], seen.phonon_free[point] = phonons, phonon_free
             point += 1
         if index < len(path.hops):
-            mean, norm = _cross_bond(work, path, seen, index)
-            emitted = mean - seen.arriving[index, 0]
+            mean, per_norm = _cross_bond(work, path, seen, index)
+            emitted = mean - seen.arriving[index].phonons
             phonons += emitted
             energy += emitted * work.vertices[direction_of(path.hops[index])].rate
-            phonon_free *= seen.arriving[index, 1] / norm
+            phonon_free *= seen.arriving[index].overlap * per_norm
+            if seen.grid.draws_phonons:
+                _draw_phonons(work, path, seen, counts, index, stream)
         now = until
-    if seen.grid.draws_phonons:
-        _draw_phonons(work, path, seen, counts, stream)
 
 
 @inline
 def _cross_bond(work: Workspace, path: Path, seen: Observables, index: int) -> tuple[float, float]:
-    """Count a hop as bare and as assisted. Returns its bond's phonons and overlap afterwards."""
+    """Count a hop as bare and as assisted. Returns its bond's phonons and 1 / overlap after it."""
     row, time, following = seen.row, time_of(path.hops[index]), work.future.following[index]
     counted = in_bulk(path, seen, time)
     if not acts_on_bond(work, path.hops[index]):
         row.coupling_energy -= counted & ends_line(work.lines, path.hops[index])
         row.kinetic_energy -= counted & (not ends_line(work.lines, path.hops[index]))
         return 0.0, 1.0
-    before, vertex = load(seen.kets, index), work.vertices[direction_of(path.hops[index])]
+    place, vertex = seen.arriving[index].ket, work.vertices[direction_of(path.hops[index])]
+    before = load(seen.kets, place)
     after = crossed(before, vertex)
-    mean, norm, bare = 0.0, 1.0, lane(before, 0) / lane(after, 0)
+    scale = 1 / lane(after, 0)
+    mean, per_norm, bare = 0.0, 1.0, scale
     if following != NO_HOP:
-        gap = time_of(path.hops[following]) - time
-        decay = powers(before, fast_exp(-vertex.rate * gap))
-        bra, ket = load(work.future.bras, following), decay * rescaled(after)
-        norm = overlap(bra, ket)
-        mean = overlap(bra, number(ket) * ket) / norm
-        bare = overlap(bra, decay * before) / (norm * lane(after, 0))
-        store(seen.kets, following, ket)
-        seen.arriving[following, 0], seen.arriving[following, 1] = mean, norm
-        row.top_level += counted * overlap(bra, top_level(ket) * ket) / norm
-        row.forgotten += (counted & (vertex.rate * gap > work.depth)) * mean
+        phase = vertex.rate * (time_of(path.hops[following]) - time)
+        decay, bra = powers(before, quick_decay(phase)), load(work.future.bras, following)
+        ket, arriving = scale * (decay * after), seen.arriving[following]
+        weights = bra * ket
+        arriving.ket, arriving.overlap = place or 1 + index, total(weights)
+        store(seen.kets, arriving.ket, ket)
+        per_norm = 1 / arriving.overlap
+        mean = arriving.phonons = overlap(number(ket), weights) * per_norm
+        bare *= overlap(bra, decay * before) * per_norm
+        row.top_level += counted * last_lane(weights) * per_norm
+        row.forgotten += (counted & (phase > work.depth)) * mean
     row.kinetic_energy -= counted * vertex.bare * bare
     row.coupling_energy -= counted * (1 - vertex.bare * bare)
-    return mean, norm
+    return mean, per_norm
 
 
 @inline
 def _draw_level(weights: Vector, stream: Array) -> int:
     level, left = 0, uniform(stream) * total(weights) - lane(weights, 0)
-    while left > 0 and level < total(top_level(weights) * number(weights)):
+    while left > 0 and level < last_lane(number(weights)):
         level += 1
         left -= lane(weights, level)
     return level
@@ -78,16 +82,15 @@ def _draw_level(weights: Vector, stream: Array) -> int:
 
 @inline
 def _draw_phonons(
-    work: Workspace, path: Path, seen: Observables, counts: Histograms, stream: Array
+    work: Workspace, path: Path, seen: Observables, counts: Histograms, index: int, stream: Array
 ) -> None:
-    begin, end = bulk_points(path, seen)
-    for index in range(len(path.hops)):
-        hop, following = path.hops[index], work.future.following[index]
-        if following == NO_HOP:
-            continue
-        first = first_drawn(max(first_point(seen, time_of(hop)), begin))
-        last = min(first_point(seen, time_of(path.hops[following])), end)
-        for point in range(first, last, POINTS_PER_MEMORY):
-            weights = load(work.future.bras, following) * load(seen.kets, following)
-            drawn = _draw_level(weights, stream)
-            add_phonons(work.torus, seen.grid, counts, point, drawn, work.future.bond[index])
+    """At the grid's points between a hop and the next across its bond."""
+    (begin, end), following = bulk_points(path, seen), work.future.following[index]
+    if following == NO_HOP:
+        return
+    first = first_drawn(max(first_point(seen, time_of(path.hops[index])), begin))
+    last = min(first_point(seen, time_of(path.hops[following])), end)
+    for point in range(first, last, POINTS_PER_MEMORY):
+        weights = load(work.future.bras, following) * load(seen.kets, seen.arriving[following].ket)
+        drawn = _draw_level(weights, stream)
+        add_phonons(work.torus, seen.grid, counts, point, drawn, work.future.bond[index])

@@ -7,7 +7,7 @@ from ...bulk import POINTS_PER_MEMORY
 from ..path.hops import Path, time_of
 from ..phonons.lines import line_weight
 from ..workspace import Lines, Workspace
-from .observables import Observables, bulk_points, first_point
+from .observables import Observables, add_energy, bulk_points, first_point
 
 _STRETCH = 1e-4
 
@@ -26,7 +26,7 @@ def measure_lines(lines: Lines | None, work: Workspace, path: Path, seen: Observ
         shorter = line_weight(work, path.hops[first], bonds[0], bonds[1], ticks * (1 - _STRETCH))
         longer = line_weight(work, path.hops[first], bonds[0], bonds[1], ticks * (1 + _STRETCH))
         if min(shorter, longer) > 0:
-            seen.row.energy += math.log(shorter / longer) / (2 * _STRETCH)
+            add_energy(path, seen, born, dies, math.log(shorter / longer) / (2 * _STRETCH * ticks))
         for point in range(first_point(seen, born), first_point(seen, dies)):
             seen.phonons[point] += 1
             seen.phonon_free[point] = 0

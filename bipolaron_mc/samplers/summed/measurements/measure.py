@@ -8,13 +8,13 @@ from ....jit.references import by_reference
 from ....jit.scalars import flush_denormals, restore_denormals
 from ...bulk import BULK, Histograms, add_radius, measure_structure
 from ...torus import place_of, shared_sites, site_energies, sum_over_pairs
-from ..path.hops import TICK, Path, direction_of, particle_of
+from ..path.hops import TICK, Path, direction_of, particle_of, time_of
 from ..phonons.bras import place_at_start
 from ..workspace import Sites, Workspace
 from .bonds import measure_bonds
 from .diffusion import measure_diffusion
 from .lines import measure_lines
-from .observables import Observables, bulk_points, end_of_interval, first_point, time_in_bulk
+from .observables import Observables, bulk_points, end_of_interval, first_point, in_bulk, time_in_bulk
 from .sites import measure_sites
 
 
@@ -30,6 +30,7 @@ def measure(
     row.weight = (path.length - 2 * seen.margin) * TICK
     row.margin = row.weight * seen.margin * TICK
     potential = _trace_particles(work, path, seen)
+    row.bulk_excess = row.interaction_energy + row.kinetic_energy - _hops_in_bulk(path, seen)
     measure_bonds(work, path, seen, counts, stream)
     measure_lines(work.lines, work, path, seen)
     measure_sites(work.sites, work, path, seen, counts, stream)
@@ -62,10 +63,19 @@ def _finish_energy(
     share, passes = row.weight / length, tally.passed_time / length
     row.hops = share * hops
     row.energy = share * (row.energy + potential - hops)
+    row.bulk_excess -= row.energy
     row.controls[0], row.controls[1] = share * tally.excess_accepted, share * tally.excess_proposed
     row.controls[2] = share * (hops - tally.passed_hops / passes)
     if sites is None:  # Only then is a window's action its potential energy.
         row.controls[2] += share * (tally.passed_action / passes - potential)
+
+
+@inline
+def _hops_in_bulk(path: Path, seen: Observables) -> int:
+    count = 0
+    for hop in path.hops:
+        count += in_bulk(path, seen, time_of(hop))
+    return count
 
 
 @inline

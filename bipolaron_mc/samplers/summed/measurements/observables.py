@@ -37,8 +37,12 @@ ROW = np.dtype(
         crossing_squares=3,  # Its last entry squared, times the weight, and the weight squared.
         crossing_moments=MOMENTS * len(CROSSING_LAGS),
         jitter=len(LAGS),  # What the smoothing has taken from R²(τ).
+        bulk_excess=1,  # The energy of the bulk alone, less that of the whole path.
     )
 )
+
+_ARRIVING = np.dtype([("ket", np.int64), ("phonons", np.float64), ("overlap", np.float64)])
+"""A bond just before a hop. `ket` is its place among the kets."""
 
 
 class Reach(NamedTuple):
@@ -80,9 +84,8 @@ class Observables(NamedTuple):
     """Of that over time, in units of the spacing."""
     smoothed: Floats
     kets: Array
-    """By hop, the ket of its bond just before it."""
-    arriving: Floats
-    """By hop, the phonon number and the overlap of its bond just before it."""
+    """The vacuum, and then by a bond's first hop, its latest ket."""
+    arriving: Array
     reach: Reach
 
 
@@ -100,8 +103,8 @@ def observables_for(grid: Grid, row: Any, hops: int, levels: int, reach: Reach) 
         centre=np.zeros((points + 1, 3)),
         integral=np.zeros((points + 1, 3)),
         smoothed=np.zeros((points + 1, 3)),
-        kets=fock_vectors(hops, levels),
-        arriving=np.zeros((hops, 2)),
+        kets=fock_vectors(1 + hops, levels),
+        arriving=np.zeros(hops, _ARRIVING),
         reach=reach,
     )
 
@@ -125,6 +128,12 @@ def in_bulk(path: Path, seen: Observables, time: int) -> bool:
 @inline
 def time_in_bulk(path: Path, seen: Observables, begin: int, end: int) -> float:
     return max(min(end, path.length - seen.margin) - max(begin, seen.margin), 0) * TICK
+
+
+@inline
+def add_energy(path: Path, seen: Observables, begin: int, end: int, per_tick: float) -> None:
+    seen.row.energy += (end - begin) * per_tick
+    seen.row.bulk_excess += time_in_bulk(path, seen, begin, end) * TICKS * per_tick
 
 
 @inline

@@ -24,7 +24,7 @@ from ..phonons.sites import (
     store_site_bras,
 )
 from ..workspace import Events, Sites, Workspace
-from .observables import Observables, bulk_points, end_of_interval, time_in_bulk
+from .observables import Observables, add_energy, bulk_points, end_of_interval, time_in_bulk
 
 
 @inline
@@ -45,7 +45,7 @@ def measure_sites(
     phonons, energy, point, now = 0.0, 0.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        seen.row.energy += (until - now) * energy
+        add_energy(path, seen, now, until, energy)
         _take_out_attraction(sites, work, seen, time_in_bulk(path, seen, now, until))
         while point * seen.spacing < until:
             counted = (begin <= point < end) * seen.row.weight / (end - begin)

@@ -27,7 +27,7 @@ from ..phonons.probes import probe_other_side
 from ..phonons.sites import action_of_other_side, move_sites_to_other_frame
 from ..window import accept_trial
 from ..workspace import Workspace
-from .regrow_stretch import cut_out, density_of_times, grow, route_between, site_at
+from .regrow_stretch import cut_out, grow, route_between, site_at
 
 _WORTH_WEIGHING = 0.1
 """A frame that free particles would take less often than this is mostly dropped unweighed."""
@@ -123,12 +123,12 @@ def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float
         if window.ends[0, particle] == window.ends[1, particle]:
             continue
         begin = after_line_ends(work.lines, work, particle)
-        kept, _, old_rates = cut_out(work, window.trial, count, particle, begin, end)
+        kept, _, old = cut_out(work, window.trial, count, particle, begin, end)
         if count - kept > work.walks.longest or begin == end:
             return count, 0.0
         route = route_between(work, site_at(work, particle, begin), window.ends[side, particle])
-        steps, new_rates = grow(work, kept, particle, begin, end, route, stream)
-        factor *= old_rates / new_rates * density_of_times(work, end - begin, count - kept - steps)
+        steps, new = grow(work, kept, particle, begin, end, route, stream)
+        factor *= old / new
         count = kept + steps
     return count, factor
 

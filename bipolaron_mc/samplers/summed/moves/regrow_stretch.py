@@ -10,7 +10,6 @@ k! / width^k for its sorted times, over the total of its route.
 from ....arrays import Array, Integers
 from ....jit.compilation import inline
 from ....jit.random import below
-from ....jit.scalars import small_power
 from ...torus import pair_index
 from ..path.hops import (
     TICK,
@@ -26,6 +25,14 @@ from ..path.walks import draw_length, draw_step
 from ..phonons.lines import free_stretch
 from ..window import accept_trial
 from ..workspace import Lines, Workspace
+
+
+_AFTER_ALL = (1 << 63) - 1
+
+
+@inline
+def _per_step(work: Workspace, begin: int, end: int) -> float:
+    return work.walks.activity / ((end - begin) * TICK)
 
 
 @inline
@@ -49,34 +56,35 @@ def site_at(work: Workspace, particle: int, time: int) -> int:
 def cut_out(
     work: Workspace, hops: Integers, count: int, particle: int, begin: int, end: int
 ) -> tuple[int, int, float]:
-    """Copy hops to the trial, but for a stretch. Returns how many; its displacement and rates."""
-    kept, displacement, rates = 0, 0, 1.0
+    """Keep all hops but a stretch. Returns how many; its displacement, and its density."""
+    kept, displacement, density, per_step = 0, 0, 1.0, _per_step(work, begin, end)
     for index in range(count):
-        hop = work.window.trial[kept] = hops[index]
+        hop = work.window.kept[kept] = hops[index]
         replaced = _is_replaced(work.lines, hop, particle, begin, end)
         kept += not replaced
         displacement += work.walks.steps[replaced * (1 + direction_of(hop))]
-        rates *= work.walks.rates[replaced * (1 + direction_of(hop))]
-    return kept, displacement, rates
+        density *= work.walks.rates[replaced * (1 + direction_of(hop))] * (per_step if replaced else 1.0)
+    work.window.kept[kept] = _AFTER_ALL
+    return kept, displacement, density
 
 
 @inline
 def grow(
-    work: Workspace, count: int, particle: int, begin: int, end: int, route: int, stream: Array
+    work: Workspace, kept: int, particle: int, begin: int, end: int, route: int, stream: Array
 ) -> tuple[int, float]:
-    """Add a stretch to the trial. Returns its steps, and the product of their rates."""
-    trial, directions = work.window.trial, work.window.spare
-    steps, rates, directions[0] = draw_length(work.walks, route, stream), 1.0, 0
+    """Write a trial of the kept hops and a new stretch. Returns its steps and its density."""
+    window, directions, per_step = work.window, work.window.spare, _per_step(work, begin, end)
+    steps, density = draw_length(work.walks, route, stream), 1.0
     for step in range(steps):
-        direction, route = draw_step(work.walks, route, steps - step, stream)
-        directions[1 + step], rates = direction, rates * work.walks.rates[1 + direction]
-        insert_hop(trial, count + step, make_hop(begin + below(stream, end - begin), particle, 0))
-    step = 0
-    for index in range(count + steps):
-        is_new = _is_replaced(work.lines, trial[index], particle, begin, end)
-        step += is_new
-        trial[index] |= directions[is_new * step]
-    return steps, rates
+        directions[step], route = draw_step(work.walks, route, steps - step, stream)
+        density *= work.walks.rates[1 + directions[step]] * per_step
+        insert_hop(window.grown, step, make_hop(begin + below(stream, end - begin), particle, 0))
+    window.grown[steps], step = _AFTER_ALL, 0
+    for index in range(kept + steps):
+        new, old = window.grown[step] | directions[step], window.kept[index - step]
+        window.trial[index] = min(new, old)
+        step += new < old
+    return steps, density
 
 
 @inline
@@ -85,26 +93,22 @@ def route_between(work: Workspace, first: int, last: int) -> int:
 
 
 @inline
-def density_of_times(work: Workspace, ticks: int, steps: int) -> float:
-    return small_power(work.walks.activity / (ticks * TICK), steps)
-
-
-@inline
-def regrow_stretch(work: Workspace, path: Path, particle: int, stream: Array) -> bool:
+def regrow_stretch(work: Workspace, path: Path, particle: int, trials: int, stream: Array) -> None:
     span, tally = work.span, work.tally
     begin, end = free_stretch(work.lines, work, particle, stream)
-    kept, displacement, old_rates = cut_out(
-        work, work.window.hops, span.count, particle, begin, end
-    )
-    old_steps = span.count - kept
-    if old_steps > work.walks.longest or begin == end:  # The reverse move could not propose it.
-        return False
+    kept, displacement, old = cut_out(work, work.window.hops, span.count, particle, begin, end)
+    can_return = span.count - kept <= work.walks.longest and begin < end
     first = site_at(work, particle, begin)
     route = route_between(work, first, first + displacement)
-    new_steps, new_rates = grow(work, kept, particle, begin, end, route, stream)
-    tally.excess_proposed += new_steps - work.walks.mean_steps[route]
-    if old_steps == 0 and new_steps == 0:
-        return False
-    tally.tried += 1
-    factor = old_rates / new_rates * density_of_times(work, end - begin, old_steps - new_steps)
-    return accept_trial(work, path, kept + new_steps, 0, factor, stream)
+    for _ in range(trials):
+        if can_return:
+            steps, new = grow(work, kept, particle, begin, end, route, stream)
+            tally.excess_proposed += steps - work.walks.mean_steps[route]
+            if steps or span.count > kept:
+                accepted = accept_trial(work, path, kept + steps, 0, old / new, stream)
+                old = new if accepted else old
+                tally.tried += 1
+                tally.regrown += accepted
+        tally.passed_action += span.action
+        tally.passed_hops += span.count
+    tally.passed_time += trials * (span.end - span.begin) * TICK

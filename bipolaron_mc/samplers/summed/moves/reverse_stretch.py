@@ -13,7 +13,7 @@ leads back: the proposal ratio is 1.
 from ....arrays import Array
 from ....jit.compilation import inline
 from ....jit.random import below
-from ...torus import bond_crossed, place_of
+from ...torus import bond_crossed, place_of, sum_over_pairs
 from ..frames import image_of, turned
 from ..path.hops import Path, at_time, direction_of, is_within, particle_of, time_of
 from ..phonons.lines import line_weight
@@ -80,10 +80,21 @@ def _move_lines(lines: Lines | None, work: Workspace, particle: int, begin: int,
 
 
 @inline
+def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
+    """They follow the squared distances at the window's two ends, which no reversal changes."""
+    torus, first, last = work.torus, work.window.sites, work.window.walkers
+    for particle in range(len(last)):
+        last[particle] = site_at(work, particle, work.span.end)
+    table = torus.distance_squared
+    squares = (sum_over_pairs(torus, table, first) + sum_over_pairs(torus, table, last)) / 2
+    return most if squares >= far_apart else int(most * squares / far_apart + 0.5)
+
+
+@inline
 def reverse_stretch(work: Workspace, path: Path, stream: Array) -> None:
     span, hops, trial = work.span, work.window.hops, work.window.trial
-    particle, half = below(stream, len(work.window.sites)), (span.end - span.begin) // 2
-    begin, end = span.begin + below(stream, half), span.end - below(stream, half)
+    particle, third = below(stream, len(work.window.sites)), (span.end - span.begin) // 3
+    begin, end = span.begin + below(stream, third), span.end - below(stream, third)
     operation = work.symmetries.reversing[below(stream, len(work.symmetries.reversing))]
     if work.torus.sites > 1 and not _exchanges_ends(work, operation, particle, begin, end):
         return

@@ -13,7 +13,7 @@ from numba import uint64
 
 from ....arrays import Array, Floats, Integers
 from ....jit.compilation import inline
-from ....jit.random import random_bits, uniform
+from ....jit.random import random_bits
 from ....model import Crystal
 from ...torus import Torus, pair_indices
 from .channels import Channel
@@ -29,6 +29,9 @@ _CHOICE = np.dtype(
     [("first_share", np.uint32), ("direction", np.int16, (2,)), ("route", np.int32, (2,))]
 )
 """A column of Walker's alias table: one of two steps, and the route that is left after it."""
+
+_LENGTH = np.dtype([("first_share", np.uint32), ("steps", np.int16, (2,))])
+"""The same, for a walk's number of steps."""
 
 
 class Walks(NamedTuple):
@@ -48,8 +51,8 @@ class Walks(NamedTuple):
     activity: float
     totals: Floats
     """By route, the weight of all its walks."""
-    cumulative: Floats
-    """By route and k, the probability of k steps or fewer."""
+    lengths: Array
+    """By route and column."""
     mean_steps: Floats
 
 
@@ -75,7 +78,7 @@ def walks_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Wa
         weights = allowed * rates[directions] * sums[k, after]
         sums[k + 1] = weights.sum(axis=1)
         shares, alias = _alias_tables(weights)
-        choices[k]["first_share"] = np.clip(shares * 2**32, 0, 2**32 - 1)
+        choices[k]["first_share"] = shares
         for name, table in (("direction", directions), ("route", after)):
             choices[k][name] = np.stack([table, np.take_along_axis(table, alias, 1)], axis=-1)
     nothing, by_step = np.zeros(0), (np.append(1, rates), np.append(0, torus.steps))
@@ -87,14 +90,12 @@ def walks_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Wa
 
 def with_activity(walks: Walks, activity: float) -> Walks:
     weights = walks.sums * [activity**k / math.factorial(k) for k in range(walks.longest + 1)]
-    cumulative = np.cumsum(weights, axis=1)
-    totals = cumulative[:, -1].copy()
-    cumulative /= totals[:, None]
+    totals, numbers = weights.sum(axis=1), np.arange(walks.longest + 1)
+    lengths = np.zeros(weights.shape, _LENGTH)
+    lengths["first_share"], lengths["steps"][..., 1] = _alias_tables(weights)
+    lengths["steps"][..., 0] = numbers
     return walks._replace(
-        activity=activity,
-        totals=totals,
-        cumulative=cumulative,
-        mean_steps=(1 - cumulative).sum(axis=1),
+        activity=activity, totals=totals, lengths=lengths, mean_steps=weights @ numbers / totals
     )
 
 
@@ -130,7 +131,7 @@ def _routes(crystal: Crystal, torus: Torus) -> tuple[Integers, int]:
 
 
 def _alias_tables(weights: Floats) -> tuple[Floats, Integers]:
-    """For each row: the share that each column keeps, and the column that takes the rest."""
+    """For each row: the share of 2³² that each column keeps, and the column that takes the rest."""
     rows, columns = np.arange(len(weights)), weights.shape[1]
     left = columns * weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     shares, alias = np.ones_like(left), np.tile(np.arange(columns), (len(rows), 1))
@@ -139,21 +140,27 @@ def _alias_tables(weights: Floats) -> tuple[Floats, Integers]:
         shares[rows, poorest], alias[rows, poorest] = left[rows, poorest], richest
         left[rows, richest] -= 1 - left[rows, poorest]
         left[rows, poorest] = np.nan
-    return shares, alias
+    return np.clip(shares * 2**32, 0, 2**32 - 1), alias
+
+
+@inline
+def _draw_column(columns: int, stream: Array) -> tuple[int, int]:
+    """Of an alias table, and a share of 2³² to choose between its two entries."""
+    place = int(np.int64(random_bits(stream) >> uint64(32))) * columns
+    return place >> 32, place & 0xFFFFFFFF
 
 
 @inline
 def draw_length(walks: Walks, route: int, stream: Array) -> int:
-    pick, length = uniform(stream), 0
-    for k in range(walks.longest):
-        length += walks.cumulative[route, k] <= pick
-    return length
+    column, share = _draw_column(walks.lengths.shape[1], stream)
+    choice = walks.lengths[route, column]
+    return int(choice.steps[int(share >= choice.first_share)])
 
 
 @inline
 def draw_step(walks: Walks, route: int, left: int, stream: Array) -> tuple[int, int]:
     """The first of so many steps along a route, and the route of the rest."""
-    column = np.int64(random_bits(stream) >> uint64(32)) * walks.choices.shape[2]
-    choice = walks.choices[left - 1, route, column >> 32]
-    which = int(column & 0xFFFFFFFF >= choice.first_share)
+    column, share = _draw_column(walks.choices.shape[2], stream)
+    choice = walks.choices[left - 1, route, column]
+    which = int(share >= choice.first_share)
     return int(choice.direction[which]), int(choice.route[which])

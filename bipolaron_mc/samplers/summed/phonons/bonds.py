@@ -4,8 +4,6 @@ All are evolved to one reference time. Seen from there, a hop made a time s late
 `t + g (b+ e^(omega s) + b e^(-omega s))`, and nothing happens between hops.
 """
 
-from numba import float32
-
 from ....jit.compilation import inline
 from ....jit.scalars import exp_both_ways, fast_exp
 from ....jit.simd import Vector, load, store
@@ -20,8 +18,7 @@ from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
 def _after_hop(work: Workspace, ket: Vector, hop: int) -> Vector:
     vertex = work.vertices[direction_of(hop)]
     emit, absorb = exp_both_ways(vertex.rate * (time_of(hop) - work.span.reference))
-    coupling = float32(vertex.coupling)
-    return hopped(ket, vertex.bare, coupling * emit, coupling * absorb)
+    return hopped(ket, vertex.bare, vertex.coupling * emit, vertex.coupling * absorb)
 
 
 @inline

@@ -2,7 +2,7 @@
 
 from ....arrays import Integers
 from ....jit.compilation import inline
-from ....jit.scalars import fast_exp
+from ....jit.scalars import quick_decay
 from ....jit.simd import Vector, load, store
 from ...torus import address_of, bond_crossed
 from ..path.hops import Path, direction_of, particle_of, time_of
@@ -14,7 +14,7 @@ from .lines import ends_line
 @inline
 def acts_on_bond(work: Workspace, hop: int) -> bool:
     """Whether a hop is an operator in its bond's kets and bras."""
-    return work.vertices[direction_of(hop)].coupling > 0 and not ends_line(work.lines, hop)
+    return work.vertices[direction_of(hop)].is_coupled and not ends_line(work.lines, hop)
 
 
 @inline
@@ -23,7 +23,7 @@ def bra_at(work: Workspace, path: Path, hop: int, rate: float, time: int) -> Vec
     if hop == NO_HOP:
         return vacuum(work.future.bras)
     wait = time_of(path.hops[hop]) - time
-    return decayed(load(work.future.bras, hop), fast_exp(-rate * wait))
+    return decayed(load(work.future.bras, hop), quick_decay(rate * wait))
 
 
 @inline

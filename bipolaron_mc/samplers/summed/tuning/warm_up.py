@@ -34,11 +34,13 @@ WIDEST_WINDOW, WIDEST_PHASE = 2.0, 4.0
 _WIDEST_SITE_PHASE = 300.0
 """A probe's charge grows by e to this power across the window."""
 
-LOOSE, VERY_LOOSE = 0.9, 3.0
+LOOSE, VERY_LOOSE = 0.9, 2.4
 """Squared radii: from the first the wide pass pays, and from the second in every sweep."""
 LOOSER_IN_3D = 1.8
 """There even a compact pair has long separations, since parted particles seldom meet again."""
 WIDEST_STRETCH = 32.0
+MOST_REVERSALS, FAR_APART = 96, 24.0
+"""A window gets so many where the squared distance is this times 1 + R*²: about ten on average."""
 WIDEST_PHASE_TIMES_LEVELS = 128.0
 """A Fock vector spans e to half this power in the wide pass, which single precision must hold."""
 
@@ -146,7 +148,9 @@ class Tuning:
         if self.sweeps % math.ceil(VERY_LOOSE / looseness) or width < 2 * self.width:
             return None
         ticks = round(width * TICKS)
-        return Schedule(ticks, ticks // 2, reversals=8)
+        far_apart = FAR_APART * (1 + self.radius_squared) * model.crystal.spacing**2
+        pairs = math.comb(model.particles, 2)
+        return Schedule(ticks, ticks // 2, reversals=MOST_REVERSALS, far_apart=pairs * far_apart)
 
     def watch_cut_offs(self, row: Any) -> None:
         """Grow a cut-off that discards too much. This goes on after the warm-up."""
