@@ -70,14 +70,16 @@ def fast_exp(x: float) -> float:
 
 
 _STEPS_PER_UNIT, _PARTS_PER_STEP, _LOWEST, _HIGHEST = 256, 1 << 16, -8, 24
-_MIDDLES = (np.arange(_LOWEST * _STEPS_PER_UNIT, _HIGHEST * _STEPS_PER_UNIT) + 0.5) / _STEPS_PER_UNIT
+_MIDDLES = (
+    np.arange(_LOWEST * _STEPS_PER_UNIT, _HIGHEST * _STEPS_PER_UNIT) + 0.5
+) / _STEPS_PER_UNIT
 _EXPONENTIALS = np.exp(np.outer(_MIDDLES, [1, -1])).astype(np.float32)
 _PARTS_PER_UNIT, _STEPS = _STEPS_PER_UNIT * _PARTS_PER_STEP, len(_MIDDLES)
 
 
 @inline
 def exp_both_ways(x: float) -> tuple[float, float]:
-    """e^x and e^-x to a relative 2e-6, from a table, for x between -8 and 24."""
+    """e^x and e^-x to a relative 2.5e-6, from a table, for x between -8 and 24."""
     parts = int(x * _PARTS_PER_UNIT) - _LOWEST * _PARTS_PER_UNIT
     step, rest = parts >> 16 & _STEPS - 1, float32(parts & _PARTS_PER_STEP - 1)
     unit, half_step = float32(1 / _PARTS_PER_UNIT), 0.5 / _STEPS_PER_UNIT

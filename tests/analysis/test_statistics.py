@@ -19,14 +19,15 @@ def autoregressive(seed, chains, sweeps, time):
     return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, zi=memory * start)[0]
 
 
-def statistics_of(series, warm_up=1000):
+def statistics_of(series, warm_up=1000, watched=None):
     chains = []
-    for values in series:
-        binning = LogBinning.empty(2, 256 if len(series) < 8 else 16)
-        for row in np.column_stack([np.ones(len(values)), values]):
+    for values, others in zip(series, series if watched is None else watched, strict=True):
+        binning = LogBinning.empty(3, 256 if len(series) < 8 else 16)
+        for row in np.column_stack([np.ones(len(values)), values, others]):
             binning.add(row)
         chains.append(ChainData(Ledger(0, warm_up), binning, {}))
-    return Statistics(Measurements({"weight": 1, "x": 1}, {}, {}, chains), [X])
+    columns = {"weight": 1, "x": 1, "watched": 1}
+    return Statistics(Measurements(columns, {}, {}, chains), [Column("watched")])
 
 
 def estimate(series, **options):
@@ -140,6 +141,17 @@ def test_chains_that_are_too_short_can_be_fewer_or_longer():
     assert "or use fewer chains" in found(256, 32).reason
     assert found(16, 512).converged
     assert found(256, 128).converged
+
+
+def test_longer_chains_thermalise_a_quantity_that_is_slower_than_the_watched_ones():
+    def found(sweeps):
+        slow = autoregressive(1, 128, sweeps, time=10) + 0.3 * np.exp(-np.arange(sweeps) / 10)
+        statistics = statistics_of(slow, warm_up=0, watched=autoregressive(2, 128, sweeps, 0.5))
+        return statistics.estimate(X, X)
+
+    assert "too short to have thermalised; run each of them longer" in found(120).reason
+    assert (longer := found(480)).converged
+    assert abs(longer.value) < 4 * longer.error < 0.15
 
 
 def test_a_frozen_quantity_is_not_exact():

@@ -1,11 +1,14 @@
 """Provoke each warning, do what it says, and get a converged estimate that is right."""
 
+import itertools
 import math
 import re
 
 import pytest
 
 import bipolaron_mc
+from bipolaron_mc.model.crystals import crystal
+from bipolaron_mc.samplers.summed.spectra.meters import Meters
 from bipolaron_mc.samplers.summed.tuning.warm_up import Tuning
 from tests.helpers import EXACT, assert_agrees
 
@@ -97,6 +100,15 @@ def test_a_longer_run_lets_the_false_half_of_a_path_retreat():
     assert_agrees(found, other.value, 0.015, other.error)
 
 
+def test_a_longer_run_resolves_the_curvature_of_the_band():
+    model = {"lattice": "chain", "particles": 1, "phonons": {"g": math.sqrt(2), "omega": 0.5}}
+    found = follow_the_advice(
+        "curvature of E(K)", model, "dispersion_mass", {"sweeps": 8, "tau": 256}
+    )
+    other = bipolaron_mc.run({"model": model, "run": {"seed": 2, "sweeps": 2000}}).estimates["mass"]
+    assert_agrees(found, other.value, 0.15 * other.value, other.error)
+
+
 def test_a_longer_run_tells_two_branches_apart():
     settings = {"sweeps": 16, "tau": 160, "precision": {"energy": 1e-6}}
     found = follow_the_advice("within 4σ", holstein("cubic", 5.6, 0.2), "phonon_number", settings)
@@ -115,3 +127,51 @@ def test_a_longer_run_outgrows_its_first_cut_offs(monkeypatch):
     model, name, exact = solved(POLARON, "energy")
     found = follow_the_advice("cut-offs were still growing", model, name, {"sweeps": 400})
     assert_agrees(found, exact, 0.02)
+
+
+def test_a_pair_that_is_bound_more_strongly_fits_the_tables(monkeypatch):
+    monkeypatch.setitem(crystal._FARTHEST, 1, 5)
+    # A chain that no other test has, since crystals are remembered.
+    chain = {
+        "vectors": [[1.25]],
+        "sites": {"A": [0]},
+        "bonds": [{"kind": "x", "from": "A", "to": "A", "cell": [1]}],
+    }
+
+    def found(attraction):
+        model, name, exact = hubbard(attraction)
+        run = {"seed": 1, "sweeps": 1000}
+        return bipolaron_mc.run({"model": model | {"lattice": chain}, "run": run}).estimates[
+            name
+        ], exact
+
+    assert "bind it more strongly" in found(2.5)[0].reason
+    radius, exact = found(6)
+    assert_agrees(radius, 1.25**2 * exact, 0.05 * exact)
+
+
+def test_a_longer_run_outgrows_early_sweeps_that_break_the_f_sum(monkeypatch):
+    appended, sweeps = Meters.appended_to, itertools.count()
+
+    def with_false_start(meters, row):
+        meters._sums["spread_rates"][:, 0] += 0.2 * row[0] * (next(sweeps) < 600)
+        return appended(meters, row)
+
+    monkeypatch.setattr(Meters, "appended_to", with_false_start)
+    settings = {"sweeps": 600, "tau": 48, "measure": ["conductivity"]}
+    found = follow_the_advice("f-sum rule fails", EXACT[POLARON]["model"], "f_sum_ratio", settings)
+    assert_agrees(found, 1, 0.02)
+
+
+def test_a_longer_run_finds_the_spectrum_of_a_site_that_is_seldom_visited():
+    model = {"lattice": "ladder", "particles": 1, "t": {"x": 1, "y": 0.1}, "site_energy": {"B": 12}}
+    model["phonons"] = {"g": {"x": 0.3}, "omega": 1}
+
+    def warnings(sweeps):
+        run = {"seed": 1, "sweeps": sweeps, "tau": 32, "measure": ["spectrum"]}
+        bipolaron_mc.run({"model": model, "run": run, "output": "a.h5"})
+        return " ".join(bipolaron_mc.spectrum("a.h5", 8)["warnings"])
+
+    assert "never free of phonons; run longer" in warnings(600)
+    assert "no positive spectrum fits the data" in warnings(2400)
+    assert not warnings(38_400)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from bipolaron_mc.jit.random import new_stream, random_bits
-from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, small_power
+from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, quick_decay
 from bipolaron_mc.jit.simd import load, store
 from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.model.crystals.geometry import box
@@ -26,8 +26,8 @@ def callable_from_python(function):
     return numba.njit(lambda *arguments: function(*arguments))
 
 
-bits_of, exp_of, exps_of, power_of, vector, spread_of = map(
-    callable_from_python, (random_bits, fast_exp, exp_both_ways, small_power, cells_between, spread)
+bits_of, exp_of, exps_of, decay_of, vector, spread_of = map(
+    callable_from_python, (random_bits, fast_exp, exp_both_ways, quick_decay, cells_between, spread)
 )
 pair_of = callable_from_python(pair_index)
 
@@ -57,14 +57,14 @@ def test_fast_exp(x):
     assert exp_of(x) == pytest.approx(math.exp(x), rel=1e-8, abs=0)
 
 
-@given(st.floats(-4, 4))
+@given(st.floats(-7.9, 23.9))
 def test_exp_both_ways(x):
-    assert exps_of(x) == pytest.approx((math.exp(x), math.exp(-x)), rel=4e-6)
+    assert exps_of(x) == pytest.approx((math.exp(x), math.exp(-x)), rel=2.5e-6, abs=0)
 
 
-@given(st.floats(0.01, 100), st.integers(-15, 15))
-def test_small_power(base, exponent):
-    assert power_of(base, exponent) == pytest.approx(base**exponent, rel=1e-12, abs=0)
+@given(st.floats(-7.9, 1e6))
+def test_quick_decay(x):
+    assert decay_of(x) == pytest.approx(math.exp(-x), rel=2.5e-6, abs=2e-10)
 
 
 @numba.njit

@@ -110,9 +110,9 @@ def test_an_umbrella_multiplies_the_weight_by_its_bias(name):
         return table[*np.floor(centre * nodes + 0.5).astype(int) % nodes, 0]
 
     biases = set()
-    for _ in range(12):
+    for focus in (12 * TICKS, 2 * TICKS) * 6:
         before = log_weight(model, chain.path) + log_bias(chain.path)
-        _, work = chain.slide_window(schedule, umbrella)
+        _, work = chain.slide_window(schedule._replace(focus=focus), umbrella)
         after = log_weight(model, chain.path) + log_bias(chain.path)
         assert after - before == pytest.approx(math.log(work.tally["gain"]), abs=2e-4)
         biases.add(log_bias(chain.path))

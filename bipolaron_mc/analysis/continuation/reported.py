@@ -126,8 +126,6 @@ def _sum_rule(system: System) -> dict[str, Estimate]:
     means = rates(statistics.bins.total)[kinds].mean(axis=0)
     truncation = abs(means[_EXTRAPOLATED_LAGS] @ (to_zero - cruder))
     if (abs((check.value or 1) - 1) - 4 * (check.error or 0)) * means[0] > truncation:
-        broken = (
-            "the f-sum rule fails, so the conductivity is in doubt; run longer, or raise run.tau"
-        )
+        broken = "the f-sum rule fails, so the conductivity is in doubt; run longer"
         found["f_sum_ratio"] = flagged(check, broken)
     return found

@@ -116,6 +116,12 @@ class Statistics:
         warm_up = np.array([chain.ledger.warm_up_sweeps for chain in self._chains])
         return float(np.average(warm_up + discarded * counts, weights=counts))
 
+    def _share_to_settle(self, autocorrelation_time: float) -> float | None:
+        """The least that must be discarded, or None if half is not enough."""
+        needed = THERMALISATION_TIMES * autocorrelation_time
+        shares = (2 * share for share in _TRANSIENTS)
+        return next((share for share in shares if self._settling_sweeps(share) >= needed), None)
+
     def _find_transient(self, whole: Series, watched: Sequence[Column]) -> float:
         for share in _TRANSIENTS[:-1]:
             kept = whole.between(share, 1)
@@ -141,16 +147,19 @@ class Statistics:
             return withheld("it has too few samples; run longer")
         own_time = self.autocorrelation_time(own)
         time = max([own_time, *map(self.autocorrelation_time, coupled)])
-        estimate = Estimate(value, error, True, autocorrelation_time=own_time)
         if error <= 1e-12 * abs(value):
             return Estimate(
                 value, 0.0, False, "it never varied, so its error is unknown; run longer"
             )
-        unsettled = self._settling_sweeps(self.discarded) < THERMALISATION_TIMES * time
+        share = self._share_to_settle(time)
+        if share and share > self.discarded:  # It is slower than all that was watched.
+            later = self._whole.between(share, 1).merged(len(self.bins))
+            value, error = map(float, later.measure(estimator))
         return flagged(
-            estimate,
+            Estimate(value, error, True, autocorrelation_time=own_time),
             convergence.too_short(self._coarse, time),
-            "the chains are too short to have thermalised; run each of them longer" * unsettled,
+            "the chains are too short to have thermalised; run each of them longer"
+            * (share is None),
             convergence.drifts(self._calm, estimator),
             convergence.chains_disagree(self._pieces, estimator),
             convergence.no_plateau(self.bins, self._fine, estimator),

@@ -112,7 +112,7 @@ class TwoBranches:
             if chain.warming_up:
                 log, rivals = self._logs[start], self._rivals(start)
                 # The higher branch gives only its energy, and a loose pair's long path costs much.
-                chain.may_grow, chain.may_tunnel = all(map(log.seems_lower, rivals)), not rivals
+                chain.is_lowest, chain.may_tunnel = all(map(log.seems_lower, rivals)), not rivals
                 chain.warm_up()
                 log.add(self._engine.row.record)
         self._drop_twin()

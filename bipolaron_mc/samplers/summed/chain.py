@@ -28,7 +28,7 @@ class SummedChain(MovingPath):
     ) -> None:
         super().__init__(engine, path, tuning, stream)
         self._start, self._mobility = start, Mobility()
-        self.may_grow = self.may_tunnel = True
+        self.is_lowest = self.may_tunnel = True
         self.tunnel: Tunnel | None = None
 
     @classmethod
@@ -56,7 +56,7 @@ class SummedChain(MovingPath):
         engine, tuning = self.engine, self.tuning
         length = tuning.length
         work = self.advance(engine.ignored_counts)
-        tuning.learn(engine.model, engine.row.record, work, engine.tau is None, self.may_grow)
+        tuning.learn(engine.model, engine.row.record, work, engine.tau is None, self.is_lowest)
         if tuning.length > length:
             self.path = with_mirror_image(self.path)
         self.path = self._start.path_after(tuning.sweeps, self.path, engine.model)

@@ -81,19 +81,21 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
     begin = 1 + below(stream, schedule.stride) - schedule.width
     until_rebase, until_cut = 0, below(stream, schedule.cut_every)
     while True:
-        release_hops(work, path, min(max(begin, 0), path.length))
+        past_middle = begin + (schedule.width - path.length) // 2
+        needs_kets = past_middle < schedule.focus
+        release_hops(work, path, min(max(begin, 0), path.length), needs_kets)
         if begin >= path.length:
             move_reference(work, path, path.length, path.length, -1.0)
             forget_sites(work.sites, span.written)
             return True
         if until_rebase == 0:
             middle = begin + (schedule.width + (schedule.rebase_every - 1) * schedule.stride) // 2
-            move_reference(work, path, middle, begin, work.depth)
+            move_reference(work, path, middle, begin, work.depth if needs_kets else -1.0)
             tally.most_slots = max(tally.most_slots, span.slots)
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
             return False
-        if abs(begin + (schedule.width - path.length) // 2) < schedule.focus:
+        if abs(past_middle) < schedule.focus:
             _update_window(work, path, schedule, until_cut == 0, stream)
         begin += schedule.stride
         until_rebase = (until_rebase or schedule.rebase_every) - 1

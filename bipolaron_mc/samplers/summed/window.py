@@ -24,14 +24,14 @@ from .workspace import Workspace
 
 
 @inline
-def release_hops(work: Workspace, path: Path, begin: int) -> None:
+def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> None:
     """Move the window's beginning forward."""
     window, span = work.window, work.span
     gone = 0
     while gone < span.count and time_of(window.hops[gone]) < begin:
         hop = window.hops[gone]
         particle, direction = particle_of(hop), direction_of(hop)
-        if acts_on_bond(work, hop):
+        if needs_kets and acts_on_bond(work, hop):
             bond = bond_crossed(work.torus, window.sites[particle], direction)
             extend_ket(work, slot_for(work, path, bond, hop, False), hop)
         extend_site_kets(work.sites, work, span.written + gone, hop, window.sites[particle])
@@ -83,7 +83,11 @@ def weigh(
     energies = site_energies(torus, sites)
     for index in range(count):
         hop = hops[index]
-        vertex, wait, site = work.vertices[direction_of(hop)], time_of(hop) - now, sites[particle_of(hop)]
+        vertex, wait, site = (
+            work.vertices[direction_of(hop)],
+            time_of(hop) - now,
+            sites[particle_of(hop)],
+        )
         weight, clashes = weight * vertex.amplitude, clashes | (wait == 0)
         potential += wait * (energies + sum_over_pairs(torus, torus.potential, sites))
         if potential >= FORBIDDEN:

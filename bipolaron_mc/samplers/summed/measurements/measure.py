@@ -14,7 +14,14 @@ from ..workspace import Sites, Workspace
 from .bonds import measure_bonds
 from .diffusion import measure_diffusion
 from .lines import measure_lines
-from .observables import Observables, bulk_points, end_of_interval, first_point, in_bulk, time_in_bulk
+from .observables import (
+    Observables,
+    bulk_points,
+    end_of_interval,
+    first_point,
+    in_bulk,
+    time_in_bulk,
+)
 from .sites import measure_sites
 
 

@@ -26,7 +26,6 @@ from ..phonons.lines import free_stretch
 from ..window import accept_trial
 from ..workspace import Lines, Workspace
 
-
 _AFTER_ALL = (1 << 63) - 1
 
 
@@ -63,7 +62,9 @@ def cut_out(
         replaced = _is_replaced(work.lines, hop, particle, begin, end)
         kept += not replaced
         displacement += work.walks.steps[replaced * (1 + direction_of(hop))]
-        density *= work.walks.rates[replaced * (1 + direction_of(hop))] * (per_step if replaced else 1.0)
+        density *= work.walks.rates[replaced * (1 + direction_of(hop))] * (
+            per_step if replaced else 1.0
+        )
     work.window.kept[kept] = _AFTER_ALL
     return kept, displacement, density
 

@@ -39,8 +39,8 @@ LOOSE, VERY_LOOSE = 0.9, 2.4
 LOOSER_IN_3D = 1.8
 """There even a compact pair has long separations, since parted particles seldom meet again."""
 WIDEST_STRETCH = 32.0
-MOST_REVERSALS, FAR_APART = 96, 24.0
-"""A window gets so many where the squared distance is this times 1 + R*²: about ten on average."""
+MOST_REVERSALS, USUAL_REVERSALS = 96, 12
+"""In a window, by the distances at its ends. The wider a pair, the less it pays to vary them."""
 WIDEST_PHASE_TIMES_LEVELS = 128.0
 """A Fock vector spans e to half this power in the wide pass, which single precision must hold."""
 
@@ -148,9 +148,13 @@ class Tuning:
         if self.sweeps % math.ceil(VERY_LOOSE / looseness) or width < 2 * self.width:
             return None
         ticks = round(width * TICKS)
-        far_apart = FAR_APART * (1 + self.radius_squared) * model.crystal.spacing**2
-        pairs = math.comb(model.particles, 2)
-        return Schedule(ticks, ticks // 2, reversals=MOST_REVERSALS, far_apart=pairs * far_apart)
+        most = max(int(MOST_REVERSALS * min(4 / self.radius_squared, 1)), USUAL_REVERSALS)
+        typical = (
+            3 * (1 + self.radius_squared) * math.comb(model.particles, 2) * model.crystal.spacing**2
+        )
+        return Schedule(
+            ticks, ticks // 2, reversals=most, far_apart=typical * most / USUAL_REVERSALS
+        )
 
     def watch_cut_offs(self, row: Any) -> None:
         """Grow a cut-off that discards too much. This goes on after the warm-up."""
@@ -173,7 +177,7 @@ class Tuning:
         self.watched_weight = self.watched_top_level = self.watched_forgotten = 0.0
 
     def learn(
-        self, model: Model, row: Any, work: Workspace, length_is_free: bool, may_grow: bool
+        self, model: Model, row: Any, work: Workspace, length_is_free: bool, is_lowest: bool
     ) -> None:
         """Take in a warm-up sweep. Retunes whenever the number of sweeps has doubled."""
         self.work += self.length
@@ -185,12 +189,12 @@ class Tuning:
         self.stage_accepted += work.tally["regrown"]
         if self.sweeps >= 4 and self.sweeps.bit_count() == 1:
             self.remembered_bonds = int(work.tally["most_slots"])
-            self._retune(model, work.walks.longest, length_is_free, may_grow)
+            self._retune(model, work.walks.longest, length_is_free, is_lowest)
         if self.work > MOST_WARM_UP_WORK and self.sweeps >= 64:
             self.warming_up = False
 
     def _retune(
-        self, model: Model, longest_walk: int, length_is_free: bool, may_grow: bool
+        self, model: Model, longest_walk: int, length_is_free: bool, is_lowest: bool
     ) -> None:
         rate = max(self.stage_hops / (self.stage_weight * model.particles), 0.1)
         acceptance = (self.stage_accepted + 1) / (self.stage_tried + 1)
@@ -206,9 +210,11 @@ class Tuning:
         relaxation = 2 * max(model.memory_time, self._pair_time(model))
         longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
         too_short = MARGIN_SHARE * self.length < MARGIN_IN_RELAXATION_TIMES * relaxation
-        if length_is_free and may_grow and too_short and 2 * self.length <= longest:
+        if length_is_free and is_lowest and too_short and 2 * self.length <= longest:
             self.length *= 2
-        elif self.sweeps >= self._warm_up_sweeps(model, relaxation):
+        elif self.sweeps >= (
+            self._warm_up_sweeps(model, relaxation) if is_lowest else FEWEST_WARM_UP_SWEEPS
+        ):
             self.warming_up = False
         self.margin = _margin(self.length, relaxation, length_is_free)
         self.stage_weight = self.stage_hops = self.stage_radius_squared = 0.0
