@@ -21,7 +21,7 @@ class SummedSampler:
         self.engine, self._has_branches = Engine(model, tau, measured), may_have_two_branches(model)
         wants_binding = "binding_energy" in goals
         wants_mass = not goals or any(part in name for name in goals for part in _NEED_THE_MASS)
-        self.sweeps_per_polaron_sweep = 1 / 3 if wants_binding else 2.0
+        self.sweeps_per_polaron_sweep = 0.5 if wants_binding else 2.0
         self.engine.tunnel_cycles = 0.125 if not wants_mass else 1.0 if wants_binding else 2.0
         self.layout = for_both(self.engine.layout) if self._has_branches else self.engine.layout
 

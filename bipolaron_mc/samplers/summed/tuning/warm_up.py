@@ -34,13 +34,15 @@ WIDEST_WINDOW, WIDEST_PHASE = 2.0, 4.0
 _WIDEST_SITE_PHASE = 300.0
 """A probe's charge grows by e to this power across the window."""
 
-LOOSE, VERY_LOOSE = 0.9, 2.4
+LOOSE, VERY_LOOSE = 0.9, 3.0
 """Squared radii: from the first the wide pass pays, and from the second in every sweep."""
 LOOSER_IN_3D = 1.8
 """There even a compact pair has long separations, since parted particles seldom meet again."""
 WIDEST_STRETCH = 32.0
-MOST_REVERSALS, USUAL_REVERSALS = 96, 12
-"""In a window, by the distances at its ends. The wider a pair, the less it pays to vary them."""
+MOST_REVERSALS, FAR_APART = 144, 24.0
+"""A window gets them all where the squared distance is this times 1 + R*²."""
+EVEN_REVERSALS, EVERYWHERE_APART = 10, 4.0
+"""Above this R*² a window is short against a separation, and they tend to so many in each."""
 WIDEST_PHASE_TIMES_LEVELS = 128.0
 """A Fock vector spans e to half this power in the wide pass, which single precision must hold."""
 
@@ -148,12 +150,14 @@ class Tuning:
         if self.sweeps % math.ceil(VERY_LOOSE / looseness) or width < 2 * self.width:
             return None
         ticks = round(width * TICKS)
-        most = max(int(MOST_REVERSALS * min(4 / self.radius_squared, 1)), USUAL_REVERSALS)
-        typical = (
-            3 * (1 + self.radius_squared) * math.comb(model.particles, 2) * model.crystal.spacing**2
-        )
+        contrast = min(EVERYWHERE_APART / self.radius_squared, 1) ** 2
+        pairs = math.comb(model.particles, 2)
+        far_apart = contrast * FAR_APART * (1 + self.radius_squared) * pairs
         return Schedule(
-            ticks, ticks // 2, reversals=most, far_apart=typical * most / USUAL_REVERSALS
+            width=ticks,
+            stride=ticks // 2,
+            reversals=max(int(contrast * MOST_REVERSALS), EVEN_REVERSALS),
+            far_apart=far_apart * model.crystal.spacing**2,
         )
 
     def watch_cut_offs(self, row: Any) -> None:

@@ -25,6 +25,8 @@ LENGTH = 80
 """Of the path, in the grid's intervals, as are the next."""
 _FOCUS = (LENGTH, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8)
 """How far from the middle each sweep of a cycle reaches. The outskirts only hold the middle."""
+_LONGEST_BETWEEN_CUTS = 0.5
+_BONDS_PER_WINDOW = 14
 
 _CYCLES_PER_STAGE = 32
 _PRIOR_SHARE = 0.1
@@ -105,9 +107,11 @@ class Tunnel(MovingPath):
         model = self.engine.model
         shares = (0.2, 0.3, 0.4) if model.site_modes else (0.25, 0.55, 0.1)
         usual = self.tuning.schedule(model)
-        usual = usual._replace(
-            operations=menu(model.crystal, *shares), cut_every=min(usual.cut_every, 2)
-        )
+        # A cut weighs every remembered bond, so a slow mode's are rarer.
+        rarest = _LONGEST_BETWEEN_CUTS * self._interval // usual.stride
+        affordable = min(self.tuning.remembered_bonds // _BONDS_PER_WINDOW, rarest)
+        between_cuts = int(max(min(usual.cut_every, 2), affordable))
+        usual = usual._replace(operations=menu(model.crystal, *shares), cut_every=between_cuts)
         return [usual._replace(focus=round(reach * self._interval)) for reach in _FOCUS]
 
     def _learn(self, cycles: int) -> None:
