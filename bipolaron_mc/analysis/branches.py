@@ -9,7 +9,7 @@ from ..model import Model
 from ..model.branches import FREE, SAME_CLOUD, STRETCH
 from .result import Estimate, flagged
 from .stats.measurements import ChainData, Measurements
-from .stats.statistics import FEWEST_SWEEPS, Column
+from .stats.statistics import FEWEST_SWEEPS
 from .system import RESOLVED_SIGMAS, System, analyse_system
 
 BRANCH_ENERGIES = {"trapped": "trapped_branch_energy", "free": "free_branch_energy"}
@@ -34,8 +34,6 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
     if len(systems) == 1 or not np.min(clouds) < SAME_CLOUD * np.max(clouds):
         return systems[0] if fullest is views[0] else systems[-1]
 
-    if model.site_modes and "bulk_excess" in measurements.columns:
-        systems[1] = _with_energy_of_bulk(systems[1])
     energies = [system.estimates["energy"] for system in systems]
     trapped, free = (energy.value or 0.0 for energy in energies)
     ground = systems[int(free < trapped)]
@@ -46,14 +44,6 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
     }
     estimates |= dict(zip(BRANCH_ENERGIES.values(), energies, strict=True))
     return replace(ground, estimates=estimates)
-
-
-def _with_energy_of_bulk(free: System) -> System:
-    """A site mode traps the path's ends, and their slow walls shift the whole path's energy."""
-    whole, excess = Column("energy"), Column("bulk_excess")
-    found = free.statistics.estimate(lambda sums: whole(sums) + excess(sums), excess)
-    found = flagged(found, free.estimates["energy"].reason)
-    return replace(free, estimates=free.estimates | {"energy": found})
 
 
 def other_branch(estimates: dict[str, Estimate]) -> list[str]:

@@ -74,6 +74,11 @@ def test_a_scan_shows_the_crossing(cli):
     assert legend == ["trapped branch", "free branch"]
 
 
+def test_the_trapped_state_does_not_grow_into_the_free_path_from_its_ends():
+    found = run(holstein(6.3), 1500, chains=4, tau=80).estimates
+    assert_near(found["free_branch_energy"], free_energy(6.3), 0.025, 0.01)
+
+
 def test_many_short_chains_do_not_agree_on_the_wrong_branch():
     for trap, phonons in ((BELOW, 0.14), (ABOVE, 27)):
         found = run(holstein(trap), 8, chains=8, tau=80).estimates

@@ -113,6 +113,7 @@ class TwoBranches:
                 log, rivals = self._logs[start], self._rivals(start)
                 # The higher branch gives only its energy, and a loose pair's long path costs much.
                 chain.is_lowest, chain.may_tunnel = all(map(log.seems_lower, rivals)), not rivals
+                chain.has_rival = bool(rivals)
                 chain.warm_up()
                 log.add(self._engine.row.record)
         self._drop_twin()
@@ -132,8 +133,9 @@ class TwoBranches:
             log, rivals = self._logs[start], self._rivals(start)
             if self._sweeps % STRETCH and any(map(log.lies_above, rivals)):
                 continue
-            self.chains[start].may_tunnel = all(map(log.seems_lower, rivals))
-            row[:] = self.chains[start].sweep(
+            chain = self.chains[start]
+            chain.has_rival, chain.may_tunnel = bool(rivals), all(map(log.seems_lower, rivals))
+            row[:] = chain.sweep(
                 {name: counts[prefix + name] for name in self._engine.layout.counts}
             )
             log.add(self._engine.row.record)

@@ -29,6 +29,7 @@ class SummedChain(MovingPath):
         super().__init__(engine, path, tuning, stream)
         self._start, self._mobility = start, Mobility()
         self.is_lowest = self.may_tunnel = True
+        self.has_rival = False
         self.tunnel: Tunnel | None = None
 
     @classmethod
@@ -78,14 +79,13 @@ class SummedChain(MovingPath):
     def advance(self, counts: Counts) -> Workspace:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
         engine, tuning = self.engine, self.tuning
+        margin, frozen = round(tuning.margin * TICKS), self._frozen_ticks()
         if wide := tuning.wide_schedule(engine.model):
-            self.slide_window(wide)
-        path = self.path
-        kernels, work = self.slide_window(
-            self._start.moves(tuning.sweeps, tuning.schedule(engine.model))
-        )
+            self.slide_window(wide.sparing(frozen, tuning.ticks))
+        path, usual = self.path, self._start.moves(tuning.sweeps, tuning.schedule(engine.model))
+        kernels, work = self.slide_window(usual.sparing(frozen, tuning.ticks))
         engine.row.clear()
-        seen = kernels.observables._replace(margin=round(tuning.margin * TICKS))
+        seen = kernels.observables._replace(margin=margin, energy_margin=frozen and margin)
         kernels.measure(work, path, seen, Histograms.of(counts), self.stream)
         if kernels.spectra and not tuning.warming_up:
             kernels.spectra(work, path, seen.margin, tuning.sweeps, self.stream)
@@ -94,6 +94,13 @@ class SummedChain(MovingPath):
         tuning.watch_cut_offs(engine.row.record)
         self._follow_heavy_state()
         return work
+
+    def _frozen_ticks(self) -> int:
+        """At each end. They keep the free walk that they began with."""
+        model, tuning = self.engine.model, self.tuning
+        if not (self.has_rival and self._start.freezes_ends(tuning.sweeps, model)):
+            return 0
+        return round(min(model.memory_time, tuning.margin / 4) * TICKS)
 
     def _follow_heavy_state(self) -> None:
         engine, row, sweeps = self.engine, self.engine.row.record, self.tuning.sweeps

@@ -38,6 +38,10 @@ class Start(Enum):
         is_held = self is Start.TRAPPED and sweeps < self.sweeps
         return schedule._replace(cut_every=NEVER) if is_held else schedule
 
+    def freezes_ends(self, sweeps: int, model: Model) -> bool:
+        """A path ends in a site mode's full cloud, from which a trapped stretch would grow."""
+        return self is Start.FREE and sweeps >= self.sweeps and bool(model.site_modes)
+
     def path_after(self, sweeps: int, path: Path, model: Model) -> Path:
         is_halved = self is Start.USUAL and sweeps == self.sweeps and model.site_modes
         return until(path, path.length // 2) if is_halved else path

@@ -48,6 +48,10 @@ class Schedule(NamedTuple):
     focus: int = 1 << 62
     """Windows farther than this from the path's middle are passed by."""
 
+    def sparing(self, ends: int, length: int) -> "Schedule":
+        """With no window that reaches into so many ticks at each end of a path."""
+        return self._replace(focus=(length - self.width) // 2 - ends) if ends else self
+
 
 @kernel
 def sweep(

@@ -8,7 +8,7 @@ from ....jit.references import by_reference
 from ....jit.scalars import flush_denormals, restore_denormals
 from ...bulk import BULK, Histograms, add_radius, measure_structure
 from ...torus import place_of, shared_sites, site_energies, sum_over_pairs
-from ..path.hops import TICK, Path, direction_of, particle_of, time_of
+from ..path.hops import TICK, Path, direction_of, particle_of
 from ..phonons.bras import place_at_start
 from ..workspace import Sites, Workspace
 from .bonds import measure_bonds
@@ -16,10 +16,10 @@ from .diffusion import measure_diffusion
 from .lines import measure_lines
 from .observables import (
     Observables,
+    add_energy,
     bulk_points,
     end_of_interval,
     first_point,
-    in_bulk,
     time_in_bulk,
 )
 from .sites import measure_sites
@@ -37,11 +37,10 @@ def measure(
     row.weight = (path.length - 2 * seen.margin) * TICK
     row.margin = row.weight * seen.margin * TICK
     potential = _trace_particles(work, path, seen)
-    row.bulk_excess = row.interaction_energy + row.kinetic_energy - _hops_in_bulk(path, seen)
     measure_bonds(work, path, seen, counts, stream)
     measure_lines(work.lines, work, path, seen)
     measure_sites(work.sites, work, path, seen, counts, stream)
-    _finish_energy(work.sites, work, path, row, potential)
+    _finish_energy(work.sites, work, path, seen, potential)
 
     points = first_point(seen, path.length)
     _add_zone(work, seen, BULK, begin, end)
@@ -60,29 +59,19 @@ def measure(
 
 @inline
 def _finish_energy(
-    sites: Sites | None, work: Workspace, path: Path, row: Any, potential: float
+    sites: Sites | None, work: Workspace, path: Path, seen: Observables, potential: float
 ) -> None:
-    """H commutes with the propagator, so the energy needs no margins and takes the whole path.
-
-    The controls are sums with a mean of zero, which share the noise of counting hops.
-    """
-    tally, hops, length = work.tally, len(path.hops), path.length * TICK
+    """The controls are sums with a mean of zero, which share the noise of counting hops."""
+    row, tally, hops, length = seen.row, work.tally, len(path.hops), path.length * TICK
     share, passes = row.weight / length, tally.passed_time / length
     row.hops = share * hops
-    row.energy = share * (row.energy + potential - hops)
-    row.bulk_excess -= row.energy
+    row.energy *= row.weight / (length - 2 * seen.energy_margin * TICK)
+    if seen.energy_margin:
+        return
     row.controls[0], row.controls[1] = share * tally.excess_accepted, share * tally.excess_proposed
     row.controls[2] = share * (hops - tally.passed_hops / passes)
     if sites is None:  # Only then is a window's action its potential energy.
         row.controls[2] += share * (tally.passed_action / passes - potential)
-
-
-@inline
-def _hops_in_bulk(path: Path, seen: Observables) -> int:
-    count = 0
-    for hop in path.hops:
-        count += in_bulk(path, seen, time_of(hop))
-    return count
 
 
 @inline
@@ -119,6 +108,7 @@ def _trace_particles(work: Workspace, path: Path, seen: Observables) -> float:
             site_energies(torus, sites),
         )
         action += (until - now) * TICK * (potential + energies)
+        add_energy(path, seen, now, until, TICK * (potential + energies))
         row.interaction_energy += duration * potential
         row.kinetic_energy += duration * energies
         row.double_occupancy += duration * shared_sites(sites)
@@ -132,6 +122,7 @@ def _trace_particles(work: Workspace, path: Path, seen: Observables) -> float:
             point += 1
         integral, now = _plus(integral, (until - now) * per_tick, centre), until
         if index < len(path.hops):
+            add_energy(path, seen, until, until + 1, -1.0)
             particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])
             centre = _plus(centre, -1, torus.fractions[place_of(torus, sites[particle])])
             sites[particle] += torus.steps[direction]

@@ -37,7 +37,6 @@ ROW = np.dtype(
         crossing_squares=3,  # Its last entry squared, times the weight, and the weight squared.
         crossing_moments=MOMENTS * len(CROSSING_LAGS),
         jitter=len(LAGS),  # What the smoothing has taken from R²(τ).
-        bulk_excess=1,  # The energy of the bulk alone, less that of the whole path.
     )
 )
 
@@ -67,8 +66,10 @@ def reach_for(model: Model, torus: Torus, is_needed: bool) -> Reach:
 
 class Observables(NamedTuple):
     margin: int
+    energy_margin: int
+    """H commutes with the propagator, so the energy needs one only where the ends are frozen."""
     spacing: int
-    """Of the grid, in ticks like the margin."""
+    """Of the grid, in ticks like the margins."""
     smoothing: int
     """In spacings."""
     row: Any
@@ -93,6 +94,7 @@ def observables_for(grid: Grid, row: Any, hops: int, levels: int, reach: Reach) 
     points = grid.positions.shape[1]
     return Observables(
         margin=0,
+        energy_margin=0,
         spacing=round(grid.spacing * TICKS),
         smoothing=SMOOTHED_POINTS,
         row=row,
@@ -132,8 +134,8 @@ def time_in_bulk(path: Path, seen: Observables, begin: int, end: int) -> float:
 
 @inline
 def add_energy(path: Path, seen: Observables, begin: int, end: int, per_tick: float) -> None:
-    seen.row.energy += (end - begin) * per_tick
-    seen.row.bulk_excess += time_in_bulk(path, seen, begin, end) * TICKS * per_tick
+    ticks = min(end, path.length - seen.energy_margin) - max(begin, seen.energy_margin)
+    seen.row.energy += max(ticks, 0) * per_tick
 
 
 @inline
