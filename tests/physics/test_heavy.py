@@ -85,7 +85,7 @@ def test_a_run_in_pieces_equals_one_unbroken_and_merges_and_plots(cli):
 def test_until_the_tunnel_is_ready_the_mass_and_tc_have_bounds_that_hold(monkeypatch):
     monkeypatch.setattr(mobility, "HEAVY", -math.inf)
     row = HEAVY["chain_holstein_bipolaron"]
-    found = run(row["model"], 300).estimates
+    found = run(row["model"], 600).estimates
     inverse, radius = (row["exact"][name]["value"] for name in ("inverse_mass", "radius_squared"))
     assert found["mass"].value is found["tc"].value is None
     assert 100 < found["mass"].lower_bound < 1 / inverse

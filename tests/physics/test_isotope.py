@@ -90,8 +90,8 @@ def test_without_phonons_there_is_no_effect():
 @pytest.mark.slow
 def test_a_pairs_exponent_is_the_exact_one():
     model = {"lattice": "chain", "U": 1, "phonons": {"coupling": "holstein", "g": 1.2, "omega": 1}}
-    estimates = bipolaron_mc.run({"model": model, "run": RUN | {"sweeps": 6000}}).estimates
-    assert_agrees(estimates["isotope_exponent"], 0.534, 0.04, exact_error=0.001)
+    estimates = bipolaron_mc.run({"model": model, "run": RUN | {"sweeps": 12_000}}).estimates
+    assert_agrees(estimates["isotope_exponent"], 0.534, 0.03, exact_error=0.001)
 
 
 @pytest.mark.slow

@@ -32,7 +32,8 @@ def assert_inside(band, exact, widest):
 
 @pytest.mark.parametrize("name", SPECTRA)
 def test_the_data_agree_and_the_bands_hold(name):
-    result, exact = run_one(name, 3000, 1, Path("run.h5")), SPECTRA[name]["exact"]
+    sweeps = 6000 if name == "kagome" else 3000
+    result, exact = run_one(name, sweeps, 1, Path("run.h5")), SPECTRA[name]["exact"]
     assert_agrees(result.estimates["f_sum_ratio"], 1, 0.01)
     if known := exact.get("inverse_mass"):
         factor = SPECTRA[name]["model"]["particles"] ** 2
