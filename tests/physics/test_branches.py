@@ -87,11 +87,11 @@ def test_many_short_chains_do_not_agree_on_the_wrong_branch():
 
 def test_two_paths_resume_and_merge_and_give_spectra(cli):
     model, settings = holstein(BELOW), {"tau": 160, "measure": ["conductivity"]}
-    run(model, 400, "whole.h5", **settings)
-    for sweeps in (1, 70, 400):
+    run(model, 700, "whole.h5", **settings)
+    for sweeps in (1, 70, 700):
         run(model, sweeps, "pieces.h5", **settings)
     assert contents("pieces.h5") == contents("whole.h5")
-    run(model, 400, "other.h5", seed=2, **settings)
+    run(model, 700, "other.h5", seed=2, **settings)
     assert cli("merge", "whole.h5", "other.h5", "-o", "both.h5")[0] == 0
     found = bipolaron_mc.load("both.h5").estimates
     assert_near(found["energy"], free_energy(BELOW), 0.015, 0.01)
