@@ -11,7 +11,7 @@ from tools import benchmark, calibrate, doubling
 @pytest.mark.slow
 def test_the_baseline_builds_and_finds_the_energy_of_point_a():
     need("cc")
-    timed = benchmark.time_baseline("A", seconds=2, seed=1)
+    timed = benchmark.time_baseline("A", 2, 1, "-DUPDATES_PER_SECOND=1e8")
     assert timed.estimates["energy"].value == pytest.approx(-9.93, abs=0.3)
     assert timed.cost("energy") == 2 * timed.estimates["energy"].error ** 2
 

@@ -72,10 +72,11 @@ def time_release(parameters: dict[str, Any]) -> Timed:
     return Timed(found["cpu_seconds"], estimates)
 
 
-def time_baseline(point: str, seconds: float, seed: int) -> Timed:
+def time_baseline(point: str, seconds: float, seed: int, *flags: str) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder) / "baseline", Path(__file__).with_name("baseline.c")
-        subprocess.run(["cc", "-O3", "-march=native", "-o", program, source, "-lm"], check=True)
+        compiler = ["cc", "-O3", "-march=native", *flags]
+        subprocess.run([*compiler, "-o", program, source, "-lm"], check=True)
         arguments = [*BASELINE_ARGUMENTS[point].split(), str(seconds), str(seed)]
         found = json.loads(
             subprocess.check_output([program, *arguments])
