@@ -169,7 +169,7 @@ MODELS = {
         "summed",
         3000,
     ),
-    "loosely bound": ({"lattice": "chain", "U": -0.9}, 80, "summed", 6000),
+    "loosely bound": ({"lattice": "chain", "U": -0.9}, 80, "summed", 9000),
     "four particles": ({"lattice": "chain", "particles": 4, "U": -2.5}, 14, "summed", 5000),
     "Holstein crossover": (
         {
