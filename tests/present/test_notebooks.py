@@ -13,6 +13,14 @@ from tests.helpers import DATA, PAIR, PATIENCE, ROOT, call
 RUN = {"seed": 1, "sweeps": 50, "tau": 32}
 TUTORIAL_TC = 101.5
 """In kelvin: the peak that `tools.search_peak` finds, with t = 100 meV."""
+SHARPENING = """
+for time in ("1m", "2m", "4m"):
+    if tc.error is None or tc.error >= 0.1 * tc.value:
+        longer = crystal | {"search": search | {"time": time}, "output": "peak"}
+        tc = bipolaron_mc.run(longer, ranks=2, ranks_per_point=1).value.physical
+print(tc.value, tc.error, tc.unit)
+"""
+"""The tutorial's closing advice, which a slow machine needs: a search ends by the clock."""
 
 
 def executed(notebook, monkeypatch):
@@ -108,10 +116,10 @@ result = bipolaron_mc.run({{"model": {PAIR}, "run": {{"time": "1h", "seed": 1}}}
 @pytest.mark.slow
 def test_the_tutorial_finds_a_tc_in_kelvin(monkeypatch):
     notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
-    notebook.cells.append(nbformat.v4.new_code_cell("print(tc.value, tc.error, tc.unit)"))
+    notebook.cells.append(nbformat.v4.new_code_cell(SHARPENING))
     outputs = executed(notebook, monkeypatch)
     kinds = [kind for cell in outputs for output in cell for kind in output.get("data", ())]
     assert (kinds.count("image/png"), kinds.count("text/html") >= 3) == (2, True)
-    value, error, unit = outputs[-1][0].text.split()
+    value, error, unit = outputs[-1][-1].text.split()[-3:]
     assert (unit, float(error) < 0.1 * float(value)) == ("K", True)
     assert abs(float(value) - TUTORIAL_TC) < 4 * float(error)

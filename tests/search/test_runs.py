@@ -64,7 +64,7 @@ def test_a_search_is_run_reported_and_extended(cli):
         bipolaron_mc.run({"model": {}, "scan": {"U": [1]}, "output": "root"})
     assert {path: path.read_bytes() for path in Path("root").iterdir()} == files
 
-    longer = bipolaron_mc.run(write(12))
+    longer = bipolaron_mc.run(write(2 * found.elapsed_seconds))
     assert longer.points[len(found.points)].estimates == found.best.estimates
     assert longer.best_file != found.best_file
     assert_is_root(longer.to_dict()["at"]["U"])
@@ -72,7 +72,7 @@ def test_a_search_is_run_reported_and_extended(cli):
 
 @pytest.mark.slow
 def test_a_search_is_killed_stopped_and_resumed_in_other_groups(cli):
-    write(10)
+    write(40)  # So that even a slow machine gets past the survey.
     side_by_side = [*MPICH, "-n", 2, *PROGRAM, "root.yaml", "--ranks-per-point", 1]
     with started(*side_by_side) as job:
         wait_until(lambda: len(trials()) > 4, job)
@@ -84,7 +84,8 @@ def test_a_search_is_killed_stopped_and_resumed_in_other_groups(cli):
         job.send_signal(signal.SIGUSR1)
         assert finish(job)[0] == 75
     assert "stopped" in cli("status", "root")[1]
-    assert "not finished" in bipolaron_mc.load("root").warnings[0]
+    assert "not finished" in (stopped := bipolaron_mc.load("root")).warnings[0]
+    write(stopped.elapsed_seconds + 5)
     assert call(*side_by_side)[0] == 0
     found = bipolaron_mc.load("root")
     assert trials()[: len(before)] == before
