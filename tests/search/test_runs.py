@@ -84,7 +84,8 @@ def test_a_search_is_killed_stopped_and_resumed_in_other_groups(cli):
         job.send_signal(signal.SIGUSR1)
         assert finish(job)[0] == 75
     assert "stopped" in cli("status", "root")[1]
-    assert "not finished" in (stopped := bipolaron_mc.load("root")).warnings[0]
+    stopped = bipolaron_mc.load("root")
+    assert "not finished" in stopped.warnings[0]
     write(stopped.elapsed_seconds + 5)
     assert call(*side_by_side)[0] == 0
     found = bipolaron_mc.load("root")
