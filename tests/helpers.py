@@ -66,6 +66,11 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
+def with_studies(cases, *studies):
+    """The cases of a parametrised test, of which only `tools/studies` runs those named."""
+    return [pytest.param(case, marks=[pytest.mark.study] * (case in studies)) for case in cases]
+
+
 def need(*programs):
     missing = [
         name for name in programs if not shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")

@@ -10,7 +10,14 @@ from hypothesis import given, settings
 
 import bipolaron_mc
 from tests.crystals import band_curvature, free_crystals, hubbard_pair, lowest_band, model_of
-from tests.helpers import DATA, EXACT, assert_agrees, assert_curve_agrees, run_until_converged
+from tests.helpers import (
+    DATA,
+    EXACT,
+    assert_agrees,
+    assert_curve_agrees,
+    run_until_converged,
+    with_studies,
+)
 
 
 def run(model, sweeps, **more):
@@ -53,9 +60,10 @@ def test_a_free_particle_follows_its_band(block):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("block", json.loads((DATA / "random_crystals.json").read_text()))
-def test_a_hubbard_pair_has_its_exact_energy_and_mass(block):
+@pytest.mark.parametrize("draw", with_studies(range(8), 1, 3, 5, 7))
+def test_a_hubbard_pair_has_its_exact_energy_and_mass(draw):
     """On stored draws of `free_crystals`, since a pair's cost varies a hundredfold among them."""
+    block = json.loads((DATA / "random_crystals.json").read_text())[draw]
     block = block | {"U": 2 * model_of(block).free_band.energy - 2}
     model = model_of(block)
     estimates = run_to_three_percent(block, fewest_doublings=2).estimates
@@ -131,7 +139,7 @@ ON_SITES = {"coupling": "holstein", "g": {"A": 1, "B": 0.5}, "omega": 2}
     ("other", "phonons"),
     [
         ("diagrammatic", [BOND, ON_SITES | {"tail": [0.6, 0.3]}]),
-        ("fock", [BOND, BOND | {"omega": 3}, ON_SITES]),
+        pytest.param("fock", [BOND, BOND | {"omega": 3}, ON_SITES], marks=pytest.mark.study),
         ("fock", [BOND | {"hopping": 0.2}, BOND | {"omega": 3}]),
     ],
 )

@@ -119,6 +119,7 @@ def test_the_structure_of_a_pair(sampler, sweeps):
     )
 
 
+@pytest.mark.study
 def test_the_last_resolved_momentum_has_an_honest_error_bar():
     """The mean square of 40 deviations is 1, give or take 0.22."""
     exact, sigmas = solved(POLARON, 9), []
@@ -211,6 +212,7 @@ def test_other_models(name):
         )
 
 
+@pytest.mark.study
 def test_a_self_trapped_holstein_polaron():
     def is_compact(state):
         elsewhere = sorted(Counter(state[1]).values())[:-1]

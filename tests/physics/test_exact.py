@@ -20,14 +20,25 @@ LAST_KINK = [
     ("diagrammatic", "chain_frohlich_polaron"),
 ]
 QUICK = ("square_bond_polaron", "honeycomb_polaron", "oblique_polaron", "chain_frohlich_polaron")
+STUDIES = [
+    ("fock", "dimerised_bipolaron"),
+    ("summed", "chain_bond_bipolaron"),
+    ("summed", "chain_bond_bipolaron_v1"),
+    ("summed", "chain_second_bipolaron"),
+    ("summed", "ladder_bipolaron"),
+]
+
+
+def marks_of(sampler, name):
+    if (sampler, name) in STUDIES:
+        return [pytest.mark.study]
+    return [pytest.mark.slow] * (name not in QUICK or sampler != "summed")
 
 
 @pytest.mark.parametrize(
     ("sampler", "name"),
     [
-        pytest.param(
-            sampler, name, marks=[pytest.mark.slow] * (name not in QUICK or sampler != "summed")
-        )
+        pytest.param(sampler, name, marks=marks_of(sampler, name))
         for sampler, name in [("summed", name) for name in EXACT] + LAST_KINK
     ],
 )

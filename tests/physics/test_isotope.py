@@ -87,7 +87,7 @@ def test_without_phonons_there_is_no_effect():
     assert estimates["isotope_exponent"] == Estimate(0, 0, True)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_a_pairs_exponent_is_the_exact_one():
     model = {"lattice": "chain", "U": 1, "phonons": {"coupling": "holstein", "g": 1.2, "omega": 1}}
     estimates = bipolaron_mc.run({"model": model, "run": RUN | {"sweeps": 12_000}}).estimates

@@ -22,6 +22,7 @@ from tests.helpers import (
     started,
     stored,
     wait_until,
+    with_studies,
     write_parameters,
 )
 
@@ -42,6 +43,7 @@ def script(arguments):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("mpirun", with_studies(["mpich", "openmpi"], "openmpi"), indirect=True)
 def test_any_grouping_gives_and_resumes_the_same_bits(mpirun):
     write_parameters(sweeps=400, chains=2, tau=32, checkpoint_every=0.1, scan={"U": VALUES})
     assert call(*PROGRAM, "params.yaml", "--set", "output=alone")[0] == 0

@@ -19,11 +19,13 @@ from tests.helpers import (
     started,
     stored,
     wait_until,
+    with_studies,
     write_parameters,
 )
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("mpirun", with_studies(["mpich", "openmpi"], "openmpi"), indirect=True)
 def test_kills_and_changes_of_ranks_leave_the_same_bits(mpirun):
     write_parameters(sweeps=1000, chains=3, tau=64, checkpoint_every=0.1)
     assert (

@@ -92,7 +92,7 @@ def test_runs_that_end_in_their_warm_up_are_extended():
     assert found.at["lambda"].error < 0.02
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("name", ["smooth", "root"])
 def test_the_errors_are_as_large_as_the_misses(name):
     """For 20 honest errors, the root mean square lies in these bounds 999 times in 1000."""

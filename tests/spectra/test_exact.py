@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import poisson
 
 import bipolaron_mc
-from tests.helpers import assert_agrees, assert_curve_agrees
+from tests.helpers import assert_agrees, assert_curve_agrees, with_studies
 from tools.exact_spectra import row_of, smeared
 from tools.spectra_coverage import SPECTRA, coverage, deviations, run_one
 
@@ -30,7 +30,7 @@ def assert_inside(band, exact, widest):
     assert (upper - lower).mean() < widest * exact.max()
 
 
-@pytest.mark.parametrize("name", SPECTRA)
+@pytest.mark.parametrize("name", with_studies(SPECTRA, "kagome", "holstein_polaron_strong"))
 def test_the_data_agree_and_the_bands_hold(name):
     sweeps = 6000 if name == "kagome" else 3000
     result, exact = run_one(name, sweeps, 1, Path("run.h5")), SPECTRA[name]["exact"]
