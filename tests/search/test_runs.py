@@ -78,9 +78,9 @@ def test_a_search_is_killed_stopped_and_resumed_in_other_groups(cli):
         wait_until(lambda: len(trials()) > 4, job)
         assert "running" in cli("status", "root.yaml")[1]
         kill_tree(job.pid)
-    before = [trial for trial in trials() if trial["is_done"]]
+    before, planned = [trial for trial in trials() if trial["is_done"]], len(trials())
     with started(*PROGRAM, "root.yaml") as job:
-        wait_until(lambda: len(trials()) > 8, job)
+        wait_until(lambda: len(trials()) > max(planned, 8), job)
         job.send_signal(signal.SIGUSR1)
         assert finish(job)[0] == 75
     assert "stopped" in cli("status", "root")[1]
