@@ -19,6 +19,8 @@ from tests.helpers import (
     with_studies,
 )
 
+DRAWS = json.loads((DATA / "random_crystals.json").read_text())
+
 
 def run(model, sweeps, **more):
     return bipolaron_mc.run({"model": model, "run": {"seed": 1, "sweeps": sweeps, **more}})
@@ -60,11 +62,10 @@ def test_a_free_particle_follows_its_band(block):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("draw", with_studies(range(8), 1, 3, 5, 7))
+@pytest.mark.parametrize("draw", with_studies(range(len(DRAWS)), 1, 3, 5, 7))
 def test_a_hubbard_pair_has_its_exact_energy_and_mass(draw):
     """On stored draws of `free_crystals`, since a pair's cost varies a hundredfold among them."""
-    block = json.loads((DATA / "random_crystals.json").read_text())[draw]
-    block = block | {"U": 2 * model_of(block).free_band.energy - 2}
+    block = DRAWS[draw] | {"U": 2 * model_of(DRAWS[draw]).free_band.energy - 2}
     model = model_of(block)
     estimates = run_to_three_percent(block, fewest_doublings=2).estimates
     inverses = np.linalg.eigvalsh(band_curvature(model, hubbard_pair))[-model.lattice.dimension :]
