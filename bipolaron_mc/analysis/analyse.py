@@ -7,8 +7,9 @@ from dataclasses import replace
 from ..model import QUANTITIES, estimates_of, undefined_for
 from ..parameters import Parameters
 from ..parameters.resolved import SPECTRA
+from .basins.ground_state import BRANCH_ENERGIES, NO_FREE_BRANCH, ground_state
+from .basins.names import notice_of
 from .binding import binding_energy, judge_binding
-from .branches import BRANCH_ENERGIES, ground_state, other_branch
 from .excitations import dispersion, dispersion_mass, sector_energy
 from .isotope import EXPONENTS, isotope_exponents
 from .physical import with_physical
@@ -26,9 +27,10 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
     model, measured, main = parameters.model.in_units_of_t(), parameters.run.measure, systems[MAIN]
     found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
     histograms: dict[str, Histogram] = {}
+    basins: dict[str, Estimate] = {}
     if main.sweeps >= FEWEST_SWEEPS:
         system = ground_state(main, model, parameters.sampler)
-        found |= system.estimates
+        found, basins = found | system.estimates, system.basins
         histograms |= system.readings.curves
         if main.counts:
             histograms |= profiles(system, measured, parameters.sampler) | {
@@ -52,8 +54,8 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
     names += [name for name in BRANCH_ENERGIES.values() if name in found]
     estimates = {name: scaled(found[name], t ** QUANTITIES[name].power_of_t) for name in names}
     undefined = undefined_for(model)
-    if found["dispersion_mass"] is _TOO_NARROW:
-        undefined["dispersion_mass"] = _TOO_NARROW.reason or ""
+    undefined |= {n: e.reason or "" for n, e in found.items() if e in (_TOO_NARROW, NO_FREE_BRANCH)}
+    basins = {name: scaled(energy, t) for name, energy in basins.items()}
     estimates |= {name: withheld(why) for name, why in undefined.items() if name in names}
     result = Result(
         parameters=parameters.plain(),
@@ -62,9 +64,10 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         sweeps=main.sweeps,
         cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
         warnings=_warnings({n: e for n, e in estimates.items() if n not in undefined})
-        + other_branch(estimates),
+        + notice_of(basins),
         estimates=estimates,
         histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
+        basins=basins,
     )
     return with_physical(result, parameters.units)
 

@@ -2,7 +2,9 @@
 
 import math
 
-from .branches import BRANCH_ENERGIES
+from ..model.basins.survey import energy_apart
+from .basins.ground_state import BRANCH_ENERGIES
+from .basins.guard import lies_above
 from .result import Estimate, flagged, withheld
 from .stats.ends import margin_too_short
 from .system import RESOLVED_SIGMAS, System
@@ -12,7 +14,11 @@ WEAKEST_BINDING = 0.01
 """In units of t. A binding energy that is surely below this counts as none."""
 
 _NEED_BINDING = ("radius_squared", "tc", "tc_bose", "triplet_energy", "d_wave_energy")
-_ALONE = ("energy", "binding_energy", "polaron_energy", "polaron_mass", *BRANCH_ENERGIES.values())
+_OF_OTHERS = ("polaron_energy", "polaron_mass", *BRANCH_ENERGIES.values())
+_ALONE = ("energy", "binding_energy", *_OF_OTHERS)
+_SPLITS = (
+    f"{NOT_BOUND} all together: the ground state is smaller groups, and this state lies above it"
+)
 _BEYOND_REACH = 1e-4
 
 
@@ -29,10 +35,12 @@ def binding_energy(energy: Estimate, polaron: Estimate, particles: int) -> Estim
 def judge_binding(system: System, estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     binding = estimates["binding_energy"]
     value, spread = binding.value or 0.0, RESOLVED_SIGMAS * (binding.error or math.inf)
+    is_above = lies_above(estimates["energy"], energy_apart(system.model))
     if value > spread:
-        problem = margin_too_short(system.statistics, 1 / value, "so weak a binding") or _too_wide(
-            system
-        )
+        if is_above:
+            return {n: e if n in _OF_OTHERS else flagged(e, _SPLITS) for n, e in estimates.items()}
+        problem = margin_too_short(system.statistics, 1 / value, "so weak a binding")
+        problem = problem or _too_wide(system)
         return {n: e if n in _ALONE else flagged(e, problem) for n, e in estimates.items()}
 
     if value + spread < WEAKEST_BINDING and (binding.converged or value < -spread):
@@ -47,7 +55,7 @@ def judge_binding(system: System, estimates: dict[str, Estimate]) -> dict[str, E
         for name, estimate in estimates.items()
         if name not in _ALONE
     }
-    if value < -spread:
+    if value < -spread or is_above:
         above = f"{NOT_BOUND}: the ground state is separate polarons, and this state lies above it"
         judged |= {name: flagged(estimates[name], above) for name in ("energy", "binding_energy")}
     return estimates | judged

@@ -31,6 +31,7 @@ def with_physical(result: Result, units: Units) -> Result:
             for name, estimate in result.estimates.items()
         },
         histograms={name: _curve(name, curve, units) for name, curve in result.histograms.items()},
+        basins={name: also_in(units.of(ENERGY), energy) for name, energy in result.basins.items()},
     )
 
 

@@ -96,12 +96,15 @@ class Result:
     histograms: dict[str, Histogram]
     goal_met: bool = True
     """False for a run that was stopped early, or is still going."""
+    basins: dict[str, Estimate] = field(default_factory=dict)
+    """Where the run has found several locally stable states: the energy of each, lowest first."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `report --json` prints. It leaves out the large G(τ, R)."""
         return {
             **vars(self),
             "estimates": {name: plain_estimate(found) for name, found in self.estimates.items()},
+            "basins": {name: plain_estimate(energy) for name, energy in self.basins.items()},
             "histograms": {
                 name: _plain_histogram(curve)
                 for name, curve in self.histograms.items()

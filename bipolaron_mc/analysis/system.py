@@ -1,13 +1,13 @@
 """The estimates of one system on its own, in units of t."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..model import BOSE_CONSTANT, Model
 from .bounds import mass_bounds
-from .readers import last_kink, summed
+from .readers import last_kink, mixing, summed
 from .readers.readings import Reading, Readings
 from .result import Estimate, flagged, scaled, withheld
 from .stats.ends import ends_reach_bulk, margin_too_short
@@ -33,6 +33,8 @@ class System:
     statistics: Statistics
     readings: Readings
     estimates: dict[str, Estimate]
+    basins: dict[str, Estimate] = field(default_factory=dict)
+    """The energy of each by its name, lowest first, where the run has found several."""
 
 
 def analyse_system(measurements: Measurements, model: Model, sampler: str) -> System:
@@ -40,15 +42,18 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
     slow = [_RADIUS] * (model.particles > 1)
     statistics = Statistics(measurements, [*method.WATCHED, Column("phonon_number"), *slow])
     readings = method.read(statistics, model)
+    shares = mixing.slowest_share(statistics)
     everywhere = readings.problem or (
         margin_too_short(statistics, model.memory_time, "the phonons' memory")
         or ends_reach_bulk(statistics, "phonon_number")
+        or next((mixing.mixes_slowly(statistics, share) for share in shares), None)
+        or mixing.ends_remember_sites(statistics, model)
     )
     of_size = ends_reach_bulk(statistics, "radius_squared")
 
     def estimate(reading: Reading) -> Estimate:
         # A rare, long separation of the particles moves everything but the energy.
-        found = statistics.estimate(reading.estimator, reading.column, *slow)
+        found = statistics.estimate(reading.estimator, reading.column, *slow, *shares)
         return flagged(found, everywhere, of_size, reading.problem)
 
     def of_mass(formula: Reading) -> Estimate:
@@ -61,7 +66,9 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
     mass = of_mass(replace(diffusion, estimator=lambda sums: 1 / diffusion.estimator(sums)))
     estimates = {
         "energy": flagged(
-            statistics.estimate(energy.estimator, energy.column), everywhere, energy.problem
+            statistics.estimate(energy.estimator, energy.column, *shares),
+            everywhere,
+            energy.problem,
         ),
         "inverse_mass": flagged(inverse, mass.reason),
         "mass": mass,

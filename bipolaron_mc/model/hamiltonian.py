@@ -105,6 +105,12 @@ class Model:
     def free_band(self) -> BandBottom:
         return band_bottom(self.crystal, self.hoppings, self.site_energies)
 
+    @property
+    def free_hop_rate(self) -> float:
+        """A free particle's hops per unit time, which is minus its kinetic energy."""
+        band = self.free_band
+        return float(self.site_energies @ band.amplitudes**2) - band.energy
+
     @cached_property
     def memory_time(self) -> float:
         """The longest of a phonon's life, a hop, and the time to spread over a cell."""

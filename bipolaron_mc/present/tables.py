@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..analysis import Estimate, Histogram, Result
-from ..analysis.branches import BRANCH_ENERGIES
+from ..analysis.basins.ground_state import BRANCH_ENERGIES
 from ..analysis.isotope import EXPONENTS
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
@@ -159,6 +159,8 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     columns = label_columns(comparison.labels(comparison.named + comparison.unnamed), parameters)
     names = (*HEADLINE, "phonon_number", *BRANCH_ENERGIES.values(), *EXPONENTS)
     columns |= estimate_columns([result.estimates for result in results], names)
+    if any(result.basins for result in results):
+        columns["lowest basin"] = [next(iter(result.basins), "") for result in results]
     if not all(result.goal_met for result in results):
         columns["goal"] = ["met" if result.goal_met else "not met" for result in results]
     table_of(sheet, columns)

@@ -91,6 +91,10 @@ class Archive:
             self.add_counts(POLARON, polaron.copies, polaron.counts)
             log.info("The single polaron is taken from %s.", donor)
 
+    def adopt(self, layouts: Mapping[str, Layout]) -> None:
+        """Bring what is stored into the columns that will be measured from now on."""
+        self._systems = {n: s.with_columns(layouts[n].columns) for n, s in self._systems.items()}
+
     def hand_out(self, ranks: int) -> list[dict[int, dict[str, ChainData]]]:
         """By rank and chain, what is stored of each system."""
         systems, self._systems = self._systems, {}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from ..analysis import MAIN, POLARON, ChainData, Ledger, LogBinning, models_of
 from ..analysis.stats.copies import Copies, key_of
 from ..parameters import Parameters
-from ..samplers import Chain, Sampler, clocks, make_sampler, new_stream
+from ..samplers import Chain, Layout, Sampler, clocks, make_sampler, new_stream
 
 WARM_UP_SHARE = 1 / 4
 """Of a `time` goal, the most that the warm-up may take."""
@@ -53,18 +53,21 @@ class LocalChains:
         """Take on a chain of each system: the stored one, or else a new one."""
         walkers = self._walkers[index] = {}
         for name, sampler in self.samplers.items():
-            width = sum(sampler.layout.columns.values())
             if data := stored.get(name):
-                binning = LogBinning.from_state(data.binning.widened(width).state(), writable=True)
+                binning = LogBinning.from_state(data.binning.state(), writable=True)
                 walkers[name] = _Walker(sampler.resume(data.state), binning, replace(data.ledger))
                 continue
             # Keyed by the model too, so that each point of a scan has streams of its own.
             stream = new_stream(self._run.seed or 0, (self._models[name].fingerprint, index))
             capacity = min(max(2048 >> (chains_in_all - 1).bit_length(), 16), 256)
-            binning = LogBinning.empty(width, capacity)
+            binning = LogBinning.empty(sum(sampler.layout.columns.values()), capacity)
             ledger = Ledger(stream=int(stream[0]) >> 1)
             walkers[name] = _Walker(sampler.start(stream), binning, ledger)
         self._schedule(index)
+
+    @property
+    def layouts(self) -> dict[str, Layout]:
+        return {name: sampler.layout for name, sampler in self.samplers.items()}
 
     @property
     def has_work(self) -> bool:

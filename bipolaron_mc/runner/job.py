@@ -113,6 +113,7 @@ class Job:
         self._lacks_kernels = world.on_root(compile_all)  # The others then find a full cache.
         if not self._lacks_kernels:
             compile_all()
+        world.on_root(lambda: self._archive.adopt(self._chains.layouts))
         shares = self._archive.hand_out(world.size) if world.is_root else []
         for index, stored in world.scatter(shares).items():
             self._chains.add(index, stored, chains)
@@ -199,7 +200,7 @@ class Job:
     def _meet(self, save: bool) -> None:
         """Gather on rank 0. The others go back to work while it analyses and writes."""
         world, began = self._world, clocks()[0]
-        layouts = {name: sampler.layout for name, sampler in self._chains.samplers.items()}
+        layouts = self._chains.layouts
         by_rank = world.gather(self._chains.data(with_states=save))
         for system, layout in layouts.items() if save else ():
             for labels, counts in summed_on_root(world, self._chains.take_copies(system), layout):

@@ -1,28 +1,24 @@
 """The states at the ends of a path. All choices give the same bulk; a good one gives it sooner."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Integers
 from ..jit.compilation import inline
 from ..model import Model
+from ..model.basins.placements import usual_places
+from ..model.basins.places import Place
 from .torus import Torus, sum_over_pairs
 
 END_STIFFNESS = 0.5
-_STEEP = 30.0
 
 
-def first_positions(model: Model) -> Integers:
-    """The particles in a row of cells, as close together as a steep repulsion allows."""
-    positions = np.zeros((model.particles, 4), dtype=np.int64)
-    positions[:, 3] = model.free_band.amplitudes.round(6).argmax()
-    for spacing in range(100):
-        positions[:, 0] = spacing * np.arange(model.particles)
-        distances = positions[1:, 0] * np.linalg.norm(model.crystal.vectors[0])
-        if (model.potential(distances) < _STEEP * model.energy_unit).all():
-            break
-    return positions
+def first_positions(model: Model, places: Sequence[Place] = ()) -> Integers:
+    """The places as the torus spells them; by default the usual ones."""
+    padding = (0,) * (3 - model.crystal.dimension)
+    return np.array([(*cell, *padding, site) for site, cell in places or usual_places(model)])
 
 
 @inline

@@ -19,7 +19,7 @@ from ..parameters import from_plain
 from .migrations import upgraded_histograms, upgraded_labels, upgraded_state
 from .record import Record
 
-FORMAT, VERSION = "bipolaron_mc", 3
+FORMAT, VERSION = "bipolaron_mc", 4
 
 _LEDGER = np.dtype([(field.name, field.type) for field in fields(Ledger)])
 _CHUNK_BYTES = 1 << 20

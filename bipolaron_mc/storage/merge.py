@@ -58,6 +58,5 @@ def _pool(parts: list[Measurements]) -> Measurements:
         copies.add(part.copies, part.counts)
     labels, counts = copies.stacked()
     widest = max(parts, key=lambda part: len(part.columns))  # An older format has fewer.
-    width = sum(widest.columns.values())
-    chains = [replace(c, binning=c.binning.widened(width)) for part in parts for c in part.chains]
+    chains = [chain for part in parts for chain in part.with_columns(widest.columns).chains]
     return replace(widest, counts=counts, chains=chains, copies=labels)

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...model.moments import energy_moments, spectral_width
 from ...parameters import Parameters
 from ...parameters.resolved import SPECTRA
-from ..branches import ground_state
+from ..basins.ground_state import ground_state
 from ..excitations import lowest_phonon
 from ..result import Estimate
 from ..stats.measurements import Measurements

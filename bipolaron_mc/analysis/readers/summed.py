@@ -11,6 +11,7 @@ from ..result import Histogram
 from ..stats.series import Estimator, Sums
 from ..stats.statistics import Column, Reweighted, Statistics
 from .mass_tensor import Masses, read_masses
+from .mixing import time_to_cross_a_cell
 from .readings import Reading, Readings
 
 WATCHED = (Column("energy"), Column("slope"))
@@ -19,6 +20,10 @@ EARLIEST_LAG = 2
 """In memory times."""
 _FEWEST_RENEWALS = 3
 """Of the bulk's displacement, in each bin."""
+_RATTLING = (
+    "the particles take longer to spread over a cell than the longest lag, so the slope may be "
+    "that of their rattling within it; the true mass may be larger"
+)
 _FEWEST_REGRESSION_BINS, _REGRESSION_BINS, _SHORTEST_REGRESSION_BIN = 96, 1024, 8
 """With this many bins, fitting three factors understates the error by 3% at most."""
 
@@ -37,7 +42,9 @@ def read(statistics: Statistics, model: Model) -> Readings:
         return rises
 
     earliest = max(EARLIEST_LAG * model.memory_time, 2 * SMOOTHED_POINTS * lags[:1].sum())
-    stuck = _stuck(statistics)
+    rattling = time_to_cross_a_cell(statistics, model)
+    stuck = _stuck(statistics) or _RATTLING * bool(rattling > max(lags[:-2], default=np.inf))
+    earliest = max(earliest, rattling)
     masses = read_masses(statistics, model.crystal, slopes, lags[:-2], earliest, Column("slope"))
     start = masses.start
     if heavy := _masses_from_crossings(statistics, model):

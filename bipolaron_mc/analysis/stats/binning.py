@@ -71,14 +71,13 @@ class LogBinning:
         part.with_weight = part.total() * part.row_weight
         return part
 
-    def widened(self, columns: int) -> "LogBinning":
-        """With zeros in the columns that have been added since these rows were measured."""
-        more = (0, columns - len(self.with_weight))
-        sums = (np.pad(array, ((0, 0), more)) for array in (self.bins, self.pending, self.squares))
-        bins, pending, squares = sums
-        return LogBinning(
-            self.capacity, self.count, bins, pending, squares, np.pad(self.with_weight, more)
-        )
+    def spread_over(self, places: Integers, width: int) -> "LogBinning":
+        """With its columns at these places of a wider row, and zeros in the rest."""
+        sums = []
+        for array in (self.bins, self.pending, self.squares, self.with_weight):
+            sums.append(np.zeros((*array.shape[:-1], width)))
+            sums[-1][..., places] = array
+        return LogBinning(self.capacity, self.count, *sums)
 
     def row_squares(self) -> Floats:
         squares: Floats = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...arrays import Array, Integers, State
+from ...errors import InputError
 from ...model import Model
 from ...model.mode import divided
 from ...parameters import Parameters
@@ -71,3 +72,18 @@ class Measurements:
     @property
     def cpu_seconds(self) -> float:
         return sum(chain.ledger.cpu_seconds for chain in self.chains)
+
+    def with_columns(self, columns: dict[str, int]) -> "Measurements":
+        """With zeros in those that an earlier release did not measure."""
+        if list(columns.items()) == list(self.columns.items()):
+            return self
+        if lost := [name for name, size in self.columns.items() if columns.get(name) != size]:
+            raise InputError(
+                f"The stored measurements do not fit the present ones ({lost[0]} differs). "
+                "They can still be reported; to sample more, choose another output."
+            )
+        starts = dict(zip(columns, np.cumsum([0, *columns.values()]), strict=False))
+        places = np.concatenate([starts[n] + np.arange(size) for n, size in self.columns.items()])
+        width = sum(columns.values())
+        chains = [replace(c, binning=c.binning.spread_over(places, width)) for c in self.chains]
+        return replace(self, columns=columns, chains=chains)

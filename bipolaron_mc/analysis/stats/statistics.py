@@ -34,6 +34,24 @@ class Column:
             return sums[self.name][..., -1] / sums["zone_weight"][..., -1]
         return sums[self.name] / sums["weight"]
 
+    def index_in(self, places: dict[str, int | slice]) -> int:
+        place = places[self.name]
+        return place.stop - 1 if isinstance(place, slice) else place
+
+
+@dataclass(frozen=True)
+class Entry(Column):
+    """The mean of one entry of a column."""
+
+    index: int
+
+    def __call__(self, sums: Sums) -> Floats:
+        return sums.values[..., self.index_in(sums.places)] / sums["weight"]
+
+    def index_in(self, places: dict[str, int | slice]) -> int:
+        place = places[self.name]
+        return (place.start if isinstance(place, slice) else place) + self.index
+
 
 @dataclass(frozen=True)
 class Reweighted(Column):
@@ -90,8 +108,7 @@ class Statistics:
                     series.total
                 )
             return 0.5 * float(ratio) ** 2 if np.isfinite(ratio) else 0.5
-        place = whole.places[column.name]
-        index = place.stop - 1 if isinstance(place, slice) else place
+        index = column.index_in(whole.places)
         squares, with_weight = np.asarray(self._squares), np.asarray(self._with_weight)
 
         def mean(sums: Sums) -> Floats:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import MAIN, Result
-from ...analysis.branches import ground_state
+from ...analysis.basins.ground_state import ground_state
 from ...analysis.system import System
 from ...errors import InputError
 from ...model.crystals.zone import symmetry_line

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import Estimate, Result
-from ...analysis.branches import BRANCH_ENERGIES
+from ...analysis.basins.names import FREE, TRAPPED
 from ...analysis.result import scaled, withheld
 from ...campaign.differences import ABSENT, Labels
 from ...campaign.folder import Row, compared
@@ -19,6 +21,7 @@ from .drawing import LABELS, UNCONVERGED, draw_estimates, label_of, name_the_uni
 _OF_PAIRS = ("energy", "mass", "radius_squared", "tc")
 _OF_POLARONS = ("energy", "mass", "phonon_number")
 _ABSENT = withheld("")
+_DASHES = (":", "-.", (0, (3, 1, 1, 1, 1, 1)), (0, (1, 4)), (0, (8, 4)))
 
 
 @dataclass(frozen=True)
@@ -112,11 +115,13 @@ def captions_of(texts: Iterable[str]) -> dict[str, str]:
 
 
 def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None:
-    """A curve for each value of the other parameters. Energies get their threshold and branches."""
+    """A curve for each value of the other parameters. Energies get their threshold and basins."""
     curves: dict[str, list[tuple[float, Result]]] = defaultdict(list)
     captions = {
         k: captions_of(values[k] for values, _ in rows) for k in rows[0][0] if k != axis.key
     }
+    basins = sorted({basin for _, result in rows for basin in result.basins}, reverse=True)
+    dashes = dict(zip(basins, cycle(_DASHES), strict=False))
     for values, result in rows:
         others = ", ".join(f"{key} = {texts[values[key]]}" for key, texts in captions.items())
         curves[others].append((axis.places[values[axis.key]], result))
@@ -128,15 +133,23 @@ def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None
             label = "separate polarons" if number == len(curves) - 1 else ""
             thresholds = list(map(_threshold, results))
             draw_estimates(axes, x, thresholds, color=colour, ls="--", marker="", label=label)
-        for (branch, key), dashes in zip(BRANCH_ENERGIES.items(), (":", "-."), strict=True):
-            if name == "energy" and any(key in result.estimates for result in results):
-                label = f"{branch} branch" * (f"{branch} branch" not in _legend_of(axes))
-                energies = [result.estimates.get(key, _ABSENT) for result in results]
-                draw_estimates(axes, x, energies, color=colour, ls=dashes, marker=".", label=label)
+        if name == "energy":
+            _draw_basins(axes, x, results, colour, dashes)
     axes.set_ylabel(LABELS[name])
     axis.mark(axes)
     if 0 < len(_legend_of(axes)) <= 12:
         axes.legend(fontsize="small")
+
+
+def _draw_basins(
+    axes: Axes, x: Sequence[float], results: Sequence[Result], colour: str, dashes: dict[str, Any]
+) -> None:
+    for basin, style in dashes.items():
+        if any(basin in result.basins for result in results):
+            label = f"{basin} branch" if basin in (TRAPPED, FREE) else _short(basin)
+            label *= label not in _legend_of(axes)
+            energies = [result.basins.get(basin, _ABSENT) for result in results]
+            draw_estimates(axes, x, energies, color=colour, ls=style, marker=".", label=label)
 
 
 def _legend_of(axes: Axes) -> list[str]:

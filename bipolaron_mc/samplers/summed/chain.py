@@ -12,7 +12,7 @@ from ..protocol import Counts
 from .engine import Engine, Kernels
 from .moving_path import MovingPath
 from .path.hops import TICKS, Path, with_mirror_image
-from .starts import Start
+from .starts import USUAL, Start
 from .sweep import Schedule
 from .tuning.warm_up import Tuning
 from .tunnelling.mobility import Mobility
@@ -33,14 +33,12 @@ class SummedChain(MovingPath):
         self.tunnel: Tunnel | None = None
 
     @classmethod
-    def at_rest(cls, engine: Engine, stream: Array, start: Start = Start.USUAL) -> Self:
+    def at_rest(cls, engine: Engine, stream: Array, start: Start = USUAL) -> Self:
         tuning = Tuning.first_guess(engine.model, engine.tau)
-        return cls(engine, engine.path_at_rest(tuning), tuning, stream, start)
+        return cls(engine, engine.path_at_rest(tuning, start.places), tuning, stream, start)
 
     @classmethod
-    def resumed(
-        cls, engine: Engine, state: State, stream: Array, start: Start = Start.USUAL
-    ) -> Self:
+    def resumed(cls, engine: Engine, state: State, stream: Array, start: Start = USUAL) -> Self:
         places, tuning = state["start"].reshape(-1, 4), from_array(Tuning, state["tuning"])
         path = Path(places.copy(), state["hops"].copy(), tuning.ticks, state["partners"].copy())
         chain = cls(engine, path, tuning, stream, start)
@@ -73,8 +71,10 @@ class SummedChain(MovingPath):
             row["displacement"], row["imbalance"] = -row["displacement"], -row["imbalance"]
         rung = max(min(_SLOPE_RUNG, len(self.engine.layout.axes["lags"]) - 2), 0)
         row["slope"] = row["spread"][rung + 1] - row["spread"][rung]
-        values, spectra = self.engine.row.values(), self.engine.spectra
-        return spectra.appended_to(values) if spectra else values
+        values = self.engine.row.values()
+        for meter in filter(None, (self.engine.spectra, self.engine.whereabouts)):
+            values = meter.appended_to(values)
+        return values
 
     def advance(self, counts: Counts) -> Workspace:
         """Make the next path, and measure the one before it, whose bras are then at hand."""
@@ -87,6 +87,8 @@ class SummedChain(MovingPath):
         engine.row.clear()
         seen = kernels.observables._replace(margin=margin, energy_margin=frozen and margin)
         kernels.measure(work, path, seen, Histograms.of(counts), self.stream)
+        if kernels.whereabouts:
+            kernels.whereabouts(path, margin)
         if kernels.spectra and not tuning.warming_up:
             kernels.spectra(work, path, seen.margin, tuning.sweeps, self.stream)
         self.relink(kernels, work)

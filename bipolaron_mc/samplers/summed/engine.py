@@ -1,6 +1,6 @@
 """One model's tables, and the buffers and kernels that its chains take turns to use."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -9,10 +9,13 @@ import numpy as np
 from ...jit.cache import compiled
 from ...jit.records import Row
 from ...model import Model
+from ...model.basins.places import Place
+from ...model.basins.whereabouts import are_recorded
 from ..bulk import POINTS_PER_MEMORY, Histograms, grid_for, layout_for, unwanted_fields, with_points
 from ..ends import first_positions
 from .measurements.measure import measure
 from .measurements.observables import ROW, Observables, observables_for, reach_for
+from .measurements.whereabouts import WhereaboutsMeter
 from .moves.relink import relink
 from .path.hops import Path
 from .path.walks import Walks, with_activity
@@ -32,6 +35,7 @@ class Kernels:
     measure: Callable[..., None]
     relink: Callable[..., int] | None
     spectra: Callable[..., None] | None
+    whereabouts: Callable[..., None] | None
 
 
 class Engine:
@@ -53,15 +57,19 @@ class Engine:
 
             self.spectra = Meters(model, (tau or shortest_path(model)) / 4, measured)
             self.layout = self.spectra.added_to(self.layout)
+        self.whereabouts = None
+        if are_recorded(model):
+            self.whereabouts = WhereaboutsMeter(model, bonds, self._grid.lags)
+            self.layout = self.whereabouts.added_to(self.layout)
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
         self.ignored_counts = self.layout.zero_counts()
         self.capacity, self.tunnel_cycles = Capacity(), 2.0
         self._by_levels: dict[int, Kernels] = {}
         self._biased: dict[int, Callable[..., bool]] = {}
 
-    def path_at_rest(self, tuning: Tuning) -> Path:
+    def path_at_rest(self, tuning: Tuning, places: Sequence[Place] = ()) -> Path:
         nothing = np.zeros(0, dtype=np.int64)
-        return Path(first_positions(self.model), nothing, tuning.ticks, nothing)
+        return Path(first_positions(self.model, places), nothing, tuning.ticks, nothing)
 
     def kernels(self, tuning: Tuning, hops: int) -> Kernels:
         """Buffers that hold a path of this many hops."""
@@ -110,4 +118,5 @@ class Engine:
             compiled(measure, work, path, seen, Histograms.of(self.ignored_counts), stream),
             work.lines and compiled(relink, work.lines, work, path, 0, 0.0, stream, path.hops),
             self.spectra.compile(work, path, stream) if self.spectra else None,
+            self.whereabouts.compile(work, path, seen) if self.whereabouts else None,
         )

@@ -1,47 +1,88 @@
-"""How a chain's first sweeps lead its path, which begins at rest, into a branch."""
+"""How the first sweeps lead a path, which begins at rest, into a basin."""
 
-from enum import Enum
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ...model import Model
+from ...model.basins.branches import may_have_two_branches
+from ...model.basins.places import Place, bond_classes
+from ...model.basins.relaxation import Trial
+from ...model.basins.survey import survey_of
+from ...model.basins.whereabouts import FREE, prefix_of
 from .path.hops import Path, until
 from .sweep import NEVER, Schedule
 from .workspace import Tables, Workspace, vertices_for
 
+_MINOR_CLOUD = 0.2
+"""Of a basin's thickest. The coupling that makes it could trap the path somewhere else."""
 
-class Start(Enum):
-    """Each lasts so many sweeps."""
 
-    USUAL = 4
-    """Bond modes act at once. With site modes half of the path starts free and half trapped, so
-    that the false state must retreat."""
-    FREE = 8
-    """With no coupling."""
-    TRAPPED = 16
+@dataclass(frozen=True)
+class Start:
+    sweeps: int
+    """How long it lasts."""
+    places: tuple[Place, ...] = ()
+    """Empty for the usual ones."""
+    is_held: bool = False
     """With no move of the future, so that the cloud forms before the particles can leave."""
-
-    @property
-    def sweeps(self) -> int:
-        return self.value
+    has_site_clouds: bool = True
+    has_site_attraction: bool = True
+    coupled_bonds: frozenset[int] | None = None
+    """None for all of them."""
 
     def weights(self, sweeps: int, work: Workspace, tables: Tables) -> Workspace:
-        if sweeps >= self.sweeps or self is Start.TRAPPED:
+        if sweeps >= self.sweeps:
             return work
-        if work.sites is not None:
+        if work.sites is not None and not self.has_site_clouds:
             work = work._replace(sites=work.sites._replace(overlaps=0 * work.sites.overlaps))
-        if self is Start.USUAL:
+        if self.coupled_bonds is None:
             return work
-        uncoupled = [channel._replace(g=0.0) for channel in tables.channels]
-        torus = tables.bare_torus
-        return work._replace(torus=torus, vertices=vertices_for(torus, uncoupled))
+        channels = [
+            channel if channel.bond in self.coupled_bonds else channel._replace(g=0.0)
+            for channel in tables.channels
+        ]
+        torus = tables.torus if self.has_site_attraction else tables.bare_torus
+        return work._replace(torus=torus, vertices=vertices_for(torus, channels))
 
     def moves(self, sweeps: int, schedule: Schedule) -> Schedule:
-        is_held = self is Start.TRAPPED and sweeps < self.sweeps
+        is_held = self.is_held and sweeps < self.sweeps
         return schedule._replace(cut_every=NEVER) if is_held else schedule
 
     def freezes_ends(self, sweeps: int, model: Model) -> bool:
         """A path ends in a site mode's full cloud, from which a trapped stretch would grow."""
-        return self is Start.FREE and sweeps >= self.sweeps and bool(model.site_modes)
+        return self is UNCOUPLED and sweeps >= self.sweeps and bool(model.site_modes)
 
     def path_after(self, sweeps: int, path: Path, model: Model) -> Path:
-        is_halved = self is Start.USUAL and sweeps == self.sweeps and model.site_modes
+        is_halved = self is USUAL and sweeps == self.sweeps and model.site_modes
         return until(path, path.length // 2) if is_halved else path
+
+
+USUAL = Start(4, has_site_clouds=False)
+"""Bond modes act at once. With site modes half of the path starts free and half trapped, so that
+the false state must retreat."""
+UNCOUPLED = Start(8, has_site_clouds=False, has_site_attraction=False, coupled_bonds=frozenset())
+HELD = Start(16, is_held=True)
+
+
+def starts_for(model: Model) -> dict[str, Start]:
+    """By the prefix of what is stored of each path."""
+    starts = {"": HELD, FREE: UNCOUPLED} if may_have_two_branches(model) else {"": USUAL}
+    basins = survey_of(model).basins
+    return starts | {prefix_of(index): _into(model, basin) for index, basin in enumerate(basins)}
+
+
+def _into(model: Model, basin: Trial) -> Start:
+    """With only the couplings that make this basin's cloud."""
+    on_sites = basin.site_cloud.sum()
+    least = _MINOR_CLOUD * basin.bond_cloud.max(initial=on_sites)
+    if least == 0:
+        return replace(HELD, places=basin.places)
+    bonds = np.flatnonzero(basin.bond_cloud[bond_classes(model.crystal)] > least)
+    return replace(
+        HELD,
+        places=basin.places,
+        has_site_clouds=bool(on_sites > least),
+        has_site_attraction=bool(on_sites > least),
+        coupled_bonds=frozenset(bonds.tolist()),
+    )

@@ -95,8 +95,7 @@ class Tuning:
         compact = all(16 * mode.largest_g**2 / mode.omega > model.U for mode in model.bond_modes)
         cloud = model if compact else model.polaron()
         phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
-        band = model.free_band
-        hop_rate = float(model.site_energies @ band.amplitudes**2) - band.energy
+        hop_rate = model.free_hop_rate
         width = min(2 / max(hop_rate, 0.1), _widest(model, length))
         return cls(
             length=length,

@@ -1,0 +1,46 @@
+"""No ground state lies above the energy of a trial state. Units of t."""
+
+from ...model import Model
+from ...model.basins.survey import energy_apart, survey_of
+from ..result import Estimate
+from ..stats.measurements import Measurements
+from ..system import RESOLVED_SIGMAS
+from .paths import has_tried_the_survey
+
+_ROUNDING = 1e-9
+
+
+def lies_above(energy: Estimate, bound: float) -> bool:
+    if energy.value is None or energy.error is None:
+        return False
+    return energy.value - RESOLVED_SIGMAS * energy.error > bound + _ROUNDING * (1 + abs(bound))
+
+
+def lower_state_missed(
+    energy: Estimate, measurements: Measurements, model: Model, sampler: str
+) -> str | None:
+    """Why the particles, while they stay together, have or may have a lower state than this."""
+    survey = survey_of(model)
+    is_untried = bool(survey.basins) and not has_tried_the_survey(measurements)
+    if sampler != "summed":
+        remedy = "use the summed sampler, which starts a path in every basin"
+    elif is_untried:
+        remedy = "raise the goal and resume, which starts a path in every basin"
+    else:
+        remedy = "run longer, or with a longer run.tau in a new output"
+
+    if lies_above(energy, survey.lowest_energy) and survey.lowest_energy < energy_apart(model):
+        return (
+            f"this is not the ground state, since a trial state has only {survey.lowest_energy:.6g} t"
+            f"; {remedy}"
+        )
+    if is_untried and len(survey.basins) > 1:
+        return f"the model has several basins, and another may lie lower; {remedy}"
+    # The basins that found no room are safe if they would need twice the ground state's gain.
+    gain = survey.lowest_energy - (energy.value or 0.0)
+    if survey.next_energy - survey.lowest_energy < gain:
+        return (
+            "the model has more basins of nearly this energy than a run can try, and one of them "
+            "may lie lower; use a cell with fewer unlike sites"
+        )
+    return None

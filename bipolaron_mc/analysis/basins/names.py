@@ -1,0 +1,101 @@
+"""What each basin is called: "free", "trapped on B", or "sharing a site"."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model import Model
+from ...model.basins.places import bond_classes, site_classes
+from ..result import Estimate
+from ..system import System
+from .paths import Visit
+
+TRAPPED, FREE = "trapped", "free"
+_THIN_CLOUD = 3
+"""Phonons for each particle. With fewer, nothing is trapped."""
+_MOBILE = 10
+"""A mass ratio. Slow phonons are many even around a polaron that is as light as this."""
+
+
+def kinds_of(found: Sequence[Visit], systems: Sequence[System]) -> list[str]:
+    """Each is trapped or free. Where none is trapped, neither word says anything."""
+    thickest = max(visit.whereabouts.phonons for visit in found)
+
+    def kind(visit: Visit, system: System) -> str:
+        phonons, mass = visit.whereabouts.phonons, system.estimates["mass_ratio"].value
+        is_light = mass is not None and mass < _MOBILE and phonons < thickest / 2
+        return FREE if is_light or phonons < _THIN_CLOUD * system.model.particles else TRAPPED
+
+    kinds = list(map(kind, found, systems))
+    return kinds if TRAPPED in kinds else [""] * len(kinds)
+
+
+def names_of(found: Sequence[Visit], kinds: Sequence[str], model: Model) -> list[str]:
+    """A trap is named with its place. Other details are added where two names would be equal."""
+    names = list(kinds)
+    details: list[Callable[[Visit, Model], str]] = [_sites, _bonds, _separation, _cloud]
+    for detail in details:
+        words = [detail(visit, model) for visit in found]
+        names = [
+            f"{name} {word}".strip()
+            if (kind == TRAPPED and detail in (_sites, _bonds))
+            or any(name == other and word != its for other, its in zip(names, words, strict=True))
+            else name
+            for name, word, kind in zip(names, words, kinds, strict=True)
+        ]
+    return [f"{n} ({i + 1})" if names.count(n) > 1 else n for i, n in enumerate(names)]
+
+
+def notice_of(basins: Mapping[str, Estimate]) -> list[str]:
+    """For the warnings, if there are several. They come lowest first."""
+    if not basins:
+        return []
+    ground, *others = basins
+
+    def energy(name: str) -> str:
+        return f"{basins[name].value:.6g} ± {basins[name].error:.1g}"
+
+    if set(basins) == {TRAPPED, FREE}:
+        return [
+            f"There are two branches. The results are those of the {ground} one; "
+            f"the {others[0]} branch lies above it, at the energy {energy(others[0])}"
+        ]
+    higher = "; ".join(f'"{name}", at the energy {energy(name)}' for name in others)
+    return [
+        f'There are {len(basins)} basins. The results are those of the lowest, "{ground}". '
+        f"Above it: {higher}"
+    ]
+
+
+def _leading(shares: Floats) -> list[int]:
+    return np.flatnonzero(shares > shares.max() / 3).tolist()  # type: ignore[no-any-return]
+
+
+def _sites(visit: Visit, model: Model) -> str:
+    shares, classes = visit.whereabouts.sites, site_classes(model.crystal)
+    if len(shares) < 2:
+        return ""
+    sites = np.array(model.lattice.site_names)
+    return "on " + " and ".join(" or ".join(sites[classes == each]) for each in _leading(shares))
+
+
+def _bonds(visit: Visit, model: Model) -> str:
+    rates, classes = visit.whereabouts.hops, bond_classes(model.crystal)
+    if not (model.bond_modes and len(rates) > 1 and rates.any()):
+        return ""
+    bonds = np.flatnonzero(np.isin(classes, _leading(rates)))
+    kinds = dict.fromkeys(model.crystal.bonds[bond].kind for bond in bonds)
+    return f"across {' or '.join(kinds)} bonds"
+
+
+def _separation(visit: Visit, model: Model) -> str:
+    shares = visit.whereabouts.pairs
+    if model.particles == 1 or not len(shares):
+        return ""
+    distances = visit.measurements.axes["pair_distances"]
+    return ["sharing a site", *(f"{r:.3g} apart" for r in distances), "apart"][int(shares.argmax())]
+
+
+def _cloud(visit: Visit, model: Model) -> str:
+    return f"with {visit.whereabouts.phonons:.2g} phonons" if model.coupled_modes else ""

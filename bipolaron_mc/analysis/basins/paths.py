@@ -1,0 +1,101 @@
+"""The measurements of a race between paths, sorted by the basin that each path ended in."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.basins.survey import MOST_BASINS
+from ...model.basins.whereabouts import FREE, STRETCH, Whereabouts, prefix_of
+from ..stats.measurements import ChainData, Measurements
+from ..stats.series import Series
+from ..stats.statistics import FEWEST_SWEEPS, Column
+
+_PREFIXES = ("", FREE, *map(prefix_of, range(MOST_BASINS)))
+
+
+@dataclass(frozen=True)
+class Visit:
+    """All the paths in one basin, each as a chain of its own."""
+
+    measurements: Measurements
+    whereabouts: Whereabouts
+
+
+def was_a_race(measurements: Measurements) -> bool:
+    return len(_prefixes_in(measurements)) > 1
+
+
+def has_tried_the_survey(measurements: Measurements) -> bool:
+    """Not so the other samplers, or a file from before format 4 that was never resumed."""
+    return prefix_of(0) in _prefixes_in(measurements) and any(
+        "whereabouts_weight" in view.columns and Series.of(view).total["whereabouts_weight"]
+        for view in _views(measurements)
+    )
+
+
+def visits(measurements: Measurements) -> list[Visit]:
+    """The basin with the most sweeps comes first."""
+    found: list[Visit] = []
+    for view in sorted(_views(measurements), key=_sweeps_made, reverse=True):
+        own = _whereabouts_of(view)
+        for index, visit in enumerate(found):
+            if visit.whereabouts.is_like(own):
+                # The histograms stay those of the fuller one, since they do not tell chains apart.
+                chains = visit.measurements.chains + view.chains
+                found[index] = replace(
+                    visit, measurements=replace(visit.measurements, chains=chains)
+                )
+                break
+        else:
+            found.append(Visit(view, own))
+    return found[:1] + [v for v in found[1:] if _sweeps_made(v.measurements) >= FEWEST_SWEEPS]
+
+
+def _prefixes_in(measurements: Measurements) -> list[str]:
+    return [prefix for prefix in _PREFIXES if prefix + "weight" in measurements.columns]
+
+
+def _views(measurements: Measurements) -> list[Measurements]:
+    views = (_view(measurements, prefix) for prefix in _prefixes_in(measurements))
+    return [view for view in views if view.chains]
+
+
+def _sweeps_made(view: Measurements) -> int:
+    return sum(int(chain.binning.blocks()[1].sum()) for chain in view.chains)
+
+
+def _whereabouts_of(view: Measurements) -> Whereabouts:
+    total = Series.of(view).total
+    phonons = float(Column("phonon_number")(total))
+    if "whereabouts_weight" not in view.columns or not total["whereabouts_weight"]:
+        return Whereabouts(phonons, *np.zeros((3, 0)))
+    shares = (np.atleast_1d(total[name]) for name in ("site_shares", "pair_shares", "hop_rates"))
+    return Whereabouts(phonons, *(share / total["whereabouts_weight"] for share in shares))
+
+
+def _view(measurements: Measurements, prefix: str) -> Measurements:
+    """One start's part of each row, from the chains that still have that path."""
+    prefixes = _prefixes_in(measurements)
+    width = sum(measurements.columns.values()) // len(prefixes)
+    start, others = prefixes.index(prefix) * width, tuple(prefixes[1:])
+    chains = []
+    for chain in measurements.chains:
+        binning = chain.binning.of_columns(slice(start, start + width))
+        if binning.has_row_among_last(STRETCH):  # A dropped path was on its way to another basin.
+            state = {
+                name.removeprefix(prefix): array
+                for name, array in chain.state.items()
+                if name.startswith(prefix)
+            }
+            chains.append(ChainData(chain.ledger, binning, state))
+    counts = measurements.counts
+    return replace(
+        measurements,
+        columns={n: size for n, size in measurements.columns.items() if not n.startswith(others)},
+        counts={
+            name: counts[prefix + name]
+            for name in counts
+            if not name.startswith(others) and prefix + name in counts
+        },
+        chains=chains,
+    )

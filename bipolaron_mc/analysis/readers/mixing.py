@@ -1,0 +1,81 @@
+"""Whether a path has spread over the unlike sites of its crystal, in sweeps and in τ."""
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model import Model
+from ...model.basins.places import site_classes
+from ...model.basins.whereabouts import can_rattle
+from ..stats.ends import margin_too_short
+from ..stats.series import Sums
+from ..stats.statistics import Column, Entry, Statistics
+
+_RARE_SHARE = 1e-3
+"""A place that holds less is visited in rare bursts, which no test can judge."""
+_FORGOTTEN = 0.25
+"""Of a particle's memory of its site."""
+
+
+def _is_recorded(statistics: Statistics) -> bool:
+    """Sweeps from before format 4 lack these columns."""
+    total = statistics.series.total
+    return "whereabouts_weight" in total.places and bool(
+        np.isclose(total["whereabouts_weight"], total["weight"])
+    )
+
+
+def slowest_share(statistics: Statistics) -> list[Column]:
+    """Of the time on each class of site, and of the pairs at each separation, if there is any."""
+    if not _is_recorded(statistics):
+        return []
+    total = statistics.series.total
+    shares = [
+        Entry(name, index)
+        for name in ("site_shares", "pair_shares")
+        for index, share in enumerate(np.atleast_1d(total[name] / total["weight"]))
+        if _RARE_SHARE < share < 1 - _RARE_SHARE
+    ]
+    return [max(shares, key=statistics.autocorrelation_time)] if shares else []
+
+
+def mixes_slowly(statistics: Statistics, share: Column) -> str | None:
+    reason = statistics.estimate(share, share).reason
+    place = "unlike sites" if share.name == "site_shares" else "separations"
+    return reason and f"the path mixes slowly between {place}, and {reason.removeprefix('it ')}"
+
+
+def ends_remember_sites(statistics: Statistics, model: Model) -> str | None:
+    """The ends favour other sites than the ground state does, and the bulk must not know of it."""
+    if not (_is_recorded(statistics) and site_classes(model.crystal).any()):
+        return None
+    memories, errors = statistics.measure(lambda sums: _memory(sums, "same_class", 1))
+    lags = statistics.measurements.axes["lags"]
+    if not (len(lags) and np.ravel(memories - 4 * errors)[-1] > 0):
+        return None
+    decay_time = -lags[-1] / math.log(min(np.ravel(memories)[-1], 0.99))
+    return margin_too_short(statistics, decay_time, "the particles to spread over unlike sites")
+
+
+def time_to_cross_a_cell(statistics: Statistics, model: Model) -> float:
+    """Until then, rattling between a cell's sites adds to the slope of R²(τ) like diffusion."""
+    if not (_is_recorded(statistics) and can_rattle(model)):
+        return 0.0
+    sizes = np.bincount(site_classes(model.crystal))
+    memories = np.ravel(_memory(statistics.series.total, "same_site", sizes))
+    return float(
+        min(statistics.measurements.axes["lags"][~(memories > _FORGOTTEN)], default=np.inf)
+    )
+
+
+def _memory(sums: Sums, name: str, sites_per_class: Floats | int) -> Floats:
+    """By lag, how much likelier a return is than by chance: 1 at first, and 0 in the end."""
+    weight = sums["weight"][..., None]
+    shares = sums["site_shares"].reshape(*weight.shape[:-1], -1) / weight
+    chance = (shares**2 / sites_per_class).sum(axis=-1, keepdims=True)
+    with np.errstate(all="ignore"):
+        memory: Floats = (sums[name].reshape(*weight.shape[:-1], -1) / weight - chance) / (
+            1 - chance
+        )
+    return memory

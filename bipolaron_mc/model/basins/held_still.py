@@ -1,0 +1,59 @@
+"""The energy of particles that do not hop, in the full cloud of the site modes."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats
+from ..forces import overlaps
+from ..hamiltonian import Model
+from .places import Place, looked_up
+
+HARD_CORE = 1e8
+"""Stands for an infinite repulsion. That lowers a relaxed energy by about its inverse."""
+STEEP = 30.0
+"""No path starts with two particles that repel each other by more."""
+
+
+class HeldStill:
+    """The tables of two particles are laid out like `Crystal.distances`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.crystal = model, model.crystal
+
+    @cached_property
+    def interaction(self) -> Floats:
+        return np.minimum(self.model.potential(self.crystal.distances), HARD_CORE)
+
+    def over_site_modes(self, power: int) -> Floats:
+        """The sum of Φ / omega^power."""
+        tables = (overlaps(self.model, m) / m.omega**power for m in self.model.site_modes)
+        return sum(tables, np.zeros(self.crystal.distances.shape))
+
+    @cached_property
+    def attraction(self) -> Floats:
+        return self.over_site_modes(1)
+
+    @cached_property
+    def of_one(self) -> Floats:
+        """By site."""
+        own = self.attraction[..., self.attraction.shape[2] // 2].diagonal()
+        return self.model.site_energies - own
+
+    @cached_property
+    def of_two(self) -> Floats:
+        """What a pair adds to the energies of its particles."""
+        return self.interaction - 2 * self.attraction
+
+    def energy(self, places: Sequence[Place]) -> float:
+        alone = self.of_one[[place.site for place in places]].sum()
+        return float(alone + np.triu(looked_up(self.crystal, self.of_two, places), 1).sum())
+
+    def added_by(self, others: Sequence[Place], places: Sequence[Place]) -> Floats:
+        """The energy of one more particle on each of the `others`, beside those on `places`."""
+        pairs = looked_up(self.crystal, self.of_two, [*places, *others])[
+            len(places) :, : len(places)
+        ]
+        added: Floats = self.of_one[[other.site for other in others]] + pairs.sum(axis=1)
+        return added

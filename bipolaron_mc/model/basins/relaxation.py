@@ -1,0 +1,164 @@
+"""Relax placements on a small open cluster, with an orbital for each particle.
+
+The state is a product of the orbitals and a coherent state of the phonons, so its energy is an upper
+bound. With the density n and the bond order B = <c+ c + h.c.>, the best coherent state has the energy
+-(g B)² / omega on each bond, and -n Φ n / omega for a site mode. A phonon's hopping could only lower
+that, since no displacement is negative.
+
+The relaxation is brief on purpose. Without phonons, a long one would tunnel through the very barriers
+that a path cannot cross.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Integers
+from .held_still import HARD_CORE, STEEP, HeldStill
+from .placements import Placement
+from .places import (
+    Place,
+    Separation,
+    bond_classes,
+    looked_up,
+    neighbours,
+    separation_classes,
+    site_classes,
+)
+
+_ITERATIONS = 32
+_STEP = 2.0
+"""In imaginary time, over the largest sum of the hoppings that leave a site."""
+_MOST_GROWTH = 2.0
+"""Of an amplitude in one iteration, on a site that lies below the orbital's energy."""
+_FEWEST_SHELLS, _FEWEST_SITES = 2, {1: 24, 2: 60, 3: 100}
+"""Of the cluster, around the placements. The sites are by dimension."""
+
+
+class Trial(NamedTuple):
+    """A variational state."""
+
+    energy: float
+    places: tuple[Place, ...]
+    """Where its particles are most often."""
+    sites: Floats
+    """The share of the particles on each class of site."""
+    pairs: Floats
+    """The share of the pairs at each class of separation."""
+    site_cloud: Floats
+    """The site modes' phonons, by the class of the site that holds them."""
+    bond_cloud: Floats
+
+
+def relaxed(
+    held: HeldStill, placements: Sequence[Placement], separations: Sequence[Separation]
+) -> list[Trial]:
+    cluster = _Cluster(held, [place for one in placements for home in one for place in home])
+    orbitals = np.zeros((len(placements), held.model.particles, len(cluster.places)))
+    for own, placement in zip(orbitals, placements, strict=True):
+        for orbital, home in zip(own, placement, strict=True):
+            orbital[[cluster.number[place] for place in home]] = len(home) ** -0.5
+    for _ in range(_ITERATIONS):
+        # One at a time, or two that repel each other would rush to the same empty site.
+        for particle in range(held.model.particles):
+            orbitals[:, particle] = cluster.improved(orbitals, particle)
+    return cluster.trials(orbitals, separations)
+
+
+class _Cluster:
+    """Orbitals are by placement, particle and site. Bonds are by site and the step that leaves it."""
+
+    def __init__(self, held: HeldStill, seeds: Sequence[Place]) -> None:
+        model, crystal = self._model, self._crystal = held.model, held.crystal
+        self.places = self._around(seeds)
+        self.number = {place: index for index, place in enumerate(self.places)}
+        self._sites = np.array([place.site for place in self.places])
+        self._steps, self._reached = self._bonds()
+        self._t = self._by_step(model.hoppings)
+        self._softness, self._bond_cloud = (
+            sum(
+                (self._by_step(model.couplings(m) ** 2 / m.omega**power) for m in model.bond_modes),
+                0 * self._t,
+            )
+            for power in (1, 2)
+        )
+        self._attraction = self._site_cloud = self._interaction = np.zeros((len(self.places),) * 2)
+        if model.site_modes:
+            self._attraction = looked_up(crystal, held.attraction, self.places)
+            self._site_cloud = looked_up(crystal, held.over_site_modes(2), self.places)
+        if model.particles > 1:
+            self._interaction = looked_up(crystal, held.interaction, self.places)
+
+    def _around(self, seeds: Sequence[Place]) -> list[Place]:
+        places, done, shells = dict.fromkeys(seeds), 0, 0
+        while shells < _FEWEST_SHELLS or len(places) < _FEWEST_SITES[self._crystal.dimension]:
+            rim, done, shells = list(places)[done:], len(places), shells + 1
+            places |= {other: None for one in rim for _, other in neighbours(self._crystal, one)}
+        return list(places)
+
+    def _bonds(self) -> tuple[Integers, Integers]:
+        """Each site's steps, and the sites that they reach. A step of -1 is none."""
+        shape = len(self.places), np.bincount(self._crystal.sources).max()
+        steps, reached = np.full(shape, -1), np.zeros(shape, np.int64)
+        for index, place in enumerate(self.places):
+            for column, (step, other) in enumerate(neighbours(self._crystal, place)):
+                if other in self.number:
+                    steps[index, column], reached[index, column] = step, self.number[other]
+        return steps, reached
+
+    def _by_step(self, by_bond: Floats) -> Floats:
+        return np.where(self._steps < 0, 0, by_bond[self._steps // 2])
+
+    def _bond_orders(self, orbitals: Floats) -> Floats:
+        orders: Floats = 2 * (orbitals[..., None] * orbitals[..., self._reached]).sum(axis=1)
+        return orders
+
+    def improved(self, orbitals: Floats, particle: int) -> Floats:
+        """A step in imaginary time, in which the potential is implicit, since it may be steep."""
+        own, densities = orbitals[:, particle], orbitals**2
+        others = np.delete(densities, particle, axis=1).sum(axis=1)
+        potential = self._model.site_energies[self._sites] + others @ self._interaction
+        potential -= 2 * densities.sum(axis=1) @ self._attraction
+        hoppings = self._t + 2 * self._softness * self._bond_orders(orbitals)
+        arriving = (hoppings * own[:, self._reached]).sum(axis=-1)
+        energy = (own * (potential * own - arriving)).sum(axis=-1, keepdims=True)
+        step = _STEP / hoppings.sum(axis=-1).max(axis=-1, keepdims=True)
+        new = (own + step * arriving) / np.maximum(
+            1 + step * (potential - energy), 1 / _MOST_GROWTH
+        )
+        normalised: Floats = new / np.linalg.norm(new, axis=-1, keepdims=True)
+        return normalised
+
+    def trials(self, orbitals: Floats, separations: Sequence[Separation]) -> list[Trial]:
+        crystal = self._crystal
+        table = separation_classes(crystal, separations)
+        of_pairs = looked_up(crystal, table, self.places, len(separations) + 1).ravel()
+        of_sites, of_bonds = site_classes(crystal), bond_classes(crystal)
+        found = []
+        for densities, orders in zip(orbitals**2, self._bond_orders(orbitals), strict=True):
+            total = densities.sum(axis=0)
+            pairs = densities.T @ np.triu(np.ones((len(densities),) * 2), 1) @ densities
+            energy = total @ (self._model.site_energies[self._sites] - self._attraction @ total)
+            energy += (pairs * self._interaction).sum() + 1e3 / HARD_CORE
+            energy -= (orders * (self._t + self._softness * orders)).sum() / 2
+            sites, site_cloud = (
+                np.bincount(of_sites[self._sites], weights, of_sites.max() + 1)
+                for weights in (total / total.sum(), total * (self._site_cloud @ total))
+            )
+            bond_cloud = np.bincount(
+                of_bonds[self._steps // 2].ravel(),
+                (self._bond_cloud * orders**2 / 2).ravel(),
+                of_bonds.max() + 1,
+            )
+            shares = np.bincount(of_pairs, pairs.ravel(), len(separations) + 2) / (pairs.sum() or 1)
+            places = self._peaks(densities)
+            found.append(Trial(float(energy), places, sites, shares, site_cloud, bond_cloud))
+        return found
+
+    def _peaks(self, densities: Floats) -> tuple[Place, ...]:
+        chosen: list[int] = []
+        for density in densities:
+            is_allowed = (self._interaction[chosen] < STEEP).all(axis=0)
+            chosen.append(int((density.round(9) + is_allowed).argmax()))
+        return tuple(self.places[index] for index in chosen)

@@ -1,0 +1,124 @@
+"""Which variational states are distinct basins that need a path of their own, and the bounds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Floats
+from ..hamiltonian import Model
+from .at_rest import states_at_rest
+from .branches import THICK_ON_A_BOND, THICK_ON_A_SITE
+from .held_still import HeldStill
+from .placements import close_separations, on_sites, placements, usual_places
+from .places import Separation, equivalents, looked_up, separation_classes, site_classes
+from .relaxation import Trial, relaxed
+
+MOST_BASINS = 8
+_LOW_BARRIER = 2.0
+"""A path soon crosses between two states whose overlap is above e to minus this."""
+_DRIFTED_APART = 0.75
+"""With this share of its pairs far apart, a state is no basin. The polaron gives its energy."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    lowest_energy: float
+    """Of all the trials, in which the particles are together."""
+    basins: tuple[Trial, ...]
+    """Those that may hold the ground state, lowest first. Empty if the usual start will do."""
+    next_energy: float
+    """Of the lowest basin that found no room among them."""
+    separations: tuple[Separation, ...]
+    """Those that tell these basins apart."""
+
+
+@lru_cache(maxsize=32)
+def survey_of(model: Model) -> Survey:
+    held = HeldStill(model)
+    separations = close_separations(held)
+    starts = [on_sites(usual_places(model)), *placements(held, separations)]
+    trials = relaxed(held, starts, separations)
+    best = min(*trials, *states_at_rest(held, separations), key=_energy)
+    highest = best.energy + _doubt(model)
+    basins: list[Trial] = []
+    # A state at rest may span several basins, so it comes last, and must not stand in for them.
+    for trial in [*sorted(trials, key=_energy), best]:
+        is_hopeful = trial.energy < highest and trial.pairs[-1] < _DRIFTED_APART
+        if is_hopeful and all(_barrier(model, trial, other) >= _LOW_BARRIER for other in basins):
+            basins.append(trial)
+    basins.sort(key=_energy)
+    if len(basins) == 1 and _is_reached(model, basins[0], trials[0], separations):
+        basins = []
+    kept = tuple(basins[:MOST_BASINS])
+    next_energy = min(map(_energy, basins[MOST_BASINS:]), default=math.inf)
+    return Survey(best.energy, kept, next_energy, _telling(model, kept, separations))
+
+
+def energy_apart(model: Model) -> float:
+    """An upper bound from the particles in two or more groups, infinitely far from each other."""
+
+    def lowest(particles: int) -> float:
+        fewer = model.polaron() if particles == 1 else replace(model, particles=particles)
+        return min(survey_of(fewer).lowest_energy, energy_apart(fewer))
+
+    n = model.particles
+    return min((lowest(k) + lowest(n - k) for k in range(1, n // 2 + 1)), default=math.inf)
+
+
+def _energy(trial: Trial) -> float:
+    return trial.energy
+
+
+def _doubt(model: Model) -> float:
+    """How much more one basin may gain than another, from the correlations that the trials lack."""
+    shaking = np.zeros(len(model.hoppings))
+    for mode in model.bond_modes:
+        squares = model.couplings(mode) ** 2
+        shaking += squares / (mode.omega + model.hoppings + squares / mode.omega)
+    by_site = np.bincount(model.crystal.sources, np.repeat(model.hoppings + shaking, 2))
+    return model.particles * float(by_site.max()) / 2
+
+
+def _barrier(model: Model, one: Trial, other: Trial) -> float:
+    """Roughly -ln of the two states' overlap, with a thick cloud counted as a low barrier."""
+    overlap = _overlap(one.sites, other.sites) ** model.particles
+    if model.particles > 1:
+        overlap = min(overlap, _overlap(one.pairs, other.pairs))
+    barrier = -math.log(max(overlap, 1e-300))
+    if len(one.site_cloud) and len(other.site_cloud):
+        on_sites = ((one.site_cloud**0.5 - other.site_cloud**0.5) ** 2).sum() / THICK_ON_A_SITE
+        on_bonds = ((one.bond_cloud**0.5 - other.bond_cloud**0.5) ** 2).sum() / THICK_ON_A_BOND
+        barrier += _LOW_BARRIER * float(on_sites + on_bonds)
+    return barrier
+
+
+def _overlap(shares: Floats, others: Floats) -> float:
+    return float(np.sqrt(shares * others).sum())
+
+
+def _is_reached(
+    model: Model, basin: Trial, usual: Trial, separations: Sequence[Separation]
+) -> bool:
+    """Whether the usual start relaxes into a basin, and does not have to tunnel for that."""
+    crystal, places = model.crystal, usual_places(model)
+    share = basin.sites[site_classes(crystal)[places[0].site]] ** model.particles
+    if model.particles > 1 and (any(model.V) or model.coulomb):
+        classes = looked_up(crystal, separation_classes(crystal, separations), places[:2], -1)
+        share = min(share, basin.pairs[classes[0, 1]])
+    is_near = share > math.exp(-4 * _LOW_BARRIER)
+    return bool(is_near) and _barrier(model, basin, usual) < _LOW_BARRIER
+
+
+def _telling(
+    model: Model, basins: Sequence[Trial], separations: Sequence[Separation]
+) -> tuple[Separation, ...]:
+    """Those that hold a good share of some basin's pairs."""
+    fair_share = 0.5 / max(math.comb(model.particles, 2), 2)
+    return tuple(
+        min(equivalents(model.crystal, separation))
+        for number, separation in enumerate(separations, 1)
+        if any(basin.pairs[number] > fair_share for basin in basins)
+    )

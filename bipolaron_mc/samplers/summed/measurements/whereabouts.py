@@ -1,0 +1,127 @@
+"""On which sites the particles are, at which separations, and across which bonds they hop."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Array, Floats, Integers
+from ....jit.cache import compiled
+from ....jit.compilation import inline, kernel
+from ....model import Model
+from ....model.basins.places import bond_classes, separation_classes, site_classes
+from ....model.basins.survey import survey_of
+from ...bulk import POINTS_PER_MEMORY
+from ...protocol import Layout
+from ...torus import Torus, pair_index, pair_table, place_of
+from ..path.hops import TICK, Path, direction_of
+from ..workspace import Workspace
+from .observables import Observables
+
+
+class _Sums(NamedTuple):
+    """Each is a mean over the bulk, times its length, which is the first."""
+
+    whereabouts_weight: Floats
+    site_shares: Floats
+    pair_shares: Floats
+    hop_rates: Floats
+    same_site: Floats
+    """By lag, the probability that a particle is on the same site of some cell as before."""
+    same_class: Floats
+
+
+class _Classes(NamedTuple):
+    of_sites: Integers
+    of_pairs: Array
+    """By `pair_index`."""
+    of_steps: Integers
+
+
+class WhereaboutsMeter:
+    def __init__(self, model: Model, bonds: Sequence[int], lags: Integers) -> None:
+        """`bonds` are those of the torus."""
+        crystal, separations = model.crystal, survey_of(model).separations
+        self._lags, self._classes = (
+            lags,
+            _Classes(
+                site_classes(crystal),
+                pair_table(crystal, separation_classes(crystal, separations), len(separations) + 1),
+                bond_classes(crystal)[np.repeat(bonds, 2)],
+            ),
+        )
+        self._distances = np.array(
+            [
+                np.linalg.norm(cell @ crystal.vectors + crystal.positions[a] - crystal.positions[b])
+                for a, b, cell in separations
+            ]
+        )
+        sizes = [1, self._classes.of_sites.max() + 1, len(separations) + 2]
+        sizes += [self._classes.of_steps.max() + 1, len(lags), len(lags)]
+        self._row = np.zeros(sum(sizes))
+        self.sums = _Sums(*np.split(self._row, np.cumsum(sizes)[:-1]))
+
+    def added_to(self, layout: Layout) -> Layout:
+        columns = {name: len(sums) for name, sums in self.sums._asdict().items()}
+        axes = {"pair_distances": self._distances}
+        return replace(layout, columns=layout.columns | columns, axes=layout.axes | axes)
+
+    def compile(self, work: Workspace, path: Path, seen: Observables) -> Callable[..., None]:
+        """What it returns must follow the usual measurement, which fills in the positions."""
+        fixed = work.torus, self._classes, self._lags, seen.grid.positions, seen.spacing, self.sums
+        add = compiled(_add_whereabouts, path, 0, *fixed)
+
+        def measure(path: Path, margin: int) -> None:
+            self._row.fill(0)
+            add(path, margin, *fixed)
+
+        return measure
+
+    def appended_to(self, row: Floats) -> Floats:
+        return np.concatenate([row, self._row])
+
+
+@kernel
+def _add_whereabouts(
+    path: Path,
+    margin: int,
+    torus: Torus,
+    classes: _Classes,
+    lags: Integers,
+    positions: Integers,
+    spacing: int,
+    sums: _Sums,
+) -> None:
+    begin, end = -(-margin // spacing), -(-(path.length - margin) // spacing)
+    weight = sums.whereabouts_weight[0] = (path.length - 2 * margin) * TICK
+    particles = len(positions)
+    each = weight / ((end - begin) * particles)
+    for first in range(particles):
+        for point in range(begin, end):
+            site = positions[first, point]
+            sums.site_shares[classes.of_sites[place_of(torus, site)]] += each
+            for second in range(first):
+                pair = pair_index(torus, site, positions[second, point])
+                sums.pair_shares[classes.of_pairs[pair]] += 2 * each / (particles - 1)
+        for rung in range(len(lags)):
+            sites, kinds = _returns(torus, classes, positions[first], lags[rung], begin, end)
+            sums.same_site[rung] += sites * weight / particles
+            sums.same_class[rung] += kinds * weight / particles
+    per_hop = weight / (path.length * TICK * particles)
+    for hop in path.hops:
+        sums.hop_rates[classes.of_steps[direction_of(hop)]] += per_hop
+
+
+@inline
+def _returns(
+    torus: Torus, classes: _Classes, addresses: Integers, lag: int, begin: int, end: int
+) -> tuple[float, float]:
+    """How often a particle is on the same site a lag later, and on one of the same class."""
+    same_site = same_class = tries = 0
+    for point in range(begin, end - lag, POINTS_PER_MEMORY):
+        before, after = place_of(torus, addresses[point]), place_of(torus, addresses[point + lag])
+        same_site += before == after
+        same_class += classes.of_sites[before] == classes.of_sites[after]
+        tries += 1
+    return same_site / tries, same_class / tries
