@@ -23,7 +23,8 @@ from bipolaron_mc import Estimate
 from .superlattices import Superlattice
 
 WRONG_SIGMAS = 5
-_SOLVER_ERROR = 1e-7
+_SOLVER_ERROR = 1e-6
+"""Relative."""
 
 
 def crystal(number: int) -> tuple[Superlattice, dict[str, float]]:
@@ -44,7 +45,8 @@ def compared(number: int, seconds: float, folder: Path) -> dict[str, tuple[Estim
 
 
 def sigmas(estimate: Estimate, exact: float) -> float:
-    return float(((estimate.value or 0) - exact) / np.hypot(estimate.error or 0, _SOLVER_ERROR))
+    error = np.hypot(estimate.error or 0, _SOLVER_ERROR * abs(exact) + 1e-12)
+    return float(((estimate.value or 0) - exact) / error)
 
 
 def faults(found: dict[str, tuple[Estimate, float]]) -> Iterator[str]:

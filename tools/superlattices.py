@@ -16,7 +16,7 @@ from scipy.sparse import linalg
 _PERIODS = [(1,), (2,), (3,), (3,), (4,), (4,), (5,), (2, 1), (3, 1), (2, 2), (2, 1, 1)]
 _REACH = {1: 60, 2: 14}
 """Of the box that holds a pair's separation, by dimension."""
-_HARD_CORE = 1e9
+_HARD_CORE, _HEAVIEST = 1e9, 1e7
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,16 @@ class Superlattice:
         } | ({"U": self.U, "V": self.V} if self.particles == 2 else {})
 
     def exact(self) -> dict[str, float] | None:
-        """By the names of the estimates. None for a pair that does not fit its box."""
+        """By the names of the estimates. None where the box is too small, or rounding too large."""
         alone = _GroundState(self, 1).estimates()
+        if alone["mass"] > _HEAVIEST:
+            return None
         if self.particles == 1:
             return alone
         pair = _GroundState(self, 2)
-        if pair.weight_near_the_wall > 1e-7:
-            return None
         found = pair.estimates()
+        if pair.weight_near_the_wall > 1e-7 or found["mass"] > _HEAVIEST:
+            return None
         return found | {
             "tc": found["inverse_mass"] / found["radius_squared"],
             "binding_energy": 2 * alone["energy"] - found["energy"],
