@@ -92,7 +92,7 @@ def noisy(exact: dict[str, float | None], seconds: float, random: np.random.Gene
         value = inverse / 2 / max(radius, 1)
         error = value * NOISE * math.hypot(1, (radius > 1) / 2) / math.sqrt(seconds)
         estimates["tc_bose"] = Estimate(value, error, True)
-    return Result({}, "none", 1, 0, seconds, [], estimates, {})
+    return Result({"model": {"lattice": "square"}}, "none", 1, 0, seconds, [], estimates, {})
 
 
 def simulate(

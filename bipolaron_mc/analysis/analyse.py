@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..model import QUANTITIES, estimates_of, undefined_for
+from ..model import QUANTITIES, estimates_of, remarks_on, undefined_for
 from ..parameters import Parameters
 from ..parameters.resolved import SPECTRA
 from .binding import binding_energy, judge_binding
@@ -62,7 +62,8 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         sweeps=main.sweeps,
         cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
         warnings=_warnings({n: e for n, e in estimates.items() if n not in undefined})
-        + other_branch(estimates),
+        + other_branch(estimates)
+        + remarks_on(parameters.model),
         estimates=estimates,
         histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
     )

@@ -43,6 +43,6 @@ def mass_bounds(
         smallest = radius.value - _SIGMAS * (radius.error or 0)
         bounds["tc"] = replace(estimates["tc"], upper_bound=most / smallest)
         if constant := BOSE_CONSTANT.get(model.lattice.dimension):
-            highest = constant * most / max(smallest, 1)
+            highest = constant * most / max(smallest, model.crystal.neighbour_distance**2)
             bounds["tc_bose"] = replace(estimates["tc_bose"], upper_bound=highest)
     return bounds

@@ -82,7 +82,8 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
 
     def tc_bose(sums: Sums) -> Floats:
         constant = BOSE_CONSTANT[model.lattice.dimension]
-        return constant * diffusion.estimator(sums) / np.maximum(_RADIUS(sums), 1)
+        area = np.maximum(_RADIUS(sums), model.crystal.neighbour_distance**2)
+        return constant * diffusion.estimator(sums) / area
 
     if model.particles > 1:
         doubt = estimates["radius_squared"].reason

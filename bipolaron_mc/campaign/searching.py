@@ -15,6 +15,7 @@ from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes
 from ..parameters.plans.search import Search
+from ..parameters.stored_lattice import resuming
 from ..runner.groups import Groups, Stop
 from ..runner.job import Display, Job
 from ..runner.world import World
@@ -107,6 +108,7 @@ class _Planner:
                 ) from None
             if holds_search(folder):
                 journal = Journal.read(folder)
+                wanted = resuming(wanted, from_plain(journal.parameters))
                 _refuse_changes(journal, self._search, wanted, folder)
                 seed = journal.seed
         stored = journal.search, journal.parameters
@@ -163,6 +165,7 @@ class _Planner:
         except InputError as error:
             trial.is_done, trial.failure = True, str(error)
             return None
+        parameters = resuming(parameters, from_plain(self._journal.parameters))
         # A seed of its own keeps the fresh run independent of an earlier one at the same place.
         entropy = np.random.SeedSequence([self._journal.seed, trial.number])
         seed = int(entropy.generate_state(1, np.uint64)[0]) >> 16

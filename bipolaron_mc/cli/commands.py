@@ -15,8 +15,9 @@ from ..campaign.folder import values_in_name
 from ..campaign.slurm import Allocation, job_script, parse_time_limit
 from ..campaign.status import status_of, status_of_search, statuses_at
 from ..errors import InputError
-from ..parameters import Plan, label, parse_duration, read_plan
+from ..parameters import Plan, from_plain, label, parse_duration, read_plan
 from ..parameters.leaves import changes
+from ..parameters.stored_lattice import resuming, without_idle_tolerance
 from ..present.exports import print_plan, write_records
 from ..present.reports import Report, plotting
 from ..present.tables import result_sheet, status_sheet
@@ -50,8 +51,9 @@ def _warn_if_outdated(plan: Plan, stored: Iterable[tuple[Labels, dict[str, Any]]
     points = {frozenset((k, label(v)) for k, v in p.values.items()): p for p in plan.points}
     for name, parameters in stored:
         if point := points.get(frozenset(name.items())):
-            wanted = point.parameters.plain()["model"]
-            if found := "; ".join(changes(parameters["model"], wanted, "model")):
+            old = from_plain(parameters)
+            new = without_idle_tolerance(resuming(point.parameters, old), old)
+            if found := "; ".join(changes(old.plain()["model"], new.plain()["model"], "model")):
                 output = point.parameters.output
                 log.warning(
                     "%s holds another model than the parameter file: its %s.", output, found

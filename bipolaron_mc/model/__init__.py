@@ -7,6 +7,7 @@ from .crystals.named_lattices import LATTICES
 from .hamiltonian import Model
 from .mode import Mode
 from .quantities import BOSE_CONSTANT, QUANTITIES, estimates_of, undefined_for
+from .remarks import remarks_on
 
 __all__ = [
     "BOSE_CONSTANT",
@@ -20,5 +21,6 @@ __all__ = [
     "Mode",
     "Model",
     "estimates_of",
+    "remarks_on",
     "undefined_for",
 ]

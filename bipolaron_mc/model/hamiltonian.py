@@ -140,6 +140,7 @@ class Model:
             parts += [mode.coupling, *_spelled(mode.g), mode.omega, mode.hopping, *mode.tail]
             parts += [mode.screening] * math.isfinite(mode.screening)
         parts += _spelled(self.site_energy) if self.site_energy else []
+        parts += ["snapped", lattice.tolerance] if lattice.snap else []
         text = " ".join(part if isinstance(part, str) else f"{part:.12g}" for part in parts)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
 

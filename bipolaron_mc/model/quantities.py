@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from .crystals.zone import d_wave_form
+from .crystals.d_wave import d_wave_form
 from .hamiltonian import Model
 
 
@@ -49,7 +49,7 @@ QUANTITIES = {
     "dispersion_mass": Quantity("m* from E(K), as a cross-check", MASS, is_positive=True),
     "radius_squared": Quantity("R*², from the centre of mass", AREA, 2, is_positive=True),
     "tc": Quantity("1 / (m* R*²)", TEMPERATURE, 2, is_positive=True),
-    "tc_bose": Quantity("C / (m* max(R*², 1))", TEMPERATURE, 2, is_positive=True),
+    "tc_bose": Quantity("C / (m* max(R*², r_nn²))", TEMPERATURE, 2, is_positive=True),
     "double_occupancy": Quantity("pairs that share a site", NUMBER, 2),
     "triplet_energy": Quantity("lowest p-wave state", ENERGY, 2, "sectors"),
     "d_wave_energy": Quantity("lowest d-wave singlet", ENERGY, 2, "sectors"),

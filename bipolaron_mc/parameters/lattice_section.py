@@ -1,6 +1,7 @@
 """A lattice by its name, or a user's own from vectors, sites and bonds."""
 
 import re
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -9,16 +10,19 @@ from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validato
 
 from ..model import LATTICES, Bond, Lattice
 from ..model.crystals.geometry import box, heights
+from ..model.crystals.snapping import DEFAULT_TOLERANCE
 from .fields import KeyProblem, Section, as_list, checked, choice, suggestion, whole
 from .values import parse_number
 
 MOST_SITES, MOST_BONDS, MOST_NEIGHBOURS = 64, 512, 64
 LONGEST_BOND = 4
 """In cells along each of the lattice's shortest vectors."""
+MOST_CORNERS, LOOSEST_TOLERANCE = 8, 0.05
 _LONGEST, _SHORTEST = 1e6, 1e-3
 """The limit of a coordinate; and relative to the longest vector, that of a distance or a height."""
 
 _coordinate = checked(parse_number, -_LONGEST, _LONGEST)
+_tolerance = checked(parse_number, 0, LOOSEST_TOLERANCE)
 
 
 def _name(value: Any) -> str:
@@ -65,12 +69,16 @@ class LatticeSection(Section):
     vectors: Annotated[tuple[_Components, ...], _at_most(3, "vectors")]
     sites: Annotated[dict[_Name, _Components], _at_most(MOST_SITES, "sites")]
     bonds: Annotated[tuple[BondSection, ...], _at_most(MOST_BONDS, "bonds")]
+    tolerance: Annotated[float, PlainValidator(_tolerance)] = DEFAULT_TOLERANCE
+    momenta: Annotated[tuple[_Components, ...], _at_most(MOST_CORNERS, "momenta")] = ()
+    d_wave_axes: Annotated[tuple[_Components, ...], _at_most(2, "axes")] = ()
 
     @cached_property
     def resolved(self) -> Lattice:
         names = tuple(name.capitalize() for name in self.sites)
         bonds = tuple(map(self._bond, range(len(self.bonds))))
-        return Lattice(None, self.vectors, names, tuple(self.sites.values()), bonds)
+        table = self.vectors, names, tuple(self.sites.values()), bonds
+        return Lattice(None, *table, self.tolerance, self.momenta, self.d_wave_axes)
 
     def _bond(self, index: int) -> Bond:
         bond, names, dimension = self.bonds[index], list(self.sites), len(self.vectors)
@@ -89,7 +97,10 @@ class LatticeSection(Section):
     @model_validator(mode="after")
     def _is_a_lattice(self) -> Self:
         components = len(self.vectors[0])
-        for key, rows in (("vectors", dict(enumerate(self.vectors))), ("sites", self.sites)):
+        lists = [
+            (k, dict(enumerate(getattr(self, k)))) for k in ("vectors", "momenta", "d_wave_axes")
+        ]
+        for key, rows in (*lists, ("sites", self.sites)):
             for name, row in rows.items():
                 if len(row) != components:
                     problem = f"has {len(row)} component(s), but the first vector has {components}"
@@ -99,7 +110,8 @@ class LatticeSection(Section):
             raise KeyProblem(
                 "these vectors are linearly dependent, so they span no cell", "vectors"
             )
-        _check_sites(self.resolved.reduced)
+        _check_sites(replace(self.resolved, tolerance=0.0).reduced)
+        _check_directions(self.resolved)
         _check_bonds(self.resolved)
         return self
 
@@ -116,6 +128,15 @@ def _check_sites(lattice: Lattice) -> None:
         names = lattice.site_names
         problem = f"site {names[later]} coincides with site {names[earlier]}, or with a copy of it"
         raise KeyProblem(problem, "sites", names[later].lower())
+
+
+def _check_directions(lattice: Lattice) -> None:
+    if lattice.momenta and (len(lattice.momenta) < 2 or any(lattice.momenta[0])):
+        raise KeyProblem("expected two or more momenta, of which the first is zero", "momenta")
+    if axes := lattice.d_wave_axes:
+        products = np.dot(axes, np.transpose(axes))
+        if len(axes) < 2 or not abs(products[0, 1]) < 1e-5 * np.sqrt(products.diagonal().prod()):
+            raise KeyProblem("expected two directions at a right angle", "d_wave_axes")
 
 
 def _check_bonds(lattice: Lattice) -> None:

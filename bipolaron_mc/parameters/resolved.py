@@ -128,6 +128,7 @@ def _plain_mode(mode: Mode) -> dict[str, Any]:
 
 def _plain_lattice(lattice: Lattice) -> dict[str, Any]:
     names = lattice.site_names
+    directions = {"momenta": lattice.momenta, "d_wave_axes": lattice.d_wave_axes}
     return {
         "vectors": list(map(list, lattice.vectors)),
         "sites": dict(zip(names, map(list, lattice.positions), strict=True)),
@@ -135,6 +136,8 @@ def _plain_lattice(lattice: Lattice) -> dict[str, Any]:
             {"kind": b.kind, "from": names[b.source], "to": names[b.target], "cell": list(b.cell)}
             for b in lattice.bonds
         ],
+        "tolerance": lattice.tolerance,
+        **{key: list(map(list, rows)) for key, rows in directions.items() if rows},
     }
 
 

@@ -27,6 +27,7 @@ from .fields import (
 )
 from .model_section import ModelSection
 from .resolved import ISOTOPE_STEP, SAMPLERS, SPECTRA, Parameters, RunSettings, beyond
+from .stored_lattice import with_tolerance
 from .text import read_text
 from .units import Units
 from .values import parse_duration, parse_number
@@ -183,4 +184,4 @@ def _as_written(key: Key, content: Any) -> Key:
 
 def from_plain(plain: Mapping[str, Any]) -> Parameters:
     """The inverse of `Parameters.plain`."""
-    return validate(Document.from_mapping(plain), None)
+    return validate(Document.from_mapping(with_tolerance(plain)), None)

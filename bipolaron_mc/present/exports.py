@@ -11,7 +11,7 @@ from ..analysis import Estimate, Result
 from ..analysis.result import plain_estimate
 from ..campaign.differences import ABSENT, dimensionless
 from ..campaign.folder import Row, SearchRow, compared
-from ..model import QUANTITIES
+from ..model import QUANTITIES, remarks_on
 from ..parameters import Plan
 from ..parameters.leaves import leaves
 from ..paths import escaped
@@ -110,3 +110,5 @@ def print_plan(plan: Plan) -> None:
             print(f"# mode {index}:", ", ".join(f"{k} = {v:.6g}" for k, v in numbers.items()))
     for index, point in enumerate(plan.points if plan.is_scan else ()):
         print(f"# point {index}: {point.name}")
+    for remark in dict.fromkeys(r for p in plan.points for r in remarks_on(p.parameters.model)):
+        print(f"# warning: {remark}.")

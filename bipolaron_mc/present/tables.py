@@ -13,6 +13,7 @@ from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
 from ..model import QUANTITIES
+from ..model.remarks import OF_LATTICE
 from ..parameters import from_plain, label
 from ..parameters.conversion import unit_of_parameter, units_in
 from ..parameters.leaves import leaves
@@ -165,6 +166,9 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     note_units(sheet, parameters)
     if any(result.warnings for result in results):
         sheet.lines("", "? not converged, - withheld. The report of a point's own file says why.")
+    said = (warning for result in results for warning in result.warnings)
+    for remark in dict.fromkeys(warning for warning in said if warning.startswith(OF_LATTICE)):
+        sheet.paragraph(f"* {remark}.")
     return sheet
 
 

@@ -13,6 +13,7 @@ from ..analysis.stats.copies import Copies
 from ..arrays import Array, Integers
 from ..errors import InputError
 from ..parameters import Parameters
+from ..parameters.stored_lattice import resuming
 from ..samplers import Layout
 from ..storage import Output, Record, differences, read_record
 from .provenance import this_start
@@ -40,6 +41,7 @@ class Archive:
         self._output = stack.enter_context(Output.claim(path, is_stopped)) if path else None
         stored = self._output.load() if self._output else None
         if stored:
+            parameters = resuming(parameters, stored.parameters)
             parameters = replace(parameters, stored_sampler=stored.parameters.sampler)
             _refuse_changes(stored, parameters)
         seeds = (stored.parameters.run.seed if stored else None, run.seed, spare_seed, draw_seed())

@@ -16,6 +16,7 @@ from ..analysis import Result
 from ..analysis.goals import Progress
 from ..errors import BipolaronError
 from ..jit.cache import CompilationAbandoned, abandoning_if
+from ..model import remarks_on
 from ..parameters import Parameters
 from ..samplers import clocks
 from .archive import Archive
@@ -141,6 +142,8 @@ class Job:
             ranks,
             parameters.run.seed,
         )
+        for remark in remarks_on(parameters.model) if self._level > logging.DEBUG else ():
+            log.warning("%s.", remark)
         if chains < ranks:
             log.warning("%d rank(s) have no chain to run. Raise run.chains.", ranks - chains)
 

@@ -10,8 +10,8 @@ from ..arrays import Array, Floats, Integers
 from ..jit.compilation import inline
 from ..jit.records import float_fields
 from ..model import Model
+from ..model.crystals.d_wave import d_wave_form
 from ..model.crystals.orbits import cell_orbits, cloud_orbits
-from ..model.crystals.zone import d_wave_form
 from ..model.histograms import axes_of
 from .protocol import Counts, Layout
 from .torus import Torus, cells_between, pair_index, pair_table, place_of, separation

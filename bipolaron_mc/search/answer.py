@@ -9,7 +9,7 @@ from ..analysis import Estimate, Histogram, Result
 from ..analysis.physical import also_in
 from ..analysis.result import flagged, withheld
 from ..arrays import Floats
-from ..model import QUANTITIES
+from ..model import QUANTITIES, remarks_on
 from ..parameters import from_plain
 from ..parameters.plans.search import Range, Search
 from .belief import Belief
@@ -57,6 +57,7 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
         warnings.append(
             f"{len(failed)} run(s) failed, first {failed[0].file_name}: {failed[0].failure}"
         )
+    warnings += remarks_on(from_plain(best.parameters if best else journal.parameters).model)
     return SearchResult(
         search=journal.search,
         at={r.name: also_in(units.of(r.dimension), at[r.name]) for r in search.over},

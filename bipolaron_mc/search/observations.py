@@ -10,6 +10,7 @@ from ..analysis import Estimate, Result
 from ..analysis.system import RESOLVED_SIGMAS
 from ..arrays import Floats
 from ..model import BOSE_CONSTANT, QUANTITIES
+from ..parameters import from_plain
 from ..parameters.plans.search import Goal
 
 _OF_BOUND_STATES = ("radius_squared", "tc", "tc_bose", "isotope_exponent")
@@ -21,7 +22,8 @@ _DOUBT = 1.3
 class Objective:
     """The goal's quantity as a function of smooth ones, its branches.
 
-    `tc_bose` has a kink where R*² = 1, but the inverse mass and the radius have none.
+    `tc_bose` has a kink where R* is the distance between nearest sites, but the inverse mass and
+    the radius have none. Both are fitted in units of that distance, which may vary by run.
     """
 
     goal: Goal
@@ -97,6 +99,8 @@ class Observations:
         for row, (_, _, result) in zip(read, runs, strict=True):
             if result:
                 row[:] = [objective.read(result.estimates[name]) for name in names]
+                if objective.goal.estimate == "tc_bose":
+                    row[1:, 0] -= 2 * math.log(_neighbour_distance(result))
                 if np.isnan(row).any():
                     row[:] = np.nan
                     row[0, 0] = objective.beyond_target(result.estimates[names[0]])
@@ -113,6 +117,11 @@ class Observations:
 
     def taken(self, indices: np.ndarray) -> "Observations":
         return Observations(*(array[indices] for array in vars(self).values()))
+
+
+def _neighbour_distance(result: Result) -> float:
+    is_named = isinstance(result.parameters["model"]["lattice"], str)
+    return 1.0 if is_named else from_plain(result.parameters).model.crystal.neighbour_distance
 
 
 def has_hardly_begun(result: Result) -> bool:

@@ -16,6 +16,8 @@ from numpy.lib.recfunctions import require_fields
 from ..analysis import ChainData, Ledger, LogBinning, Measurements, Result
 from ..arrays import Array, State
 from ..parameters import from_plain
+from ..parameters.stored_lattice import lacks_tolerance
+from .first_release import with_measured_directions
 from .migrations import upgraded_histograms, upgraded_labels, upgraded_state
 from .record import Record
 
@@ -58,10 +60,12 @@ def decode(file: h5py.File) -> Record:
         raise ForeignFileError("is not a result file of bipolaron_mc")
     if (version := int(file.attrs["format_version"])) > VERSION:
         raise ForeignFileError(f"has format version {version}, which needs a newer bipolaron_mc")
-    parameters = from_plain(json.loads(file.attrs["parameters"]))
+    parameters = from_plain(plain := json.loads(file.attrs["parameters"]))
     systems = {
         name: _read_system(file["systems"][name], version) for name in sorted(file["systems"])
     }
+    if lacks_tolerance(plain):
+        parameters = with_measured_directions(parameters, systems)
     return Record(
         parameters=replace(parameters, stored_sampler=bytes(file.attrs["sampler"]).decode()),
         elapsed=float(file.attrs["elapsed_seconds"]),

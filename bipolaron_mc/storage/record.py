@@ -7,6 +7,7 @@ from ..analysis import MAIN, Measurements, Result, analyse
 from ..analysis.goals import Progress, progress_of
 from ..parameters import Parameters
 from ..parameters.leaves import changes
+from ..parameters.stored_lattice import without_idle_tolerance
 
 
 @dataclass
@@ -36,4 +37,4 @@ def differences(stored: Parameters, wanted: Parameters) -> list[str]:
         run = {k: v for k, v in plain["run"].items() if k in ("tau", "measure", "isotope_step")}
         return {"model": plain["model"], "run": {**run, "sampler": parameters.sampler}}
 
-    return list(changes(fixed(stored), fixed(wanted)))
+    return list(changes(fixed(stored), fixed(without_idle_tolerance(wanted, stored))))

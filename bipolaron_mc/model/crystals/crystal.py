@@ -5,7 +5,15 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...arrays import Floats, Integers
-from .geometry import SAME_SHELL, box, heights, largest_box, point_group, shells_of
+from .geometry import (
+    SAME_SHELL,
+    box,
+    heights,
+    largest_box,
+    nearest_distance,
+    point_group,
+    shells_of,
+)
 from .lattice import Lattice
 from .symmetry import Operation, space_group
 
@@ -53,6 +61,11 @@ class Crystal:
     def spacing(self) -> float:
         """The length of a typical hop."""
         return float(np.median(np.linalg.norm(self.displacements, axis=1)))
+
+    @cached_property
+    def neighbour_distance(self) -> float:
+        """The shortest distance between two sites. It is exactly 1 on every named lattice."""
+        return float(f"{nearest_distance(self.vectors, self.positions):.12g}")
 
     @cached_property
     def axes(self) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats, Integers
 
 SAME_SHELL = 2e-4
-"""Distances this close, relatively, are one shell, so that 0.866 does for √3 / 2."""
+"""Distances this close, relatively, are one shell."""
 
 
 def box(reach: Sequence[int]) -> Integers:
@@ -59,6 +59,32 @@ def reducing_matrix(vectors: Floats) -> Integers:
                 break
         else:
             return change
+
+
+def nearest_distance(vectors: Floats, positions: Floats) -> float:
+    """The shortest distance between two sites."""
+    vectors = reducing_matrix(vectors) @ vectors
+    spans = positions[:, None] - positions
+    spans -= np.rint(spans @ np.linalg.pinv(vectors)) @ vectors
+    lengths = np.linalg.norm(spans[:, :, None] + box((1,) * len(vectors)) @ vectors, axis=-1)
+    return float(lengths[lengths > 0].min())
+
+
+def standard_basis(vectors: Floats) -> Floats:
+    """One reduced basis that is the same whichever is given: shortest first, and most acute.
+
+    Of several with equal lengths and angles, it is the one that lies most along x, y and z.
+    """
+    cells, lengths = box((1,) * len(vectors)), np.linalg.norm(vectors, axis=1)
+    sizes = np.linalg.norm(cells @ vectors, axis=1)
+    alike = [cells[np.isclose(sizes, length, 1e-6, 0)] for length in np.sort(lengths)]
+    changes = np.array(list(itertools.product(*alike)))
+    bases = changes[np.rint(abs(np.linalg.det(changes))) == 1] @ vectors
+    units = bases / np.linalg.norm(bases, axis=2, keepdims=True)
+    keys = units @ units.swapaxes(1, 2), np.diagonal(units, 0, 1, 2), units
+    ranks = np.column_stack([key.reshape(len(bases), -1) for key in keys]).round(6)
+    basis: Floats = bases[np.lexsort(ranks.T[::-1])[-1]]
+    return basis
 
 
 def point_group(vectors: Floats) -> list[Integers]:

@@ -1,13 +1,14 @@
 """A lattice as its table: vectors, sites and kinds of bonds. It holds no energies."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...arrays import Floats, Integers
 from .geometry import box, reducing_matrix, shells_of
+from .snapping import Snap, snap
 
 Amounts: TypeAlias = float | tuple[tuple[str, float], ...]
 """One number, or a number for each of some kinds of bonds or sites."""
@@ -32,6 +33,13 @@ class Lattice:
     site_names: tuple[str, ...]
     positions: Rows
     bonds: tuple[Bond, ...]
+    # Random streams are keyed by the repr, so it leaves out the rest.
+    tolerance: float = field(default=0.0, repr=False)
+    """How far the vectors and positions, which are as written, may be from a symmetric crystal."""
+    momenta: Rows = field(default=(), repr=False)
+    """The corners of a line through the Brillouin zone, in place of the usual one."""
+    d_wave_axes: Rows = field(default=(), repr=False)
+    """The x and y of x² - y², in place of the crystal's own."""
 
     @property
     def dimension(self) -> int:
@@ -66,11 +74,17 @@ class Lattice:
         source, target = self.site_names[bond.source], self.site_names[bond.target]
         return f"the {bond.kind} bond from {source} to {target} in cell {list(bond.cell)}"
 
+    @property
+    def snap(self) -> Snap | None:
+        """The symmetric crystal that is simulated instead, if there is one."""
+        return _snap(self.vectors, self.positions, self.tolerance) if self.tolerance else None
+
     @cached_property
     def reduced(self) -> "Lattice":
-        """The same lattice with the shortest vectors, and every site inside the first cell."""
-        change = reducing_matrix(np.array(self.vectors, float))
-        vectors, positions = change @ np.array(self.vectors, float), np.array(self.positions, float)
+        """The lattice snapped, with the shortest vectors, and every site inside the first cell."""
+        rows = self.snap or self
+        change = reducing_matrix(np.array(rows.vectors, float))
+        vectors, positions = change @ np.array(rows.vectors, float), np.array(rows.positions, float)
         homes = np.floor(positions @ np.linalg.pinv(vectors) + 1e-9).astype(np.int64)
         inverse = np.rint(np.linalg.inv(change)).astype(np.int64)
 
@@ -80,13 +94,19 @@ class Lattice:
 
         return replace(
             self,
-            vectors=_rows(vectors),
-            positions=_rows(positions - homes @ vectors),
+            vectors=as_rows(vectors),
+            positions=as_rows(positions - homes @ vectors),
             bonds=tuple(map(moved, self.bonds)),
+            tolerance=0.0,
         )
 
 
-def _rows(array: Floats) -> Rows:
+@lru_cache(maxsize=1024)
+def _snap(vectors: Rows, positions: Rows, tolerance: float) -> Snap | None:
+    return snap(np.array(vectors, float), np.array(positions, float), tolerance)
+
+
+def as_rows(array: Floats) -> Rows:
     return tuple(map(tuple, array.tolist()))
 
 

@@ -33,12 +33,16 @@ def space_group(
     positions: Floats,
     site_colours: Sequence[Hashable],
     step_colours: Mapping[Step, Hashable],
+    miss: float | None = None,
 ) -> list[Operation]:
-    """The operations that keep all colours, up to whole translations; the identity first."""
+    """The operations that keep all colours, up to whole translations; the identity first.
+
+    `miss` is how far from a site an image may lie. Result files rely on the operations' order.
+    """
     number = {step: index for index, step in enumerate(step_colours)}
     to_cells = np.linalg.pinv(vectors)
     found: dict[tuple[bytes, bytes], Operation] = {}
-    tolerance = _TOLERANCE * np.linalg.norm(vectors, axis=1).max()
+    tolerance = miss or _TOLERANCE * np.linalg.norm(vectors, axis=1).max()
     for matrix, rotation in _isometries(vectors, positions, tolerance):
         for first in range(len(positions)):
             images = (positions - positions[0]) @ rotation + positions[first]

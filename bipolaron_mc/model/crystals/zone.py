@@ -1,13 +1,14 @@
-"""Directions that a crystal's symmetry singles out: in its Brillouin zone, and for a d wave."""
+"""Directions that a crystal's symmetry singles out: in its Brillouin zone, and among the axes."""
 
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...arrays import Floats, Integers
 from .crystal import Crystal
-from .geometry import box, shells_of
+from .geometry import box, shells_of, standard_basis
 
 POINTS_PER_LINE = 8
 
@@ -22,25 +23,41 @@ _CUBIC: dict[int, tuple[str, _Corners]] = {
 
 
 def symmetry_line(crystal: Crystal) -> list[tuple[str, Floats]]:
-    """The named momenta, in Cartesian components, through which a dispersion is drawn."""
+    """The named momenta, in Cartesian components, through which a dispersion is drawn.
+
+    The zones of the named lattices, and those of layers, are known here. seekpath has the others.
+    """
+    if given := crystal.lattice.momenta:
+        return [(f"k{n}" if any(k) else "Γ", np.array(k)) for n, k in enumerate(given)]
     vectors, dimension = crystal.vectors, crystal.dimension
-    traces = np.trace(crystal.laue_group, 0, 1, 2)
-    turns = traces[np.linalg.det(crystal.laue_group) > 0] - (dimension - 2)  # 2 cos(angle)
-    if dimension == 3 and np.count_nonzero(turns == -1) == 8:
+    turns, is_boxy = _turns(crystal), _are_orthogonal(vectors)
+    if is_cubic(crystal):
         line, corners = _CUBIC[len(_shell(crystal, 1))]
-        edges = _shell(crystal, 1 if line == "ΓXMΓR" else 2)[:3]
-        return _through(line, corners, math.pi * np.linalg.pinv(edges).T)
+        return _through(line, corners, math.pi * np.linalg.pinv(cube_edges(crystal)).T)
     if dimension > 1 and (turns == 1).any():
         vectors = _plane_first(crystal, 1)
         vectors[1] *= np.sign(vectors[0] @ vectors[1])
         line, corners = "ΓMKΓA", {"M": (1, 1, 0), "K": (4 / 3, 2 / 3, 0), "A": (0, 0, 1)}
-    elif dimension > 1 and (turns == 0).any():
+    elif dimension > 1 and (turns == 0).any() and is_boxy:
         vectors = _plane_first(crystal, 0)
         line, corners = "ΓXMΓZ", {"X": (1, 0, 0), "M": (1, 1, 0), "Z": (0, 0, 1)}
-    else:
+    elif dimension < 3 or is_boxy:
+        vectors = standard_basis(vectors)
         line, corners = "ΓXSYΓZ", {"X": (1, 0, 0), "S": (1, 1, 0), "Y": (0, 1, 0), "Z": (0, 0, 1)}
+    else:
+        return _line_from_seekpath(standard_basis(vectors))
     line = {1: "ΓX", 2: line[:-1], 3: line}[dimension]
     return _through(line, corners, math.pi * np.linalg.pinv(vectors).T)
+
+
+def is_cubic(crystal: Crystal) -> bool:
+    return crystal.dimension == 3 and bool(np.count_nonzero(_turns(crystal) == -1) == 8)
+
+
+def cube_edges(crystal: Crystal) -> Floats:
+    """Of a cubic crystal's conventional cell."""
+    nearest = _shell(crystal, 1)
+    return (nearest if len(nearest) == 6 else _shell(crystal, 2))[:3]
 
 
 def line_momenta(crystal: Crystal) -> Floats:
@@ -61,16 +78,42 @@ def distance_along(momenta: Floats) -> Floats:
     return np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
 
 
-def _through(line: str, corners: _Corners, units: Floats) -> list[tuple[str, Floats]]:
+def _turns(crystal: Crystal) -> Integers:
+    """2 cos(angle) of each proper rotation."""
+    group = crystal.laue_group
+    turns: Integers = np.trace(group, 0, 1, 2)[np.linalg.det(group) > 0] - (crystal.dimension - 2)
+    return turns
+
+
+def _are_orthogonal(vectors: Floats) -> bool:
+    units = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.allclose(units @ units.T, np.eye(len(units)), 0, 1e-5)
+
+
+def _line_from_seekpath(vectors: Floats) -> list[tuple[str, Floats]]:
+    """Its path is long and has breaks, so this line only joins its first three main points."""
+    import seekpath
+
+    vectors = vectors * np.sign(np.linalg.det(vectors))
+    with warnings.catch_warnings(action="ignore"):  # On the border of two zones, either will do.
+        found = seekpath.get_path_orig_cell((vectors / np.linalg.norm(vectors[0]), [[0] * 3], [1]))
+    names = dict.fromkeys(name for ends in found["path"] for name in ends if name != "GAMMA")
+    first, second, third = sorted(names, key=lambda name: "_" in name)[:3]
+    units = 2 * math.pi * np.linalg.inv(vectors).T
+    return _through(["Γ", first, second, "Γ", third], found["point_coords"], units)
+
+
+def _through(line: Sequence[str], corners: _Corners, units: Floats) -> list[tuple[str, Floats]]:
     points = (np.array(corners.get(name, (0, 0, 0)))[: len(units)] @ units for name in line)
-    return [(name, np.where(abs(k) < 1e-12, 0, k)) for name, k in zip(line, points, strict=True)]
+    noise = 1e-13 * abs(units).max()
+    return [(name, np.where(abs(k) < noise, 0, k)) for name, k in zip(line, points, strict=True)]
 
 
 def _shell(crystal: Crystal, number: int) -> Floats:
     """The translations of a shell, those most along x, y and z first."""
-    translations = box((1,) * crystal.dimension) @ crystal.vectors
+    translations = box((2,) * crystal.dimension) @ crystal.vectors
     lengths = np.linalg.norm(translations, axis=1)
-    shell = translations[np.isclose(lengths, shells_of(lengths)[number], rtol=1e-3)]
+    shell = translations[np.isclose(lengths, shells_of(lengths)[number], rtol=1e-3, atol=0)]
     ordered: Floats = shell[np.argsort(-shell @ [3, 2, 1.1])]
     return ordered
 
@@ -90,18 +133,3 @@ def equivalent_axes(crystal: Crystal) -> Integers:
     forms = np.einsum("gia,gja->aij", rotations, rotations) / len(rotations)
     alike = abs(forms[:, None] - forms).max(axis=(2, 3)) < 1e-5
     return np.unique(alike.argmax(axis=1), return_inverse=True)[1]
-
-
-def d_wave_form(crystal: Crystal) -> Floats | None:
-    """x² - y² as a matrix, where a threefold, fourfold or sixfold axis parts it from the s wave."""
-    if crystal.dimension == 1:
-        return None
-    frames = [np.eye(crystal.vectors.shape[1])]
-    if not crystal.lattice.name:  # A user's own lattice may be turned any way.
-        frames.insert(0, np.linalg.qr(crystal.vectors.T)[0].T)
-    for x, y, *_ in frames:
-        form: Floats = np.outer(x, x) - np.outer(y, y)
-        mean = sum(one.rotation @ form @ one.rotation.T for one in crystal.operations)
-        if np.allclose(mean, 0, atol=1e-4):
-            return form
-    return None

@@ -55,7 +55,10 @@ def crystal_figure(model: Model) -> Figure:
     axes.set(xlabel="$x$", ylabel="$y$", **{"zlabel": "$z$"} if is_solid else {})
     axes.set_aspect("equal", adjustable="box" if is_solid else "datalim")
     count = len(model.crystal.operations)
-    figure.suptitle(f"The {lattice.name or 'custom'} lattice; {count} symmetry operation(s)")
+    snapped = ", after snapping" * bool(model.lattice.snap)
+    figure.suptitle(
+        f"The {lattice.name or 'custom'} lattice; {count} symmetry operation(s){snapped}"
+    )
     legend = figure.legend(
         loc="outside right center", fontsize="small", ncols=1 + len(axes.lines) // 40
     )

@@ -1,0 +1,128 @@
+"""Give a crystal whose coordinates were rounded the exact symmetry that it nearly has."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space, orthogonal_procrustes
+
+from ...arrays import Floats, Integers
+from .geometry import nearest_distance, reducing_matrix
+from .near_symmetry import NearSymmetry, near_symmetry
+
+DEFAULT_TOLERANCE = 2e-3
+"""Enough for three decimals. It is in distances between nearest sites, as is the next."""
+EXACT = 1e-7
+"""A crystal that would move less is left alone, since `space_group` finds its symmetry anyway."""
+_WIDEST_MISS = 0.3
+_WEIGHT_OF_ZEROS = 1e4
+
+
+class Snap(NamedTuple):
+    vectors: Floats
+    positions: Floats
+    move: float
+    """The farthest that a vector or a site went, in distances between nearest sites."""
+
+
+def snap(vectors: Floats, positions: Floats, tolerance: float) -> Snap | None:
+    """The most symmetric crystal within the tolerance, unless that is the given one."""
+    change, unit = reducing_matrix(vectors), nearest_distance(vectors, positions)
+    vectors, positions = vectors / unit, positions / unit
+    # An operation adds up the errors of several coordinates, so the search starts generously.
+    miss = min(16 * tolerance, _WIDEST_MISS)
+    while miss > EXACT:
+        symmetry = near_symmetry(change @ vectors, positions, miss)
+        found = symmetry and _symmetrised(vectors, positions, change, symmetry, miss)
+        if found and found.move <= tolerance:
+            scaled = Snap(found.vectors * unit, found.positions * unit, found.move)
+            return scaled if found.move > EXACT else None
+        miss /= 2
+    return None
+
+
+def _symmetrised(
+    vectors: Floats, positions: Floats, change: Integers, symmetry: NearSymmetry, miss: float
+) -> Snap | None:
+    """None where the operations are no group, so that averaging over them does not settle."""
+    written = np.rint(np.linalg.inv(change)) @ symmetry.supercell
+    primitive = _symmetric_vectors(vectors, written, symmetry.matrices)
+    places = _symmetric_sites(primitive, positions, symmetry, miss)
+    if abs(_symmetric_sites(primitive, places, symmetry, miss) - places).max() > EXACT / 100:
+        return None
+    moves = np.concatenate([written @ primitive - vectors, places - positions])
+    places += positions[0] - places[0]  # A site at the origin should stay in the first cell.
+    return Snap(written @ primitive, places, float(np.linalg.norm(moves, axis=1).max()))
+
+
+def _symmetric_vectors(vectors: Floats, written: Floats, matrices: Integers) -> Floats:
+    """The primitive vectors whose combinations `written` fit the given vectors best.
+
+    The fit is to the numbers as they were rounded, and it keeps their zeros where it can.
+    """
+    weights = np.where(vectors == 0, _WEIGHT_OF_ZEROS, 1.0).ravel()
+    primitive: Floats = np.linalg.solve(written, vectors)
+    for _ in range(3):
+        primitive = _with_symmetric_metric(primitive, matrices)
+        freedoms = _free_deformations(primitive, matrices)
+        effects = (written @ freedoms).reshape(len(freedoms), -1) * weights
+        wanted = (vectors - written @ primitive).ravel() * weights
+        primitive = primitive + np.tensordot(
+            np.linalg.lstsq(effects.T, wanted, 1e-9)[0], freedoms, 1
+        )
+    return _with_symmetric_metric(primitive, matrices)
+
+
+def _with_symmetric_metric(vectors: Floats, matrices: Integers) -> Floats:
+    metric = (matrices @ vectors @ vectors.T @ matrices.swapaxes(1, 2)).mean(axis=0)
+    shape = np.linalg.cholesky(metric)
+    left, _, right = np.linalg.svd(shape.T @ vectors, full_matrices=False)
+    turned: Floats = shape @ left @ right
+    return turned
+
+
+def _free_deformations(vectors: Floats, matrices: Integers) -> Floats:
+    """The small changes of the vectors that keep the symmetry: rotations, and some strains."""
+    dual, found = np.linalg.pinv(vectors).T, []
+    for first, second in itertools.product(np.eye(len(vectors)), repeat=2):
+        pair = np.outer(first, second)
+        strain = (matrices @ (pair + pair.T) @ matrices.swapaxes(1, 2)).mean(axis=0)
+        found.append((strain + pair - pair.T) @ dual)
+    return np.array(found)
+
+
+def _symmetric_sites(
+    primitive: Floats, positions: Floats, symmetry: NearSymmetry, miss: float
+) -> Floats:
+    originals, across = symmetry.originals, null_space(primitive).T
+    fractions = positions @ np.linalg.pinv(primitive)
+    cells = np.rint(fractions - fractions[np.unique(originals, True)[1][originals]])
+    shares = np.eye(originals.max() + 1)[originals].T / np.bincount(originals)[:, None]
+    along = _averaged_fractions(shares @ (fractions - cells), symmetry)
+    offsets = _averaged_offsets(shares @ positions @ across.T, symmetry.sites, miss)
+    places: Floats = (along[originals] + cells) @ primitive + offsets[originals] @ across
+    return places
+
+
+def _averaged_fractions(fractions: Floats, symmetry: NearSymmetry) -> Floats:
+    """Each site goes to the mean of the places where the operations put a site near it."""
+    total = np.zeros_like(fractions)
+    for matrix, sites in zip(symmetry.matrices, symmetry.sites, strict=True):
+        misses = fractions @ matrix - fractions[sites]
+        misses -= misses[0] + np.rint(misses - misses[0])
+        total[sites] += misses - misses.mean(axis=0)
+    return fractions + total / len(symmetry.matrices)
+
+
+def _averaged_offsets(offsets: Floats, permutations: Integers, miss: float) -> Floats:
+    """Across a layer or a chain. Averaging the scalar products needs no rotation matrices."""
+    count, centre = offsets.shape[1], offsets.mean(axis=0)
+    if count == 0:
+        return offsets
+    products = (offsets - centre) @ (offsets - centre).T
+    mean = np.mean([products[np.ix_(sites, sites)] for sites in permutations], axis=0)
+    sizes, axes = np.linalg.eigh(mean)
+    shape = np.pad(axes * np.sqrt(sizes.clip(0)), ((0, 0), (count, 0)))[:, -count:]
+    shape *= abs(shape).max(axis=0) > miss / 4  # What is nearly flat becomes flat.
+    placed: Floats = centre + shape @ orthogonal_procrustes(shape, offsets - centre)[0]
+    return placed

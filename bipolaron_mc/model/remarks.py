@@ -1,0 +1,100 @@
+"""What a user must be told of how a lattice of their own was understood."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .couplings import COUPLINGS
+from .crystals.snapping import DEFAULT_TOLERANCE
+from .hamiltonian import Model
+
+OF_LATTICE = "lattice: "
+"""The start of each remark."""
+_CLOSE_SHELLS = 0.02
+"""In distances between nearest sites, as is the next."""
+_OTHER_UNIT = 0.01
+
+
+def remarks_on(model: Model) -> list[str]:
+    if model.lattice.name:
+        return []
+    topics = _on_symmetry, _on_shells, _on_the_unit, _on_the_cell, _on_directions
+    return [OF_LATTICE + remark for topic in topics for remark in topic(model)]
+
+
+def _on_symmetry(model: Model) -> list[str]:
+    lattice = model.lattice
+    if done := lattice.snap:
+        return [
+            f"the crystal is nearly symmetric, and was snapped to its symmetry, which moved no "
+            f"site or vector by more than {done.move:.2g} of the distance between nearest sites; "
+            "if the distortion is meant, set model.lattice.tolerance to 0"
+        ]
+    if missed := lattice.tolerance < DEFAULT_TOLERANCE and (
+        replace(lattice, tolerance=DEFAULT_TOLERANCE).snap
+    ):
+        return [
+            f"the crystal is taken as written, although it misses a higher symmetry by only "
+            f"{missed.move:.2g} of the distance between nearest sites; if that comes from "
+            "rounding, run it into a new output with the default model.lattice.tolerance"
+        ]
+    return []
+
+
+def _on_shells(model: Model) -> list[str]:
+    """Of the first two shells that nearly coincide, and yet are given different numbers."""
+    crystal, remarks = model.crystal, []
+    by_shell = [("V", model.V)] * (model.particles > 1)
+    for key, numbers in by_shell + [("tail", mode.tail) for mode in model.site_modes]:
+        if not numbers:
+            continue
+        shells = crystal.shells[1 : len(numbers) + 2]
+        are_close = np.diff(shells) < _CLOSE_SHELLS * crystal.neighbour_distance
+        values = [*numbers, 0.0][: len(shells)]
+        for index in np.flatnonzero(are_close & (np.diff(values) != 0))[:1]:
+            near, far = shells[index : index + 2]
+            remarks.append(
+                f"the shells at the distances {near:.6g} and {far:.6g} nearly coincide, but {key} "
+                f"is {values[index]:g} for one and {values[index + 1]:g} for the other; if they "
+                f"are meant to be one, give more decimals, or repeat the number in {key}"
+            )
+    return list(dict.fromkeys(remarks))
+
+
+def _on_the_unit(model: Model) -> list[str]:
+    distance, remarks = model.crystal.neighbour_distance, []
+    if abs(distance - 1) <= _OTHER_UNIT:
+        return []
+    start = f"nearest sites are {distance:.4g} units of length apart, and not 1"
+    if model.coulomb and model.particles > 1:
+        remarks.append(
+            f"{start}; coulomb is the energy at a distance of 1, so before screening nearest "
+            f"sites have {model.coulomb / distance:.4g}, and not {model.coulomb:.4g}"
+        )
+    for name in dict.fromkeys(mode.coupling for mode in model.site_modes):
+        if "screening" in COUPLINGS[name].KEYS:  # Then its form is one of distances, not shells.
+            remarks.append(
+                f"{start}; the range of a {name} coupling is set by the unit of length, so for "
+                "the usual model make that unit the distance between nearest sites"
+            )
+    return remarks
+
+
+def _on_the_cell(model: Model) -> list[str]:
+    if not model.is_dispersive:
+        return []
+    identity = np.eye(model.crystal.vectors.shape[1])
+    shifts = sum(np.allclose(one.rotation, identity, atol=1e-4) for one in model.crystal.operations)
+    return [
+        f"the cell holds {shifts} primitive cells, and a phonon hops from cell to cell, so its "
+        "dispersion is not that of the same crystal written with a primitive cell"
+    ] * (shifts > 1)
+
+
+def _on_directions(model: Model) -> list[str]:
+    """A run of the first release may have these keys without its user having given them."""
+    return [
+        f"{what} follows model.lattice.{key}, and not the crystal's symmetry"
+        for key, what in (("momenta", "the line of momenta"), ("d_wave_axes", "the d wave"))
+        if getattr(model.lattice, key)
+    ]
