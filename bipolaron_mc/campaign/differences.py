@@ -9,6 +9,7 @@ from ..parameters.leaves import leaves
 from ..parameters.mode_section import g_squared_per_lambda
 
 ABSENT = "-"
+_TOLERANCE = "lattice.tolerance"
 _ALTERNATIVES = {"g": "lambda", "omega": "gamma"}
 
 Labels = dict[str, str]
@@ -26,6 +27,11 @@ def dimensionless(parameters: Mapping[str, Any]) -> list[dict[str, float]]:
     return found
 
 
+def _could_snap(parameters: Mapping[str, Any]) -> bool:
+    lattice = from_plain(parameters).model.lattice
+    return not lattice.name and bool(lattice.snap or lattice.usual_snap)
+
+
 class Comparison:
     """Of points, each given by the values in its name, and its resolved parameters and sampler."""
 
@@ -37,6 +43,9 @@ class Comparison:
             self._labels(p["model"] | {"sampler": sampler, "tau": p["run"]["tau"]})
             for _, p, sampler in points
         ]
+        if self._count(_TOLERANCE) > 1 and not any(map(_could_snap, self._parameters)):
+            for values in self._values:  # A scan that an earlier release began is still one curve.
+                values.pop(_TOLERANCE, None)
         self.named = list(dict.fromkeys(key for name in self._names for key in name))
         keys = dict.fromkeys(key for values in self._values for key in values)
         self.unnamed = [key for key in keys if self._count(key) > 1 and not self._is_named(key)]

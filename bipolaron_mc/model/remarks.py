@@ -1,7 +1,5 @@
 """What a user must be told of how a lattice of their own was understood."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .couplings import COUPLINGS
@@ -30,9 +28,7 @@ def _on_symmetry(model: Model) -> list[str]:
             f"site or vector by more than {done.move:.2g} of the distance between nearest sites; "
             "if the distortion is meant, set model.lattice.tolerance to 0"
         ]
-    if missed := lattice.tolerance < DEFAULT_TOLERANCE and (
-        replace(lattice, tolerance=DEFAULT_TOLERANCE).snap
-    ):
+    if lattice.tolerance < DEFAULT_TOLERANCE and (missed := lattice.usual_snap):
         return [
             f"the crystal is taken as written, although it misses a higher symmetry by only "
             f"{missed.move:.2g} of the distance between nearest sites; if that comes from "

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Integers
 from .geometry import box, reducing_matrix, shells_of
-from .snapping import Snap, snap
+from .snapping import DEFAULT_TOLERANCE, Snap, snap
 
 Amounts: TypeAlias = float | tuple[tuple[str, float], ...]
 """One number, or a number for each of some kinds of bonds or sites."""
@@ -78,6 +78,11 @@ class Lattice:
     def snap(self) -> Snap | None:
         """The symmetric crystal that is simulated instead, if there is one."""
         return _snap(self.vectors, self.positions, self.tolerance) if self.tolerance else None
+
+    @property
+    def usual_snap(self) -> Snap | None:
+        """The one that the default tolerance would give."""
+        return _snap(self.vectors, self.positions, DEFAULT_TOLERANCE)
 
     @cached_property
     def reduced(self) -> "Lattice":

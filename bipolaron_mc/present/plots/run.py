@@ -156,5 +156,6 @@ def _world_lines(axes: Axes, result: Result, system: System) -> None:
     for number, (times, positions) in enumerate(lines):
         shown = np.abs(times - end / 2) < _WORLD_LINE_MEMORIES * system.model.memory_time / 2
         shown[:-1] |= shown[1:]
-        axes.step(times[shown] / t, positions[shown, 0] + 0.07 * number, where="post", lw=0.8)
+        aside = 0.07 * number * system.model.crystal.neighbour_distance
+        axes.step(times[shown] / t, positions[shown, 0] + aside, where="post", lw=0.8)
     axes.set(xlabel=LABELS["tau"], ylabel="$x$  [$a$]", title="World lines of chain 0")
