@@ -88,9 +88,9 @@ def _on_the_cell(model: Model) -> list[str]:
 
 
 def _on_directions(model: Model) -> list[str]:
-    """A run of the first release may have these keys without its user having given them."""
     return [
-        f"{what} follows model.lattice.{key}, and not the crystal's symmetry"
+        f"{what} follows model.lattice.{key}, and not the crystal's symmetry; a file of an earlier "
+        "release gains that key if it was measured along other directions than a new run would be"
         for key, what in (("momenta", "the line of momenta"), ("d_wave_axes", "the d wave"))
         if getattr(model.lattice, key)
     ]

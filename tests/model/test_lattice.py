@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 
 from bipolaron_mc.model import LATTICES, Mode, Model
+from bipolaron_mc.model.crystals.d_wave import d_wave_form
 from bipolaron_mc.model.crystals.geometry import box
 from bipolaron_mc.model.crystals.orbits import cell_orbits
-from bipolaron_mc.model.crystals.zone import d_wave_form, symmetry_line
+from bipolaron_mc.model.crystals.zone import symmetry_line
 from bipolaron_mc.model.forces import overlaps
 from tests.crystals import band_curvature, free_crystals, lowest_band, model_of
 
