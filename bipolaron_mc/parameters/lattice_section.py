@@ -97,7 +97,7 @@ class LatticeSection(Section):
     @model_validator(mode="after")
     def _is_a_lattice(self) -> Self:
         components = len(self.vectors[0])
-        lists = [
+        lists: list[tuple[str, dict[Any, Any]]] = [
             (k, dict(enumerate(getattr(self, k)))) for k in ("vectors", "momenta", "d_wave_axes")
         ]
         for key, rows in (*lists, ("sites", self.sites)):

@@ -45,7 +45,7 @@ def _symmetrised(
     vectors: Floats, positions: Floats, change: Integers, symmetry: NearSymmetry, miss: float
 ) -> Snap | None:
     """None where the operations are no group, so that averaging over them does not settle."""
-    written = np.rint(np.linalg.inv(change)) @ symmetry.supercell
+    written = (np.rint(np.linalg.inv(change)) @ symmetry.supercell).astype(np.float64)
     primitive = _symmetric_vectors(vectors, written, symmetry.matrices)
     places = _symmetric_sites(primitive, positions, symmetry, miss)
     if abs(_symmetric_sites(primitive, places, symmetry, miss) - places).max() > EXACT / 100:
@@ -61,7 +61,7 @@ def _symmetric_vectors(vectors: Floats, written: Floats, matrices: Integers) -> 
     The fit is to the numbers as they were rounded, and it keeps their zeros where it can.
     """
     weights = np.where(vectors == 0, _WEIGHT_OF_ZEROS, 1.0).ravel()
-    primitive: Floats = np.linalg.solve(written, vectors)
+    primitive: Floats = np.linalg.solve(written, vectors).astype(np.float64)
     for _ in range(3):
         primitive = _with_symmetric_metric(primitive, matrices)
         freedoms = _free_deformations(primitive, matrices)
