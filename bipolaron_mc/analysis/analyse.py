@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..model import QUANTITIES, estimates_of, undefined_for
+from ..model import QUANTITIES, estimates_of, remarks_on, undefined_for
 from ..parameters import Parameters
 from ..parameters.resolved import SPECTRA
 from .basins.ground_state import BRANCH_ENERGIES, NO_FREE_BRANCH, ground_state
@@ -64,6 +64,7 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         sweeps=main.sweeps,
         cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
         warnings=_warnings({n: e for n, e in estimates.items() if n not in undefined})
+        + remarks_on(parameters.model)
         + notice_of(basins),
         estimates=estimates,
         histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
