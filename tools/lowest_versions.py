@@ -9,11 +9,10 @@ from packaging.requirements import Requirement
 def constraints() -> list[str]:
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
+    for_users = [line for name, lines in extras.items() if name != "dev" for line in lines]
     return [
         f"{requirement.name}=={bound.version}"
-        for requirement in map(
-            Requirement, project["dependencies"] + extras["mpich"] + extras["plot"]
-        )
+        for requirement in map(Requirement, project["dependencies"] + for_users)
         for bound in requirement.specifier
         if bound.operator == ">="
     ]

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from ..analysis import Result
 from ..errors import STOPPED_EARLY, BipolaronError, InputError
+from ..jit.compilation import refuse_disabled_jit
 from ..parameters import Plan, Point, label
 from ..runner.archive import draw_seed
 from ..runner.groups import Groups, Stop
@@ -103,6 +104,7 @@ def run_plan(
 
 def _prepare(plan: Plan) -> int:
     """Returns the seed for points that are given none: the scan's own, if it has started."""
+    refuse_disabled_jit()
     refuse_other_use(plan)
     if plan.is_scan and plan.output:
         write_manifest(plan)

@@ -130,10 +130,17 @@ def _launcher(text: str) -> list[str]:
 
 
 def _max_array_size() -> int:
+    """MaxArraySize limits the indices, and the scheduler's max_array_tasks their number."""
+    config = ""
     with contextlib.suppress(OSError, subprocess.SubprocessError):
-        shown = subprocess.run(
-            ["scontrol", "show", "config"], capture_output=True, text=True, timeout=5
+        command = ["scontrol", "show", "config"]
+        config = subprocess.run(command, capture_output=True, errors="replace", timeout=5).stdout
+    indices = re.search(r"^\s*MaxArraySize\s*=\s*(\d+)", config, re.MULTILINE)
+    tasks = re.search(r"\bmax_array_tasks=([1-9]\d*)", config, re.IGNORECASE)
+    size = int(indices[1]) if indices else _DEFAULT_MAX_ARRAY_SIZE
+    if size == 0:
+        raise InputError(
+            "This cluster allows no job arrays (MaxArraySize = 0). "
+            "Give --ranks-per-point, which runs the scan as one job."
         )
-        if found := re.search(r"MaxArraySize\s*=\s*([1-9]\d*)", shown.stdout):
-            return int(found[1])
-    return _DEFAULT_MAX_ARRAY_SIZE
+    return min(size, int(tasks[1])) if tasks else size

@@ -23,14 +23,17 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from ..errors import BipolaronError
 from ..paths import expanded
-from .compilation import Function
+from .compilation import Function, chosen_compiler, refuse_disabled_jit, unusable_numba
 
 log = logging.getLogger(__name__)
 
 _seconds_compiling = np.zeros(2)
 _is_unwanted: ContextVar[Callable[[], bool]] = ContextVar("is_unwanted", default=lambda: False)
 _NAP = 0.05
+_WARNING = "warning.txt"
+"""Lies beside machine code that numba's plain compiler made, and says why."""
 
 
 class CompilationAbandoned(Exception):
@@ -52,12 +55,17 @@ def compiled(function: Function, *arguments: object) -> Function:
 
     Calling it skips numba's inspection of the arguments, so they must keep their types.
     """
+    refuse_disabled_jit()
     dispatcher: Any = function
     signature = tuple(numba.typeof(argument) for argument in arguments)
     if signature not in dispatcher.signatures:
         began = time.monotonic(), time.process_time()
         try:
             _load(dispatcher, signature)
+        except (BipolaronError, CompilationAbandoned, numba.TypingError):
+            raise  # The last is a mistake in a kernel, and its author needs the traceback.
+        except Exception as error:
+            raise unusable_numba(error) from error
         finally:
             _seconds_compiling[:] += np.subtract((time.monotonic(), time.process_time()), began)
     return cast(Function, dispatcher.overloads[signature].entry_point)
@@ -73,6 +81,7 @@ def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     root = _cache_root()
     if root is None:
         dispatcher.compile(signature)
+        _warn_once(chosen_compiler().warning)
         return
     sources = _sources(dispatcher.__module__.split(".")[1])
     folder = root / f"{dispatcher.__name__}-{_digest(sources + repr(signature).encode())}"
@@ -80,8 +89,9 @@ def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
         _fill_if_empty(folder, f"{dispatcher.__module__}:{dispatcher.__name__}", signature)
         try:
             _compile_through(folder, dispatcher, signature)
+            _warn_once((folder / _WARNING).read_text() if (folder / _WARNING).exists() else None)
             return
-        except numba.core.errors.NumbaError:
+        except (numba.NumbaError, BipolaronError):
             raise
         except Exception as error:  # A full disk, or a damaged pickle, which can raise anything.
             log.warning("Discarding the unusable cache of compiled code in %s: %s", folder, error)
@@ -90,6 +100,12 @@ def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
                 return
     dispatcher._cache.disable()
     dispatcher.compile(signature)
+
+
+@cache
+def _warn_once(warning: str | None) -> None:
+    if warning:
+        log.warning("%s", warning)
 
 
 def _fill_if_empty(folder: Path, name: str, signature: tuple[Any, ...]) -> None:
@@ -129,6 +145,9 @@ def _fill_from_child(name: str, signature: tuple[Any, ...], folder: Path) -> Non
 
 def serve_parent() -> None:
     name, signature, folder = pickle.load(sys.stdin.buffer)
+    if warning := chosen_compiler().warning:
+        folder.mkdir(exist_ok=True)
+        (folder / _WARNING).write_text(warning)
     _compile_through(folder, pkgutil.resolve_name(name), signature)
 
 

@@ -2,14 +2,27 @@
 
 Loops are neither unrolled nor vectorised, and an index is never negative. That halves the machine
 code, which then compiles and runs faster. A kernel must write `a[len(a) - 1]`, never `a[-1]`.
+
+This module overrides private parts of numba, and fails to import once one of them is gone.
 """
 
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 from numba import types
 from numba.core import codegen, compiler, lowering, typed_passes
 from numba.core.compiler_machinery import register_pass
+
+_Class = TypeVar("_Class", bound=type)
+
+
+def _overriding(derived: _Class) -> _Class:
+    """Were numba to rename a method, the remaining overrides would no longer fit together."""
+    (base,) = derived.__bases__
+    for name in vars(derived):
+        if not name.startswith("__") and not hasattr(base, name) and name != "_name":
+            raise ImportError(f"{base.__name__} has no {name}")
+    return derived
 
 
 def _with_unsigned_index(signature: Any) -> Any:
@@ -23,6 +36,7 @@ def _with_unsigned_index(signature: Any) -> Any:
     return signature.replace(args=(container, index, *value))
 
 
+@_overriding
 class _Lower(lowering.Lower):  # type: ignore[misc]
     def pre_lower(self) -> None:
         super().pre_lower()
@@ -36,6 +50,7 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
         return super().lower_setitem(array, index, value, _with_unsigned_index(signature))
 
 
+@_overriding
 class _SourceOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
     """For a function that melts into its callers, and is optimised and compiled only there."""
 
@@ -56,6 +71,7 @@ class _SourceOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
+@_overriding
 class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
     _name = "bipolaron_mc_lowering"
     lowering_class = _Lower
@@ -69,6 +85,8 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
 class KernelCompiler(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        if all(step is not typed_passes.NativeLowering for step, _ in pipeline.passes):
+            raise LookupError("the pipeline has no NativeLowering")
         pipeline.passes = [
             (_Lowering if step is typed_passes.NativeLowering else step, description)
             for step, description in pipeline.passes

@@ -1,5 +1,7 @@
 """A chain's stored path, as lines to draw."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats, State
@@ -13,8 +15,9 @@ def world_lines(sampler: str, model: Model, state: State) -> list[tuple[Floats, 
     """For each particle: times in units of 1/t, and its position from each of them on."""
     crystal = model.crystal
     if sampler == "summed":
-        fields = (time_of, particle_of, direction_of)
-        ticks, particles, directions = (field.py_func(state["hops"]) for field in fields)  # type: ignore[attr-defined]
+        fields: tuple[Any, ...] = (time_of, particle_of, direction_of)
+        # With NUMBA_DISABLE_JIT they are plain functions already.
+        ticks, particles, directions = (getattr(f, "py_func", f)(state["hops"]) for f in fields)
         bonds = np.array([channel.bond for channel in channels_of(model)])
         directions = 2 * bonds[directions // 2] + directions % 2
         start, times, end = (

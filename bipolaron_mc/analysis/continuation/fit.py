@@ -55,7 +55,8 @@ class Fit:
 
 def least_squares(matrix: Floats, target: Floats) -> tuple[Floats, float]:
     """The positive weights that fit best, and their χ²."""
-    norms = np.linalg.norm(matrix, axis=0) + 1e-400
+    norms = np.linalg.norm(matrix, axis=0)
+    norms[norms == 0] = 1  # Such a column gets no weight.
     weights, residual = nnls(matrix / norms, target, maxiter=100 * len(norms))
     return weights / norms, float(residual) ** 2
 

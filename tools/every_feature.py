@@ -1,0 +1,66 @@
+"""Use each feature once, in the present folder, after a run of the given parameter file.
+
+`tools/try_lowest` calls this. It stays in one process, which saves a second for each command.
+"""
+
+import sys
+from pathlib import Path
+
+import pandas
+import yaml
+
+import bipolaron_mc
+from bipolaron_mc.cli import main
+
+DIMERS = {
+    "vectors": [[2]],
+    "sites": {"A": [0], "B": [0.8]},
+    "bonds": [
+        {"kind": "short", "from": "A", "to": "B"},
+        {"kind": "long", "from": "B", "to": "A", "cell": [1]},
+    ],
+}
+
+
+def command(line: str) -> None:
+    if code := main(line.split()):
+        sys.exit(f"'{line}' ended with the exit code {code}.")
+
+
+def use_every_feature(file: Path) -> None:
+    job = yaml.safe_load(file.read_text(encoding="utf-8"))
+    model, run = job["model"], job["run"]
+    search = {"minimise": "energy", "over": {"U": [-4, -3]}, "time": 2}
+    variants = {
+        "resumed": {"run": run | {"sweeps": 200}, "output": f"{file.stem}.h5"},
+        "seed": {"run": run | {"seed": 2}},
+        "isotope": {"run": run | {"measure": ["isotope", "phonons", "correlators", "sectors"]}},
+        "crystal": {"model": model | {"lattice": DIMERS}},
+        "fock": {"run": run | {"sampler": "fock", "sweeps": 32, "tau": 4}},
+        "scan": {"scan": {"U": [-3, -4], "V": [0, 0.1]}, "run": run | {"sweeps": 32}},
+        "search": {"search": search, "run": {"seed": 1, "tau": run["tau"]}},
+        "spectra": {
+            "model": model | {"particles": 1},
+            "run": {"seed": 1, "sweeps": 600, "measure": ["spectrum", "conductivity"]},
+        },
+    }
+    for name, changes in variants.items():
+        Path(f"{name}.yaml").write_text(yaml.safe_dump(job | changes))
+        for words in ("run", "status", "report --json", "report --csv"):
+            command(f"{words} {name}.yaml")
+    for name in ("isotope", "scan", "search"):
+        command(f"plot {name}.yaml")
+    command("check crystal.yaml --plot crystal.png")
+    command("spectrum spectra.h5")
+    command("spectrum spectra.h5 --json --plot spectra.png --export spectra")
+    command(f"merge {file.stem}.h5 seed.h5 -o merged.h5")
+    command("slurm scan.yaml -o scan.slurm")
+
+    scan = bipolaron_mc.run(job | {"scan": {"U": pandas.Series([-3, -4])}}, ranks=2)
+    if scan.to_pandas()["U"].tolist() != [-3, -4]:
+        sys.exit("The frame of a scan lacks its values.")
+    bipolaron_mc.load("search").to_pandas()
+
+
+if __name__ == "__main__":
+    use_every_feature(Path(sys.argv[1]))
