@@ -51,8 +51,7 @@ def use_every_feature(file: Path) -> None:
     for name in ("isotope", "scan", "search"):
         command(f"plot {name}.yaml")
     command("check crystal.yaml --plot crystal.png")
-    command("spectrum spectra.h5")
-    command("spectrum spectra.h5 --json --plot spectra.png --export spectra")
+    command("spectrum spectra.h5 --plot spectra.png --export spectra")
     command(f"merge {file.stem}.h5 seed.h5 -o merged.h5")
     command("slurm scan.yaml -o scan.slurm")
 

@@ -7,6 +7,7 @@ from typing import Any
 from ..parameters import from_plain, label
 from ..parameters.leaves import leaves
 from ..parameters.mode_section import g_squared_per_lambda
+from .screenings import models_by_column, names_by_column
 
 ABSENT = "-"
 _ALTERNATIVES = {"g": "lambda", "omega": "gamma"}
@@ -30,12 +31,14 @@ class Comparison:
     """Of points, each given by the values in its name, and its resolved parameters and sampler."""
 
     def __init__(self, points: Sequence[tuple[Labels, Mapping[str, Any], str]]) -> None:
-        self._names = [name for name, _, _ in points]
+        self._names = names_by_column([(name, parameters) for name, parameters, _ in points])
         self._parameters = [parameters for _, parameters, _ in points]
         self._several_modes = any(len(p["model"]["phonons"]) > 1 for p in self._parameters)
         self._values = [
-            self._labels(p["model"] | {"sampler": sampler, "tau": p["run"]["tau"]})
-            for _, p, sampler in points
+            self._labels(model | {"sampler": sampler, "tau": p["run"]["tau"]})
+            for model, (_, p, sampler) in zip(
+                models_by_column(self._parameters), points, strict=True
+            )
         ]
         self.named = list(dict.fromkeys(key for name in self._names for key in name))
         keys = dict.fromkeys(key for values in self._values for key in values)

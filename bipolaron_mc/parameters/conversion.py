@@ -1,43 +1,23 @@
 """Inputs that carry a unit, such as `0.8 eV`, as plain numbers in the model's units."""
 
 import contextlib
-import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, PlainValidator
 
 from ..model import QUANTITIES
-from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, NUMBER, Dimension
+from ..model.quantities import ENERGY, LENGTH, NUMBER, Dimension
 from .document import Document, Key, parse_key
 from .fields import Section
-from .units import HBAR_SQUARED_OVER_ELECTRON_MASS, KELVIN_PER_MEV, WAVENUMBERS_PER_MEV, Unit, Units
+from .leaves import leaves
+from .multiples import multiple_of_t, the_t
+from .unit_names import KINDS, number_and_unit, size_of
+from .units import Unit, Units
 from .values import parse_number
 
-_KNOWN: dict[Dimension, dict[str, float]] = {
-    ENERGY: {"meV": 1, "eV": 1000, "K": 1 / KELVIN_PER_MEV, "cm^-1": 1 / WAVENUMBERS_PER_MEV},
-    LENGTH: {"Å": 1, "A": 1, "nm": 10, "pm": 0.01},
-    AREA: {"Å^2": 1, "A^2": 1, "nm^2": 100},
-    MASS: {"m_e": 1 / HBAR_SQUARED_OVER_ELECTRON_MASS},
-    INVERSE_MASS: {"1/m_e": HBAR_SQUARED_OVER_ELECTRON_MASS},
-}
-"""The size of each, in meV and Å with ħ = 1."""
-_KINDS = {
-    ENERGY: "an energy",
-    LENGTH: "a length",
-    AREA: "an area",
-    MASS: "a mass",
-    INVERSE_MASS: "an inverse mass",
-    NUMBER: "a pure number",
-}
-_SPELLINGS = {
-    **{name.lower(): name for units in _KNOWN.values() for name in units},
-    **dict.fromkeys(("cm-1", "1/cm", "/cm", "cm^(-1)", "cm^{-1}", "cm**-1"), "cm^-1"),
-    **dict.fromkeys(("angstrom", "angstroms", "ångström", "ang"), "Å"),
-    **{"kelvin": "K", "å2": "Å^2", "a2": "Å^2", "nm2": "nm^2", "me": "m_e"},
-}
-_LONGEST_UNIT = 20
+_SHORTEST_CELL = 1e-6
+"""In Å, and in the model's units. Shorter vectors are in metres."""
 
 _DIMENSIONS = {
     **dict.fromkeys(("t", "site_energy", "u", "v", "coulomb", "g", "omega", "hopping"), ENERGY),
@@ -62,41 +42,18 @@ def units_in(parameters: Mapping[str, Any]) -> Units:
     return UnitsSection.model_validate(parameters.get("units")).resolve()
 
 
-def _split(value: Any) -> tuple[float, str] | None:
-    """The number and the unit, if the value has both."""
-    if not isinstance(value, str):
-        return None
-    text = value.strip()
-    for cut in range(len(text), max(len(text) - _LONGEST_UNIT, 0), -1):
-        unit = text[cut:].strip()
-        if not unit or re.match(r"(1?/)?[^\W\d]", unit):
-            with contextlib.suppress(ValueError):
-                number = parse_number(text[:cut])
-                return (number, unit) if unit else None
-    return None
-
-
-def _size(value: str, unit: str, wanted: Dimension) -> float:
-    spelled = unicodedata.normalize("NFKC", unit).replace("−", "-").replace(" ", "")
-    # Letter case is free, but a slip of 10⁹ must not pass.
-    name = None if spelled == "MeV" else _SPELLINGS.get(spelled.lower())
-    fitting = _KNOWN.get(wanted, {})
-    if name in fitting:
-        return fitting[name]
-    advice = f"use {', '.join(fitting)}" if fitting else "it takes no unit"
-    for dimension, units in _KNOWN.items():
-        if name in units:
-            kinds = f"{_KINDS[dimension]}, but this is {_KINDS[wanted]}"
-            raise ValueError(f"the unit '{unit}' is that of {kinds}; {advice}")
-    raise ValueError(f"'{value}' is not a number, and '{unit}' is an unknown unit; {advice}")
-
-
-def in_model_units(value: Any, dimension: Dimension, units: Units) -> Any:
-    """Whatever has no unit stays as it is, for the schema to judge."""
-    if not (found := _split(value)):
-        return value
+def in_model_units(
+    value: Any, dimension: Dimension, units: Units, hopping: Callable[[], float]
+) -> Any:
+    """Whatever has no unit stays as it is, for the schema to judge. `hopping` gives t."""
     dimension = dimension._replace(is_temperature=False)
-    number = found[0] * _size(value, found[1], dimension)
+    if (multiple := multiple_of_t(value)) is not None:
+        if dimension != ENERGY:
+            raise ValueError(f"a multiple of t is an energy, but this is {KINDS[dimension]}")
+        return float(f"{multiple * hopping():.15g}")
+    if not (found := number_and_unit(value)):
+        return value
+    number = found[0] * size_of(found[1], dimension, value)
     for key, scale, power, example in (
         ("energy", units.energy, dimension.energy, "100 meV"),
         ("length", units.length, dimension.length, "3.9 Å"),
@@ -117,9 +74,37 @@ def converted(document: Document, item: Any, key: Key, dimension: Dimension, uni
     if isinstance(item, list):
         return [converted(document, x, (*key, i), dimension, units) for i, x in enumerate(item)]
     try:
-        return in_model_units(item, dimension, units)
+        return in_model_units(item, dimension, units, lambda: _hopping(document, key, units))
     except ValueError as error:
         raise document.error(key, str(error)) from None
+
+
+def _hopping(document: Document, key: Key, units: Units) -> float:
+    """What t means in the value at a key."""
+    if key[:2] == ("model", "t"):
+        raise ValueError("cannot be a multiple of itself; write a plain number")
+    if key[0] in ("scan", "search") and document.varies_t:
+        raise ValueError("is a multiple of t, but t is varied too; write a plain number")
+    model = document.content.get("model")
+    given = model.get("t", 1) if isinstance(model, dict) else 1
+    return the_t(_numbers_in(converted(document, given, ("model", "t"), ENERGY, units)))
+
+
+def _numbers_in(item: Any) -> list[float]:
+    """Anything else is left for the schema to refuse."""
+    numbers = []
+    for value in leaves(item).values():
+        with contextlib.suppress(ValueError):
+            numbers.append(parse_number(value))
+    return numbers
+
+
+def _refuse_bare_metres(document: Document, vectors: Any, units: Units) -> None:
+    size = max(map(abs, _numbers_in(vectors)), default=0)
+    if units.length and 0 < size * max(units.length, 1) < _SHORTEST_CELL:
+        problem = f"these seem to be in metres, but units.length is {units.length:g} Å"
+        advice = "write 3.9e-10 m, or set units.length to 1 m"
+        raise document.error(("model", "lattice", "vectors"), f"{problem}; {advice}")
 
 
 def with_plain_numbers(document: Document, units: Units) -> Any:
@@ -130,7 +115,10 @@ def with_plain_numbers(document: Document, units: Units) -> Any:
         if key[:2] == ("run", "precision") and key[-1] in QUANTITIES:
             dimension = QUANTITIES[str(key[-1])].dimension
         if dimension is not None:
-            return converted(document, item, key, dimension, units)
+            item = converted(document, item, key, dimension, units)
+            if key == ("model", "lattice", "vectors"):
+                _refuse_bare_metres(document, item, units)
+            return item
         if isinstance(item, dict):
             return {name: walk(inner, (*key, name)) for name, inner in item.items()}
         if isinstance(item, list):
@@ -144,9 +132,9 @@ def _scale(dimension: Dimension, example: str) -> PlainValidator:
     def validate(value: Any) -> float | None:
         if value is None:
             return None
-        if not (found := _split(value)):
+        if not (found := number_and_unit(value)):
             raise ValueError(f"expected a number with its unit, such as {example}")
-        size = found[0] * _size(value, found[1], dimension)
+        size = found[0] * size_of(found[1], dimension, value)
         if not 1e-12 <= size <= 1e12:
             raise ValueError(f"must be positive and of a sensible size, not {value}")
         return float(f"{size:.15g}")

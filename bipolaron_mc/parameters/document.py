@@ -11,11 +11,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, TypeAlias
 
-import numpy as np
 import yaml
 
 from ..errors import InputError
+from .python_values import is_list, plain_value
 from .text import UNREADABLE
+from .tuples import with_tuples_as_lists
 
 DEEPEST_NESTING = 16
 MOST_VALUES = 20_000
@@ -27,6 +28,7 @@ ALTERNATIVES = {"g": "lambda", "lambda": "g", "omega": "gamma", "gamma": "omega"
 OTHERS = "*"
 """In a number by kind or by site, the key for all that one number would stand for."""
 _BY_NAME = ("t", "g", "lambda", "site_energy")
+_ALLOWED_TAGS = r"tag:yaml.org,2002:(str|int|float|map|seq|python/tuple)"
 
 
 def spell(key: Key) -> str:
@@ -42,6 +44,8 @@ class Document:
     content: Any = None
     places: dict[Key, str] = field(default_factory=dict)
     values: int = 0
+    varies_t: bool = False
+    """Whether its scan or its search does."""
 
     @classmethod
     def from_yaml(cls, text: str, name: str) -> "Document":
@@ -70,9 +74,11 @@ class Document:
     def adopt(self, value: Any, key: Key) -> Any:
         """A copy of Python data in this document's form."""
         self.count(key)
-        if isinstance(value, np.ndarray):
-            value = value.tolist()
-        if isinstance(value, list | tuple | range):
+        try:
+            value = plain_value(value, by_label=_holds_names(key))
+        except ValueError as error:
+            raise self.error(key, str(error)) from None
+        if is_list(value):
             return [self.adopt(item, (*key, index)) for index, item in enumerate(value)]
         if not isinstance(value, Mapping):
             return value
@@ -102,10 +108,12 @@ class Document:
         for depth, part in enumerate(key):
             if isinstance(section, list) and isinstance(part, str) and len(section) == 1:
                 section, reached = section[0], (*reached, 0)  # The only mode needs no index.
+            if isinstance(section, dict) and _holds_names(reached):
+                part = str(part)  # A site or a kind of bond may be called 0.
+                if part not in section and depth < len(key) - 1:
+                    raise InputError(f"{place}: {spell(reached)} has no '{part}'")
             if isinstance(section, dict) and part == 0 and depth < len(key) - 1:
                 continue
-            if isinstance(section, dict) and reached[-1:] and reached[-1] in _BY_NAME:
-                part = str(part)
             in_list = isinstance(section, list) and isinstance(part, int) and part < len(section)
             if not in_list and not (isinstance(section, dict) and isinstance(part, str)):
                 hint = "; give an index from 0, as in phonons.0.g" * isinstance(section, list)
@@ -115,7 +123,7 @@ class Document:
                 break
             if not in_list and section.get(part) is None:
                 section[part], self.places[reached] = {OTHERS: 1} if part == "t" else {}, place
-            elif part in _BY_NAME and not isinstance(section[part], dict):
+            elif _holds_amounts(reached) and not isinstance(section[part], dict):
                 section[part] = {OTHERS: section[part]}  # Setting t.z keeps t for the other bonds.
             elif key[depth + 1] == 0 and not isinstance(section[part], dict | list):
                 section[part] = [section[part]]
@@ -124,10 +132,21 @@ class Document:
         if (
             rival
             and isinstance(section, dict)
+            and not _holds_names(reached[:-1])
             and not self.places.get((*reached[:-1], rival), "").startswith("--set")
         ):
             section.pop(rival, None)
         section[part], self.places[reached] = copy.deepcopy(value), place
+
+
+def _holds_amounts(key: Key) -> bool:
+    """Whether the value at a key is a number that may go by kind of bond, or by site."""
+    return key[:1] == ("model",) and key[-1] in _BY_NAME and key[1] != "lattice"
+
+
+def _holds_names(key: Key) -> bool:
+    """Whether the keys inside it are the user's own names."""
+    return _holds_amounts(key) or key == ("model", "lattice", "sites")
 
 
 def parse_key(name: str) -> Key:
@@ -137,7 +156,7 @@ def parse_key(name: str) -> Key:
 
 class _YamlReader:
     def __init__(self, document: Document, text: str, place: str | None = None) -> None:
-        self._document, self._text, self._fixed_place = document, text, place
+        self._document, self._text, self._fixed_place = document, with_tuples_as_lists(text), place
         self._events: Iterator[Any] = iter(())
         self._anchors: dict[str, Any] = {}
 
@@ -181,7 +200,7 @@ class _YamlReader:
             if event.anchor not in self._anchors:
                 raise document.error(key, f"the alias *{event.anchor} has no anchor before it")
             return document.adopt(self._anchors[event.anchor], key)
-        if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|map|seq)", event.tag):
+        if event.tag and not re.fullmatch(_ALLOWED_TAGS, event.tag):
             raise document.error(key, f"the YAML tag {event.tag} is not allowed")
         if isinstance(event, yaml.MappingStartEvent):
             value: Any = self._section(key)

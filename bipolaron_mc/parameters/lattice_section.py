@@ -95,7 +95,7 @@ class LatticeSection(Section):
                     problem = f"has {len(row)} component(s), but the first vector has {components}"
                     raise KeyProblem(problem, key, name)
         sizes = np.linalg.svd(self.vectors, compute_uv=False)
-        if len(sizes) < len(self.vectors) or not sizes[-1] > max(1e-6 * sizes[0], 1 / _LONGEST):
+        if len(sizes) < len(self.vectors) or not sizes[-1] > max(1e-6 * sizes[0], 1e-12):
             raise KeyProblem(
                 "these vectors are linearly dependent, so they span no cell", "vectors"
             )

@@ -27,6 +27,8 @@ _SIGN_PROBLEM = "t < 0 has a sign problem, or on a bipartite lattice equals t > 
 def _hopping(value: Any) -> Amounts:
     if isinstance(value, dict):
         return amounts_of(checked(parse_number, 0, LARGEST, _SIGN_PROBLEM))(value)
+    if parse_number(value) == 0:
+        raise ValueError("must be positive, since without any hopping no particle can move")
     return float(checked(positive(_SIGN_PROBLEM), 1e-12, LARGEST)(value))
 
 

@@ -5,9 +5,14 @@ from typing import NamedTuple
 
 from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, TEMPERATURE, Dimension
 
-# From the defining constants of the SI, and the electron's mass of CODATA 2018.
+# From the defining constants of the SI, and the measured ones of CODATA 2018.
 KELVIN_PER_MEV = 11.604518122
 WAVENUMBERS_PER_MEV = 8.065543937
+MEV_PER_TERAHERTZ = 4.135667697
+"""The energy is h times the frequency."""
+MEV_PER_HARTREE = 27211.386245988
+ANGSTROMS_PER_BOHR = 0.529177210903
+ELECTRON_KILOGRAMS = 9.1093837015e-31
 HBAR_SQUARED_OVER_ELECTRON_MASS = 7619.964222
 """In meV Å²."""
 

@@ -5,8 +5,9 @@ import math
 import numbers
 import operator
 import re
-import unicodedata
 from collections.abc import Callable
+
+from .notation import ambiguity_in, in_plain_characters, in_python_notation
 
 _LONGEST_EXPRESSION = 200
 _OPERATORS: dict[type, Callable[..., float]] = {
@@ -19,7 +20,6 @@ _OPERATORS: dict[type, Callable[..., float]] = {
     ast.USub: operator.neg,
 }
 _CONSTANTS = {"pi": math.pi, "inf": math.inf, "infinity": math.inf, "infinite": math.inf}
-_SPELLINGS = {"\u2212": "-", "\u2013": "-", "\u2044": "/", "∞": "inf", ".inf": "inf", "^": "**"}
 _LITERAL = re.compile(r"(?<![\w.])(\d[\d_]*\.?\d*|\.\d+)(?:[ed]([+-]?\d+))?(?![\w.])")
 
 _SECONDS = {
@@ -40,10 +40,12 @@ def _tidy(value: object, wanted: str) -> str:
     text = str(value)
     if len(text) > _LONGEST_EXPRESSION:
         raise ValueError(f"expected {wanted}, found over {_LONGEST_EXPRESSION} characters")
+    text = in_plain_characters(text)
     if re.search(r"\d,\d", text):
-        raise ValueError(f"'{text}' has a comma; write a decimal point, and no thousands separator")
-    text = re.sub("[²³]", lambda power: "^" + power[0], text)  # Else 10³ would turn into 103.
-    return unicodedata.normalize("NFKC", text).strip().lower()
+        raise ValueError(
+            f"'{value}' has a comma; write a decimal point, and no thousands separator"
+        )
+    return text
 
 
 def _evaluate(node: ast.expr) -> float:
@@ -62,10 +64,11 @@ def _evaluate(node: ast.expr) -> float:
 
 
 def parse_number(value: object) -> float:
-    """Read `0.5`, `1e6`, `010`, `.inf`, `1/16` or `1/sqrt(2)`. Nothing is executed."""
+    """Read `0.5`, `1e6`, `010`, `.inf`, `1/16`, `10⁶` or `1/sqrt(2)`. Nothing is executed."""
     text = _tidy(value, "a number")
-    for spelling, plain in _SPELLINGS.items():
-        text = text.replace(spelling, plain)
+    if why := ambiguity_in(text):
+        raise ValueError(f"'{value}' is ambiguous as a number: {why}")
+    text = in_python_notation(text)
     try:
         if not re.fullmatch(r"[\w.+\-*/() ]+", text, re.ASCII) or re.search(
             r"[\d.](?![ed])[a-z]", text

@@ -11,6 +11,7 @@ from ..analysis import Estimate, Result
 from ..analysis.result import plain_estimate
 from ..campaign.differences import ABSENT, dimensionless
 from ..campaign.folder import Row, SearchRow, compared
+from ..campaign.screenings import models_by_column
 from ..model import QUANTITIES
 from ..parameters import Plan
 from ..parameters.leaves import leaves
@@ -35,23 +36,29 @@ def write_records(records: Sequence[Record], stream: TextIO) -> None:
 def records_of_runs(rows: Sequence[Row]) -> list[Record]:
     comparison = compared(rows)
     names = comparison.labels(comparison.named)
-    return [_flatten(name, result) for name, (_, result) in zip(names, rows, strict=True)]
+    models = models_by_column([result.parameters for _, result in rows])
+    return list(map(_flatten, names, (result for _, result in rows), models))
 
 
 def records_of_search(found: SearchResult[Result]) -> list[Record]:
     """The runs on the way, and last the fresh one."""
     runs = list(zip(found.places, found.points, strict=True))
     runs += [({k: x.value or 0.0 for k, x in found.at.items()}, found.best)] if found.best else []
-    return [{**place, "is_best": run is found.best} | _flatten({}, run) for place, run in runs]
+    models = models_by_column([run.parameters for _, run in runs])
+    return [
+        {**place, "is_best": run is found.best} | _flatten({}, run, model)
+        for (place, run), model in zip(runs, models, strict=True)
+    ]
 
 
 def records_of_searches(rows: Sequence[SearchRow]) -> list[Record]:
     records = []
-    for labels, found in rows:
+    models = models_by_column([(found.best or found).parameters for _, found in rows])
+    for (labels, found), model in zip(rows, models, strict=True):
         record: Record = dict(labels)
         for name, place in found.at.items():
             record |= _columns(name, place)
-        record |= _flatten({}, found.best) if found.best else {}
+        record |= _flatten({}, found.best, model) if found.best else {}
         record |= _columns(found.estimate, found.value)
         record |= {"cpu_seconds": found.cpu_seconds, "goal_met": found.goal_met}
         records.append(record | {"warnings": "; ".join(found.warnings)})
@@ -66,9 +73,9 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if is_risky and not re.fullmatch(r"([\d.e+ -]|inf)+", cell) else cell
 
 
-def _flatten(values: dict[str, str], result: Result) -> dict[str, Any]:
+def _flatten(values: dict[str, str], result: Result, model: dict[str, Any]) -> Record:
     record: dict[str, Any] = {key: "" if text == ABSENT else text for key, text in values.items()}
-    model = dict(result.parameters["model"])
+    model = dict(model)
     modes = model.pop("phonons")
     if isinstance(model.get("V"), list):
         model["V"] = " ".join(map(repr, model["V"]))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..analysis import Result
 from ..campaign import folder
 from ..campaign.differences import Labels
+from ..campaign.screenings import names_by_column
 from ..errors import BipolaronError
 from ..search.journal import holds_search
 from ..search.result import SearchResult
@@ -41,7 +42,9 @@ class Report:
 
     @property
     def _searches(self) -> list[folder.SearchRow]:
-        return [(labels, found) for labels, found in self.rows if isinstance(found, SearchResult)]
+        rows = [(labels, found) for labels, found in self.rows if isinstance(found, SearchResult)]
+        names = names_by_column([(labels, found.parameters) for labels, found in rows])
+        return [(name, found) for name, (_, found) in zip(names, rows, strict=True)]
 
     def sheet(self) -> "Sheet":
         from . import search_tables, tables  # A script that prints nothing needs no rich.

@@ -12,7 +12,7 @@ from ..resolved import Parameters
 from ..schema import Source, read_document, validate
 from .scan import axes_of, label
 from .search import Search, read_search, why_not_sought
-from .variation import plain_name, varied
+from .variation import plain_name, varied, varies_t
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ def read_plan(source: Source, overrides: Iterable[str] = ()) -> Plan:
         parameters = validate(document, Path(f"{stem}.h5") if stem else None)
         return Plan([Point({}, parameters)], False, parameters.output)
 
+    over = sought.get("over") if isinstance(sought, dict) else None
+    document.varies_t = any(map(varies_t, (scan, over)))
     axes = axes_of(document, scan) if scan else {}
     search = None if sought is None else read_search(document, sought, list(axes))
     points = [

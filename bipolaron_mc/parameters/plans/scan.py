@@ -7,12 +7,16 @@ from typing import Any
 from ..conversion import converted, dimension_of_key
 from ..document import Document
 from ..fields import finite, whole
+from ..notation import DASHES, LITERAL
 from ..schema import units_of
 from ..values import parse_number
 from .variation import key_of, refuse_clash
 
 MOST_POINTS = 20_000
 _TOO_MANY = f"takes the scan over the limit of {MOST_POINTS} points"
+_RANGE = re.compile(r"\.\.|[:…~]|\bto\b|(range|space) *\(")
+_MINUS = re.compile(r"(?<![\d.][ed])(?<!cm)(?<=[\w.)∞]) *-")
+_TWO_NUMBERS = re.compile(rf"([+-]?{LITERAL}) *- *([+-]?{LITERAL}) *[^\W\d]*")
 
 
 def label(value: Any) -> str:
@@ -31,6 +35,7 @@ def axes_of(document: Document, scan: Any) -> dict[str, list[Any]]:
         try:
             refuse_clash(document, name, axes, "scan")
             if (dimension := dimension_of_key(key_of(name, document))) is not None:
+                _refuse_ranges_in_text(given if isinstance(given, list) else [given])
                 given = converted(document, given, ("scan", name), dimension, units_of(document))
             axes[name] = _values(given)
             if math.prod(map(len, axes.values())) > MOST_POINTS:
@@ -38,6 +43,22 @@ def axes_of(document: Document, scan: Any) -> dict[str, list[Any]]:
         except ValueError as error:
             raise document.error(("scan", name), str(error)) from None
     return axes
+
+
+def _refuse_ranges_in_text(values: list[Any]) -> None:
+    """Elsewhere `0-8` is arithmetic. Among other values, so is `1-0.1`, which does not ascend."""
+    for value in filter(lambda value: isinstance(value, str), values):
+        text = re.sub(f"[{DASHES}]", "-", value.strip().lower()[:200])
+        if len(values) == 1:
+            may_be_range = bool(_MINUS.search(re.sub(r"\(.*?\)", "()", text)))
+        else:
+            ends = _TWO_NUMBERS.fullmatch(text)
+            may_be_range = ends is not None and parse_number(ends[1]) < parse_number(ends[2])
+        if may_be_range or _RANGE.search(text):
+            raise ValueError(
+                f"'{value[:40]}' may be meant as a range; write {{from: 0, to: 8, step: 1}}, "
+                "or a list such as [0, 4, 8]" + ", or put a difference in brackets" * may_be_range
+            )
 
 
 def _values(given: Any) -> list[Any]:

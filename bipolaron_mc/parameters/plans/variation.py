@@ -45,17 +45,31 @@ def plain_name(name: str) -> str:
     return re.sub(r"\[(\d+)\]", r".\1", spell(parse_key(name.removeprefix("model."))))
 
 
+def varies_t(names: Any) -> bool:
+    """Of a scan or a search's ranges, not yet validated."""
+    return isinstance(names, dict) and any(plain_name(n).partition(".")[0] == "t" for n in names)
+
+
 def refuse_clash(document: Document, name: str, others: Iterable[str], section: str) -> None:
     key = key_of(name, document)
-    rival = (*key[:-1], ALTERNATIVES.get(str(key[-1])))
-    if any(key_of(other, document) in (key, rival) for other in others):
+    target = _without_first_index(key)
+    rival = (*target[:-1], ALTERNATIVES.get(str(key[-1])))
+    earlier = [_without_first_index(key_of(other, document)) for other in others]
+    if any(other[: len(target)] in (target, rival) for other in earlier):
         raise ValueError(
             "scans a parameter that is scanned already"
             if section == "scan"
             else "is scanned or searched already"
         )
+    if {name, *others} >= {"screening", "model.screening"}:
+        raise ValueError("has the same name as another; call the mode's phonons.screening")
     if document.places.get(key, "").startswith("--set"):
         raise ValueError(f"would undo --set {spell(key)}; use --set {section}.{name}=[...]")
+
+
+def _without_first_index(key: Key) -> Key:
+    """`g` and `phonons.0.g` are one parameter."""
+    return (*key[:2], *key[3:]) if key[1:3] == ("phonons", 0) else key
 
 
 def varied(document: Document, values: Mapping[str, Any], *section: str) -> Document:

@@ -11,6 +11,7 @@ from ...campaign.folder import holds_searches, point_files
 from ...errors import InputError
 from ...model.quantities import ENERGY
 from ...parameters.conversion import in_model_units
+from ...parameters.python_values import plain_value
 from ...parameters.values import parse_number
 from ...search.journal import holds_search
 from ...storage import Record, read_record
@@ -42,12 +43,12 @@ class Point:
         return spectra_of(self.system, self.record.parameters, self.result.estimates, width)
 
     def _energy(self, resolution: float | str) -> float:
-        parameters = self.record.parameters
+        units, t = self.record.parameters.units, self.record.parameters.model.energy_unit
         try:
-            width = parse_number(in_model_units(resolution, ENERGY, parameters.units))
+            width = parse_number(in_model_units(plain_value(resolution), ENERGY, units, lambda: t))
         except ValueError as error:
             raise InputError(f"resolution: {error}.") from None
-        finest, coarsest = (parameters.model.energy_unit * x for x in (_FINEST, _COARSEST))
+        finest, coarsest = t * _FINEST, t * _COARSEST
         if not finest <= width <= coarsest:
             raise InputError(f"resolution: must lie between {finest:g} and {coarsest:g}.")
         return width

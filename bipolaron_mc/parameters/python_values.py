@@ -1,0 +1,82 @@
+"""Arrays, series and quantities from other libraries, as the lists and text of a parameter file.
+
+They are known by their attributes, so that none of those libraries has to be imported.
+"""
+
+import contextlib
+from collections.abc import Sequence, ValuesView
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from .units import ELECTRON_KILOGRAMS
+
+_CONVERSIONS = (
+    ("", 1, ""),
+    ("meV", 1, "meV"),
+    ("angstrom", 1, "Å"),
+    ("K", 1, "K"),
+    ("1/cm", 1, "cm^-1"),
+    ("s", 1, "s"),
+    ("angstrom**2", 1, "Å^2"),
+    ("kg", 1 / ELECTRON_KILOGRAMS, "m_e"),
+    ("1/kg", ELECTRON_KILOGRAMS, "1/m_e"),
+)
+"""A unit as pint, astropy and unyt all spell it, and the factor to the unit of a file after it."""
+
+
+def plain_value(value: Any, by_label: bool = False) -> Any:
+    """Its items may need the same in turn. With `by_label` a pandas Series is a mapping."""
+    if isinstance(value, str | bytes):
+        return value
+    if hasattr(value, "iloc"):
+        return _of_pandas(value, by_label)
+    for name in ("units", "unit"):
+        if (unit := getattr(value, name, None)) is not None and not isinstance(value, timedelta):
+            return _of_quantity(value, str(unit))
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()} s"
+    if isinstance(value, Decimal):
+        return str(value)
+    if hasattr(value, "cellpar"):  # An ASE cell fills up the dimensions that it lacks with zeros.
+        return [vector for vector in np.asarray(value).tolist() if any(vector)]
+    if hasattr(value, "__array__") and not isinstance(value, np.generic):
+        return np.asanyarray(value).tolist()
+    return list(value) if isinstance(value, ValuesView) else value
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def _of_pandas(value: Any, by_label: bool) -> Any:
+    items = value.tolist() if value.ndim == 1 else value.to_numpy(object).tolist()
+    if not by_label:
+        return items
+    if not value.index.is_unique:
+        raise ValueError("has a label twice in its index")
+    return dict(zip(value.index, items, strict=True))
+
+
+def _of_quantity(quantity: Any, unit: str) -> Any:
+    conversions: Sequence[tuple[str, float, str]] = _CONVERSIONS
+    if unit in ("%", "percent"):
+        conversions = [("", 100, "%")]
+    elif unit.lower().endswith(("hz", "hertz")):  # pint would take rad/s for Hz, too.
+        conversions = [("THz", 1, "THz")]
+    for theirs, factor, ours in conversions:
+        with contextlib.suppress(Exception):  # Each library has its own kinds of error.
+            converted = quantity.to(theirs)
+            numbers = converted.magnitude if hasattr(converted, "magnitude") else converted.value
+            return _with_unit(np.asanyarray(factor * numbers).tolist(), ours)
+    raise ValueError(
+        f"cannot convert the unit '{unit[:40]}'; give plain numbers, or text such as '50 meV'"
+    )
+
+
+def _with_unit(numbers: Any, unit: str) -> Any:
+    if isinstance(numbers, list):
+        return [_with_unit(number, unit) for number in numbers]
+    return f"{numbers:.15g} {unit}".strip()
