@@ -117,6 +117,22 @@ def test_a_large_grid_is_folded_into_the_array(cli):
     assert "--point 9 --stride 1001" in " ".join(json.loads(Path("srun.json").read_text()))
 
 
+@pytest.mark.parametrize(
+    ("size", "scheduler", "expected"),
+    [
+        (100, "bf_continue,max_array_tasks=7,defer", "--array=0-6\n"),
+        (5, "max_array_tasks=7", "--array=0-4\n"),
+        (100, "(null)", "--array=0-9\n"),
+        (0, "(null)", "Give --ranks-per-point"),
+    ],
+)
+def test_an_array_keeps_within_both_of_slurms_limits(cli, monkeypatch, size, scheduler, expected):
+    mock("scontrol", f"print('MaxArraySize   = {size}\\nSchedulerParameters = {scheduler}')")
+    monkeypatch.setenv("PATH", str(Path("bin").absolute()))
+    _, out, err = cli("slurm", write_parameters(scan={"U": list(range(10))}))
+    assert expected in out + err
+
+
 @pytest.mark.parametrize("launcher", ["srun", "mpirun"])
 @pytest.mark.parametrize("scan", [None, {"U": [1, 2]}])
 def test_shellcheck_passes(cli, launcher, scan):

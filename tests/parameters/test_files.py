@@ -86,6 +86,9 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(
         (MODE + "g: 1\n    hopping: -0.1", r"line 5: model.phonons.hopping: .* sign problem"),
         (MODE + "g: 1\n    hopping: 0.125", r"line 5: model.phonons.hopping: .* no ground state"),
         ("model:\n  t: -1", r"line 2: model.t: .* sign problem"),
+        ("model:\n  t: 0", r"line 2: model.t: .* no particle can move"),
+        ("model:\n  V:\n    -1\n    -2", r"line 2: model.V: .* may be two numbers"),
+        ("model:\n  V: (0,5)", r"line 2: model.V: the comma is ambiguous"),
         ("model:\n  U: -.inf", r"line 2: model.U: .* no ground state"),
         (
             "model:\n  phonons:\n  - {g: 1, omega: 0}",
@@ -121,6 +124,22 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(
 def test_bad_files_name_the_key_and_the_line(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_tuples_are_lists():
+    text = """model:  # (not, this)
+  lattice:
+    vectors: <<1,0>, <1/2, sqrt(3)/(1+1)>>
+    sites: {A: <0, 0>}
+    bonds: [{kind: n, from: A, to: A, cell: <1, 0>}, {kind: n, from: A, to: A, cell: <0,1>}]
+  V: <(1+1)/4,>
+output: (a, b).h5
+"""
+    round_, square = (text.translate(str.maketrans("<>", pair)) for pair in ("()", "[]"))
+    assert read(round_) == read(square)
+    assert read(round_).output == Path("(a, b).h5")
+    assert read(round_, "model.V=(1, 2)").model.V == (1, 2)
+    assert read(yaml.dump({"model": {"V": (1, 2)}})).model.V == (1, 2)
 
 
 def test_overrides():

@@ -53,6 +53,8 @@ def test_a_range_equals_its_list(first, step, count):
         ("U: {from: 1, to: 0, step: 1}", "does not lead from 1 to 0"),
         ("U: {from: 0, to: 1, step: 1e-12}", "over the limit of 20000 points"),
         ("g: [1]\n  lambda: [1]", "line 4: scan.lambda: .* scanned already"),
+        ("g: [1]\n  phonons.0.g: [2]", "scanned already"),
+        ("t.x: [1]\n  t: [2]", "scanned already"),
         ("omega: [1, -1]", r"line 3 \(scan\): model.phonons.omega: must be positive"),
         ("lattice: [../up]", "line 3: scan.lattice"),
     ],
@@ -60,6 +62,40 @@ def test_a_range_equals_its_list(first, step, count):
 def test_bad_scans(scan, message):
     with pytest.raises(InputError, match=message):
         plan(scan)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["0-8", "[0 - 8]", "-8--4", "8-0", "0\u20138", "0-1 eV", "0-2pi", "0..8", "0:8", "[0-4, 8]"],
+)
+def test_a_range_in_text_is_refused_with_its_right_form(text):
+    with pytest.raises(InputError, match=r"scan.U: .* may be meant as a range; write {from"):
+        plan(f"U: {text}")
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1e-3", [1e-3]),
+        ("2^-1", [0.5]),
+        ("(0-8)", [-8]),
+        ("[1-0.5, 1]", [0.5, 1]),
+        ("(0, 4)", [0, 4]),
+    ],
+)
+def test_arithmetic_is_no_range(text, values):
+    assert [point.values["U"] for point in plan(f"U: {text}").points] == values
+
+
+@pytest.mark.parametrize("names", [(0, 1), (1, 0), ("t", "g")])
+def test_any_site_can_be_moved(names):
+    first, second = names
+    bonds = [{"kind": "n", "from": first, "to": second, "cell": [n]} for n in (0, -1)]
+    model = {"lattice": {"vectors": [[2]], "sites": {first: [0], second: [0.8]}, "bonds": bonds}}
+    (point,) = read_plan({"model": model, "scan": {f"lattice.sites.{second}.0": [0.7]}}).points
+    assert point.parameters.model.lattice.positions == ((0,), (0.7,))
+    with pytest.raises(InputError, match="sites has no '2'"):
+        read_plan({"model": model, "scan": {"lattice.sites.2.0": [0.7]}})
 
 
 def test_an_override_is_not_lost_to_the_scan():

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import math
 import shutil
 
 import h5py
@@ -30,11 +31,58 @@ def parameters_of(model, units=UNITS, **more):
         ("403 cm^-1", 0.49966),
         ("403 cm⁻¹", 0.49966),
         ("403 1/cm", 0.49966),
+        ("1e-3eV", 0.01),
+        ("10⁻¹ eV", 1),
+        ("24.18 THz", 1),
+        ("0.01 Ry", 1.360569),
+        ("0.01 hartree", 2.721139),
+        ("500 μeV", 0.005),
         ("3", 3),
     ],
 )
 def test_an_energy_as_people_write_it(text, number):
     assert pytest.approx(number, rel=1e-5) == parameters_of({"U": text}).model.U
+
+
+@pytest.mark.parametrize(
+    "text", ["3.9 A", "3.9\u212b", "3.9 Ångström", "3.9 Angström", "7.36993 Bohr", "3.9e-10 m"]
+)
+def test_a_length_as_people_write_it(text):
+    assert parameters_of({"screening": text}).model.screening == pytest.approx(1, rel=1e-6)
+
+
+@pytest.mark.parametrize(("t", "size"), [(None, 1), (2, 2), ("0.3 eV", 3), ({"x": 1, "y": 0.5}, 1)])
+@pytest.mark.parametrize(
+    ("text", "multiple"), [("8t", 8), ("8 * t", 8), ("-t", -1), ("3t/2", 1.5), ("½t", 0.5)]
+)
+def test_a_multiple_of_t_follows_the_models_t(t, size, text, multiple):
+    assert multiple * size == parameters_of({"U": text} | ({"t": t} if t else {})).model.U
+
+
+def test_a_multiple_of_t_in_a_scan():
+    def interactions(model, scan):
+        return [p.parameters.model.U for p in read_plan({"model": model, "scan": scan}).points]
+
+    assert interactions({"U": "8t"}, {"t": [1, 2]}) == [8, 16]
+    assert interactions({"t": 2}, {"U": ["t", "4t"]}) == [2, 8]
+    with pytest.raises(bipolaron_mc.InputError, match="t is varied too"):
+        interactions({}, {"U": ["t", "4t"], "t": [1, 2]})
+
+
+def chain(spacing):
+    bond = {"kind": "n", "from": "A", "to": "A", "cell": [1]}
+    return {"vectors": [[spacing]], "sites": {"A": [0]}, "bonds": [bond]}
+
+
+def test_a_crystal_in_metres_gives_the_same_physical_mass():
+    def mass(spacing, length):
+        model, units = PAIR | {"lattice": chain(spacing)}, UNITS | {"length": length}
+        run = RUN | {"sweeps": 1000}
+        return bipolaron_mc.run({"units": units, "model": model, "run": run}).estimates["mass"]
+
+    usual, in_metres = mass(1, "3.9 Å").physical, mass(3.9e-10, "1 m").physical
+    error = math.hypot(usual.error, in_metres.error)
+    assert abs(usual.value - in_metres.value) < 4 * error < 0.25 * usual.value
 
 
 def test_every_input_with_a_dimension_takes_a_unit():
@@ -72,6 +120,16 @@ def test_scans_searches_and_goals_take_units_too():
     [
         (UNITS, {"U": "3 furlong"}, "model.U: .*'furlong' is an unknown unit"),
         (UNITS, {"U": "3 MeV"}, "'MeV' is an unknown unit"),
+        (UNITS, {"screening": "2a"}, "'a' may be the lattice constant"),
+        (UNITS, {"screening": "2 a0"}, "or the Bohr radius"),
+        (UNITS, {"U": "2 a.u."}, "several atomic units"),
+        (UNITS, {"U": "10k"}, "a thousand or the kelvin"),
+        (UNITS, {"U": "8T"}, "'T' is an unknown unit"),
+        (UNITS, {"U": "1+2t"}, "not a multiple of t"),
+        (UNITS, {"screening": "2t"}, "but this is a length"),
+        (UNITS, {"t": {"x": 1, "y": "t/2"}}, "t.y: cannot be a multiple of itself"),
+        (UNITS, {"t": {"x": 1.2, "y": 0.8}, "U": "8t"}, "t has several values"),
+        (UNITS, {"lattice": chain(3.9e-10)}, "seem to be in metres"),
         (UNITS, {"U": "3 nm"}, "'nm' is that of a length, but this is an energy"),
         (UNITS, {"screening": "3 K"}, "'K' is that of an energy, but this is a length"),
         (UNITS, {"phonons": {"lambda": "1 eV", "omega": 1}}, "lambda: the unit 'eV'.*no unit"),

@@ -1,5 +1,7 @@
 import contextlib
 import math
+import sys
+import unicodedata
 
 import pytest
 from hypothesis import given
@@ -26,6 +28,21 @@ from bipolaron_mc.parameters.values import parse_duration, parse_integer, parse_
         (".inf", math.inf),
         ("+.Inf", math.inf),
         ("2 * (pi + 1)", 2 * (math.pi + 1)),
+        ("10⁶", 1e6),
+        ("10⁻⁴", 1e-4),
+        ("5×10⁻⁴", 5e-4),
+        ("5·10⁻⁴", 5e-4),
+        ("5 x 10^{-4}", 5e-4),
+        ("1½", 1.5),
+        ("-2 ¾", -2.75),
+        ("√3/2", math.sqrt(3) / 2),
+        ("½√3", math.sqrt(3) / 2),
+        ("1/√(1+1)", 1 / math.sqrt(2)),
+        ("2π", 2 * math.pi),
+        ("\uff11\uff12", 12),
+        ("\u0663", 3),
+        ("1-0.25", 0.75),
+        ("10 - 4", 6),
     ],
 )
 def test_numbers_as_people_type_them(text, number):
@@ -47,6 +64,9 @@ def test_numbers_as_people_type_them(text, number):
         "8 eV",
         "__import__('os')",
         True,
+        *("10₂", "①", "1.5½", "1 1/2", "1¹\u2044₂", "11\u20442", "1e⁻³", "2⁰·⁵", "10ᵉ3"),
+        *("0·5", "1\uff0c5", "5×10-4", "10\u22124", "1/2π", "1/2√3", "√3π"),
+        *("2\u20134", "0--8", "0..8", "0:8", "0.5 -0.5", "8+-0.1", "8±1"),
     ],
 )
 def test_anything_else_is_refused(text):
@@ -59,7 +79,25 @@ def test_every_float_survives_its_own_spelling(number):
     assert parse_number(repr(number)) == number
 
 
-@given(st.text("0123456789.+-*/()^e, sqrtinf_:hm", max_size=30) | st.text(max_size=10))
+@given(st.integers(-30, 30))
+def test_every_raised_exponent(power):
+    raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    assert parse_number(f"3×10{raised}") == pytest.approx(3 * 10.0**power, rel=1e-14, abs=0)
+
+
+def test_no_numeral_of_unicode_is_misread():
+    """After a 1, a digit makes tens, a fraction adds, and a power leaves 1."""
+    read = 0
+    for numeral in filter(str.isnumeric, map(chr, range(sys.maxunicode + 1))):
+        with contextlib.suppress(ValueError):
+            number, size = parse_number(f"1{numeral}"), unicodedata.numeric(numeral)
+            meant = 10 + size if numeral.isdecimal() else 1 + size if size < 1 else 1
+            assert number == pytest.approx(meant), numeral
+            read += 1
+    assert read > 600
+
+
+@given(st.text("0123456789.+-*/()^e, sqrtinf_:hm⁻⁴½√π×", max_size=30) | st.text(max_size=10))
 def test_no_text_raises_anything_but_a_reason(text):
     for parse in (parse_number, parse_integer, parse_duration):
         with contextlib.suppress(ValueError):

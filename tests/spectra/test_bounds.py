@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from bipolaron_mc.analysis.continuation.bands import Smearing
 from bipolaron_mc.analysis.continuation.basis import Basis
 from bipolaron_mc.analysis.continuation.data import Correlated
-from bipolaron_mc.analysis.continuation.fit import Fit
+from bipolaron_mc.analysis.continuation.fit import Fit, least_squares
 from bipolaron_mc.analysis.continuation.programme import Programme
 from tools.exact_spectra import smeared
 
@@ -63,3 +63,8 @@ def test_more_noise_or_a_finer_resolution_widens_the_band_and_adds_no_peak():
 def test_data_that_no_positive_spectrum_gives_are_noticed():
     distortion = -0.1 * np.exp(-3 * TIMES)
     assert not bounded(np.array([1.0]), np.array([1.0]), 1, distortion=distortion)[2]
+
+
+def test_a_column_that_has_underflowed_gets_no_weight():
+    weights, misfit = least_squares(np.array([[2.0, 0, 1e-200], [0, 0, 0]]), np.array([4.0, 1]))
+    assert (weights.tolist(), misfit) == ([2, 0, 0], 1)

@@ -14,7 +14,7 @@ from .variation import key_of, refuse_clash
 
 MOST_POINTS = 20_000
 _TOO_MANY = f"takes the scan over the limit of {MOST_POINTS} points"
-_RANGE = re.compile(r"\.\.|[:…~]|\bto\b|(range|space) *\(")
+_RANGE = re.compile(r"\.\.|[:…~÷]|\bto\b|(range|space) *\(")
 _MINUS = re.compile(r"(?<![\d.][ed])(?<!cm)(?<=[\w.)∞]) *-")
 _TWO_NUMBERS = re.compile(rf"([+-]?{LITERAL}) *- *([+-]?{LITERAL}) *[^\W\d]*")
 
