@@ -18,6 +18,7 @@ _SIGNS = str.maketrans(
     }
 )
 _MINUS = f"[-{DASHES}]"
+_SPACED_SIGN = rf"[\w.)∞] +(\+|{_MINUS})(?=\S)"
 _AMBIGUITIES = {
     rf"\d *[{_DOTS}] *(?!10 *(\^|\*\*))\d": "the dot may be a decimal point; write . or *",
     r"(?<!\d)\d\d\u2044\d(?!\d)": "it may be a mixed number; write 1½, or use /",
@@ -25,7 +26,8 @@ _AMBIGUITIES = {
         "it may be a power of ten; write 1e-4, or put spaces around the minus sign"
     ),
     r"\d[\u2012-\u2014][\d.]": "it may be a range; write one number",
-    rf"[\w.)∞] +(\+|{_MINUS})\S": (
+    # Inside the brackets of a longer expression, as in 2*(1 -x), there can be no list.
+    rf"{_SPACED_SIGN}(?![^(]*\))|^\(.*{_SPACED_SIGN}.*\)$": (
         "it may be two numbers; write a list as [1, -2], and a difference as 1 - 2"
     ),
     rf"(\+|{_MINUS}){{2}}": "it has two signs in a row; write one number",

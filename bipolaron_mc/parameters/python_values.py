@@ -52,12 +52,21 @@ def is_list(value: Any) -> bool:
 
 
 def _of_pandas(value: Any, by_label: bool) -> Any:
-    items = value.tolist() if value.ndim == 1 else value.to_numpy(object).tolist()
+    if value.ndim == 1:
+        items = _of_column(value)
+    else:
+        columns = (_of_column(column) for _, column in value.items())
+        items = [list(row) for row in zip(*columns, strict=True)]
     if not by_label:
         return items
     if not value.index.is_unique:
         raise ValueError("has a label twice in its index")
     return dict(zip(value.index, items, strict=True))
+
+
+def _of_column(series: Any) -> Any:
+    """pandas may hold an array with a unit, which only `values` gives back whole."""
+    return plain_value(series.values) if isinstance(series.values, np.ndarray) else series.tolist()
 
 
 def _of_quantity(quantity: Any, unit: str) -> Any:

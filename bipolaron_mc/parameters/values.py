@@ -87,6 +87,8 @@ def parse_integer(value: object) -> int:
     text = _tidy(value, "a whole number")
     if re.fullmatch(r"[+-]?[0-9]+", text):  # A long seed would lose digits as a float.
         return int(text)
+    if isinstance(value, str) and re.fullmatch(r"[1-9][0-9]{0,2}\.000", text):
+        raise ValueError(f"in '{value}' the point may separate thousands; write only the digits")
     number = parse_number(value)
     if not number.is_integer():
         raise ValueError(f"'{value}' is not a whole number")

@@ -85,6 +85,8 @@ def test_an_array_never_loses_its_unit():
 
     energies = np.array([0.1, 0.2])
     assert plan({"V": energies.view(Quantity)}).points[0].parameters.model.V == (1, 2)
+    series = pd.Series(energies.view(Quantity), copy=False)
+    assert plan({"V": series}).points[0].parameters.model.V == (1, 2)
     with pytest.raises(InputError, match="cannot convert the unit 'eV'"):
         plan({"V": energies.view(Labelled)})
 

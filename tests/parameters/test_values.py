@@ -43,6 +43,7 @@ from bipolaron_mc.parameters.values import parse_duration, parse_integer, parse_
         ("\u0663", 3),
         ("1-0.25", 0.75),
         ("10 - 4", 6),
+        ("2*(1 -0.25)", 1.5),
     ],
 )
 def test_numbers_as_people_type_them(text, number):
@@ -66,7 +67,7 @@ def test_numbers_as_people_type_them(text, number):
         True,
         *("10₂", "①", "1.5½", "1 1/2", "1¹\u2044₂", "11\u20442", "1e⁻³", "2⁰·⁵", "10ᵉ3"),
         *("0·5", "1\uff0c5", "5×10-4", "10\u22124", "1/2π", "1/2√3", "√3π"),
-        *("2\u20134", "0--8", "0..8", "0:8", "0.5 -0.5", "8+-0.1", "8±1"),
+        *("2\u20134", "0--8", "0..8", "0:8", "0.5 -0.5", "(1 -2)", "1 -(2)", "8+-0.1", "8±1"),
     ],
 )
 def test_anything_else_is_refused(text):
@@ -77,6 +78,12 @@ def test_anything_else_is_refused(text):
 @given(st.floats(allow_nan=False))
 def test_every_float_survives_its_own_spelling(number):
     assert parse_number(repr(number)) == number
+
+
+def test_a_point_that_may_separate_thousands_is_refused_in_a_count():
+    assert (parse_integer("100.0"), parse_number("100.000")) == (100, 100)
+    with pytest.raises(ValueError, match="may separate thousands"):
+        parse_integer("100.000")
 
 
 @given(st.integers(-30, 30))
