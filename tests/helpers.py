@@ -18,7 +18,9 @@ import bipolaron_mc
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
-EXACT, HEAVY = (json.loads((DATA / f"{name}.json").read_text()) for name in ("exact", "heavy"))
+EXACT, HEAVY, BASINS = (
+    json.loads((DATA / f"{name}.json").read_text()) for name in ("exact", "heavy", "basins")
+)
 PROGRAM = [sys.executable, "-m", "bipolaron_mc"]
 RUN = shlex.join(PROGRAM)
 MPICH = [str(Path(sys.executable).with_name("mpirun"))]

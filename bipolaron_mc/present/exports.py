@@ -85,7 +85,8 @@ def _flatten(values: dict[str, str], result: Result, model: dict[str, Any]) -> R
     }
     for name in filter(result.estimates.__contains__, QUANTITIES):
         record |= _columns(name, result.estimates[name])
-    return record | {"tau": result.parameters["run"]["tau"], "goal_met": result.goal_met}
+    record |= {"tau": result.parameters["run"]["tau"], "goal_met": result.goal_met}
+    return record | ({"lowest_basin": next(iter(result.basins))} if result.basins else {})
 
 
 def _columns(name: str, estimate: Estimate) -> Record:

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 from numpy.lib.recfunctions import require_fields
 
-from ..analysis import ChainData, Ledger, LogBinning, Measurements, Result
+from ..analysis import ChainData, Estimate, Ledger, LogBinning, Measurements, Result
 from ..arrays import Array, State
 from ..parameters import from_plain
 from ..parameters.stored_lattice import lacks_tolerance
@@ -92,23 +92,27 @@ def _write(group: h5py.Group, name: str, data: Array, compress: bool = False) ->
 def _write_result(file: h5py.File, result: Result) -> None:
     _write(file, "warnings", np.array([_text(warning) for warning in result.warnings], dtype="S"))
     for name, estimate in result.estimates.items():
-        numbers = {
-            key: getattr(estimate, key) for key in ("value", "error", "autocorrelation_time")
-        }
-        numbers |= {k: v for k, v in vars(estimate).items() if k.endswith("bound") and v}
-        group = file.create_group(f"estimates/{name}")
-        if physical := estimate.physical:
-            numbers |= {"physical_value": physical.value, "physical_error": physical.error}
-            group.attrs["physical_unit"] = _text(physical.unit)
-        group.attrs.update(
-            {key: np.nan if number is None else number for key, number in numbers.items()},
-            converged=estimate.converged,
-            reason=_text(estimate.reason or ""),
-        )
+        _write_estimate(file.create_group(f"estimates/{name}"), estimate)
+    for number, (name, energy) in enumerate(result.basins.items()):
+        _write_estimate(group := file.create_group(f"basins/{number}"), energy)
+        group.attrs["name"] = _text(name)
     histograms = file.create_group("histograms")
     for name, curve in result.histograms.items():
         for key, array in {"value": curve.value, "error": curve.error, **curve.axes}.items():
             _write(histograms, f"{name}/{key}", array, compress=True)
+
+
+def _write_estimate(group: h5py.Group, estimate: Estimate) -> None:
+    numbers = {key: getattr(estimate, key) for key in ("value", "error", "autocorrelation_time")}
+    numbers |= {k: v for k, v in vars(estimate).items() if k.endswith("bound") and v}
+    if physical := estimate.physical:
+        numbers |= {"physical_value": physical.value, "physical_error": physical.error}
+        group.attrs["physical_unit"] = _text(physical.unit)
+    group.attrs.update(
+        {key: np.nan if number is None else number for key, number in numbers.items()},
+        converged=estimate.converged,
+        reason=_text(estimate.reason or ""),
+    )
 
 
 def _write_system(group: h5py.Group, measurements: Measurements) -> None:

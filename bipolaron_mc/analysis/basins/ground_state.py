@@ -20,8 +20,8 @@ _UNDECIDED = (
     "may be the ground state; run longer to tell"
 )
 _MIXED = (
-    "two basins lie so close that the ground state may be a mixture, which no path samples; "
-    "move the parameters away from their crossing"
+    "two basins lie so close that the ground state may be a mixture, which no path has sampled; "
+    "run much longer, so that the paths can join, or move the parameters away from the crossing"
 )
 
 

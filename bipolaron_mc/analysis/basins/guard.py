@@ -30,10 +30,8 @@ def lower_state_missed(
         remedy = "run longer, or with a longer run.tau in a new output"
 
     if lies_above(energy, survey.lowest_energy) and survey.lowest_energy < energy_apart(model):
-        return (
-            f"this is not the ground state, since a trial state has only {survey.lowest_energy:.6g} t"
-            f"; {remedy}"
-        )
+        bound = f"{survey.lowest_energy:.6g} t"
+        return f"this is not the ground state, since a trial state reaches {bound}; {remedy}"
     if is_untried and len(survey.basins) > 1:
         return f"the model has several basins, and another may lie lower; {remedy}"
     # The basins that found no room are safe if they would need twice the ground state's gain.

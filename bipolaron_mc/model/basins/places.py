@@ -71,7 +71,7 @@ def equivalents(crystal: Crystal, separation: Separation) -> frozenset[Separatio
 
 
 def separation_classes(crystal: Crystal, listed: Sequence[Separation]) -> Array:
-    """Laid out like `Crystal.distances`: 0 for one site, 1 + i for the ith listed, then the rest."""
+    """Like `Crystal.distances`, with 0 for one site, 1 + i for the ith listed, then the rest."""
     shape = (crystal.sites, crystal.sites, *(2 * r + 1 for r in crystal.reach))
     table, sites = np.full(shape, len(listed) + 1, np.int16), np.arange(crystal.sites)
     for number, separation in enumerate(listed, 1):
@@ -83,7 +83,7 @@ def separation_classes(crystal: Crystal, listed: Sequence[Separation]) -> Array:
 
 
 def looked_up(crystal: Crystal, table: Array, places: Sequence[Place], beyond: float = 0) -> Array:
-    """For each two of the places, the entry of a table that is laid out like `Crystal.distances`."""
+    """For each two of the places, the entry of a table laid out like `Crystal.distances`."""
     sites, cells = (np.array(column) for column in zip(*places, strict=True))
     return entries(crystal, table, sites[:, None], sites, cells[:, None] - cells, beyond)
 

@@ -1,12 +1,12 @@
 """Relax placements on a small open cluster, with an orbital for each particle.
 
-The state is a product of the orbitals and a coherent state of the phonons, so its energy is an upper
-bound. With the density n and the bond order B = <c+ c + h.c.>, the best coherent state has the energy
--(g B)² / omega on each bond, and -n Φ n / omega for a site mode. A phonon's hopping could only lower
-that, since no displacement is negative.
+The state is a product of the orbitals and a coherent state of the phonons, so its energy is an
+upper bound. With the density n and the bond order B = <c+ c + h.c.>, the best coherent state has
+the energy -(g B)² / omega on each bond, and -n Φ n / omega for a site mode. A phonon's hopping
+could only lower that, since no displacement is negative.
 
-The relaxation is brief on purpose. Without phonons, a long one would tunnel through the very barriers
-that a path cannot cross.
+The relaxation is brief on purpose. Without phonons, a long one would tunnel through the very
+barriers that a path cannot cross.
 """
 
 from collections.abc import Sequence
@@ -67,7 +67,7 @@ def relaxed(
 
 
 class _Cluster:
-    """Orbitals are by placement, particle and site. Bonds are by site and the step that leaves it."""
+    """Orbitals are by placement, particle and site. Bonds are by site and outgoing step."""
 
     def __init__(self, held: HeldStill, seeds: Sequence[Place]) -> None:
         model, crystal = self._model, self._crystal = held.model, held.crystal
