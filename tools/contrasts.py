@@ -2,8 +2,8 @@
 
     python -m tools.contrasts FOLDER [--crystals 200] [--first 0] [--seconds 3] [--jobs 2]
 
-Each has one particle or a bound pair, no phonons, and an exact solution. The runs are kept in FOLDER,
-so the command resumes. It fails if an unflagged value is 5σ off, or if a bound is false.
+Each has one particle or a bound pair, no phonons, and an exact solution. The runs are kept in
+FOLDER, so the command resumes. It fails if an unflagged value is 5σ off, or if a bound is false.
 """
 
 import argparse

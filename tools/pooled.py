@@ -2,9 +2,9 @@
 
     python -m tools.pooled FOLDER [--seeds 4] [--first-seed 100] [--models chain] [--jobs 2]
 
-Each model is run for a fixed number of sweeps, and again to a `precision` goal, where a run that stops
-on a lucky error bar would show. The runs are kept in FOLDER, so the command resumes. It fails if a
-pooled root mean square of the deviations exceeds 1.15 by more than chance allows.
+Each model is run for a fixed number of sweeps, and again to a `precision` goal, where a run that
+stops on a lucky error bar would show. The runs are kept in FOLDER, so the command resumes. It fails
+if a pooled root mean square of the deviations exceeds 1.15 by more than chance allows.
 """
 
 import argparse

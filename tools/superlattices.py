@@ -1,7 +1,7 @@
 """Random superlattices with strong contrasts, and their exact solution without phonons.
 
-The sites are those of a chain, a square or a cubic lattice. Their energies, and the hoppings between
-them, repeat with a small period. The solver shares no code with the package.
+The sites are those of a chain, a square or a cubic lattice. Their energies, and the hoppings
+between them, repeat with a small period. The solver shares no code with the package.
 """
 
 import itertools

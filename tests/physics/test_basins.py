@@ -42,7 +42,7 @@ def test_the_deepest_trap_wins(name):
     assert energy.converged
     assert energy.error < 0.01
     assert at_most - 0.7 < energy.value < at_most
-    assert list(result.basins)[0] == LOWEST[name]
+    assert next(iter(result.basins)) == LOWEST[name]
     assert f'those of the lowest, "{LOWEST[name]}"' in result.warnings[-1]
     assert "free" not in result.warnings[-1]
 
