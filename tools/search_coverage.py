@@ -19,10 +19,13 @@ from bipolaron_mc.search.answer import answer_of
 from bipolaron_mc.search.journal import Journal
 from bipolaron_mc.search.result import SearchResult
 from bipolaron_mc.search.strategy import plan_round
+from tools.search_thresholds import ONSETS, Onset
 
 NOISE = 0.03
 """The relative error of a run of one second, which is about that of a real Tc."""
 TIME = 300.0
+_FIXED_NOISE = ("binding_energy", "double_occupancy", "energy")
+"""Their error is NOISE itself, whatever their value."""
 
 
 class Curve(NamedTuple):
@@ -31,6 +34,7 @@ class Curve(NamedTuple):
     """The estimates at a place."""
     place: tuple[float, ...]
     value: float
+    lattice: str = "square"
 
 
 def _smooth(x: float) -> dict[str, float | None]:
@@ -75,11 +79,23 @@ CURVES = {
 }
 
 
+def binding_curve(onset: Onset) -> Curve:
+    search = {"find": {"binding_energy": onset.target}, "over": onset.over}
+
+    def exact(x: float) -> dict[str, float | None]:
+        return {"binding_energy": onset.binding(x)}
+
+    return Curve(search, exact, (onset.place,), onset.target, onset.lattice)
+
+
+CURVES |= {name: binding_curve(onset) for name, onset in ONSETS.items()}
+
+
 def noisy(exact: dict[str, float | None], seconds: float, random: np.random.Generator) -> Result:
     estimates = {}
     for name, value in exact.items():
-        scale = {"binding_energy": 1.0, "radius_squared": (value or 0) / 2}.get(name, value or 0)
-        error = NOISE * scale / math.sqrt(seconds)
+        scale = (value or 0) / 2 if name == "radius_squared" else value or 0
+        error = NOISE * (1.0 if name in _FIXED_NOISE else scale) / math.sqrt(seconds)
         estimates[name] = (
             withheld("unbound")
             if value is None
@@ -99,7 +115,9 @@ def simulate(
     curve: Curve, seed: int, time: float = TIME, width: int = 1, warm_up: float = 0
 ) -> SearchResult[Result]:
     """`width` runs go side by side, and none gives anything within `warm_up` seconds."""
-    model, search = {"phonons": {"lambda": 1, "omega": 1}}, curve.search | {"time": time}
+    coupling = "g" if "g" in curve.search["over"] else "lambda"
+    model = {"lattice": curve.lattice, "phonons": {coupling: 1, "omega": 1}}
+    search = curve.search | {"time": time}
     plan = read_plan({"model": model, "run": {"seed": seed}, "search": search})
     assert plan.search is not None
     journal = Journal(plan.search.plain(), plan.points[0].parameters.plain())
@@ -136,6 +154,13 @@ def summary(curve: Curve, answers: list[SearchResult[Result]]) -> str:
         lines.append(
             f"   value: {coverage([answer.value for answer in answers], curve.value)}; "
             f"nine in ten within {np.quantile(misses, 0.9):.1%}"
+        )
+    else:
+        (name,), (exact,) = curve.search["over"], curve.place
+        kept = [deviation(a.at[name], exact) for a in answers if a.at[name].converged]
+        lines.append(
+            f"converged: {len(kept)} of {len(answers)}, off by {np.mean(kept or 0):+.1f} errors on "
+            f"average, and at most by {max(map(abs, kept), default=0):.1f}"
         )
     return "\n".join([*lines, f"  warned: {np.mean([bool(a.warnings) for a in answers]):.0%}"])
 

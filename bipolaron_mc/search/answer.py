@@ -8,48 +8,66 @@ import numpy as np
 from ..analysis import Estimate, Histogram, Result
 from ..analysis.physical import also_in
 from ..analysis.result import flagged, withheld
+from ..analysis.system import RESOLVED_SIGMAS
 from ..arrays import Floats
 from ..model import QUANTITIES
 from ..parameters import from_plain
 from ..parameters.plans.search import Range, Search
 from .belief import Belief
 from .journal import Journal
-from .result import SearchResult
-from .strategy import Results, belief_of, objective_of
+from .plateau import plateau_around
+from .result import FINEST, VAGUE, SearchResult
+from .strategy import Results, belief_of, is_astray, objective_of, observations_of
+from .threshold import Threshold
+from .threshold_answer import threshold_place, threshold_summary, why_unbound
 
-_FINEST = 1e-4
-"""The least error of a place, as a share of its range."""
-_VAGUE = 0.2
-"""From this error on, as a share of the range, a place is not located."""
 _SIGMAS = 4
+_OF_ANY_STATE = ("energy", "polaron_energy", "polaron_mass")
+_ASTRAY = (
+    "the fresh run was not made where all runs together put the threshold, so it is listed with "
+    "the runs on the way; raise search.time for a new one"
+)
 
 
 def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     search, fresh = Search.from_plain(journal.search), journal.answer
     name, units = search.goal.estimate, from_plain(journal.parameters).units
+    belief, runs = belief_of(journal, results, processes=48), observations_of(journal, results)
+    is_unbound = belief is None and bool(runs.has_value.any())
+    warnings = ["the search has not finished; run it again"] * (not journal.is_finished)
+    if fresh and (is_unbound or is_astray(fresh, belief)):
+        fresh = None
+        warnings += [_ASTRAY] * (not is_unbound)
     best = results.get(fresh.number) if fresh else None
     on_the_way = [t for t in journal.trials if t is not fresh and t.number in results]
     value = best.estimates[name] if best else withheld("there is no fresh run at a chosen place")
-    warnings = ["the search has not finished; run it again"] * (not journal.is_finished)
+    threshold, fit = None, {}
 
-    if belief := belief_of(journal, results, processes=48):
+    if belief:
         chosen = fresh.at if fresh else search.values_at(belief.place)
-        doubts = _doubts(journal, belief, value)
-        at = {r.name: _place(r, i, chosen, belief, search) for i, r in enumerate(search.over)}
         fit = {
             r.name: _slice(r, i, search.box_place(chosen), belief)
             for i, r in enumerate(search.over)
         }
+    if isinstance(belief, Threshold):
+        (span,) = search.over
+        place, doubts = threshold_place(search, chosen[span.name], belief)
+        at, threshold = {span.name: flagged(place, *doubts)}, threshold_summary(belief)
         warnings += doubts
-        if belief.reached >= 0.5:
+    elif belief:
+        plateau = _on_plateau(search, chosen, belief)
+        doubts = [*(plateau or _doubts(journal, belief, value)), *_needs_binding(name, best)]
+        at = {r.name: _place(r, i, chosen, belief, search) for i, r in enumerate(search.over)}
+        warnings += doubts
+        if belief.reached >= 0.5 and not plateau:
             warnings += [place.reason for place in at.values() if place.reason]
         at = {key: flagged(place, *doubts) for key, place in at.items()}
         if value.error is not None and search.goal.kind != "find":
             value = _as_optimum(value, journal, belief.shortfall(search.box_place(chosen)))
     else:
-        warnings.append(_why_nothing(name, journal, results))
+        threshold = threshold_summary(None) if is_unbound else None
+        warnings.append(why_unbound(runs) if is_unbound else _why_nothing(name, journal, results))
         at = dict.fromkeys((r.name for r in search.over), withheld(warnings[-1]))
-        fit = {}
 
     if best and best.estimates[name].reason:
         warnings.append(f"{name} of the fresh run: {best.estimates[name].reason}")
@@ -70,6 +88,7 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
         parameters=journal.parameters,
         elapsed_seconds=journal.elapsed,
         goal_met=journal.is_finished,
+        threshold=threshold,
     )
 
 
@@ -78,9 +97,9 @@ def _place(
 ) -> Estimate:
     value, answers = chosen[span.name], belief.answers[:, axis]
     error = float(np.sqrt(np.mean((span.value_at(answers) - value) ** 2)))
-    place = Estimate(value, max(error, _FINEST * (span.high - span.low)), True)
+    place = Estimate(value, max(error, FINEST * (span.high - span.low)), True)
     sought = "place" if search.goal.kind == "find" else "optimum"
-    is_vague = np.sqrt(np.mean((answers - span.share_at(value)) ** 2)) > _VAGUE
+    is_vague = np.sqrt(np.mean((answers - span.share_at(value)) ** 2)) > VAGUE
     for edge, end, side in ((0, span.low, "lower"), (1, span.high, "upper")):
         if (value == end and not is_vague) or np.mean(answers == edge) > 0.5:
             return flagged(
@@ -95,7 +114,7 @@ def _place(
     return place
 
 
-def _slice(span: Range, axis: int, through: Floats, belief: Belief) -> Histogram:
+def _slice(span: Range, axis: int, through: Floats, belief: Belief | Threshold) -> Histogram:
     near = through[axis] + np.linspace(-1, 1, 61) ** 3 / 10
     shares = np.unique(np.concatenate([np.linspace(0, 1, 120), near.clip(0, 1)]))
     places = np.tile(through, (len(shares), 1))
@@ -131,6 +150,34 @@ def _doubts(journal: Journal, belief: Belief, value: Estimate) -> list[str]:
     elif belief.borders_on_jump and goal.target is None:
         doubts.append(f"the optimum lies at a jump or a steep fall of {name}")
     return doubts
+
+
+def _on_plateau(search: Search, chosen: dict[str, float], belief: Belief) -> list[str]:
+    goal, span = search.goal, search.over[0]
+    if goal.target is None:
+        return []
+    if not (stretch := plateau_around(span.share_at(chosen[span.name]), belief)):
+        return []
+    low, high = span.value_at(np.array(stretch))
+    return [
+        f"{goal.estimate} is level with {goal.target:g}, within its errors, from {span.name} = "
+        f"{low:.4g} to {high:.4g}, and the place is only one point of that stretch; choose a value "
+        "off this plateau, or if it is none, widen the range or raise search.time"
+    ]
+
+
+def _needs_binding(name: str, best: Result | None) -> list[str]:
+    """Among unbound particles the binding is flat, and other estimates depend on the path."""
+    binding = best and best.estimates.get("binding_energy")
+    if not (best and binding and binding.value is not None and binding.error):
+        return []
+    is_affected = name in ("binding_energy", "double_occupancy") or not best.estimates[name].converged
+    if binding.value > RESOLVED_SIGMAS * binding.error or not is_affected or name in _OF_ANY_STATE:
+        return []
+    return [
+        "the fresh run resolves no binding, so the place may be any point of the unbound phase; "
+        "raise search.time, or seek that phase's edge with find: {binding_energy: 0}"
+    ]
 
 
 def _as_optimum(value: Estimate, journal: Journal, shortfall: float) -> Estimate:

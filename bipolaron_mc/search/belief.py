@@ -12,6 +12,8 @@ _WIDE, _CLOSE = 64, 96
 _QUICK_PROCESSES, _MOST_ZOOMS = 4, 4
 _WORST_LOSS = 30
 """In errors of the best run. A worse place counts as no worse, or one cliff would outweigh all."""
+_FLANK_EVERY, _FLANK_SIGMAS = 4, 5
+"""Every so many runs of a `find`, one goes beside the root by so many of its errors."""
 
 
 class Belief:
@@ -110,24 +112,43 @@ class Belief:
             band[:, is_known] = np.nanpercentile(surfaces.values[:, is_known], [16, 50, 84], axis=0)
         return self._objective.unscaled(band)
 
+    def excesses(self, places: Floats) -> Floats:
+        """By surface and place: how far the estimate lies above its target."""
+        return self._surrogate.draw(places, 12).values - self._objective.target
+
+    def level_runs(self, sigmas: float) -> tuple[Floats, np.ndarray]:
+        """The places of the runs of a `find`, and whether each agrees with the target."""
+        runs = self._runs
+        return runs.places[:, 0], abs(runs.values - self._objective.target) <= sigmas * runs.errors
+
     def next_places(self, count: int, seconds: float) -> list[Floats]:
         """Those whose values would explain the most of what is in doubt, one after the other."""
-        places, random = self._surfaces.places, self._random
-        doubts, values = self._doubts(), self._readings()
-        noise = self._expected_errors(seconds)
-        doubts, values, chosen = doubts - doubts.mean(0), values - values.mean(0), list[Floats]()
-        for _ in range(count):
-            gains = ((doubts.T @ values) ** 2).sum(axis=0) / (values.var(axis=0) + noise**2)
-            if not gains.max() > 0:  # All surfaces agree, so look where none was tested.
+        places, chosen = self._surfaces.places, list[Floats]()
+        noise = self._runs.expected_errors(places, seconds)
+        for index in most_telling(self._doubts(), self._readings(), noise, count, self._random):
+            if index is None:  # All surfaces agree, so look where none was tested.
                 chosen.append(farthest(np.array([*self._runs.places, *chosen]), places))
-                continue
-            index = gains.argmax()
-            chosen.append(places[index])
-            seen = values[:, index] + noise[index] * random.standard_normal(len(values))
-            doubts, values = (
-                x - np.outer(seen, seen @ x) / (seen @ seen) for x in (doubts, values)
-            )
+            else:
+                chosen.append(places[index])
+        if self._objective.goal.kind == "find" and self.reached >= 0.5:
+            for number in range(-len(self._runs) % _FLANK_EVERY, count, _FLANK_EVERY):
+                side = (len(self._runs) + number) // _FLANK_EVERY % 2
+                chosen[number] = self._flank(2 * side - 1, noise, chosen[number])
         return chosen
+
+    def _flank(self, side: int, noise: Floats, otherwise: Floats) -> Floats:
+        """The nearest place on one side of the root that should differ from the target.
+
+        Only a run there can show that the estimate is flat instead.
+        """
+        places = self._surfaces.places
+        excess = np.median(self._readings(), axis=0) - self._objective.target
+        distances = side * (places[:, 0] - self.place[0])
+        differs = (distances > 0) & (abs(excess) > _FLANK_SIGMAS * noise)
+        if self.borders_on_jump or not differs.any():
+            return otherwise
+        flank: Floats = places[np.where(differs, distances, np.inf).argmin()]
+        return flank
 
     def _doubts(self) -> Floats:
         """By surface: its root, or how the contenders for the optimum compare on it."""
@@ -145,12 +166,25 @@ class Belief:
         lowest = np.nanmin(self._objective.score(self._runs.values))
         return np.fmax(scores, lowest - _WORST_LOSS * self._runs.errors[0])
 
-    def _expected_errors(self, seconds: float) -> Floats:
-        runs = self._runs.taken(self._runs.has_value)
-        squares = ((self._surfaces.places[:, None] - runs.places) ** 2).sum(axis=-1)
-        weights = 1 / (squares + 1e-3) ** 2
-        logs = np.log(runs.errors * np.sqrt(runs.seconds / seconds))
-        return np.exp(weights @ logs / weights.sum(axis=1))
+
+def most_telling(
+    doubts: Floats, values: Floats, noise: Floats, count: int, random: np.random.Generator
+) -> list[int | None]:
+    """The places whose values explain most of the doubts, one after the other; None if none does.
+
+    `doubts` and `values` have a row for each surface. `noise` is the error of a run at each place.
+    """
+    doubts, values, chosen = doubts - doubts.mean(0), values - values.mean(0), list[int | None]()
+    for _ in range(count):
+        gains = ((doubts.T @ values) ** 2).sum(axis=0) / (values.var(axis=0) + noise**2)
+        if not gains.max() > 0:
+            chosen.append(None)
+            continue
+        index = int(gains.argmax())
+        chosen.append(index)
+        seen = values[:, index] + noise[index] * random.standard_normal(len(values))
+        doubts, values = (x - np.outer(seen, seen @ x) / (seen @ seen) for x in (doubts, values))
+    return chosen
 
 
 def cover(count: int, dimensions: int, seed: int) -> Floats:

@@ -114,6 +114,14 @@ class Observations:
     def taken(self, indices: np.ndarray) -> "Observations":
         return Observations(*(array[indices] for array in vars(self).values()))
 
+    def expected_errors(self, places: Floats, seconds: float) -> Floats:
+        """Of a new run at each place, as the nearest runs foretell."""
+        runs = self.taken(self.has_value)
+        squares = ((places[:, None] - runs.places) ** 2).sum(axis=-1)
+        weights = 1 / (squares + 1e-3) ** 2
+        logs = np.log(runs.errors * np.sqrt(runs.seconds / seconds))
+        return np.exp(weights @ logs / weights.sum(axis=1))
+
 
 def has_hardly_begun(result: Result) -> bool:
     """A run without even an energy says nothing of its place."""

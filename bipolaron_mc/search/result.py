@@ -7,6 +7,11 @@ from ..analysis import Estimate, Histogram, Result
 from ..analysis.result import plain_estimate
 from ..parameters.plans.search import Search
 
+FINEST = 1e-4
+"""The least error of a place, as a share of its range."""
+VAGUE = 0.2
+"""From this error on, as a share of the range, a place is not located."""
+
 _Run = TypeVar("_Run", bound=Result, covariant=True)
 
 
@@ -33,6 +38,9 @@ class SearchResult(Generic[_Run]):
     """Those of one corner of the range, with the search's seed."""
     elapsed_seconds: float
     goal_met: bool
+    threshold: dict[str, Any] | None = None
+    """Of a search for the threshold of binding. `bound` says where the particles are bound: below
+    or above the place, everywhere or nowhere. `weakest_binding` is the least that was resolved."""
 
     @property
     def estimate(self) -> str:

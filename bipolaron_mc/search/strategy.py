@@ -8,10 +8,11 @@ import numpy as np
 from ..analysis import Result
 from ..arrays import Floats
 from ..parameters import from_plain
-from ..parameters.plans.search import Search
+from ..parameters.plans.search import Goal, Search
 from .belief import Belief, cover, farthest
 from .journal import Journal, Trial
 from .observations import Objective, Observations, has_hardly_begun, lengthening
+from .threshold import Places, Threshold, seeks_threshold
 
 Results = Mapping[int, Result]
 """By the number of the trial."""
@@ -20,6 +21,7 @@ _SURVEY_RUNS, _ROUNDS = {1: 7, 2: 16, 3: 32}, {1: 14, 2: 26, 3: 36}
 """By the number of parameters, for one run at a time."""
 _SURVEY_SHARE = 0.17
 _ANSWER_SHARE = {"maximise": 0.33, "minimise": 0.33, "find": 0.25}
+_THRESHOLD_SHARE = 0.12
 _SHORTEST_RUN, _SHORTEST_ROUND = 0.6, 2.0
 """Seconds, where the time allows. In less, a run is mostly set-up, and mostly warm-up."""
 _MOST_TRIALS = 900
@@ -32,8 +34,7 @@ def objective_of(journal: Journal) -> Objective:
     return Objective(Search.from_plain(journal.search).goal, dimension)
 
 
-def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief | None:
-    """None while no run has given a value."""
+def observations_of(journal: Journal, results: Results) -> Observations:
     search = Search.from_plain(journal.search)
     trials, name = [trial for trial in journal.trials if trial.is_done], search.goal.estimate
     longest = _LONGEST_ROUND * _round_seconds(search, 1)
@@ -51,20 +52,32 @@ def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief
     runs = [
         (search.box_place(t.at), t.seconds, results.get(t.number)) for t in filter(counts, trials)
     ]
-    observations = Observations.of(objective_of(journal), runs)
-    if not observations.has_value.any():
+    return Observations.of(objective_of(journal), runs)
+
+
+def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief | Threshold | None:
+    """None while no run has given a value, or for a threshold while none is bound."""
+    objective, runs = objective_of(journal), observations_of(journal, results)
+    seed = [journal.seed, sum(trial.is_done for trial in journal.trials)]
+    if not runs.has_value.any():
         return None
-    return Belief(objective_of(journal), observations, [journal.seed, len(trials)], processes)
+    if not seeks_threshold(objective.goal, runs):
+        return Belief(objective, runs, seed, processes)
+    if not Places.of(runs).is_bound.any():
+        return None
+    span = Search.from_plain(journal.search).over[0]
+    return Threshold(objective.goal, span, objective.dimension, runs, seed, processes)
+
+
+def is_astray(fresh: Trial, belief: Belief | Threshold | None) -> bool:
+    """Whether the fresh run of a search for the threshold is not where the runs put it."""
+    return isinstance(belief, Threshold) and not belief.allows(*fresh.at.values())
 
 
 def plan_round(journal: Journal, results: Results, width: int) -> None:
     """Adds `width` trials, or the fresh run; or it extends the latest runs, or ends the search."""
     search, made = Search.from_plain(journal.search), len(journal.trials)
-    total, surveyed, share = (
-        search.time,
-        _SURVEY_RUNS[len(search.over)],
-        _ANSWER_SHARE[search.goal.kind],
-    )
+    total, surveyed, share = search.time, _SURVEY_RUNS[len(search.over)], _answer_share(search)
     left, seconds = total - journal.elapsed, _round_seconds(search, width)
     exploring, surveys = left - share * total, _side_by_side(surveyed, width)
 
@@ -84,14 +97,15 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
         add(_unvisited(journal, search, width), max(usual, min(_SHORTEST_RUN, 2 * usual)))
         return
     has_room = exploring > seconds / 2 and made < _MOST_TRIALS
-    if journal.answer and not has_room:
+    belief = belief_of(journal, results, 12 if has_room else 48)
+    if journal.answer and not has_room and not is_astray(journal.answer, belief):
         journal.answer.seconds += total - journal.planned_time
         journal.answer.is_done, journal.planned_time = False, total
         return
-    belief = belief_of(journal, results, 12 if has_room else 48)
     if belief is None and left > seconds and made < _MOST_TRIALS:
         # Either the runs were too short, or the values lie between their places.
-        add(_unvisited(journal, search, width), min(2 * seconds, left / 2))
+        places = [*_nearly_bound(journal, results), *_unvisited(journal, search, width)]
+        add(places[:width], min(2 * seconds, left / 2))
     elif belief is None:
         journal.planned_time = total
     elif has_room:
@@ -102,13 +116,19 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
         add([belief.place], max(left, share * total / 2), is_answer=True)
 
 
+def _answer_share(search: Search) -> float:
+    """At a threshold the fresh run is only a check, since it cannot resolve any binding."""
+    is_threshold = search.goal == Goal("find", "binding_energy", 0)
+    return _THRESHOLD_SHARE if is_threshold else _ANSWER_SHARE[search.goal.kind]
+
+
 def _side_by_side(runs: int, width: int) -> int:
     """The rounds that stand for so many runs. Width goes into more places, and into longer runs."""
     return math.ceil(runs / math.sqrt(width))
 
 
 def _round_seconds(search: Search, width: int) -> float:
-    share = 1 - _SURVEY_SHARE - _ANSWER_SHARE[search.goal.kind]
+    share = 1 - _SURVEY_SHARE - _answer_share(search)
     rounds = max(_side_by_side(_ROUNDS[len(search.over)], width), 6)
     return max(share * search.time / rounds, min(_SHORTEST_ROUND, search.time / 16))
 
@@ -120,6 +140,16 @@ def _seconds_to_bind(place: Floats, search: Search, journal: Journal, results: R
         key=lambda trial: float(np.linalg.norm(search.box_place(trial.at) - place)),
     )
     return nearest.seconds * lengthening(results[nearest.number], search.goal.estimate)
+
+
+def _nearly_bound(journal: Journal, results: Results) -> list[Floats]:
+    """While no run is bound: the place that a further run may yet show to be, if there is one."""
+    runs = observations_of(journal, results)
+    if not runs.has_value.any():
+        return []
+    shares, values, errors = Places.of(runs)
+    best = (values / errors).argmax()
+    return [shares[[best]]] if values[best] > 2 * errors[best] else []
 
 
 def _unvisited(journal: Journal, search: Search, count: int) -> list[Floats]:

@@ -1,0 +1,175 @@
+"""Random curves that fit the binding energy near its threshold.
+
+Let z be the distance from the threshold, as a share of that of the farthest run. Then
+
+    binding = (y(z) - y(0))² / y(z) × a cubic in z,    y(z) = 1 / (exp(a / (z + b)) - 1).
+
+With a → 0 the binding starts as z², as in one and three dimensions. With b = 0 it starts as
+exp(-a / z), as in two. With both, it is that of weakly coupled layers. Where a and b are small it
+is linear nearly to its end, as at a level crossing. The cubic is integrated out exactly, and the
+other parameters are sampled by sequential Monte Carlo.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from ..arrays import Floats
+
+_PLANAR = (0.03, 30.0)
+"""The range of a. Like the next two, its prior is uniform in the logarithm."""
+_ROUNDING = (0.01, 30.0)
+"""The range of b."""
+_BENDING = (0.05, 0.8)
+"""The range of the cubic's coefficients, relative to its constant."""
+_NEARLY_ZERO = 1e-6
+_PARAMETERS, _TERMS = 5, 4
+_MOST_STAGES, _MOVES = 60, 6
+
+
+class _Shapes(NamedTuple):
+    """Each is a column, with a row for each curve."""
+
+    reach: Floats
+    """The distance from the farthest run to the threshold."""
+    planar: Floats
+    rounding: Floats
+    bending: Floats
+    noise: Floats
+    """The factor by which the error bars fall short."""
+
+    def terms(self, distances: Floats) -> Floats:
+        """By curve, distance from the farthest run, and term of the cubic."""
+        z = np.maximum(1 - distances / self.reach, 0)
+        onset = self._onset(z) / self._onset(np.ones(1))
+        first = self.bending * (1 - z)
+        cubic = [np.ones_like(z), first, first * z * 2, first * z * (2 * z - 1) * 2]
+        return onset[..., None] * np.stack(cubic, axis=-1)
+
+    def _onset(self, z: Floats) -> Floats:
+        y, start = (
+            1 / np.expm1(np.minimum(self.planar / (at + self.rounding), 300)) for at in (z, 0)
+        )
+        return (y - start) * (1 - start / y)
+
+
+@dataclass(frozen=True)
+class Onsets:
+    """Draws from the posterior. All distances run from the farthest run towards the threshold."""
+
+    _shapes: _Shapes
+    _cubics: Floats
+
+    @property
+    def thresholds(self) -> Floats:
+        return self._shapes.reach[:, 0]
+
+    def at(self, distances: Floats) -> Floats:
+        """The binding energy, by curve and distance."""
+        return np.maximum(np.einsum("cdt,ct->cd", self._shapes.terms(distances), self._cubics), 0)
+
+    def roots(self, binding: float) -> Floats:
+        """The distance at which each curve has fallen to a binding energy."""
+        if binding <= 0:
+            return self.thresholds
+        inner, outer = 0 * self._shapes.reach, self._shapes.reach
+        for _ in range(24):
+            middle = (inner + outer) / 2
+            is_above = self.at(middle) > binding
+            inner, outer = np.where(is_above, middle, inner), np.where(is_above, outer, middle)
+        return outer[:, 0]
+
+
+@dataclass(frozen=True)
+class OnsetFit:
+    """The runs, from the farthest on the bound side to the end of the unbound side."""
+
+    distances: Floats
+    values: Floats
+    errors: Floats
+    longest_reach: float
+    dimension: int
+
+    def draw(self, count: int, random: np.random.Generator) -> Onsets:
+        shapes = self._shapes(self._sample(count, random))
+        _, precision, cubics = self._fit_cubics(shapes)
+        normals = random.standard_normal((count, _TERMS, 1))
+        scatter = np.linalg.solve(np.linalg.cholesky(precision).mT, normals)[..., 0]
+        return Onsets(shapes, self.values[0] * (cubics + scatter))
+
+    def _shapes(self, shares: Floats) -> _Shapes:
+        """From points of the unit cube, in which the prior is uniform."""
+        reach, planar, rounding, bending, noise = shares.T[..., None]
+        zero = np.full_like(reach, _NEARLY_ZERO)
+        # Half of the curves in three dimensions are those of layers.
+        layered = np.where(planar > 0.5, _logarithmic(2 * planar - 1, _PLANAR), zero)
+        return _Shapes(
+            self.longest_reach * reach,
+            {1: zero, 2: _logarithmic(planar, _PLANAR), 3: layered}[self.dimension],
+            zero if self.dimension == 2 else _logarithmic(rounding, _ROUNDING),
+            _logarithmic(bending, _BENDING),
+            2 ** np.maximum(5 * noise - 4, 0),  # One time in five, up to twofold.
+        )
+
+    def _fit_cubics(self, shapes: _Shapes) -> tuple[Floats, Floats, Floats]:
+        """The log likelihood, and the precision matrix and the mean of the coefficients.
+
+        In units of the farthest run's binding, each has a standard normal prior.
+        """
+        errors = shapes.noise * self.errors
+        design, values = shapes.terms(self.distances) / errors[..., None], self.values / errors
+        design *= self.values[0]
+        precision = design.mT @ design + np.eye(_TERMS)
+        cubics = np.linalg.solve(precision, design.mT @ values[..., None])
+        misfit = ((values - (design @ cubics)[..., 0]) ** 2).sum(axis=1)
+        penalty = (cubics**2).sum(axis=(1, 2)) + np.linalg.slogdet(precision)[1]
+        return -(misfit + penalty) / 2 - np.log(errors).sum(axis=1), precision, cubics[..., 0]
+
+    def _log_likelihood(self, shares: Floats) -> Floats:
+        return self._fit_cubics(self._shapes(shares))[0]
+
+    def _sample(self, count: int, random: np.random.Generator) -> Floats:
+        """The likelihood is switched on in stages, with resampling and Metropolis moves in each."""
+        shares = random.random((count, _PARAMETERS))
+        shares[:, 0] **= 3  # Corrected by the weights. It finds a threshold that is very near.
+        logs, power = self._log_likelihood(shares), 0.0
+        prior = np.log(shares[:, 0]) * 2 / 3
+        for _ in range(_MOST_STAGES):
+            step = _next_step(logs, 1 - power)
+            kept = random.choice(count, count, p=special.softmax(step * logs + prior))
+            shares, logs, power, prior = shares[kept], logs[kept], power + step, 0 * prior
+            for _ in range(_MOVES * (3 if power >= 1 else 1)):
+                self._move(shares, logs, power, random)
+            if power >= 1:
+                break
+        return shares
+
+    def _move(
+        self, shares: Floats, logs: Floats, power: float, random: np.random.Generator
+    ) -> None:
+        """In place. Steps along the difference of two other curves follow any narrow valley."""
+        count = len(shares)
+        these, those = shares[random.integers(count, size=(2, count))]
+        steps = (these - those) * 10 ** random.uniform(-1, 0, (count, 1))
+        trial = shares + steps + 1e-3 * shares.std(axis=0) * random.standard_normal(shares.shape)
+        trial = np.where(((trial > 0) & (trial < 1)).all(axis=1, keepdims=True), trial, shares)
+        new = self._log_likelihood(trial)
+        accepted = power * (new - logs) > -random.exponential(size=count)
+        shares[accepted], logs[accepted] = trial[accepted], new[accepted]
+
+
+def _logarithmic(share: Floats, ends: tuple[float, float]) -> Floats:
+    return ends[0] * (ends[1] / ends[0]) ** share
+
+
+def _next_step(logs: Floats, most: float) -> float:
+    """The rise of the likelihood's power that leaves half of the curves effective."""
+
+    def spare(log_step: float) -> float:
+        return float(1 / np.sum(special.softmax(np.exp(log_step) * logs) ** 2) - len(logs) / 2)
+
+    if spare(np.log(most)) >= 0:
+        return most
+    return float(np.exp(optimize.brentq(spare, -60, np.log(most), xtol=0.05)))

@@ -1,0 +1,229 @@
+"""Where the binding sets in, as the runs on the bound side tell it.
+
+Beyond the threshold the binding energy is zero everywhere, so it has no root to close in on.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats
+from ..parameters.document import parse_key
+from ..parameters.plans.search import Goal, Range
+from .belief import most_telling
+from .observations import Observations
+from .onset import OnsetFit, Onsets
+
+_BOUND_SIGMAS = 4.5
+"""A place is bound if its binding energy is this many errors. One of many runs may reach four."""
+_SMALL_TARGET = 5
+"""In errors of a usual run. A lesser binding energy is sought as the threshold is."""
+_WINDOW = 15
+"""The fit takes bindings up to this multiple of the weakest that is resolved."""
+_FEWEST_PLACES = 3
+_CURVES_PER_PROCESS = 32
+_UNLIKELY = 1e-3
+_FORM_ACCURACY = 1e-3
+"""Relative. The curves are not trusted further, however precise a run is."""
+
+
+def seeks_threshold(goal: Goal, runs: Observations) -> bool:
+    if goal.estimate != "binding_energy" or goal.target is None:
+        return False
+    return goal.target <= 0 or bool(goal.target < _SMALL_TARGET * np.nanmedian(runs.errors))
+
+
+class Places(NamedTuple):
+    """The binding energy at each place that gave one, in order. Repeated runs are averaged."""
+
+    shares: Floats
+    values: Floats
+    errors: Floats
+
+    @classmethod
+    def of(cls, runs: Observations) -> "Places":
+        runs = runs.taken(runs.has_value)
+        shares, index = np.unique(runs.places[:, 0], return_inverse=True)
+        weights = np.bincount(index, runs.errors**-2)
+        values = np.bincount(index, runs.values / runs.errors**2) / weights
+        return cls(shares, values, weights**-0.5)
+
+    @property
+    def is_bound(self) -> np.ndarray:
+        return self.values > _BOUND_SIGMAS * self.errors
+
+    def taken(self, indices: np.ndarray | slice) -> "Places":
+        return Places(*(array[indices] for array in self))
+
+
+class Threshold:
+    def __init__(
+        self,
+        goal: Goal,
+        span: Range,
+        dimension: int,
+        runs: Observations,
+        seed: list[int],
+        processes: int = 12,
+    ) -> None:
+        """At least one place must be bound."""
+        self._span, self._dimension, self._runs = span, dimension, runs
+        self._random = np.random.default_rng(seed)
+        # The attraction grows as g², so in g itself a threshold near zero has another form.
+        self._power = 2 if "g" in parse_key(span.name) else 1
+        places = Places.of(runs)
+        self.is_bound_throughout = bool(places.is_bound.all())
+        self.is_bound_below, self.has_another = _side(places)
+        self._sign = 1 if self.is_bound_below else -1
+
+        slope = _slope(places.taken(slice(None, None, self._sign)))
+        bound = slope.taken(slope.is_bound)
+        self.weakest_binding = float(bound.values.min())
+        inside = np.flatnonzero(bound.values <= _WINDOW * self.weakest_binding)[0]
+        last = max(len(bound.shares) - _FEWEST_PLACES, 0)
+        self.has_few_places = len(bound.shares) < _FEWEST_PLACES
+        first = min(inside, last)
+        while True:  # Far from the threshold the binding may be that of another state.
+            self._origin = float(bound.shares[first])
+            self._window = slope.taken(self._distances(slope.shares) >= 0)
+            self._onsets = self._fit(_CURVES_PER_PROCESS * processes)
+            self.fits = self._fits()
+            if self.fits or first == last:
+                break
+            first = (first + last + 1) // 2
+        self._roots = self._onsets.roots(goal.target or 0.0)
+        self.roots = self._values_at(self._roots)
+        """The parameter at the target, on each curve. It may lie beyond the range."""
+
+    def _straightened(self, shares: Floats) -> Floats:
+        values = self._span.value_at(shares)
+        return np.sign(values) * np.abs(values) ** self._power
+
+    def _distances(self, shares: Floats) -> Floats:
+        """From the farthest run that is fitted, towards the unbound side."""
+        origin = self._straightened(np.array([self._origin]))
+        return self._sign * (self._straightened(shares) - origin) * (shares != self._origin)
+
+    def _values_at(self, distances: Floats) -> Floats:
+        straight = self._straightened(np.array([self._origin])) + self._sign * distances
+        return np.sign(straight) * np.abs(straight) ** (1 / self._power)
+
+    def _share_at(self, distance: float) -> float:
+        span, value = self._span, self._values_at(np.array([distance]))[0]
+        return span.share_at(min(max(value, span.low), span.high))
+
+    def _fit(self, count: int) -> Onsets:
+        shares, values, errors = self._window
+        errors = np.hypot(errors, _FORM_ACCURACY * values)
+        ends = self._distances(np.array([0.0, 1.0]))
+        reach = ends.max() + 2 * np.ptp(ends)
+        return OnsetFit(self._distances(shares), values, errors, reach, self._dimension).draw(
+            count, self._random
+        )
+
+    def _residuals(self) -> Floats:
+        """By curve and place, in errors."""
+        shares, values, errors = self._window
+        errors = np.hypot(errors, _FORM_ACCURACY * values)
+        return (values - self._onsets.at(self._distances(shares))) / errors
+
+    def _fits(self) -> bool:
+        residuals = np.median(self._residuals(), axis=0)
+        return bool(special.chdtrc(len(residuals), np.sum(residuals**2)) > _UNLIKELY)
+
+    @property
+    def excess(self) -> float:
+        """In errors: how far the runs just beyond the bound ones together lie above the curves."""
+        window = self._window
+        beyond = slice(np.flatnonzero(window.is_bound)[-1] + 1, None)
+        residuals, errors = np.median(self._residuals(), axis=0)[beyond], window.errors[beyond]
+        pooled = np.cumsum(residuals / errors) / np.sqrt(np.cumsum(errors**-2))
+        return float(pooled.max(initial=0))
+
+    @property
+    def place(self) -> Floats:
+        """In the unit box."""
+        if self.is_bound_throughout:
+            return self._window.shares[-1:]
+        return np.array([self._share_at(float(np.median(self._roots)))])
+
+    def allows(self, value: float) -> bool:
+        """Whether a value of the parameter can stand for the answer."""
+        span = self._span
+        share = span.share_at(value)
+        nearest = span.value_at(self.place)[0]
+        is_near = abs(value - nearest) <= self.roots.std() and not self.is_bound_throughout
+        return bool(is_near or abs(share - self.place[0]) < 1e-4)
+
+    def band(self, places: Floats) -> Floats:
+        """The curves' 16th, 50th and 84th percentiles. NaN away from the fitted runs."""
+        distances = self._distances(places[:, 0])
+        band = np.percentile(self._onsets.at(np.maximum(distances, 0)), [16, 50, 84], axis=0)
+        is_fitted = (distances >= 0) & (distances <= self._distances(self._window.shares[-1:]))
+        return np.where(is_fitted, band, np.nan)
+
+    def next_places(self, count: int, seconds: float) -> list[Floats]:
+        """The most telling ones, and now and then a test for a binding that the curves lack."""
+        end = min(np.quantile(self._roots, 0.95), self._distances(self._window.shares[-1:])[0])
+        shares = np.array([self._share_at(x) for x in np.linspace(0, end, 80)[1:]])
+        places, runs = shares[:, None], self._runs
+        chosen = most_telling(
+            self._roots[:, None],
+            self._onsets.at(self._distances(shares)),
+            runs.expected_errors(places, seconds),
+            count,
+            self._random,
+        )
+        # A run is lost on a place that cannot be resolved, but it may reveal a weaker state.
+        weakest = 3 * float(runs.expected_errors(self.place[None], seconds)[0])
+        faint = np.array([self._share_at(float(np.median(self._onsets.roots(weakest))))])
+        tests = {1: faint, 3: self.place}
+        return [
+            tests.get((len(runs) + number) % 5, self.place if index is None else places[index])
+            for number, index in enumerate(chosen)
+        ]
+
+
+def _side(places: Places) -> tuple[bool, bool]:
+    """Whether the threshold lies above the strongest binding, and whether there is another."""
+    is_bound = places.is_bound
+    peak = _peak(places)
+    above, below = not is_bound[peak:].all(), not is_bound[:peak].all()
+    if not (above or below):
+        return bool(places.values[0] >= places.values[-1]), False
+    return above, _changes(places) > 1
+
+
+def _changes(places: Places) -> int:
+    """How often the places pass between bound and surely less bound than any bound one."""
+    sure = places.is_bound | _is_unbound(places)
+    return int(np.count_nonzero(np.diff(places.is_bound[sure])))
+
+
+def _is_unbound(places: Places) -> np.ndarray:
+    """As against a run that is merely too short for the binding of its neighbours."""
+    bound = places.taken(places.is_bound)
+    between = np.interp(places.shares, bound.shares, bound.values, left=math.inf, right=math.inf)
+    return ~places.is_bound & (between - places.values > _BOUND_SIGMAS * places.errors)
+
+
+def _peak(places: Places) -> int:
+    return int(np.where(places.is_bound, places.values, -np.inf).argmax())
+
+
+def _slope(places: Places) -> Places:
+    """From the last peak before the threshold, to where the particles bind again.
+
+    The places are in order from the bound side.
+    """
+    places = places.taken(slice(_peak(places), None))
+    is_bound, values, errors = places.is_bound, places.values, places.errors
+    edge = np.argmax(_is_unbound(places)) or len(values)
+    stop = edge + np.argmax(np.append(is_bound[edge:], True))
+    rises = np.diff(values[:edge]) > _BOUND_SIGMAS * np.hypot(errors[1:], errors[:-1])[: edge - 1]
+    start = np.flatnonzero(np.append(True, rises & is_bound[1:edge]))[-1]
+    # A run far below zero is stuck in a state above the separate polarons, which are not bound.
+    values = np.where(values < -3 * errors, 0, values)
+    return places._replace(values=values).taken(slice(start, stop))

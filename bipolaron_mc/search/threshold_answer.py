@@ -1,0 +1,66 @@
+"""What a search for the threshold of binding has found, and what must be said of it."""
+
+from typing import Any
+
+import numpy as np
+
+from ..analysis import Estimate
+from ..parameters.plans.search import Search
+from .observations import Observations
+from .result import FINEST, VAGUE
+from .threshold import Places, Threshold
+
+_BEYOND = 0.16
+"""From this chance on that the threshold lies beyond the range, the place is flagged."""
+_EXCESS_SIGMAS = 3
+
+
+def threshold_place(search: Search, value: float, belief: Threshold) -> tuple[Estimate, list[str]]:
+    """The chosen value of the parameter with its error, and the reasons to doubt it."""
+    (span,), roots, target = search.over, belief.roots, search.goal.target or 0.0
+    error = float(np.sqrt(np.mean((roots - value) ** 2)))
+    place = Estimate(value, max(error, FINEST * (span.high - span.low)), True)
+    side, end = ("upper", span.high) if belief.is_bound_below else ("lower", span.low)
+    if belief.is_bound_throughout:
+        return place, [
+            f"the particles are bound throughout the range, so binding_energy = {target:g} is not "
+            f"reached; the place is only the {side} end of the runs, where the binding is "
+            "weaker; search a wider range"
+        ]
+    shares = np.array([span.share_at(root) for root in roots.clip(span.low, span.high)])
+    doubts = {
+        f"the ground state's binding energy is never negative, so {target:g} is not reached; the "
+        "place is only where the binding ends": target < 0,
+        f"the threshold may lie beyond the {side} edge of the range, at {span.name} = {end:g}; "
+        "search a wider range": np.mean((roots <= span.low) | (roots >= span.high)) > _BEYOND,
+        "the runs do not follow the form of a threshold: the binding jumps, or another state takes "
+        "over; raise search.time, or narrow the range": not belief.fits,
+        "the runs beyond the clearly bound ones show a weak binding together, so the threshold "
+        "may lie further out; raise search.time": belief.excess > _EXCESS_SIGMAS,
+        f"the runs hardly locate the threshold in {span.name}; raise search.time, or widen the "
+        "range on its bound side": belief.has_few_places
+        or np.sqrt(np.mean((shares - span.share_at(value)) ** 2)) > VAGUE,
+    }
+    return place, [doubt for doubt, holds in doubts.items() if holds]
+
+
+def threshold_summary(belief: Threshold | None) -> dict[str, Any]:
+    """For `SearchResult.threshold`. There is no belief where no run is bound."""
+    if belief is None:
+        return {"bound": "nowhere", "weakest_binding": None, "has_another": False}
+    side = "below" if belief.is_bound_below else "above"
+    return {
+        "bound": "everywhere" if belief.is_bound_throughout else side,
+        "weakest_binding": belief.weakest_binding,
+        "has_another": belief.has_another,
+    }
+
+
+def why_unbound(runs: Observations) -> str:
+    _, values, errors = Places.of(runs)
+    limit = np.max(np.maximum(values, 0) + 2 * errors)
+    return (
+        "the particles are unbound throughout the range, or bound too weakly to tell: no run "
+        f"resolves a binding energy, and it is below about {limit:.2g}; a threshold is found from "
+        "its bound side, so widen the range, or raise search.time"
+    )
