@@ -14,6 +14,7 @@ import numpy as np
 
 from bipolaron_mc.analysis import Estimate, Result
 from bipolaron_mc.analysis.result import withheld
+from bipolaron_mc.model.crystals.named_lattices import LATTICES
 from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.search.answer import answer_of
 from bipolaron_mc.search.journal import Journal
@@ -25,7 +26,9 @@ NOISE = 0.03
 """The relative error of a run of one second, which is about that of a real Tc."""
 TIME = 300.0
 _FIXED_NOISE = ("binding_energy", "double_occupancy", "energy")
-"""Their error is NOISE itself, whatever their value."""
+"""Their noise is absolute, whatever their value."""
+_BINDING_NOISE = {1: 0.02, 2: 0.04, 3: 0.08}
+"""By dimension: about that of a real Hubbard pair near its threshold."""
 
 
 class Curve(NamedTuple):
@@ -35,6 +38,8 @@ class Curve(NamedTuple):
     place: tuple[float, ...]
     value: float
     lattice: str = "square"
+    t: float | dict[str, float] = 1.0
+    noise: float = NOISE
 
 
 def _smooth(x: float) -> dict[str, float | None]:
@@ -85,17 +90,23 @@ def binding_curve(onset: Onset) -> Curve:
     def exact(x: float) -> dict[str, float | None]:
         return {"binding_energy": onset.binding(x)}
 
-    return Curve(search, exact, (onset.place,), onset.target, onset.lattice)
+    noise = _BINDING_NOISE[LATTICES[onset.lattice].dimension]
+    return Curve(search, exact, (onset.place,), onset.target, onset.lattice, onset.t, noise)
 
 
 CURVES |= {name: binding_curve(onset) for name, onset in ONSETS.items()}
 
 
-def noisy(exact: dict[str, float | None], seconds: float, random: np.random.Generator) -> Result:
+def noisy(
+    exact: dict[str, float | None],
+    seconds: float,
+    random: np.random.Generator,
+    noise: float = NOISE,
+) -> Result:
     estimates = {}
     for name, value in exact.items():
         scale = (value or 0) / 2 if name == "radius_squared" else value or 0
-        error = NOISE * (1.0 if name in _FIXED_NOISE else scale) / math.sqrt(seconds)
+        error = noise * (1.0 if name in _FIXED_NOISE else scale) / math.sqrt(seconds)
         estimates[name] = (
             withheld("unbound")
             if value is None
@@ -106,7 +117,7 @@ def noisy(exact: dict[str, float | None], seconds: float, random: np.random.Gene
             estimates[name].value or 0 for name in ("inverse_mass", "radius_squared")
         )
         value = inverse / 2 / max(radius, 1)
-        error = value * NOISE * math.hypot(1, (radius > 1) / 2) / math.sqrt(seconds)
+        error = value * noise * math.hypot(1, (radius > 1) / 2) / math.sqrt(seconds)
         estimates["tc_bose"] = Estimate(value, error, True)
     return Result({}, "none", 1, 0, seconds, [], estimates, {})
 
@@ -116,7 +127,7 @@ def simulate(
 ) -> SearchResult[Result]:
     """`width` runs go side by side, and none gives anything within `warm_up` seconds."""
     coupling = "g" if "g" in curve.search["over"] else "lambda"
-    model = {"lattice": curve.lattice, "phonons": {coupling: 1, "omega": 1}}
+    model = {"lattice": curve.lattice, "t": curve.t, "phonons": {coupling: 1, "omega": 1}}
     search = curve.search | {"time": time}
     plan = read_plan({"model": model, "run": {"seed": seed}, "search": search})
     assert plan.search is not None
@@ -129,7 +140,7 @@ def simulate(
             seconds = trial.seconds * (width if trial.is_answer else 1)
             exact = curve.exact(*trial.at.values())
             exact = exact if seconds > warm_up else dict.fromkeys([*exact, "energy"])
-            results[trial.number] = noisy(exact, seconds, random)
+            results[trial.number] = noisy(exact, seconds, random, curve.noise)
             trial.is_done = True
     return answer_of(journal, results)
 

@@ -22,6 +22,7 @@ class Onset(NamedTuple):
     binding: Binding
     place: float
     target: float = 0.0
+    t: float | dict[str, float] = 1.0
 
 
 def _chain(binding: float) -> float:
@@ -33,11 +34,11 @@ def _square(binding: float) -> float:
     return float(2 / (math.pi * depth) * special.ellipkm1(binding * (binding + 16) / depth**2))
 
 
-def _layers(t_z: float) -> Binding:
-    """The substitution k = π x² removes the logarithm's singularity."""
+def _stacked(green: Binding, t: float) -> Binding:
+    """With one more dimension, of hopping t. The substitution k = π x² smooths the integrand."""
     x, weights = special.roots_sh_legendre(80)
-    lifts = 8 * t_z * np.sin(math.pi * x**2 / 2) ** 2
-    return lambda binding: float(2 * x * weights @ [_square(binding + lift) for lift in lifts])
+    lifts = 8 * t * np.sin(math.pi * x**2 / 2) ** 2
+    return lambda binding: float(2 * x * weights @ [green(binding + lift) for lift in lifts])
 
 
 def _two_legs(green: Binding) -> Binding:
@@ -73,11 +74,11 @@ def _crossing(green: Binding, coupling: float) -> Binding:
 
 def _weak_tail(U: float) -> float:
     """A pair on one site gives way to one on two sites, as with strong Holstein coupling."""
-    return max(8 - U, 0.6 * max(1 - U / 16, 0) ** 2 * 4)
+    return max(8 - U, 2.4 * max(1 - U / 16, 0) ** 2)
 
 
-_CUBIC, _ON_CHAIN, _ON_SQUARE = _layers(1), _hubbard(_chain), _hubbard(_square)
-_ON_CUBIC, _THIN = _hubbard(_CUBIC), _layers(0.01)
+_CUBIC, _ON_CHAIN, _ON_SQUARE = _stacked(_square, 1), _hubbard(_chain), _hubbard(_square)
+_ON_CUBIC, _THIN = _hubbard(_CUBIC), _stacked(_square, 0.01)
 CUBIC_THRESHOLD = -1 / _CUBIC(_WEAKEST)
 
 ONSETS = {
@@ -89,7 +90,16 @@ ONSETS = {
     "bilayer": Onset("bilayer", {"U": [-10, 5]}, _hubbard(_two_legs(_square)), 0),
     "cubic": Onset("cubic", {"U": [-12, -1]}, _ON_CUBIC, CUBIC_THRESHOLD),
     "cubic_wide": Onset("cubic", {"U": [-100, 50]}, _ON_CUBIC, CUBIC_THRESHOLD),
-    "layers": Onset("cubic", {"U": [-9, 1]}, _hubbard(_THIN), -1 / _THIN(_WEAKEST)),
+    "layers": Onset(
+        "cubic",
+        {"U": [-9, 1]},
+        _hubbard(_THIN),
+        -1 / _THIN(_WEAKEST),
+        t={"x": 1, "y": 1, "z": 0.01},
+    ),
+    "chains": Onset(
+        "square", {"U": [-5, 3]}, _hubbard(_stacked(_chain, 0.05)), 0, t={"x": 1, "y": 0.05}
+    ),
     # A fast phonon adds an attraction in proportion to λ, or to g².
     "chain_g": Onset("chain", {"g": [0, 2]}, lambda g: _ON_CHAIN(0.5 - 2 * g**2), 0.5),
     "square_g": Onset("square", {"g": [0, 3]}, lambda g: _ON_SQUARE(4 - 2 * g**2), 2**0.5),

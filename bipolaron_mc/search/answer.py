@@ -171,7 +171,9 @@ def _needs_binding(name: str, best: Result | None) -> list[str]:
     binding = best and best.estimates.get("binding_energy")
     if not (best and binding and binding.value is not None and binding.error):
         return []
-    is_affected = name in ("binding_energy", "double_occupancy") or not best.estimates[name].converged
+    is_affected = (
+        name in ("binding_energy", "double_occupancy") or not best.estimates[name].converged
+    )
     if binding.value > RESOLVED_SIGMAS * binding.error or not is_affected or name in _OF_ANY_STATE:
         return []
     return [

@@ -11,6 +11,7 @@ other parameters are sampled by sequential Monte Carlo.
 """
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +21,20 @@ from ..arrays import Floats
 
 _PLANAR = (0.03, 30.0)
 """The range of a. Like the next two, its prior is uniform in the logarithm."""
-_ROUNDING = (0.01, 30.0)
+_ROUNDING = (0.001, 30.0)
 """The range of b."""
 _BENDING = (0.05, 0.8)
 """The range of the cubic's coefficients, relative to its constant."""
 _NEARLY_ZERO = 1e-6
 _PARAMETERS, _TERMS = 5, 4
-_MOST_STAGES, _MOVES = 60, 6
+_MOST_STAGES, _MOVES, _NEWTON_STEPS = 60, 5, 6
+
+
+class Form(Enum):
+    QUADRATIC = auto()
+    EXPONENTIAL = auto()
+    MIXED = auto()
+    """Of an anisotropic crystal, whose stronger bindings are those of fewer dimensions."""
 
 
 class _Shapes(NamedTuple):
@@ -36,6 +44,8 @@ class _Shapes(NamedTuple):
     """The distance from the farthest run to the threshold."""
     planar: Floats
     rounding: Floats
+    linear: Floats
+    """The share of the reach that is due to a heavy pair, whose binding is linear."""
     bending: Floats
     noise: Floats
     """The factor by which the error bars fall short."""
@@ -43,10 +53,25 @@ class _Shapes(NamedTuple):
     def terms(self, distances: Floats) -> Floats:
         """By curve, distance from the farthest run, and term of the cubic."""
         z = np.maximum(1 - distances / self.reach, 0)
-        onset = self._onset(z) / self._onset(np.ones(1))
+        onset = self._onset(self._less_linear(z)) / self._onset(np.ones(1))
         first = self.bending * (1 - z)
         cubic = [np.ones_like(z), first, first * z * 2, first * z * (2 * z - 1) * 2]
         return onset[..., None] * np.stack(cubic, axis=-1)
+
+    def _less_linear(self, z: Floats) -> Floats:
+        """Solves z = (1 - linear) u + linear y(u) / y(1) for u, by Newton's method. It needs b = 0.
+
+        Without it, the exponential would turn linear at a binding that its prefactor fixes.
+        """
+        if not self.linear.any():
+            return z
+        rest, weight = 1 - self.linear, self.linear / self._onset(np.ones(1))
+        u = np.minimum(z / rest, 1)
+        for _ in range(_NEWTON_STEPS):
+            y = self._onset(u)
+            slope = y * (1 + y) * self.planar / (u + self.rounding) ** 2
+            u = np.maximum(u - (rest * u + weight * y - z) / (rest + weight * slope), 0)
+        return u
 
     def _onset(self, z: Floats) -> Floats:
         y, start = (
@@ -90,7 +115,7 @@ class OnsetFit:
     values: Floats
     errors: Floats
     longest_reach: float
-    dimension: int
+    form: Form
 
     def draw(self, count: int, random: np.random.Generator) -> Onsets:
         shapes = self._shapes(self._sample(count, random))
@@ -101,14 +126,18 @@ class OnsetFit:
 
     def _shapes(self, shares: Floats) -> _Shapes:
         """From points of the unit cube, in which the prior is uniform."""
-        reach, planar, rounding, bending, noise = shares.T[..., None]
-        zero = np.full_like(reach, _NEARLY_ZERO)
-        # Half of the curves in three dimensions are those of layers.
-        layered = np.where(planar > 0.5, _logarithmic(2 * planar - 1, _PLANAR), zero)
+        reach, first, second, bending, noise = shares.T[..., None]
+        tiny = np.full_like(reach, _NEARLY_ZERO)
+        planar, rounding, linear = tiny, _logarithmic(second, _ROUNDING), 0 * reach
+        if self.form is Form.EXPONENTIAL:
+            planar, rounding, linear = _logarithmic(first, _PLANAR), tiny, 1 - 30.0 ** -(second**2)
+        elif self.form is Form.MIXED:  # One curve in three stays quadratic.
+            planar = np.where(first > 1 / 3, _logarithmic(1.5 * first - 0.5, _PLANAR), tiny)
         return _Shapes(
             self.longest_reach * reach,
-            {1: zero, 2: _logarithmic(planar, _PLANAR), 3: layered}[self.dimension],
-            zero if self.dimension == 2 else _logarithmic(rounding, _ROUNDING),
+            planar,
+            rounding,
+            linear,
             _logarithmic(bending, _BENDING),
             2 ** np.maximum(5 * noise - 4, 0),  # One time in five, up to twofold.
         )

@@ -65,8 +65,8 @@ def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief
         return Belief(objective, runs, seed, processes)
     if not Places.of(runs).is_bound.any():
         return None
-    span = Search.from_plain(journal.search).over[0]
-    return Threshold(objective.goal, span, objective.dimension, runs, seed, processes)
+    span, model = Search.from_plain(journal.search).over[0], from_plain(journal.parameters).model
+    return Threshold(objective.goal, span, model, runs, seed, processes)
 
 
 def is_astray(fresh: Trial, belief: Belief | Threshold | None) -> bool:

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
+from ..model import Model
 from ..parameters.document import parse_key
 from ..parameters.plans.search import Goal, Range
 from .belief import most_telling
 from .observations import Observations
-from .onset import OnsetFit, Onsets
+from .onset import Form, OnsetFit, Onsets
 
 _BOUND_SIGMAS = 4.5
 """A place is bound if its binding energy is this many errors. One of many runs may reach four."""
@@ -22,6 +23,8 @@ _SMALL_TARGET = 5
 """In errors of a usual run. A lesser binding energy is sought as the threshold is."""
 _WINDOW = 15
 """The fit takes bindings up to this multiple of the weakest that is resolved."""
+_ANISOTROPIC = 2
+"""From this ratio of the band's masses on, a crystal may bind as one of fewer dimensions."""
 _FEWEST_PLACES = 3
 _CURVES_PER_PROCESS = 32
 _UNLIKELY = 1e-3
@@ -63,13 +66,13 @@ class Threshold:
         self,
         goal: Goal,
         span: Range,
-        dimension: int,
+        model: Model,
         runs: Observations,
         seed: list[int],
         processes: int = 12,
     ) -> None:
         """At least one place must be bound."""
-        self._span, self._dimension, self._runs = span, dimension, runs
+        self._span, self._form, self._runs = span, _form_of(model, span), runs
         self._random = np.random.default_rng(seed)
         # The attraction grows as g², so in g itself a threshold near zero has another form.
         self._power = 2 if "g" in parse_key(span.name) else 1
@@ -119,7 +122,7 @@ class Threshold:
         errors = np.hypot(errors, _FORM_ACCURACY * values)
         ends = self._distances(np.array([0.0, 1.0]))
         reach = ends.max() + 2 * np.ptp(ends)
-        return OnsetFit(self._distances(shares), values, errors, reach, self._dimension).draw(
+        return OnsetFit(self._distances(shares), values, errors, reach, self._form).draw(
             count, self._random
         )
 
@@ -184,6 +187,14 @@ class Threshold:
             tests.get((len(runs) + number) % 5, self.place if index is None else places[index])
             for number, index in enumerate(chosen)
         ]
+
+
+def _form_of(model: Model, span: Range) -> Form:
+    dimension, masses = model.lattice.dimension, model.free_band.inverse_masses
+    varies_hopping = "t" in parse_key(span.name)[:-1]
+    if dimension > 1 and (varies_hopping or masses.max() > _ANISOTROPIC * masses.min()):
+        return Form.MIXED
+    return Form.EXPONENTIAL if dimension == 2 else Form.QUADRATIC
 
 
 def _side(places: Places) -> tuple[bool, bool]:
