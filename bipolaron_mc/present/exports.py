@@ -51,6 +51,7 @@ def records_of_searches(rows: Sequence[SearchRow]) -> list[Record]:
         record: Record = dict(labels)
         for name, place in found.at.items():
             record |= _columns(name, place)
+        record |= {"bound": found.threshold["bound"]} if found.threshold else {}
         record |= _flatten({}, found.best) if found.best else {}
         record |= _columns(found.estimate, found.value)
         record |= {"cpu_seconds": found.cpu_seconds, "goal_met": found.goal_met}

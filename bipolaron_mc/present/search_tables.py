@@ -11,6 +11,7 @@ from .sheet import Sheet
 from .tables import estimate_columns, label_columns, note_units, result_sheet, table_of
 
 _BESIDE = ("binding_energy", "mass", "radius_squared")
+_ANOTHER = "the range holds another threshold too; narrow it to find that one"
 
 
 def describe_search(found: SearchResult[Result]) -> str:
@@ -21,6 +22,8 @@ def describe_search(found: SearchResult[Result]) -> str:
         "minimise": f"The lowest {goal.estimate}",
         "find": f"Where {goal.estimate} = {goal.target or 0:g}",
     }[goal.kind]
+    if (goal.estimate, goal.target) == ("binding_energy", 0):
+        sought = "The threshold of binding, where binding_energy = 0"
     ranges = (f"{span.name} from {span.low:g} to {span.high:g}" for span in search.over)
     return f"{sought}, over {' and '.join(ranges)}"
 
@@ -51,10 +54,28 @@ def search_sheet(found: SearchResult[Result]) -> Sheet:
     if any(estimate.physical for estimate in answer.values()):
         columns["physical"] = [brief_physical(e, with_unit=True) for e in answer.values()]
     table_of(sheet, columns)
-    sheet.lines(*[""] * bool(found.warnings))
-    for warning in found.warnings:
+    if note := _bound_side(found):
+        sheet.lines("")
+        sheet.paragraph(note)
+    sheet.lines(*[""] * bool(_notes(found)))
+    for warning in _notes(found):
         sheet.paragraph(f"* {warning.rstrip('.')}.")
     return sheet
+
+
+def _notes(found: SearchResult[Result]) -> list[str]:
+    return found.warnings + [_ANOTHER] * bool(found.threshold and found.threshold["has_another"])
+
+
+def _bound_side(found: SearchResult[Result]) -> str | None:
+    """A warning tells of a range that is bound everywhere or nowhere."""
+    threshold, (name, *_) = found.threshold, found.at
+    if not threshold or threshold["bound"] not in ("below", "above"):
+        return None
+    return (
+        f"The particles are bound {threshold['bound']} this {name}. The place is extrapolated "
+        f"from binding energies of {threshold['weakest_binding']:.2g} and more."
+    )
 
 
 def searches_sheet(rows: Sequence[SearchRow]) -> Sheet:
@@ -68,11 +89,16 @@ def searches_sheet(rows: Sequence[SearchRow]) -> Sheet:
     ]
     names = [name for found in searches for name in (*found.at, found.estimate)]
     columns = label_columns([labels for labels, _ in rows], [s.parameters for s in searches])
-    table_of(sheet, columns | estimate_columns(answers, [*names, *_BESIDE]))
+    if any(found.threshold for found in searches):  # There a pair has no mass or radius.
+        columns |= estimate_columns(answers, names)
+        columns["bound"] = [s.threshold["bound"] if s.threshold else "-" for s in searches]
+    else:
+        columns |= estimate_columns(answers, [*names, *_BESIDE])
+    table_of(sheet, columns)
     note_units(sheet, [found.parameters for found in searches])
-    sheet.lines(*[""] * any(found.warnings for found in searches))
+    sheet.lines(*[""] * any(map(_notes, searches)))
     for labels, found in rows:
-        for warning in found.warnings:
+        for warning in _notes(found):
             where = ", ".join(f"{key} = {text}" for key, text in labels.items())
             sheet.paragraph(f"* {where}: {warning.rstrip('.')}.")
     return sheet

@@ -69,7 +69,8 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
         warnings.append(why_unbound(runs) if is_unbound else _why_nothing(name, journal, results))
         at = dict.fromkeys((r.name for r in search.over), withheld(warnings[-1]))
 
-    if best and best.estimates[name].reason:
+    # At a threshold the fresh run is one of many in the fit, and seldom converges on its own.
+    if best and best.estimates[name].reason and not threshold:
         warnings.append(f"{name} of the fresh run: {best.estimates[name].reason}")
     if failed := [trial for trial in journal.trials if trial.failure]:
         warnings.append(

@@ -6,7 +6,10 @@ Let z be the distance from the threshold, as a share of that of the farthest run
 
 With a → 0 the binding starts as z², as in one and three dimensions. With b = 0 it starts as
 exp(-a / z), as in two. With both, it is that of weakly coupled layers. Where a and b are small it
-is linear nearly to its end, as at a level crossing. The cubic is integrated out exactly, and the
+is linear nearly to its end, as at a level crossing. Weakly coupled chains in a plane have a further
+factor 1 + s y, which turns the exponential into a square as the binding grows.
+
+The cubic is integrated out exactly, and the
 other parameters are sampled by sequential Monte Carlo.
 """
 
@@ -25,16 +28,21 @@ _ROUNDING = (0.001, 30.0)
 """The range of b."""
 _BENDING = (0.05, 0.8)
 """The range of the cubic's coefficients, relative to its constant."""
+_PREFACTOR, _PREFACTOR_SPREAD = 64.0, 2.5
+"""The square lattice's Hubbard pair is bound by 64 t exp(-8π t / |U|). The prior of a larger
+prefactor falls as a Gaussian of its logarithm. Without it, runs cannot limit a planar threshold."""
 _NEARLY_ZERO = 1e-6
-_PARAMETERS, _TERMS = 5, 4
+_PARAMETERS, _TERMS = 6, 4
 _MOST_STAGES, _MOVES, _NEWTON_STEPS = 60, 5, 6
 
 
 class Form(Enum):
     QUADRATIC = auto()
     EXPONENTIAL = auto()
-    MIXED = auto()
-    """Of an anisotropic crystal, whose stronger bindings are those of fewer dimensions."""
+    CHAINS = auto()
+    """Of an anisotropic plane, whose stronger bindings are those of one dimension."""
+    LAYERS = auto()
+    """Of an anisotropic solid, whose stronger bindings are those of fewer dimensions."""
 
 
 class _Shapes(NamedTuple):
@@ -46,14 +54,22 @@ class _Shapes(NamedTuple):
     rounding: Floats
     linear: Floats
     """The share of the reach that is due to a heavy pair, whose binding is linear."""
+    chains: Floats
     bending: Floats
     noise: Floats
     """The factor by which the error bars fall short."""
 
+    @property
+    def prefactor(self) -> Floats:
+        """That which makes the curve 1 at the farthest run."""
+        y = self._onset(np.ones(1))
+        return 1 / (y * (1 + self.chains * y))
+
     def terms(self, distances: Floats) -> Floats:
         """By curve, distance from the farthest run, and term of the cubic."""
         z = np.maximum(1 - distances / self.reach, 0)
-        onset = self._onset(self._less_linear(z)) / self._onset(np.ones(1))
+        y = self._onset(self._less_linear(z))
+        onset = y * (1 + self.chains * y) * self.prefactor
         first = self.bending * (1 - z)
         cubic = [np.ones_like(z), first, first * z * 2, first * z * (2 * z - 1) * 2]
         return onset[..., None] * np.stack(cubic, axis=-1)
@@ -86,6 +102,8 @@ class Onsets:
 
     _shapes: _Shapes
     _cubics: Floats
+    offsets: Floats
+    """A column: by how much all the runs' binding energies are too high."""
 
     @property
     def thresholds(self) -> Floats:
@@ -114,30 +132,33 @@ class OnsetFit:
     distances: Floats
     values: Floats
     errors: Floats
+    common_error: float
     longest_reach: float
     form: Form
+    hopping: float
 
     def draw(self, count: int, random: np.random.Generator) -> Onsets:
         shapes = self._shapes(self._sample(count, random))
-        _, precision, cubics = self._fit_cubics(shapes)
-        normals = random.standard_normal((count, _TERMS, 1))
-        scatter = np.linalg.solve(np.linalg.cholesky(precision).mT, normals)[..., 0]
-        return Onsets(shapes, self.values[0] * (cubics + scatter))
+        _, precision, means = self._fit_cubics(shapes)
+        normals = random.standard_normal((count, _TERMS + 1, 1))
+        drawn = means + np.linalg.solve(np.linalg.cholesky(precision).mT, normals)[..., 0]
+        return Onsets(shapes, self.values[0] * drawn[:, :-1], self.common_error * drawn[:, -1:])
 
     def _shapes(self, shares: Floats) -> _Shapes:
         """From points of the unit cube, in which the prior is uniform."""
-        reach, first, second, bending, noise = shares.T[..., None]
+        reach, first, second, third, bending, noise = shares.T[..., None]
         tiny = np.full_like(reach, _NEARLY_ZERO)
         planar, rounding, linear = tiny, _logarithmic(second, _ROUNDING), 0 * reach
-        if self.form is Form.EXPONENTIAL:
+        if self.form in (Form.EXPONENTIAL, Form.CHAINS):
             planar, rounding, linear = _logarithmic(first, _PLANAR), tiny, 1 - 30.0 ** -(second**2)
-        elif self.form is Form.MIXED:  # One curve in three stays quadratic.
+        elif self.form is Form.LAYERS:  # One curve in three stays quadratic.
             planar = np.where(first > 1 / 3, _logarithmic(1.5 * first - 0.5, _PLANAR), tiny)
         return _Shapes(
             self.longest_reach * reach,
             planar,
             rounding,
             linear,
+            np.maximum(1.5 * third - 0.5, 0) * (self.form is Form.CHAINS),
             _logarithmic(bending, _BENDING),
             2 ** np.maximum(5 * noise - 4, 0),  # One time in five, up to twofold.
         )
@@ -145,19 +166,26 @@ class OnsetFit:
     def _fit_cubics(self, shapes: _Shapes) -> tuple[Floats, Floats, Floats]:
         """The log likelihood, and the precision matrix and the mean of the coefficients.
 
-        In units of the farthest run's binding, each has a standard normal prior.
+        In units of the farthest run's binding, each has a standard normal prior. After them comes
+        the runs' common offset, in units of its error.
         """
         errors = shapes.noise * self.errors
-        design, values = shapes.terms(self.distances) / errors[..., None], self.values / errors
-        design *= self.values[0]
-        precision = design.mT @ design + np.eye(_TERMS)
+        terms = self.values[0] * shapes.terms(self.distances)
+        terms = np.insert(terms, _TERMS, self.common_error, axis=-1)
+        design, values = terms / errors[..., None], self.values / errors
+        precision = design.mT @ design + np.eye(_TERMS + 1)
         cubics = np.linalg.solve(precision, design.mT @ values[..., None])
         misfit = ((values - (design @ cubics)[..., 0]) ** 2).sum(axis=1)
         penalty = (cubics**2).sum(axis=(1, 2)) + np.linalg.slogdet(precision)[1]
         return -(misfit + penalty) / 2 - np.log(errors).sum(axis=1), precision, cubics[..., 0]
 
     def _log_likelihood(self, shares: Floats) -> Floats:
-        return self._fit_cubics(self._shapes(shares))[0]
+        shapes = self._shapes(shares)
+        logs = self._fit_cubics(shapes)[0]
+        if self.form in (Form.EXPONENTIAL, Form.CHAINS):
+            ratio = self.values[0] * shapes.prefactor[:, 0] / (_PREFACTOR * self.hopping)
+            logs -= (np.log(np.maximum(ratio, 1)) / _PREFACTOR_SPREAD) ** 2 / 2
+        return logs
 
     def _sample(self, count: int, random: np.random.Generator) -> Floats:
         """The likelihood is switched on in stages, with resampling and Metropolis moves in each."""

@@ -1,7 +1,7 @@
 """What a search returns."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypedDict, TypeVar
 
 from ..analysis import Estimate, Histogram, Result
 from ..analysis.result import plain_estimate
@@ -13,6 +13,17 @@ VAGUE = 0.2
 """From this error on, as a share of the range, a place is not located."""
 
 _Run = TypeVar("_Run", bound=Result, covariant=True)
+
+
+class ThresholdSummary(TypedDict):
+    bound: Literal["below", "above", "everywhere", "nowhere"]
+    """Where in the range the particles are bound, as seen from the place."""
+    weakest_binding: float | None
+    """The least that was resolved. From there on the threshold is an extrapolation."""
+    has_another: bool
+    """Whether the range holds a second threshold."""
+    fitted: list[tuple[float, float, float]]
+    """For each place in the fit: the parameter, the binding energy and its error."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +49,8 @@ class SearchResult(Generic[_Run]):
     """Those of one corner of the range, with the search's seed."""
     elapsed_seconds: float
     goal_met: bool
-    threshold: dict[str, Any] | None = None
-    """Of a search for the threshold of binding. `bound` says where the particles are bound: below
-    or above the place, everywhere or nowhere. `weakest_binding` is the least that was resolved."""
+    threshold: ThresholdSummary | None = None
+    """Only of a search for the threshold of binding."""
 
     @property
     def estimate(self) -> str:

@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..parameters import from_plain
 from ..parameters.plans.search import Goal, Search
 from .belief import Belief, cover, farthest
+from .common_polaron import with_common_polaron
 from .journal import Journal, Trial
 from .observations import Objective, Observations, has_hardly_begun, lengthening
 from .threshold import Places, Threshold, seeks_threshold
@@ -63,10 +64,12 @@ def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief
         return None
     if not seeks_threshold(objective.goal, runs):
         return Belief(objective, runs, seed, processes)
+    span, model = Search.from_plain(journal.search).over[0], from_plain(journal.parameters).model
+    results, common_error = with_common_polaron(results, span, model)
+    runs = observations_of(journal, results)
     if not Places.of(runs).is_bound.any():
         return None
-    span, model = Search.from_plain(journal.search).over[0], from_plain(journal.parameters).model
-    return Threshold(objective.goal, span, model, runs, seed, processes)
+    return Threshold(objective.goal, span, model, runs, common_error, seed, processes)
 
 
 def is_astray(fresh: Trial, belief: Belief | Threshold | None) -> bool:

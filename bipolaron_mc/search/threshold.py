@@ -68,11 +68,13 @@ class Threshold:
         span: Range,
         model: Model,
         runs: Observations,
+        common_error: float,
         seed: list[int],
         processes: int = 12,
     ) -> None:
-        """At least one place must be bound."""
+        """At least one place must be bound. `common_error` shifts all binding energies alike."""
         self._span, self._form, self._runs = span, _form_of(model, span), runs
+        self._common_error, self._hopping = common_error, model.energy_unit
         self._random = np.random.default_rng(seed)
         # The attraction grows as g², so in g itself a threshold near zero has another form.
         self._power = 2 if "g" in parse_key(span.name) else 1
@@ -100,6 +102,11 @@ class Threshold:
         self.roots = self._values_at(self._roots)
         """The parameter at the target, on each curve. It may lie beyond the range."""
 
+    @property
+    def fitted(self) -> list[tuple[float, float, float]]:
+        shares, values, errors = self._window
+        return sorted(map(tuple, np.c_[self._span.value_at(shares), values, errors].tolist()))
+
     def _straightened(self, shares: Floats) -> Floats:
         values = self._span.value_at(shares)
         return np.sign(values) * np.abs(values) ** self._power
@@ -122,15 +129,17 @@ class Threshold:
         errors = np.hypot(errors, _FORM_ACCURACY * values)
         ends = self._distances(np.array([0.0, 1.0]))
         reach = ends.max() + 2 * np.ptp(ends)
-        return OnsetFit(self._distances(shares), values, errors, reach, self._form).draw(
-            count, self._random
+        distances = self._distances(shares)
+        fit = OnsetFit(
+            distances, values, errors, self._common_error, reach, self._form, self._hopping
         )
+        return fit.draw(count, self._random)
 
     def _residuals(self) -> Floats:
         """By curve and place, in errors."""
         shares, values, errors = self._window
         errors = np.hypot(errors, _FORM_ACCURACY * values)
-        return (values - self._onsets.at(self._distances(shares))) / errors
+        return (values - self._onsets.offsets - self._onsets.at(self._distances(shares))) / errors
 
     def _fits(self) -> bool:
         residuals = np.median(self._residuals(), axis=0)
@@ -193,7 +202,7 @@ def _form_of(model: Model, span: Range) -> Form:
     dimension, masses = model.lattice.dimension, model.free_band.inverse_masses
     varies_hopping = "t" in parse_key(span.name)[:-1]
     if dimension > 1 and (varies_hopping or masses.max() > _ANISOTROPIC * masses.min()):
-        return Form.MIXED
+        return Form.CHAINS if dimension == 2 else Form.LAYERS
     return Form.EXPONENTIAL if dimension == 2 else Form.QUADRATIC
 
 

@@ -1,13 +1,11 @@
 """What a search for the threshold of binding has found, and what must be said of it."""
 
-from typing import Any
-
 import numpy as np
 
 from ..analysis import Estimate
 from ..parameters.plans.search import Search
 from .observations import Observations
-from .result import FINEST, VAGUE
+from .result import FINEST, VAGUE, ThresholdSummary
 from .threshold import Places, Threshold
 
 _BEYOND = 0.16
@@ -44,15 +42,19 @@ def threshold_place(search: Search, value: float, belief: Threshold) -> tuple[Es
     return place, [doubt for doubt, holds in doubts.items() if holds]
 
 
-def threshold_summary(belief: Threshold | None) -> dict[str, Any]:
-    """For `SearchResult.threshold`. There is no belief where no run is bound."""
+def threshold_summary(belief: Threshold | None) -> ThresholdSummary:
+    """There is no belief where no run is bound."""
     if belief is None:
-        return {"bound": "nowhere", "weakest_binding": None, "has_another": False}
-    side = "below" if belief.is_bound_below else "above"
+        return {"bound": "nowhere", "weakest_binding": None, "has_another": False, "fitted": []}
     return {
-        "bound": "everywhere" if belief.is_bound_throughout else side,
+        "bound": (
+            "everywhere"
+            if belief.is_bound_throughout
+            else ("below" if belief.is_bound_below else "above")
+        ),
         "weakest_binding": belief.weakest_binding,
         "has_another": belief.has_another,
+        "fitted": belief.fitted,
     }
 
 

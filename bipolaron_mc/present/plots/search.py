@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,13 +19,14 @@ from ...model import QUANTITIES
 from ...parameters.plans.search import Range, Search
 from ...search.result import SearchResult
 from ..search_tables import describe_search
-from .drawing import UNCONVERGED, draw_estimates, label_of, name_the_unit, new_figure
+from .drawing import UNCONVERGED, draw_estimates, label_of, leave_note, name_the_unit, new_figure
 from .scan import Axis, captions_of
 
 _NEAR = 0.05
 """As a share of the other parameters' ranges: how near a slice a run is drawn in full."""
 _DECADES = 30
 """From this ratio of the values on, their axis is logarithmic."""
+_SHADE: dict[str, Any] = {"alpha": 0.12, "lw": 0}
 
 
 def search_figure(found: SearchResult[Result]) -> Figure:
@@ -39,7 +41,9 @@ def search_figure(found: SearchResult[Result]) -> Figure:
         _draw_slice(panel, found, span)
     for panel, pair in zip(panels[len(over) :], pairs, strict=False):
         _draw_places(panel, found, *pair)
-    if not pairs:
+    if found.threshold:
+        _draw_onset(panels[1], found, over[0])
+    elif not pairs:
         _draw_slice(panels[1], found, over[0], is_close_up=True)
     panels[0].legend(fontsize="small")
     name_the_unit(figure, [found.parameters])
@@ -79,24 +83,61 @@ def _draw_slice(
     if len(gaps := x[is_shown & ~has_value]):
         floor = axes.get_xaxis_transform()
         axes.plot(gaps, 0.03 + 0 * gaps, "x", color="0.4", transform=floor, label="no value")
-    if fit := found.fit.get(span.name):
-        along = fit.axes[span.name]
-        along = np.where((low <= along) & (along <= high), along, np.nan)
-        value = fit.value + 0 * along
-        axes.plot(along, value, color="C1", lw=1, label="fit")
-        axes.fill_between(along, value - fit.error, value + fit.error, color="C1", alpha=0.3, lw=0)
-    if search.goal.target is not None:
-        axes.axhline(search.goal.target, color="0.4", ls=":", lw=1, label="target")
-    if at.value is not None and found.value.value is not None:
-        answer = at.value, found.value.value, found.value.error, at.error
-        axes.errorbar(*answer, marker="*", ms=11, color="C3", ls="", zorder=4, label="answer")
-    axes.set(xlabel=label_of(span.name), ylabel=label_of(name))
+    _draw_answer(axes, found, span, low, high)
+    if np.isfinite(bound := _bound_stretch(found, span)).all():
+        axes.axvspan(*bound, color="C0", label="bound", **_SHADE)
     if is_close_up:
         axes.locator_params(axis="x", nbins=5)
         axes.set_title("Near the answer")
         return
     axes.set_xscale("log" if span.is_logarithmic else "linear")
     axes.set_yscale("log" if _spans_decades(found) else "linear")
+
+
+def _draw_answer(
+    axes: Axes, found: SearchResult[Result], span: Range, low: float, high: float
+) -> None:
+    """With the target, and the fit between two values of the parameter."""
+    target, at = Search.from_plain(found.search).goal.target, found.at[span.name]
+    if fit := found.fit.get(span.name):
+        along = fit.axes[span.name]
+        along = np.where((low <= along) & (along <= high), along, np.nan)
+        value = fit.value + 0 * along
+        axes.plot(along, value, color="C1", lw=1, label="fit")
+        axes.fill_between(along, value - fit.error, value + fit.error, color="C1", alpha=0.3, lw=0)
+    if target is not None:
+        axes.axhline(target, color="0.4", ls=":", lw=1, label="target")
+    height, error = found.value.value, found.value.error
+    if found.threshold and found.threshold["bound"] != "everywhere":  # The fit gives the place.
+        height, error = max(target or 0, 0), None
+    if at.value is not None and height is not None:
+        style = {"marker": "*", "ms": 11, "mfc": "C3" if at.converged else "white", "zorder": 4}
+        axes.errorbar(at.value, height, error, at.error, color="C3", ls="", label="answer", **style)
+    axes.set(xlabel=label_of(span.name), ylabel=label_of(found.estimate))
+
+
+def _draw_onset(axes: Axes, found: SearchResult[Result], span: Range) -> None:
+    """The binding energies as they were fitted, without the far unbound side."""
+    at = found.at[span.name]
+    if not (found.threshold and found.threshold["fitted"]) or at.value is None:
+        leave_note(axes, "no run is bound")
+        return
+    x, values, errors = np.transpose(found.threshold["fitted"])
+    reach = 1.05 * max(abs(x[values.argmax()] - at.value), at.error or 0)
+    is_shown = abs(x - at.value) <= reach
+    axes.errorbar(x[is_shown], values[is_shown], errors[is_shown], "o", ms=4, lw=1, capsize=2)
+    _draw_answer(axes, found, span, at.value - reach, at.value + reach)
+    axes.locator_params(axis="x", nbins=5)
+    axes.set_title("As fitted, near the threshold")
+
+
+def _bound_stretch(found: SearchResult[Result], span: Range) -> tuple[float, float]:
+    """The part of the range where the particles are bound, or NaN if there is no one such part."""
+    threshold, at = found.threshold, found.at[span.name].value
+    if not threshold or threshold["has_another"] or at is None:
+        return np.nan, np.nan
+    side = threshold["bound"]
+    return at if side == "above" else span.low, at if side == "below" else span.high
 
 
 def _draw_places(axes: Axes, found: SearchResult[Result], across: Range, up: Range) -> None:
@@ -126,20 +167,28 @@ def searches_figure(rows: Sequence[SearchRow]) -> Figure:
     curves = defaultdict(list)
     for labels, found in sorted(rows, key=lambda row: axis.places[row[0][axis.key]]):
         others = ", ".join(f"{key} = {texts[labels[key]]}" for key, texts in captions.items())
-        curves[others].append(
-            (axis.places[labels[axis.key]], found.at | {found.estimate: found.value})
-        )
+        curves[others].append((axis.places[labels[axis.key]], found))
 
     first = rows[0][1]
     names = [first.estimate, *first.at]
     figure, panels = new_figure(1, len(names), f"{describe_search(first)}\n{UNCONVERGED}")
     for panel, name in zip(panels, names, strict=True):
         for label, points in curves.items():
-            estimates = [answer.get(name, withheld("")) for _, answer in points]
+            answers = [found.at | {found.estimate: found.value} for _, found in points]
+            estimates = [answer.get(name, withheld("")) for answer in answers]
             draw_estimates(panel, [x for x, _ in points], estimates, label=label)
         panel.set_ylabel(label_of(name))
         axis.mark(panel)
+    if len(curves) == 1 and any(found.threshold for _, found in rows):
+        _shade_bound_phase(panels[1], *curves.values())
     if 1 < len(curves) <= 12:
         panels[0].legend(fontsize="small")
     name_the_unit(figure, [found.parameters for _, found in rows])
     return figure
+
+
+def _shade_bound_phase(axes: Axes, points: list[tuple[float, SearchResult[Result]]]) -> None:
+    stretches = [_bound_stretch(f, Search.from_plain(f.search).over[0]) for _, f in points]
+    low, high = np.transpose(stretches)
+    axes.fill_between([x for x, _ in points], low, high, color="C0", label="bound", **_SHADE)
+    axes.legend(fontsize="small")
