@@ -27,8 +27,8 @@ NOISE = 0.03
 TIME = 300.0
 _FIXED_NOISE = ("binding_energy", "double_occupancy", "energy")
 """Their noise is absolute, whatever their value."""
-_BINDING_NOISE = {1: 0.02, 2: 0.04, 3: 0.08}
-"""By dimension: about that of a real Hubbard pair near its threshold."""
+_BINDING_NOISE = {1: 0.02, 2: 0.03, 3: 0.05}
+"""By dimension: about that of a real Hubbard pair's energy near its threshold."""
 
 
 class Curve(NamedTuple):

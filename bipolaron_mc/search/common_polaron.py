@@ -1,4 +1,4 @@
-"""One polaron energy for all runs of a search, which about halves their binding energies' errors."""
+"""One polaron energy for all runs of a search, which sharpens their binding energies."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -31,6 +31,9 @@ _BENDING = (0.05, 0.8)
 _PREFACTOR, _PREFACTOR_SPREAD = 64.0, 2.5
 """The square lattice's Hubbard pair is bound by 64 t exp(-8π t / |U|). The prior of a larger
 prefactor falls as a Gaussian of its logarithm. Without it, runs cannot limit a planar threshold."""
+_LOWEST_CUBIC, _FEWEST_KEPT = 0.1, 0.1
+"""A cubic that nearly vanishes fakes a threshold of its own. Such curves are left out, unless
+less than this share would remain."""
 _NEARLY_ZERO = 1e-6
 _PARAMETERS, _TERMS = 6, 4
 _MOST_STAGES, _MOVES, _NEWTON_STEPS = 60, 5, 6
@@ -70,9 +73,12 @@ class _Shapes(NamedTuple):
         z = np.maximum(1 - distances / self.reach, 0)
         y = self._onset(self._less_linear(z))
         onset = y * (1 + self.chains * y) * self.prefactor
+        return onset[..., None] * self.powers(z)
+
+    def powers(self, z: Floats) -> Floats:
+        """The cubic's terms. All but the constant vanish at the farthest run."""
         first = self.bending * (1 - z)
-        cubic = [np.ones_like(z), first, first * z * 2, first * z * (2 * z - 1) * 2]
-        return onset[..., None] * np.stack(cubic, axis=-1)
+        return np.stack([1 + 0 * first, first, first * z * 2, first * z * (2 * z - 1) * 2], axis=-1)
 
     def _less_linear(self, z: Floats) -> Floats:
         """Solves z = (1 - linear) u + linear y(u) / y(1) for u, by Newton's method. It needs b = 0.
@@ -142,6 +148,10 @@ class OnsetFit:
         _, precision, means = self._fit_cubics(shapes)
         normals = random.standard_normal((count, _TERMS + 1, 1))
         drawn = means + np.linalg.solve(np.linalg.cholesky(precision).mT, normals)[..., 0]
+        cubics = shapes.powers(np.linspace(0, 1, 21)) @ drawn[:, :-1, None]
+        is_kept = cubics.min(axis=(1, 2)) > _LOWEST_CUBIC
+        if is_kept.mean() > _FEWEST_KEPT:
+            shapes, drawn = _Shapes(*(column[is_kept] for column in shapes)), drawn[is_kept]
         return Onsets(shapes, self.values[0] * drawn[:, :-1], self.common_error * drawn[:, -1:])
 
     def _shapes(self, shares: Floats) -> _Shapes:

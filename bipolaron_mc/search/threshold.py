@@ -27,6 +27,8 @@ _ANISOTROPIC = 2
 """From this ratio of the band's masses on, a crystal may bind as one of fewer dimensions."""
 _FEWEST_PLACES = 3
 _CURVES_PER_PROCESS = 32
+_ASTRAY_SIGMAS = 3
+"""The fresh run itself moves the fit, so its place may lie this many errors from the fit's."""
 _UNLIKELY = 1e-3
 _FORM_ACCURACY = 1e-3
 """Relative. The curves are not trusted further, however precise a run is."""
@@ -166,8 +168,8 @@ class Threshold:
         span = self._span
         share = span.share_at(value)
         nearest = span.value_at(self.place)[0]
-        is_near = abs(value - nearest) <= self.roots.std() and not self.is_bound_throughout
-        return bool(is_near or abs(share - self.place[0]) < 1e-4)
+        is_near = abs(value - nearest) <= _ASTRAY_SIGMAS * self.roots.std()
+        return bool((is_near and not self.is_bound_throughout) or abs(share - self.place[0]) < 1e-4)
 
     def band(self, places: Floats) -> Floats:
         """The curves' 16th, 50th and 84th percentiles. NaN away from the fitted runs."""

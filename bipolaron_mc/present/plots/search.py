@@ -125,7 +125,7 @@ def _draw_onset(axes: Axes, found: SearchResult[Result], span: Range) -> None:
     x, values, errors = np.transpose(found.threshold["fitted"])
     reach = 1.05 * max(abs(x[values.argmax()] - at.value), at.error or 0)
     is_shown = abs(x - at.value) <= reach
-    axes.errorbar(x[is_shown], values[is_shown], errors[is_shown], "o", ms=4, lw=1, capsize=2)
+    axes.errorbar(x[is_shown], values[is_shown], errors[is_shown], fmt="o", ms=4, lw=1, capsize=2)
     _draw_answer(axes, found, span, at.value - reach, at.value + reach)
     axes.locator_params(axis="x", nbins=5)
     axes.set_title("As fitted, near the threshold")
