@@ -66,10 +66,11 @@ def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief
         return Belief(objective, runs, seed, processes)
     span, model = Search.from_plain(journal.search).over[0], from_plain(journal.parameters).model
     results, common_error = with_common_polaron(results, span, model)
-    runs = observations_of(journal, results)
-    if not Places.of(runs).is_bound.any():
+    sharper = observations_of(journal, results)
+    if not Places.of(sharper).is_bound.any():
         return None
-    return Threshold(objective.goal, span, model, runs, common_error, seed, processes)
+    threshold = Threshold(objective.goal, span, model, sharper, common_error, seed, processes)
+    return threshold if threshold.suits_target else Belief(objective, runs, seed, processes)
 
 
 def is_astray(fresh: Trial, belief: Belief | Threshold | None) -> bool:

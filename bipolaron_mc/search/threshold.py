@@ -100,7 +100,12 @@ class Threshold:
             if self.fits or first == last:
                 break
             first = (first + last + 1) // 2
-        self._roots = self._onsets.roots(goal.target or 0.0)
+        target = goal.target or 0.0
+        _, values, errors = self._window
+        is_inside = not self.is_bound_throughout and target < values[0] - 2 * errors[0]
+        self.suits_target = bool(target <= 0 or is_inside)
+        """A positive target needs the threshold on one side, and the fitted runs on its other."""
+        self._roots = self._onsets.roots(target)
         self.roots = self._values_at(self._roots)
         """The parameter at the target, on each curve. It may lie beyond the range."""
 

@@ -39,8 +39,8 @@ def over_u(name, target, exact, ends=(-12, -1)):
     return search(Curve(goal, lambda U: {name: exact(U)}, (), 0, "cubic"))
 
 
-def plan_of(over, **model):
-    goal = {"find": {"binding_energy": 0}, "over": over, "time": 60}
+def plan_of(over, target=0, **model):
+    goal = {"find": {"binding_energy": target}, "over": over, "time": 60}
     return read_plan({"model": {"lattice": "cubic"} | model, "run": {"seed": 1}, "search": goal})
 
 
@@ -82,6 +82,19 @@ def test_a_target_that_the_range_lacks_is_flagged(target, ends, bound, warning):
     assert (found.at["U"].value is None) == (bound == "nowhere")
     assert warning in found.warnings[0]
     assert Report([({}, found)], is_scan=False).figure().axes
+
+
+@pytest.mark.parametrize(("target", "is_reached"), [(0.15, True), (0.4, False)])
+def test_a_small_target_needs_no_threshold_in_the_range(target, is_reached):
+    """Most runs are too noisy to resolve the target, but their means are all bound."""
+    plan, random = plan_of({"U": [-12, -1]}, target), np.random.default_rng(1)
+    places = np.repeat(np.linspace(-12, -1, 4), 16)
+    trials = [Trial(n, {"U": float(U)}, 1, is_done=True) for n, U in enumerate(places)]
+    journal = Journal(plan.search.plain(), plan.points[0].parameters.plain(), 60, 60, trials)
+    exact = [{"binding_energy": 0.12 - (U + 1) / 100} for U in places]
+    results = {n: noisy(value, 1, random, 0.085) for n, value in enumerate(exact)}
+    warnings = answer_of(journal, results).warnings
+    assert any("not reached" in warning for warning in warnings) != is_reached
 
 
 @pytest.mark.parametrize(
@@ -142,7 +155,7 @@ def test_the_reports_show_the_bound_side():
     (shade,) = alone.figure().axes[0].patches
     assert (shade.get_x(), shade.get_x() + shade.get_width()) == pytest.approx((-12, place))
 
-    scan = Report([({"omega": omega}, found) for omega in "12"], is_scan=True)
+    scan = Report([({"omega": omega}, replace(found, best=None)) for omega in "12"], is_scan=True)
     assert [record["bound"] for record in scan.records()] == ["below", "below"]
     heights = scan.figure().axes[1].collections[-1].get_paths()[0].vertices[:, 1]
     assert set(heights) == {-12, place}
