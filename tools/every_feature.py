@@ -1,10 +1,13 @@
 """Use each feature once, in the present folder, after a run of the given parameter file.
 
-`tools/try_lowest` calls this. It stays in one process, which saves a second for each command.
+`tools/try_lowest` calls this. Commands are called in Python, which saves a second for each.
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import pandas
 import yaml
@@ -27,8 +30,27 @@ def command(line: str) -> None:
         sys.exit(f"'{line}' ended with the exit code {code}.")
 
 
-def use_every_feature(file: Path) -> None:
-    job = yaml.safe_load(file.read_text(encoding="utf-8"))
+def run_and_report(job: dict[str, Any], variants: dict[str, Any]) -> None:
+    for name, changes in variants.items():
+        Path(f"{name}.yaml").write_text(yaml.safe_dump(job | changes))
+        for words in ("run", "status", "report --json", "report --csv"):
+            command(f"{words} {name}.yaml")
+
+
+def use_other_kernels(job: dict[str, Any]) -> None:
+    """Compiling them takes about as long as all other features together."""
+    variants = {
+        "fock": {"run": job["run"] | {"sampler": "fock", "sweeps": 32, "tau": 4}},
+        "spectra": {
+            "model": job["model"] | {"particles": 1},
+            "run": {"seed": 1, "sweeps": 600, "measure": ["spectrum", "conductivity"]},
+        },
+    }
+    run_and_report(job, variants)
+    command("spectrum spectra.h5 --plot spectra.png --export spectra")
+
+
+def use_the_rest(job: dict[str, Any], file: Path) -> None:
     model, run = job["model"], job["run"]
     search = {"minimise": "energy", "over": {"U": [-4, -3]}, "time": 2}
     variants = {
@@ -36,22 +58,13 @@ def use_every_feature(file: Path) -> None:
         "seed": {"run": run | {"seed": 2}},
         "isotope": {"run": run | {"measure": ["isotope", "phonons", "correlators", "sectors"]}},
         "crystal": {"model": model | {"lattice": DIMERS}},
-        "fock": {"run": run | {"sampler": "fock", "sweeps": 32, "tau": 4}},
         "scan": {"scan": {"U": [-3, -4], "V": [0, 0.1]}, "run": run | {"sweeps": 32}},
         "search": {"search": search, "run": {"seed": 1, "tau": run["tau"]}},
-        "spectra": {
-            "model": model | {"particles": 1},
-            "run": {"seed": 1, "sweeps": 600, "measure": ["spectrum", "conductivity"]},
-        },
     }
-    for name, changes in variants.items():
-        Path(f"{name}.yaml").write_text(yaml.safe_dump(job | changes))
-        for words in ("run", "status", "report --json", "report --csv"):
-            command(f"{words} {name}.yaml")
+    run_and_report(job, variants)
     for name in ("isotope", "scan", "search"):
         command(f"plot {name}.yaml")
     command("check crystal.yaml --plot crystal.png")
-    command("spectrum spectra.h5 --plot spectra.png --export spectra")
     command(f"merge {file.stem}.h5 seed.h5 -o merged.h5")
     command("slurm scan.yaml -o scan.slurm")
 
@@ -59,6 +72,14 @@ def use_every_feature(file: Path) -> None:
     if scan.to_pandas()["U"].tolist() != [-3, -4]:
         sys.exit("The frame of a scan lacks its values.")
     bipolaron_mc.load("search").to_pandas()
+
+
+def use_every_feature(file: Path) -> None:
+    job = yaml.safe_load(file.read_text(encoding="utf-8"))
+    with ProcessPoolExecutor(1, get_context("spawn")) as second_core:
+        others = second_core.submit(use_other_kernels, job)
+        use_the_rest(job, file)
+        others.result()
 
 
 if __name__ == "__main__":
