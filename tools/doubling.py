@@ -16,8 +16,8 @@ from unittest import mock
 
 from bipolaron_mc import Estimate
 from bipolaron_mc.analysis import MAIN
-from bipolaron_mc.analysis.readers import summed
-from bipolaron_mc.analysis.system import analyse_system
+from bipolaron_mc.analysis.ground_state.readers import summed
+from bipolaron_mc.analysis.ground_state.system import analyse_system
 from bipolaron_mc.present.numbers import brief
 from bipolaron_mc.samplers.summed.chain import SummedChain
 from bipolaron_mc.samplers.summed.path.hops import with_mirror_image

@@ -1,6 +1,6 @@
 """From bins to estimates with error bars. Pure NumPy and SciPy."""
 
-from .analyse import analyse
+from .ground_state.reading import analyse
 from .result import Estimate, Histogram, Physical, Result
 from .stats.binning import LogBinning
 from .stats.measurements import MAIN, POLARON, ChainData, Ledger, Measurements, models_of

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis import Result
-from ..analysis.goals import Progress
+from ..results.goals import Progress
 from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis import Estimate, Physical
-from ..analysis.goals import Progress
+from ..results.goals import Progress
 from ..errors import BipolaronError, InputError
 from ..search.journal import JOURNAL, Journal, holds_search
 from ..storage import beside, is_locked, read_record, write_atomically

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..analysis.goals import Progress
+from ..results.goals import Progress
 from ..errors import BipolaronError
 from ..runner.job import Display, Observer
 from ..runner.world import World

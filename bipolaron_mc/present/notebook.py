@@ -4,7 +4,7 @@ import html
 import sys
 from typing import Any
 
-from ..analysis.goals import Progress
+from ..results.goals import Progress
 from .progress import summary
 
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..analysis.goals import Progress
+from ..results.goals import Progress
 from .numbers import brief, clock
 
 if TYPE_CHECKING:

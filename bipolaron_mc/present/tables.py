@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..analysis import Estimate, Histogram, Result
-from ..analysis.basins.ground_state import BRANCH_ENERGIES
-from ..analysis.isotope import EXPONENTS
+from ..analysis.ground_state.basins.lowest import BRANCH_ENERGIES
+from ..analysis.ground_state.isotope import EXPONENTS
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status

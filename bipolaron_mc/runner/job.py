@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ..analysis import Result
-from ..analysis.goals import Progress
+from ..results.goals import Progress
 from ..errors import BipolaronError
 from ..jit.cache import CompilationAbandoned, abandoning_if
 from ..model import remarks_on

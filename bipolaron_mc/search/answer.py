@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis import Estimate, Histogram, Result
-from ..analysis.physical import also_in
+from ..results.physical import also_in
 from ..analysis.result import flagged, withheld
-from ..analysis.system import RESOLVED_SIGMAS
+from ..analysis.ground_state.system import RESOLVED_SIGMAS
 from ..arrays import Floats
 from ..model import QUANTITIES, remarks_on
 from ..parameters import from_plain

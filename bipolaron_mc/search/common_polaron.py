@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis import Estimate, Result
-from ..analysis.binding import binding_energy
+from ..analysis.ground_state.binding import binding_energy
 from ..model import Model
 from ..parameters.document import parse_key
 from ..parameters.plans.search import Range

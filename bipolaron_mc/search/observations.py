@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis import Estimate, Result
-from ..analysis.system import RESOLVED_SIGMAS
+from ..analysis.ground_state.system import RESOLVED_SIGMAS
 from ..arrays import Floats
 from ..model import BOSE_CONSTANT, QUANTITIES
 from ..parameters import from_plain

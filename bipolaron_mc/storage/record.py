@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..analysis import MAIN, Measurements, Result, analyse
-from ..analysis.goals import Progress, progress_of
+from ..results.goals import Progress, progress_of
 from ..parameters import Parameters
 from ..parameters.leaves import changes
 from ..parameters.stored_lattice import without_idle_tolerance

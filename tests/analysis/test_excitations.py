@@ -1,6 +1,6 @@
 import numpy as np
 
-from bipolaron_mc.analysis.excitations import _clear_times
+from bipolaron_mc.analysis.ground_state.excitations import _clear_times
 
 TIMES = np.array([1.0, 2, 3, 4, 6, 8])
 DECAY, NOISE = np.exp(-TIMES), np.full(6, 1e-3)

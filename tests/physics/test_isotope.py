@@ -5,7 +5,7 @@ import pytest
 import bipolaron_mc
 from bipolaron_mc import Estimate
 from bipolaron_mc.analysis import models_of
-from bipolaron_mc.analysis.isotope import isotope_exponents
+from bipolaron_mc.analysis.ground_state.isotope import isotope_exponents
 from bipolaron_mc.analysis.result import withheld
 from bipolaron_mc.parameters import read_plan
 from tests.helpers import PAIR, assert_agrees, contents

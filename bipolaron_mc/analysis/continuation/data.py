@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, Floats
-from ..readers.summed import WATCHED
+from ..ground_state.readers.summed import WATCHED
 from ..stats.jackknife import deviations
 from ..stats.series import Estimator, Series, Sums
 from ..stats.statistics import Statistics

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from ...analysis.stats.convergence import BINS
 from ...analysis.stats.series import Series, Sums
 from ...analysis.stats.statistics import Column
-from ...analysis.system import System
+from ...analysis.ground_state.system import System
 from .drawing import LABELS
 
 _MOST_CHAINS_DRAWN = 8

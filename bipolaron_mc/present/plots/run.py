@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import MAIN, Result
-from ...analysis.basins.ground_state import ground_state
-from ...analysis.system import System
+from ...analysis.ground_state.basins.lowest import ground_state
+from ...analysis.ground_state.system import System
 from ...errors import InputError
 from ...model.crystals.zone import symmetry_line
 from ...parameters import from_plain

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import Estimate, Result
-from ...analysis.basins.names import FREE, TRAPPED
+from ...analysis.ground_state.basins.names import FREE, TRAPPED
 from ...analysis.result import scaled, withheld
 from ...campaign.differences import ABSENT, Labels
 from ...campaign.folder import Row, compared

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ...analysis import MAIN, Result
 from ...analysis.continuation.bands import Band
-from ...analysis.continuation.curves import (
+from ...analysis.ground_state.spectra.curves import (
     Conductivity,
     Spectra,
     SpectralFunction,

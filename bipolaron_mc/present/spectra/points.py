@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...analysis import MAIN, Result
-from ...analysis.continuation.curves import Spectra, spectra_of, system_with_spectra
-from ...analysis.system import System
+from ...analysis.ground_state.spectra.curves import Spectra, spectra_of, system_with_spectra
+from ...analysis.ground_state.system import System
 from ...campaign.folder import holds_searches, point_files
 from ...errors import InputError
 from ...model.quantities import ENERGY

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...analysis.continuation.bands import Band
-from ...analysis.continuation.curves import Spectra
+from ...analysis.ground_state.spectra.curves import Spectra
 from ...arrays import Floats
 from ...model.crystals.zone import named_momenta
 from ...model.quantities import AREA, ENERGY, TIME, Dimension

@@ -5,8 +5,8 @@ import io
 import numpy as np
 
 from ...analysis.continuation.data import Correlated, independent_bins
-from ...analysis.continuation.green import Green
-from ...analysis.continuation.spread import spread_rates
+from ...analysis.ground_state.spectra.green import Green
+from ...analysis.ground_state.spectra.spread import spread_rates
 from ...arrays import Floats
 from .points import Point
 

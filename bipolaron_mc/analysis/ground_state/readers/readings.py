@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
-from ..result import Histogram
-from ..stats.plateau import find_plateau
-from ..stats.series import Estimator
-from ..stats.statistics import Column, Statistics
+from ....arrays import Floats
+from ...result import Histogram
+from ...stats.plateau import find_plateau
+from ...stats.series import Estimator
+from ...stats.statistics import Column, Statistics
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, Floats
-from ...model import Model
-from ...model.moments import energy_moments, spectral_width
-from ..stats.series import Sums
+from ....arrays import Array, Floats
+from ....model import Model
+from ....model.moments import energy_moments, spectral_width
+from ...stats.series import Sums
 from ..system import System
-from .basis import INTERPOLATION_ERROR, Basis
-from .data import FEWEST_BINS, Correlated, independent_bins
-from .fit import Fit, affordable
+from ...continuation.basis import INTERPOLATION_ERROR, Basis
+from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
+from ...continuation.fit import Fit, affordable
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...model.crystals.zone import distance_along
-from ...model.moments import free_hamiltonian
+from ....arrays import Floats
+from ....model.crystals.zone import distance_along
+from ....model.moments import free_hamiltonian
 from ..excitations import lowest_phonon
-from ..result import Estimate, Histogram, flagged
-from ..stats.series import Sums
-from ..stats.statistics import Column
+from ...result import Estimate, Histogram, flagged
+from ...stats.series import Sums
+from ...stats.statistics import Column
 from ..system import System
 from .green import Green
 from .poles import lowest_pole

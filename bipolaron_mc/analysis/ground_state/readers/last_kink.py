@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
-from ...model import Model
-from ..result import Histogram
-from ..stats.series import Sums
-from ..stats.statistics import Column, Statistics
+from ....arrays import Floats
+from ....model import Model
+from ...result import Histogram
+from ...stats.series import Sums
+from ...stats.statistics import Column, Statistics
 from .mass_tensor import read_masses
 from .readings import Readings, on_plateau
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from ...model import Model
-from ..result import Estimate, flagged, withheld
-from ..stats.measurements import Measurements
+from ....model import Model
+from ...result import Estimate, flagged, withheld
+from ...stats.measurements import Measurements
 from ..system import RESOLVED_SIGMAS, System, analyse_system
 from . import tunnelling
 from .guard import lower_state_missed

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..parameters import Precision, RunSettings
-from .binding import NOT_BOUND
-from .result import Estimate, Result
+from ..analysis.ground_state.binding import NOT_BOUND
+from ..analysis.result import Estimate, Result
 
 _ALMOST = 0.99
 

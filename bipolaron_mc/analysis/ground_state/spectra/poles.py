@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from ...arrays import Floats
-from .fit import least_squares
+from ....arrays import Floats
+from ...continuation.fit import least_squares
 from .green import Evidence
 
 _TWO_SIGMAS, _THREE_SIGMAS = 4.0, 9.0

@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from ..model import BOSE_CONSTANT, Model
+from ...model import BOSE_CONSTANT, Model
 from .readers.readings import Readings
-from .result import Estimate
-from .stats.convergence import BINS
-from .stats.statistics import Statistics
+from ..result import Estimate
+from ..stats.convergence import BINS
+from ..stats.statistics import Statistics
 
 _SIGMAS = 4
 _UNSEEN_STEPS = 10

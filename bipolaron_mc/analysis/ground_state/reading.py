@@ -4,19 +4,19 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..model import QUANTITIES, estimates_of, remarks_on, undefined_for
-from ..parameters import Parameters
-from ..parameters.resolved import SPECTRA
-from .basins.ground_state import BRANCH_ENERGIES, NO_FREE_BRANCH, ground_state
+from ...model import QUANTITIES, estimates_of, remarks_on, undefined_for
+from ...parameters import Parameters
+from ...parameters.resolved import SPECTRA
+from .basins.lowest import BRANCH_ENERGIES, NO_FREE_BRANCH, ground_state
 from .basins.names import notice_of
 from .binding import binding_energy, judge_binding
 from .excitations import dispersion, dispersion_mass, sector_energy
 from .isotope import EXPONENTS, isotope_exponents
-from .physical import with_physical
+from ...results.physical import with_physical
 from .profiles import profiles
-from .result import Estimate, Histogram, Result, scaled, withheld
-from .stats.measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
-from .stats.statistics import FEWEST_SWEEPS
+from ..result import Estimate, Histogram, Result, scaled, withheld
+from ..stats.measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
+from ..stats.statistics import FEWEST_SWEEPS
 from .system import System
 
 _TOO_EARLY = withheld("too few sweeps were measured after the warm-up; run longer")
@@ -40,7 +40,7 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
                 _TOO_NARROW if system.readings.has_tunnelled else dispersion_mass(system)
             )
         if any(name in measured for name in SPECTRA):
-            from .continuation import reported
+            from ..continuation import reported
 
             found |= reported.estimates(system, measured)
             histograms |= reported.histograms(system, measured, histograms.get("dispersion"))

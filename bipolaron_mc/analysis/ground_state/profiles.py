@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..arrays import Array, Floats
-from .result import Histogram
-from .stats.jackknife import jackknife
-from .stats.series import Sums
+from ...arrays import Array, Floats
+from ..result import Histogram
+from ..stats.jackknife import jackknife
+from ..stats.series import Sums
 from .system import System
 
 

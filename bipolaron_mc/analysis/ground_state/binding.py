@@ -2,11 +2,11 @@
 
 import math
 
-from ..model.basins.survey import energy_apart
-from .basins.ground_state import BRANCH_ENERGIES
+from ...model.basins.survey import energy_apart
+from .basins.lowest import BRANCH_ENERGIES
 from .basins.guard import lies_above
-from .result import Estimate, flagged, withheld
-from .stats.ends import margin_too_short
+from ..result import Estimate, flagged, withheld
+from .readers.ends import margin_too_short
 from .system import RESOLVED_SIGMAS, System
 
 NOT_BOUND = "the particles are not bound"

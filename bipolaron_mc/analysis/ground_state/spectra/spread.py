@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import spline_filter1d
 from scipy.special import gammainc
 
-from ...arrays import Floats
-from ..stats.series import Estimator, Sums
+from ....arrays import Floats
+from ...stats.series import Estimator, Sums
 from ..system import System
 
 _PADDING = 12

@@ -1,9 +1,9 @@
 """No ground state lies above the energy of a trial state. Units of t."""
 
-from ...model import Model
-from ...model.basins.survey import energy_apart, survey_of
-from ..result import Estimate
-from ..stats.measurements import Measurements
+from ....model import Model
+from ....model.basins.survey import energy_apart, survey_of
+from ...result import Estimate
+from ...stats.measurements import Measurements
 from ..system import RESOLVED_SIGMAS
 from .paths import has_tried_the_survey
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Floats
-from ..model.crystals.zone import distance_along, line_momenta
-from .result import Estimate, Histogram, flagged, withheld
-from .stats.jackknife import jackknife
-from .stats.plateau import find_plateau
-from .stats.series import Estimator, Sums
-from .stats.statistics import Column
+from ...arrays import Array, Floats
+from ...model.crystals.zone import distance_along, line_momenta
+from ..result import Estimate, Histogram, flagged, withheld
+from ..stats.jackknife import jackknife
+from ..stats.plateau import find_plateau
+from ..stats.series import Estimator, Sums
+from ..stats.statistics import Column
 from .system import System
 
 _SIGNAL = 6

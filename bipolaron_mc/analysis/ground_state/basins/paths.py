@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.basins.survey import MOST_BASINS
-from ...model.basins.whereabouts import FREE, STRETCH, Whereabouts, prefix_of
-from ..stats.measurements import ChainData, Measurements
-from ..stats.series import Series
-from ..stats.statistics import FEWEST_SWEEPS, Column
+from ....model.basins.survey import MOST_BASINS
+from ....model.basins.whereabouts import FREE, STRETCH, Whereabouts, prefix_of
+from ...stats.measurements import ChainData, Measurements
+from ...stats.series import Series
+from ...stats.statistics import FEWEST_SWEEPS, Column
 
 _PREFIXES = ("", FREE, *map(prefix_of, range(MOST_BASINS)))
 

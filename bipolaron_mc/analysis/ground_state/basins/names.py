@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ...arrays import Floats
-from ...model import Model
-from ...model.basins.places import bond_classes, site_classes
-from ..result import Estimate
+from ....arrays import Floats
+from ....model import Model
+from ....model.basins.places import bond_classes, site_classes
+from ...result import Estimate
 from ..system import System
 from .paths import Visit
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..model import QUANTITIES
 from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, NUMBER, TIME, Dimension
 from ..parameters.units import Unit, Units
-from .result import Estimate, Histogram, Physical, Result, scaled
+from ..analysis.result import Estimate, Histogram, Physical, Result, scaled
 
 _WAVE_VECTOR = Dimension(length=-1)
 OF_AXES = {

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from .result import Estimate, flagged, withheld
+from ..result import Estimate, flagged, withheld
 
 STEP_TOO_WIDE = "the finite step in the ions' mass may bias it"
 EXPONENTS = {"isotope_exponent": ("tc", -1), "mass_isotope_exponent": ("mass", 1)}

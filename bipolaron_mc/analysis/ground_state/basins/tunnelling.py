@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats
-from ...model import Model
-from ...model.basins.places import site_classes
-from ...model.basins.whereabouts import Whereabouts
+from ....arrays import Floats
+from ....model import Model
+from ....model.basins.places import site_classes
+from ....model.basins.whereabouts import Whereabouts
 
 _NEAR = 0.5
 """A visit to a basin that lies higher than this is so brief that the usual moves make it."""

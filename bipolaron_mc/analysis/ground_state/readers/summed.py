@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...model import Model
-from ...model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
-from ..result import Histogram
-from ..stats.series import Estimator, Sums
-from ..stats.statistics import Column, Reweighted, Statistics
+from ....arrays import Floats
+from ....model import Model
+from ....model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
+from ...result import Histogram
+from ...stats.series import Estimator, Sums
+from ...stats.statistics import Column, Reweighted, Statistics
 from .mass_tensor import Masses, read_masses
 from .mixing import time_to_cross_a_cell
 from .readings import Reading, Readings

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Floats
-from .series import Sums
-from .statistics import Column, Statistics
+from ....arrays import Floats
+from ...stats.series import Sums
+from ...stats.statistics import Column, Statistics
 
 FEWEST_DECAY_TIMES = 2.5
 

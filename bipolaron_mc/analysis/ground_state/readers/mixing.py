@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats
-from ...model import Model
-from ...model.basins.places import site_classes
-from ...model.basins.whereabouts import can_rattle
-from ..stats.ends import margin_too_short
-from ..stats.series import Sums
-from ..stats.statistics import Column, Entry, Statistics
+from ....arrays import Floats
+from ....model import Model
+from ....model.basins.places import site_classes
+from ....model.basins.whereabouts import can_rattle
+from .ends import margin_too_short
+from ...stats.series import Sums
+from ...stats.statistics import Column, Entry, Statistics
 
 _RARE_SHARE = 1e-3
 """A place that holds less is visited in rare bursts, which no test can judge."""

@@ -4,16 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..model import BOSE_CONSTANT, Model
+from ...arrays import Floats
+from ...model import BOSE_CONSTANT, Model
 from .bounds import mass_bounds
 from .readers import last_kink, mixing, summed
 from .readers.readings import Reading, Readings
-from .result import Estimate, flagged, scaled, withheld
-from .stats.ends import ends_reach_bulk, margin_too_short
-from .stats.measurements import Measurements
-from .stats.series import Sums
-from .stats.statistics import Column, Statistics
+from ..result import Estimate, flagged, scaled, withheld
+from .readers.ends import ends_reach_bulk, margin_too_short
+from ..stats.measurements import Measurements
+from ..stats.series import Sums
+from ..stats.statistics import Column, Statistics
 
 _MEANS = (
     "phonon_number",

@@ -6,23 +6,23 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import exprel
 
-from ...arrays import Floats
-from ...errors import InputError
-from ...model.moments import energy_moments, spectral_width
-from ...parameters import Parameters
-from ...parameters.resolved import SPECTRA
-from ..basins.ground_state import ground_state
+from ....arrays import Floats
+from ....errors import InputError
+from ....model.moments import energy_moments, spectral_width
+from ....parameters import Parameters
+from ....parameters.resolved import SPECTRA
+from ..basins.lowest import ground_state
 from ..excitations import lowest_phonon
-from ..result import Estimate
-from ..stats.measurements import Measurements
-from ..stats.statistics import FEWEST_SWEEPS
+from ...result import Estimate
+from ...stats.measurements import Measurements
+from ...stats.statistics import FEWEST_SWEEPS
 from ..system import System
-from .bands import Band, Smearing
-from .basis import Basis, Function
-from .data import FEWEST_BINS, Correlated, independent_bins
-from .fit import Fit, affordable
+from ...continuation.bands import Band, Smearing
+from ...continuation.basis import Basis, Function
+from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
+from ...continuation.fit import Fit, affordable
 from .green import Green
-from .programme import Programme
+from ...continuation.programme import Programme
 from .spread import spread_rates
 
 _REACH = 8.0
