@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 
 import bipolaron_mc
 from bipolaron_mc import Estimate, Result, Search
-from bipolaron_mc.analysis.result import scaled, withheld
+from bipolaron_mc.analysis.result import NO_ESTIMATE, scaled
 from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.present.exports import records_of_searches, write_records
 from bipolaron_mc.present.numbers import brief
@@ -51,7 +51,7 @@ class Entry(NamedTuple):
         if name == "tc_bose / omega":
             return scaled(self.found.value, 1 / self.omega)
         return (self.found.at | (self.found.best.estimates if self.found.best else {})).get(
-            name, withheld("")
+            name, NO_ESTIMATE
         )
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 import bipolaron_mc
 from bipolaron_mc import Estimate
-from bipolaron_mc.analysis.result import withheld
+from bipolaron_mc.analysis.result import NO_ESTIMATE
 
 from .points import POINTS, SOLVED
 
@@ -102,7 +102,7 @@ def main() -> None:
             ]
             truth = long_run.result() if long_run else exact_values(case.point)
             for key in filter(truth.__contains__, (*ESTIMATES, "trapped_branch_energy")):
-                cells = summarise([run.result().get(key, withheld("")) for run in runs], truth[key])
+                cells = summarise([run.result().get(key, NO_ESTIMATE) for run in runs], truth[key])
                 print("|", " | ".join([name, f"`{key}`", *cells]), "|", flush=True)
 
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bipolaron_mc.analysis import Estimate, Result
+from bipolaron_mc.analysis.reasons import Cause, Reason
 from bipolaron_mc.analysis.result import withheld
 from bipolaron_mc.model.crystals.named_lattices import LATTICES
 from bipolaron_mc.parameters import read_plan
@@ -108,7 +109,7 @@ def noisy(
         scale = (value or 0) / 2 if name == "radius_squared" else value or 0
         error = noise * (1.0 if name in _FIXED_NOISE else scale) / math.sqrt(seconds)
         estimates[name] = (
-            withheld("unbound")
+            withheld(Reason(Cause.UNBOUND, "unbound"))
             if value is None
             else Estimate(random.normal(value, error), error, True)
         )

@@ -1,13 +1,12 @@
 """From bins to estimates with error bars. Pure NumPy and SciPy."""
 
-from .ground_state.reading import analyse
+from .calculation import MAIN
 from .result import Estimate, Histogram, Physical, Result
 from .stats.binning import LogBinning
-from .stats.measurements import MAIN, POLARON, ChainData, Ledger, Measurements, models_of
+from .stats.measurements import ChainData, Ledger, Measurements
 
 __all__ = [
     "MAIN",
-    "POLARON",
     "ChainData",
     "Estimate",
     "Histogram",
@@ -16,6 +15,4 @@ __all__ = [
     "Measurements",
     "Physical",
     "Result",
-    "analyse",
-    "models_of",
 ]

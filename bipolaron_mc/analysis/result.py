@@ -5,7 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..arrays import Array, Floats
+from .reasons import Cause, Reason
 
+RESOLVED_SIGMAS = 4
+"""A difference counts as resolved from this many errors on."""
 _OPTIONAL = ("reason", "lower_bound", "upper_bound", "physical")
 
 
@@ -27,7 +30,7 @@ class Estimate:
     value: float | None
     error: float | None
     converged: bool
-    reason: str | None = None
+    reason: Reason | None = None
     """Why it is withheld or not converged, and what to change."""
     autocorrelation_time: float | None = None
     """Integrated, in sweeps; 0.5 for independent sweeps."""
@@ -46,11 +49,15 @@ def plain_estimate(estimate: Estimate | Physical) -> dict[str, Any]:
     }
 
 
-def withheld(reason: str) -> Estimate:
+def withheld(reason: Reason) -> Estimate:
     return Estimate(None, None, False, reason)
 
 
-def flagged(estimate: Estimate, *reasons: str | None) -> Estimate:
+NO_ESTIMATE = withheld(Reason(Cause.UNDEFINED, ""))
+"""Stands in for an estimate that a result does not have."""
+
+
+def flagged(estimate: Estimate, *reasons: Reason | None) -> Estimate:
     """The estimate, marked as not converged by the first reason that there is."""
     reason = next(filter(None, reasons), None)
     if reason is None or estimate.value is None:
@@ -98,6 +105,7 @@ class Result:
     """False for a run that was stopped early, or is still going."""
     basins: dict[str, Estimate] = field(default_factory=dict)
     """Where the run has found several locally stable states: the energy of each, lowest first."""
+    calculation: str = "ground_state"
 
     def to_dict(self) -> dict[str, Any]:
         """What `report --json` prints. It leaves out the large G(τ, R)."""

@@ -12,7 +12,7 @@ from ..analysis import Result
 from ..errors import STOPPED_EARLY, BipolaronError, InputError
 from ..jit.compilation import refuse_disabled_jit
 from ..parameters import Plan, Point, label
-from ..runner.archive import draw_seed
+from ..runner.archive import draw_seed, minor_systems
 from ..runner.groups import Groups, Stop
 from ..runner.job import Job
 from ..runner.world import World
@@ -44,7 +44,7 @@ def run_plan(
     ranks_per_point: int | None = None,
 ) -> Tally:
     """Collective. In a scan a failed point is recorded and passed over; otherwise it raises."""
-    seed, donors = world.on_root(partial(_prepare, plan)), _PolaronDonors(plan)
+    seed, donors = world.on_root(partial(_prepare, plan)), _Donors(plan)
     audience = audience if world.is_root else replace(audience, display=None)
     # A group takes a whole search if that leaves none idle, and else one run of it at a time.
     has_enough = len(points) > 1 and len(points) * (ranks_per_point or 0) >= world.size
@@ -117,20 +117,18 @@ def _prepare(plan: Plan) -> int:
     return draw_seed()
 
 
-class _PolaronDonors:
-    def __init__(self, plan: Plan) -> None:
-        self._sharing: dict[int, list[Path]] = {}
-        for point in plan.points:
-            if point.parameters.model.particles > 1 and point.parameters.output:
-                self._sharing.setdefault(self._key(point), []).append(point.parameters.output)
+class _Donors:
+    """Points that differ only in their interaction have the same single polaron, for example."""
 
-    @staticmethod
-    def _key(point: Point) -> int:
-        return point.parameters.model.polaron().fingerprint
+    def __init__(self, plan: Plan) -> None:
+        self._sharing: dict[object, list[Path]] = {}
+        for point in plan.points:
+            if point.parameters.output and (key := minor_systems(point.parameters)):
+                self._sharing.setdefault(key, []).append(point.parameters.output)
 
     def find(self, point: Point) -> Path | None:
-        """For a new point, the latest file of another that has the same single polaron."""
+        """For a new point, the latest file of another that has the same minor systems."""
         if not point.parameters.output or point.parameters.output.exists():
             return None
-        files = filter(Path.exists, self._sharing.get(self._key(point), []))
+        files = filter(Path.exists, self._sharing.get(minor_systems(point.parameters), []))
         return max(files, key=lambda file: file.stat().st_mtime, default=None)

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis import Result
-from ..results.goals import Progress
 from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes
 from ..parameters.plans.search import Search
 from ..parameters.stored_lattice import resuming
+from ..results.goals import Progress
 from ..runner.groups import Groups, Stop
 from ..runner.job import Display, Job
 from ..runner.world import World

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis import Estimate, Physical
-from ..results.goals import Progress
 from ..errors import BipolaronError, InputError
+from ..results.goals import Progress
 from ..search.journal import JOURNAL, Journal, holds_search
 from ..storage import beside, is_locked, read_record, write_atomically
 from .folder import holds_searches, point_files, search_folders
@@ -98,6 +98,7 @@ def status_of_search(folder: Path) -> Status:
         estimates=latest.estimates if latest else {},
         parameters=journal.parameters,
         sampler=journal.parameters["run"]["sampler"],
+        calculation=latest.calculation if latest else Progress.calculation,
     )
     return Status(
         folder, "running" if locked else "done" if progress.goal_met else "stopped", progress

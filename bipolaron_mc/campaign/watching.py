@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..results.goals import Progress
 from ..errors import BipolaronError
+from ..results.goals import Progress
 from ..runner.job import Display, Observer
 from ..runner.world import World
 from ..storage import OutputInUseError

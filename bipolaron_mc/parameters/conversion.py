@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, PlainValidator
 
-from ..model import QUANTITIES
-from ..model.quantities import ENERGY, LENGTH, NUMBER, Dimension
+from ..analysis.calculations import all_quantities
+from ..model.dimensions import ENERGY, LENGTH, NUMBER, Dimension
 from .document import Document, Key, parse_key
 from .fields import Section
 from .leaves import leaves
@@ -112,8 +112,8 @@ def with_plain_numbers(document: Document, units: Units) -> Any:
 
     def walk(item: Any, key: Key) -> Any:
         dimension = dimension_of_key(key) if key[:1] == ("model",) else None
-        if key[:2] == ("run", "precision") and key[-1] in QUANTITIES:
-            dimension = QUANTITIES[str(key[-1])].dimension
+        if key[:2] == ("run", "precision") and key[-1] in all_quantities():
+            dimension = all_quantities()[str(key[-1])].dimension
         if dimension is not None:
             item = converted(document, item, key, dimension, units)
             if key == ("model", "lattice", "vectors"):

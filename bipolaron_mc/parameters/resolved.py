@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..analysis.calculation import Calculation, Request, Simulation
+from ..analysis.calculations import calculation_for
+from ..analysis.ground_state.quantities import SPECTRA
 from ..model import COUPLINGS, Amounts, Lattice, Mode, Model
 from ..model.forces import has_range
 from .units import Units
 
 SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
-SPECTRA = ("spectrum", "conductivity")
-"""What only the summed sampler measures."""
 ISOTOPE_STEP = 0.2
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
@@ -77,6 +78,21 @@ class Parameters:
         return next(
             name for name in SAMPLERS[needs_positions or too_fast :] if not beyond(name, model)
         )
+
+    @property
+    def calculation(self) -> Calculation:
+        return calculation_for(self.model)
+
+    @property
+    def request(self) -> Request:
+        run = self.run
+        goals = tuple(run.precision)
+        return Request(self.model, self.sampler, run.measure, goals, run.tau, run.isotope_step)
+
+    @property
+    def simulations(self) -> dict[str, Simulation]:
+        """Of the main system and its companions."""
+        return self.calculation.simulations(self.request)
 
     def plain(self) -> dict[str, Any]:
         """Strict JSON that is also a parameter file for the same run."""

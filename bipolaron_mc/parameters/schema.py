@@ -7,8 +7,9 @@ from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, ValidationError, model_validator
 
+from ..analysis.calculations import calculation_for
+from ..analysis.ground_state.quantities import SPECTRA
 from ..errors import InputError
-from ..model import estimates_of
 from ..paths import expanded
 from .conversion import UnitsSection, with_plain_numbers
 from .document import Document, Key
@@ -26,7 +27,7 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import ISOTOPE_STEP, SAMPLERS, SPECTRA, Parameters, RunSettings, beyond
+from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, beyond
 from .stored_lattice import with_tolerance
 from .text import read_text
 from .units import Units
@@ -117,6 +118,7 @@ class FileSection(Section):
         # A goal must be in sight between checkpoints, when the histograms are not gathered.
         unusable = ["dispersion_mass"] + ["tc_bose"] * (model.lattice.dimension == 1)
         measured = set(self.run.measure) - {"sectors"}
+        estimates_of = calculation_for(model).estimates_of
         known = [name for name in estimates_of(model, measured) if name not in unusable]
         for name in self.run.precision:
             if name not in known:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, NUMBER, Dimension
+from ..model.dimensions import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, NUMBER, Dimension
 from .notation import DASHES
 from .units import (
     ANGSTROMS_PER_BOHR,

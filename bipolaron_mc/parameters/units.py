@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, TEMPERATURE, Dimension
+from ..model.dimensions import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, TEMPERATURE, Dimension
 
 # From the defining constants of the SI, and the measured ones of CODATA 2018.
 KELVIN_PER_MEV = 11.604518122

@@ -8,11 +8,12 @@ from typing import Any, TextIO, TypeAlias
 import yaml
 
 from ..analysis import Estimate, Result
+from ..analysis.calculations import all_quantities
 from ..analysis.result import plain_estimate
 from ..campaign.differences import ABSENT, dimensionless
 from ..campaign.folder import Row, SearchRow, compared
 from ..campaign.screenings import models_by_column
-from ..model import QUANTITIES, remarks_on
+from ..model import remarks_on
 from ..parameters import Plan
 from ..parameters.leaves import leaves
 from ..paths import escaped
@@ -84,7 +85,7 @@ def _flatten(values: dict[str, str], result: Result, model: dict[str, Any]) -> R
     record |= {
         name: getattr(result, name) for name in ("sampler", "chains", "sweeps", "cpu_seconds")
     }
-    for name in filter(result.estimates.__contains__, QUANTITIES):
+    for name in filter(result.estimates.__contains__, all_quantities()):
         record |= _columns(name, result.estimates[name])
     record |= {"tau": result.parameters["run"]["tau"], "goal_met": result.goal_met}
     return record | ({"lowest_basin": next(iter(result.basins))} if result.basins else {})

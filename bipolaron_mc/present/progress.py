@@ -5,19 +5,19 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ..analysis.calculations import calculation_named
 from ..results.goals import Progress
 from .numbers import brief, clock
 
 if TYPE_CHECKING:
     import rich.progress
 
-_SYMBOLS = {"energy": "E", "mass": "m*", "radius_squared": "R*^2", "tc": "Tc"}
-
 
 def _figures(progress: Progress) -> str:
     if progress.sweeps == 0:
         return "warming up"
-    known = {symbol: brief(progress.estimates.get(name)) for name, symbol in _SYMBOLS.items()}
+    quantities = calculation_named(progress.calculation).quantities
+    known = {q.symbol: brief(progress.estimates.get(n)) for n, q in quantities.items() if q.symbol}
     return "  ".join(f"{symbol} = {text}" for symbol, text in known.items() if text != "-")
 
 

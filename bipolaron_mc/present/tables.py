@@ -7,12 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..analysis import Estimate, Histogram, Result
-from ..analysis.ground_state.basins.lowest import BRANCH_ENERGIES
-from ..analysis.ground_state.isotope import EXPONENTS
+from ..analysis.calculations import calculation_named
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
-from ..model import QUANTITIES
 from ..model.remarks import OF_LATTICE
 from ..parameters import from_plain, label
 from ..parameters.conversion import unit_of_parameter, units_in
@@ -24,17 +22,6 @@ from .sheet import Sheet
 Columns: TypeAlias = dict[str, list[str]]
 """The cells under each header."""
 
-HEADLINE = ("energy", "binding_energy", "mass", "radius_squared", "tc")
-
-_CURVES = {
-    "radial_profile": ("P(R12)", "R12"),
-    "dispersion": ("E(K) - E(0), by distance along the symmetry lines", "distance"),
-    "residue": ("Z(K), where this run resolves a pole below the continuum", "distance"),
-    "phonon_distribution": ("P(phonons)", "phonons"),
-    "phonon_cloud": ("Phonons on an oscillator, by its position from a particle", "r"),
-    "double_occupancy_correlator": ("Correlator of the double occupancy, by tau", "tau"),
-    "distance_correlator": ("Correlator of the distance, by tau", "tau"),
-}
 _MOST_ENTRIES = 10
 _INTERACTIONS = ("U", "V", "coulomb", "screening")
 _OWN_UNIT = "Energies are in the unit of the parameter file, not in units of t."
@@ -112,6 +99,7 @@ def note_units(sheet: Sheet, parameters: Sequence[Mapping[str, Any]]) -> None:
 
 def result_sheet(result: Result) -> Sheet:
     sheet, estimates = Sheet(), result.estimates.values()
+    kind = calculation_named(result.calculation)
     sheet.lines(
         *describe_model(result),
         f"{result.sampler} sampler, seed {result.parameters['run']['seed']}, {result.chains} "
@@ -129,10 +117,12 @@ def result_sheet(result: Result) -> Sheet:
         columns["physical"] = [brief_physical(estimate, with_unit=True) for estimate in estimates]
     times = (estimate.autocorrelation_time for estimate in estimates)
     columns["tau_int"] = [f"{time:.1f}" if time else "" for time in times]
-    table_of(sheet, columns | {"meaning": [QUANTITIES[name].meaning for name in result.estimates]})
+    table_of(
+        sheet, columns | {"meaning": [kind.quantities[name].meaning for name in result.estimates]}
+    )
     sheet.lines("")
-    for name, (title, axis) in _CURVES.items():
-        if curve := result.histograms.get(name):
+    for name, (_, title, axis) in kind.histograms.items():
+        if title and (curve := result.histograms.get(name)):
             sheet.paragraph(f"{title}: {_entries(curve, axis)}")
             if other := curve.physical:
                 named = (f"{k} in {other.units[k]}" for k in (axis, "value") if k in other.units)
@@ -158,7 +148,8 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     sheet, comparison, results = Sheet(), compared(rows), [result for _, result in rows]
     parameters = [result.parameters for result in results]
     columns = label_columns(comparison.labels(comparison.named + comparison.unnamed), parameters)
-    names = (*HEADLINE, "phonon_number", *BRANCH_ENERGIES.values(), *EXPONENTS)
+    kinds = [calculation_named(result.calculation) for result in results]
+    names = dict.fromkeys(name for kind in kinds for name in (*kind.headline, *kind.tabulated))
     columns |= estimate_columns([result.estimates for result in results], names)
     if any(result.basins for result in results):
         columns["lowest basin"] = [next(iter(result.basins), "") for result in results]
@@ -179,11 +170,12 @@ def status_sheet(statuses: Sequence[Status]) -> Sheet:
     comparison = Comparison(
         [(values_in_name(path, []), p.parameters, p.sampler) for path, p in begun]
     )
+    headline = dict.fromkeys(n for _, p in begun for n in calculation_named(p.calculation).headline)
     columns = {
         "progress": [f"{int(100 * progress.share)}%" for _, progress in begun],
         "elapsed": [clock(progress.elapsed) for _, progress in begun],
         "to go": [clock(progress.seconds_to_go) for _, progress in begun],
-        **estimate_columns([progress.estimates for _, progress in begun], HEADLINE),
+        **estimate_columns([progress.estimates for _, progress in begun], headline),
         **label_columns(comparison.labels(comparison.unnamed), [p.parameters for _, p in begun]),
     }
     sheet, figures = Sheet(), zip(*columns.values(), strict=True)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..parameters import Precision, RunSettings
-from ..analysis.ground_state.binding import NOT_BOUND
+from ..analysis.reasons import Cause
 from ..analysis.result import Estimate, Result
+from ..parameters import Precision, RunSettings
 
 _ALMOST = 0.99
 
@@ -19,6 +19,7 @@ class Progress:
     estimates: dict[str, Estimate]
     parameters: dict[str, Any]
     sampler: str
+    calculation: str = Result.calculation
 
     @property
     def goal_met(self) -> bool:
@@ -41,15 +42,22 @@ def progress_of(run: RunSettings, result: Result, elapsed: float, fewest_sweeps:
         )
     share = min(max(shares), 1.0)
     return Progress(
-        share, elapsed, result.sweeps, result.estimates, result.parameters, result.sampler
+        share,
+        elapsed,
+        result.sweeps,
+        result.estimates,
+        result.parameters,
+        result.sampler,
+        result.calculation,
     )
 
 
 def _share(estimate: Estimate, goal: Precision) -> float:
-    """An error falls as the root of the time. Only one that has converged can meet a goal."""
-    if (estimate.reason or "").startswith(NOT_BOUND):
+    """An error falls as the root of the time. A flag that more sweeps may lift holds it up."""
+    cause = estimate.reason.cause if estimate.reason else None
+    if cause is Cause.UNBOUND or (cause is Cause.OUT_OF_REACH and estimate.value is None):
         return 1.0  # No run would give more, and the report says why.
     if estimate.value is None or estimate.error is None:
         return 0.0
     share = (goal.target(estimate.value) / estimate.error) ** 2 if estimate.error else 1.0
-    return share if estimate.converged else min(share, _ALMOST)
+    return share if estimate.converged or cause is Cause.OUT_OF_REACH else min(share, _ALMOST)

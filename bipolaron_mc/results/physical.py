@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ..model import QUANTITIES
-from ..model.quantities import AREA, ENERGY, INVERSE_MASS, LENGTH, NUMBER, TIME, Dimension
-from ..parameters.units import Unit, Units
+from ..analysis.calculation import Calculation, Curve
 from ..analysis.result import Estimate, Histogram, Physical, Result, scaled
+from ..model.dimensions import ENERGY, LENGTH, NUMBER, TIME, Dimension
+from ..parameters.units import Unit, Units
 
 _WAVE_VECTOR = Dimension(length=-1)
 OF_AXES = {
@@ -13,24 +13,20 @@ OF_AXES = {
     **dict.fromkeys(("R", "R12", "separation", "r"), LENGTH),
     **dict.fromkeys(("K", "distance"), _WAVE_VECTOR),
 }
-OF_HISTOGRAMS = {
-    "r_squared": AREA,
-    "inverse_mass_tensor": INVERSE_MASS,
-    "dispersion": ENERGY,
-    "spread_rate": INVERSE_MASS,
-    "distance_correlator": AREA,
-}
-"""In both tables, what is not listed is a pure number."""
+"""What is not listed is a pure number."""
 
 
-def with_physical(result: Result, units: Units) -> Result:
+def with_physical(result: Result, kind: Calculation, units: Units) -> Result:
     return replace(
         result,
         estimates={
-            name: also_in(units.of(QUANTITIES[name].dimension), estimate)
+            name: also_in(units.of(kind.quantities[name].dimension), estimate)
             for name, estimate in result.estimates.items()
         },
-        histograms={name: _curve(name, curve, units) for name, curve in result.histograms.items()},
+        histograms={
+            name: _curve(curve, kind.histograms.get(name, Curve()).dimension, units)
+            for name, curve in result.histograms.items()
+        },
         basins={name: also_in(units.of(ENERGY), energy) for name, energy in result.basins.items()},
     )
 
@@ -43,9 +39,9 @@ def also_in(unit: Unit | None, estimate: Estimate) -> Estimate:
     return replace(estimate, physical=physical)
 
 
-def _curve(name: str, curve: Histogram, units: Units) -> Histogram:
+def _curve(curve: Histogram, of_value: Dimension, units: Units) -> Histogram:
     dimensions = {key: OF_AXES.get(key, NUMBER) for key in curve.axes}
-    dimensions["value"] = OF_HISTOGRAMS.get(name, NUMBER)
+    dimensions["value"] = of_value
     found = {key: unit for key, dimension in dimensions.items() if (unit := units.of(dimension))}
     if not found:
         return curve

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..analysis import MAIN, POLARON, ChainData, Measurements, Result
+from ..analysis import MAIN, ChainData, Measurements, Result
 from ..analysis.stats.copies import Copies
 from ..arrays import Array, Integers
 from ..errors import InputError
@@ -25,6 +25,12 @@ _MOST_STARTS_KEPT = 1000
 
 def draw_seed() -> int:
     return secrets.randbits(48)
+
+
+def minor_systems(parameters: Parameters) -> frozenset[tuple[str, int]]:
+    """The name and the fingerprint of each companion that other points may have too."""
+    systems = parameters.simulations.items()
+    return frozenset((name, own.model.fingerprint) for name, own in systems if own.is_minor)
 
 
 class Archive:
@@ -71,27 +77,22 @@ class Archive:
             self.save(record, result)
         return result
 
-    def borrow_polaron(self, donor: Path) -> None:
-        """Start from another point's polaron, where its chains are the very ones we would run."""
+    def borrow_companions(self, donor: Path) -> None:
+        """Start from another point's minor systems, where its chains are those we would run."""
         try:
             other = read_record(donor)
         except InputError:
             return
-        ours, theirs, polaron = self.parameters, other.parameters, other.systems.get(POLARON)
-        if (
-            polaron
-            and not self.stored_chains
-            and ours.model.particles > 1
-            and ours.model.polaron().fingerprint == theirs.model.polaron().fingerprint
-            and (ours.sampler, ours.run.seed, self.chains)
-            == (theirs.sampler, theirs.run.seed, len(polaron.chains))
-            and (ours.run.sweeps, ours.run.time) == (theirs.run.sweeps, theirs.run.time)
-        ):
-            for chain in polaron.chains:
+        ours, theirs = self.parameters, other.parameters
+        chains = len(other.systems[MAIN].chains)
+        if self.stored_chains or _pace_of(ours, self.chains) != _pace_of(theirs, chains):
+            return
+        for name, _ in sorted(minor_systems(ours) & minor_systems(theirs)):
+            system = self._systems[name] = other.systems[name]
+            for chain in system.chains:
                 chain.ledger.cpu_seconds = chain.ledger.wall_seconds = 0.0
-            self._systems[POLARON] = polaron
-            self.add_counts(POLARON, polaron.copies, polaron.counts)
-            log.info("The single polaron is taken from %s.", donor)
+            self.add_counts(name, system.copies, system.counts)
+            log.info("The single %s is taken from %s.", name, donor)
 
     def adopt(self, layouts: Mapping[str, Layout]) -> None:
         """Bring what is stored into the columns that will be measured from now on."""
@@ -129,6 +130,11 @@ class Archive:
     def save(self, record: Record, result: Result) -> None:
         if self._output:
             self._output.save(record, result)
+
+
+def _pace_of(parameters: Parameters, chains: int) -> tuple[object, ...]:
+    run = parameters.run
+    return parameters.sampler, run.seed, chains, run.sweeps, run.time
 
 
 def _refuse_changes(stored: Record, wanted: Parameters) -> None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..analysis import MAIN, POLARON, ChainData, Ledger, LogBinning, models_of
+from ..analysis import MAIN, ChainData, Ledger, LogBinning
 from ..analysis.stats.copies import Copies, key_of
 from ..parameters import Parameters
 from ..samplers import Chain, Layout, Sampler, clocks, make_sampler, new_stream
@@ -31,19 +31,10 @@ class LocalChains:
     """A chain of each system for every index that this rank holds."""
 
     def __init__(self, parameters: Parameters) -> None:
-        self._run, self._models = parameters.run, models_of(parameters)
-        run = self._run
+        self._run, self._systems = parameters.run, parameters.simulations
         self.samplers: dict[str, Sampler] = {
-            name: make_sampler(
-                parameters.sampler,
-                model,
-                None if name == POLARON else run.tau,
-                run.measure if name == MAIN else (),
-                ("energy",)
-                if name == POLARON and "polaron_mass" not in run.precision
-                else list(run.precision),
-            )
-            for name, model in self._models.items()
+            name: make_sampler(parameters.sampler, own.model, own.tau, own.measure, own.goals)
+            for name, own in self._systems.items()
         }
         self._copies = {name: Copies() for name in self.samplers}
         self._walkers: dict[int, dict[str, _Walker]] = {}
@@ -58,7 +49,7 @@ class LocalChains:
                 walkers[name] = _Walker(sampler.resume(data.state), binning, replace(data.ledger))
                 continue
             # Keyed by the model too, so that each point of a scan has streams of its own.
-            stream = new_stream(self._run.seed or 0, (self._models[name].fingerprint, index))
+            stream = new_stream(self._run.seed or 0, (self._systems[name].model.fingerprint, index))
             capacity = min(max(2048 >> (chains_in_all - 1).bit_length(), 16), 256)
             binning = LogBinning.empty(sum(sampler.layout.columns.values()), capacity)
             ledger = Ledger(stream=int(stream[0]) >> 1)
@@ -96,7 +87,7 @@ class LocalChains:
     def _lags(self, name: str, other: _Walker, main: _Walker) -> bool:
         if main.chain.warming_up:
             return other.chain.warming_up and other.age <= main.age
-        pace = self.samplers[MAIN].sweeps_per_polaron_sweep if name == POLARON else 1
+        pace = self.samplers[MAIN].sweeps_per_polaron_sweep if self._systems[name].is_minor else 1
         return other.chain.warming_up or other.binning.count < (main.binning.count + 1) // pace
 
     def _sweep(self, index: int, system: str) -> None:

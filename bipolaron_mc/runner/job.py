@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ..analysis import Result
-from ..results.goals import Progress
 from ..errors import BipolaronError
 from ..jit.cache import CompilationAbandoned, abandoning_if
 from ..model import remarks_on
 from ..parameters import Parameters
+from ..results.goals import Progress
 from ..samplers import clocks
 from .archive import Archive
 from .chains import LocalChains
@@ -70,7 +70,7 @@ class Job:
         self,
         parameters: Parameters,
         spare_seed: int | None = None,
-        polaron_from: Path | None = None,
+        donor: Path | None = None,
         stays_finished: bool = False,
     ) -> Result:
         """Collective. A `BipolaronError` is raised on every rank alike.
@@ -84,8 +84,8 @@ class Job:
                 archive = self._archive = Archive(
                     stack, parameters, world.size, spare_seed, self._stop.is_due
                 )
-                if polaron_from:
-                    archive.borrow_polaron(polaron_from)
+                if donor:
+                    archive.borrow_companions(donor)
                 return archive.parameters, archive.chains, archive.finished_result(stays_finished)
 
             self._parameters, chains, finished = world.on_root(open_archive)

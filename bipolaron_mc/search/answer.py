@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis import Estimate, Histogram, Result
-from ..results.physical import also_in
-from ..analysis.result import flagged, withheld
-from ..analysis.ground_state.system import RESOLVED_SIGMAS
+from ..analysis.calculations import all_quantities
+from ..analysis.reasons import Cause, Reason
+from ..analysis.result import RESOLVED_SIGMAS, flagged, withheld
 from ..arrays import Floats
-from ..model import QUANTITIES, remarks_on
+from ..model import remarks_on
 from ..parameters import from_plain
 from ..parameters.plans.search import Range, Search
+from ..results.physical import also_in
 from .belief import Belief
 from .journal import Journal
 from .plateau import plateau_around
@@ -22,6 +23,7 @@ from .threshold import Threshold
 from .threshold_answer import threshold_place, threshold_summary, why_unbound
 
 _SIGMAS = 4
+_NO_FRESH_RUN = Reason(Cause.SEARCH, "there is no fresh run at a chosen place")
 _OF_ANY_STATE = ("energy", "polaron_energy", "polaron_mass")
 _ASTRAY = (
     "the fresh run was not made where all runs together put the threshold, so it is listed with "
@@ -40,7 +42,7 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
         warnings += [_ASTRAY] * (not is_unbound)
     best = results.get(fresh.number) if fresh else None
     on_the_way = [t for t in journal.trials if t is not fresh and t.number in results]
-    value = best.estimates[name] if best else withheld("there is no fresh run at a chosen place")
+    value = best.estimates[name] if best else withheld(_NO_FRESH_RUN)
     threshold, fit = None, {}
 
     if belief:
@@ -52,7 +54,7 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     if isinstance(belief, Threshold):
         (span,) = search.over
         place, doubts = threshold_place(search, chosen[span.name], belief)
-        at, threshold = {span.name: flagged(place, *doubts)}, threshold_summary(belief)
+        at, threshold = {span.name: _doubted(place, *doubts)}, threshold_summary(belief)
         warnings += doubts
     elif belief:
         plateau = _on_plateau(search, chosen, belief)
@@ -61,13 +63,14 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
         warnings += doubts
         if belief.reached >= 0.5 and not plateau:
             warnings += [place.reason for place in at.values() if place.reason]
-        at = {key: flagged(place, *doubts) for key, place in at.items()}
+        at = {key: _doubted(place, *doubts) for key, place in at.items()}
         if value.error is not None and search.goal.kind != "find":
             value = _as_optimum(value, journal, belief.shortfall(search.box_place(chosen)))
     else:
         threshold = threshold_summary(None) if is_unbound else None
         warnings.append(why_unbound(runs) if is_unbound else _why_nothing(name, journal, results))
-        at = dict.fromkeys((r.name for r in search.over), withheld(warnings[-1]))
+        nowhere = withheld(Reason(Cause.SEARCH, warnings[-1]))
+        at = dict.fromkeys((r.name for r in search.over), nowhere)
 
     # At a threshold the fresh run is one of many in the fit, and seldom converges on its own.
     if best and best.estimates[name].reason and not threshold:
@@ -80,7 +83,7 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     return SearchResult(
         search=journal.search,
         at={r.name: also_in(units.of(r.dimension), at[r.name]) for r in search.over},
-        value=also_in(units.of(QUANTITIES[name].dimension), value),
+        value=also_in(units.of(all_quantities()[name].dimension), value),
         best=best,
         best_file=fresh.file_name if fresh and best else None,
         fit=fit,
@@ -94,6 +97,10 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     )
 
 
+def _doubted(place: Estimate, *doubts: str) -> Estimate:
+    return flagged(place, *(Reason(Cause.SEARCH, doubt) for doubt in doubts))
+
+
 def _place(
     span: Range, axis: int, chosen: dict[str, float], belief: Belief, search: Search
 ) -> Estimate:
@@ -104,13 +111,13 @@ def _place(
     is_vague = np.sqrt(np.mean((answers - span.share_at(value)) ** 2)) > VAGUE
     for edge, end, side in ((0, span.low, "lower"), (1, span.high, "upper")):
         if (value == end and not is_vague) or np.mean(answers == edge) > 0.5:
-            return flagged(
+            return _doubted(
                 place,
                 f"the {sought} is on the {side} edge of the range, at {span.name} = {end:g}, "
                 "and may lie beyond it; search a wider range",
             )
     if is_vague:
-        return flagged(
+        return _doubted(
             place, f"the runs hardly locate the {sought} in {span.name}; raise search.time"
         )
     return place

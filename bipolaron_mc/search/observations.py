@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis import Estimate, Result
-from ..analysis.ground_state.system import RESOLVED_SIGMAS
+from ..analysis.calculations import all_quantities
+from ..analysis.ground_state.quantities import BOSE_CONSTANT
+from ..analysis.result import RESOLVED_SIGMAS
 from ..arrays import Floats
-from ..model import BOSE_CONSTANT, QUANTITIES
 from ..parameters import from_plain
 from ..parameters.plans.search import Goal
 
@@ -32,7 +33,7 @@ class Objective:
 
     @property
     def is_logarithmic(self) -> bool:
-        return QUANTITIES[self.goal.estimate].is_positive
+        return all_quantities()[self.goal.estimate].is_positive
 
     @property
     def branches(self) -> tuple[str, ...]:

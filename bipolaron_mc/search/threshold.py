@@ -53,7 +53,7 @@ class Places(NamedTuple):
         shares, index = np.unique(runs.places[:, 0], return_inverse=True)
         weights = np.bincount(index, runs.errors**-2)
         values = np.bincount(index, runs.values / runs.errors**2) / weights
-        return cls(shares, values, weights**-0.5)
+        return cls(shares, values, weights.astype(float) ** -0.5)
 
     @property
     def is_bound(self) -> np.ndarray:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..analysis import MAIN, Measurements, Result, analyse
-from ..results.goals import Progress, progress_of
+from ..analysis import MAIN, Measurements, Result
 from ..parameters import Parameters
 from ..parameters.leaves import changes
 from ..parameters.stored_lattice import without_idle_tolerance
+from ..results.assembly import result_of
+from ..results.goals import Progress, progress_of
 
 
 @dataclass
@@ -21,7 +22,7 @@ class Record:
     systems: dict[str, Measurements]
 
     def result(self) -> Result:
-        result = analyse(self.parameters, self.systems)
+        result = result_of(self.parameters, self.systems)
         return replace(result, goal_met=self.progress(result).goal_met)
 
     def progress(self, result: Result, new_chains: bool = False) -> Progress:

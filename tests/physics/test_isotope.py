@@ -4,8 +4,8 @@ import pytest
 
 import bipolaron_mc
 from bipolaron_mc import Estimate
-from bipolaron_mc.analysis import models_of
 from bipolaron_mc.analysis.ground_state.isotope import isotope_exponents
+from bipolaron_mc.analysis.reasons import Cause, Reason
 from bipolaron_mc.analysis.result import withheld
 from bipolaron_mc.parameters import read_plan
 from tests.helpers import PAIR, assert_agrees, contents
@@ -20,7 +20,8 @@ def test_heavier_ions_keep_their_springs_and_forces():
         {"coupling": "holstein", "g": 3, "omega": 4},
     ]
     file = {"model": {"phonons": modes}, "run": RUN | {"isotope_step": math.log(2)}}
-    models = models_of(read_plan(file).points[0].parameters)
+    simulations = read_plan(file).points[0].parameters.simulations
+    models = {name: simulation.model for name, simulation in simulations.items()}
     for name, mass in (("lighter", 0.5), ("heavier", 2)):
         for old, new in zip(models["main"].phonons, models[name].phonons, strict=True):
             assert (new.omega**2, new.hopping**2) == pytest.approx(
@@ -53,7 +54,9 @@ def test_a_bias_is_below_the_error_or_flagged(rate, error):
 
 
 def test_a_withheld_neighbour_withholds_the_exponent():
-    found = exponent(lambda x: x, 0.01, lighter={"tc": withheld("no luck")})
+    found = exponent(
+        lambda x: x, 0.01, lighter={"tc": withheld(Reason(Cause.SHORT_RUN, "no luck"))}
+    )
     assert (found.value, found.reason) == (None, "with lighter ions, no luck")
 
 

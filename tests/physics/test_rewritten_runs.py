@@ -5,7 +5,8 @@ import pytest
 
 import bipolaron_mc
 from bipolaron_mc.analysis import Estimate, Result
-from bipolaron_mc.model import QUANTITIES, Model
+from bipolaron_mc.analysis.ground_state.quantities import QUANTITIES
+from bipolaron_mc.model import Model
 from bipolaron_mc.parameters.plans.search import Goal
 from bipolaron_mc.search.observations import Objective, Observations
 from tests.helpers import assert_agrees

@@ -1,11 +1,12 @@
 """Numbers with their full covariance, from bins that are long enough to be independent."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array, Floats
-from ..ground_state.readers.summed import WATCHED
+from ..stats.columns import Column
 from ..stats.jackknife import deviations
 from ..stats.series import Estimator, Series, Sums
 from ..stats.statistics import Statistics
@@ -47,8 +48,8 @@ class Correlated:
         return self.deviations.T @ self.deviations
 
 
-def independent_bins(statistics: Statistics) -> Series:
+def independent_bins(statistics: Statistics, slow: Iterable[Column]) -> Series:
     """As many as the run allows. With fewer than FEWEST_BINS they give errors, but no fit."""
-    slowest = max(0.5, *map(statistics.autocorrelation_time, WATCHED))
+    slowest = max(0.5, *map(statistics.autocorrelation_time, slow))
     count = statistics.series.sweeps.sum() / (_SHORTEST_BIN * slowest)
     return statistics.series.merged(int(np.clip(count, FEWEST_BINS // 4, _MOST_BINS)))

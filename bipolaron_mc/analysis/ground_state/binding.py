@@ -3,33 +3,48 @@
 import math
 
 from ...model.basins.survey import energy_apart
-from .basins.lowest import BRANCH_ENERGIES
+from ..reasons import TOO_FEW_SAMPLES, Cause, Reason, prefixed
+from ..result import RESOLVED_SIGMAS, Estimate, flagged, withheld
 from .basins.guard import lies_above
-from ..result import Estimate, flagged, withheld
+from .quantities import BRANCH_ENERGIES
 from .readers.ends import margin_too_short
-from .system import RESOLVED_SIGMAS, System
+from .system import System
 
-NOT_BOUND = "the particles are not bound"
 WEAKEST_BINDING = 0.01
 """In units of t. A binding energy that is surely below this counts as none."""
 
 _NEED_BINDING = ("radius_squared", "tc", "tc_bose", "triplet_energy", "d_wave_energy")
 _OF_OTHERS = ("polaron_energy", "polaron_mass", *BRANCH_ENERGIES.values())
 _ALONE = ("energy", "binding_energy", *_OF_OTHERS)
-_SPLITS = (
-    f"{NOT_BOUND} all together: the ground state is smaller groups, and this state lies above it"
-)
 _BEYOND_REACH = 1e-4
+_NOT_BOUND = Reason(
+    Cause.UNBOUND, f"the particles are not bound: their binding energy is below {WEAKEST_BINDING} t"
+)
+_ABOVE_POLARONS = Reason(
+    Cause.UNBOUND,
+    "the particles are not bound: the ground state is separate polarons, "
+    "and this state lies above it",
+)
+_ABOVE_GROUPS = Reason(
+    Cause.UNBOUND,
+    "the particles are not bound all together: the ground state is smaller groups, "
+    "and this state lies above it",
+)
+_UNRESOLVED = Reason(
+    Cause.WEAK_BINDING,
+    f"the particles are unbound, or their binding is not resolved at {RESOLVED_SIGMAS}σ; "
+    "run longer to tell",
+)
 
 
 def binding_energy(energy: Estimate, polaron: Estimate, particles: int) -> Estimate:
     """The two runs are independent, so their errors add in quadrature."""
     if energy.value is None or polaron.value is None:
-        return withheld(energy.reason or polaron.reason or "")
+        return withheld(energy.reason or polaron.reason or TOO_FEW_SAMPLES)
     error = math.hypot(particles * (polaron.error or 0), energy.error or 0)
     times = energy.autocorrelation_time or 0.5, polaron.autocorrelation_time or 0.5
     binding = Estimate(particles * polaron.value - energy.value, error, True, None, max(times))
-    return flagged(binding, energy.reason, polaron.reason and f"for one polaron, {polaron.reason}")
+    return flagged(binding, energy.reason, prefixed("for one polaron, ", polaron.reason))
 
 
 def judge_binding(system: System, estimates: dict[str, Estimate]) -> dict[str, Estimate]:
@@ -38,31 +53,30 @@ def judge_binding(system: System, estimates: dict[str, Estimate]) -> dict[str, E
     is_above = lies_above(estimates["energy"], energy_apart(system.model))
     if value > spread:
         if is_above:
-            return {n: e if n in _OF_OTHERS else flagged(e, _SPLITS) for n, e in estimates.items()}
+            return {
+                n: e if n in _OF_OTHERS else flagged(e, _ABOVE_GROUPS) for n, e in estimates.items()
+            }
         problem = margin_too_short(system.statistics, 1 / value, "so weak a binding")
         problem = problem or _too_wide(system)
         return {n: e if n in _ALONE else flagged(e, problem) for n, e in estimates.items()}
 
-    if value + spread < WEAKEST_BINDING and (binding.converged or value < -spread):
-        reason = f"{NOT_BOUND}: their binding energy is below {WEAKEST_BINDING} t"
-    else:
-        reason = (
-            f"the particles are unbound, or their binding is not resolved at {RESOLVED_SIGMAS}σ; "
-            "run longer to tell"
-        )
+    is_unbound = value + spread < WEAKEST_BINDING and (binding.converged or value < -spread)
+    reason = _NOT_BOUND if is_unbound else _UNRESOLVED
     judged = {
         name: withheld(reason) if name in _NEED_BINDING else flagged(estimate, reason)
         for name, estimate in estimates.items()
         if name not in _ALONE
     }
     if value < -spread or is_above:
-        above = f"{NOT_BOUND}: the ground state is separate polarons, and this state lies above it"
-        judged |= {name: flagged(estimates[name], above) for name in ("energy", "binding_energy")}
+        judged |= {n: flagged(estimates[n], _ABOVE_POLARONS) for n in ("energy", "binding_energy")}
     return estimates | judged
 
 
-def _too_wide(system: System) -> str | None:
+def _too_wide(system: System) -> Reason | None:
     counts = system.statistics.measurements.counts.get("separation")
     if counts is None or counts[:, -1].sum() <= _BEYOND_REACH * counts.sum():
         return None
-    return "the pair is wider than the separations that the code tabulates; bind it more strongly"
+    return Reason(
+        Cause.SETTING,
+        "the pair is wider than the separations that the code tabulates; bind it more strongly",
+    )

@@ -3,11 +3,12 @@
 import math
 from dataclasses import replace
 
-from ...model import BOSE_CONSTANT, Model
-from .readers.readings import Readings
+from ...model import Model
 from ..result import Estimate
 from ..stats.convergence import BINS
 from ..stats.statistics import Statistics
+from .quantities import BOSE_CONSTANT
+from .readers.readings import Readings
 
 _SIGMAS = 4
 _UNSEEN_STEPS = 10

@@ -9,11 +9,12 @@ import numpy as np
 
 from ...arrays import Array, Floats
 from ...model.crystals.zone import distance_along, line_momenta
+from ..reasons import Cause, Reason
 from ..result import Estimate, Histogram, flagged, withheld
 from ..stats.jackknife import jackknife
 from ..stats.plateau import find_plateau
 from ..stats.series import Estimator, Sums
-from ..stats.statistics import Column
+from .readers.columns import RADIUS_SQUARED
 from .system import System
 
 _SIGNAL = 6
@@ -134,10 +135,14 @@ def dispersion_mass(system: System) -> Estimate:
     if crystal.sites > 1:  # Counted in whole cells, a displacement settles later than R²(τ).
         rung = find_plateau(measure, extrapolated, rungs, 2 * start) if len(rungs) else None
     if rung is None or rung >= len(rungs):
-        return withheld("G(τ, R) spreads beyond its histogram before its decay settles")
+        return withheld(
+            Reason(Cause.SETTING, "G(τ, R) spreads beyond its histogram before its decay settles")
+        )
     value, error = (float(found[rung]) for found in measure(extrapolated))
     if not 0 < 4 * error < value:
-        return withheld("the curvature of E(K) is not resolved; run longer")
+        return withheld(
+            Reason(Cause.SHORT_RUN, "the curvature of E(K) is not resolved; run longer")
+        )
     return flagged(Estimate(value, error, True, None, mass.autocorrelation_time), mass.reason)
 
 
@@ -158,7 +163,9 @@ def sector_energy(system: System, wave: str, binding: Estimate) -> Estimate:
             total = statistics.estimate(
                 lambda sums: energy.estimator(sums) + gap(sums),
                 energy.column,
-                Column("radius_squared"),
+                RADIUS_SQUARED,
             )
             return flagged(total, system.estimates["energy"].reason)
-    return withheld(f"no bound {wave}-wave state is resolved below the continuum")
+    return withheld(
+        Reason(Cause.SHORT_RUN, f"no bound {wave}-wave state is resolved below the continuum")
+    )

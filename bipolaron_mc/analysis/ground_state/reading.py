@@ -1,122 +1,96 @@
-"""From the measurements of a run to its result, in the user's units."""
+"""From the measurements of the main system and its companions to all estimates. Units of t."""
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
-from ...model import QUANTITIES, estimates_of, remarks_on, undefined_for
-from ...parameters import Parameters
-from ...parameters.resolved import SPECTRA
-from .basins.lowest import BRANCH_ENERGIES, NO_FREE_BRANCH, ground_state
-from .basins.names import notice_of
+from ..calculation import MAIN, Calculation, Findings, Request
+from ..reasons import TOO_FEW_SAMPLES, Cause, Reason
+from ..result import Estimate, Histogram, withheld
+from ..stats.measurements import Measurements
+from ..stats.statistics import FEWEST_SWEEPS
+from .basins.lowest import ground_state
 from .binding import binding_energy, judge_binding
+from .companions import HEAVIER, LIGHTER, POLARON, simulations
 from .excitations import dispersion, dispersion_mass, sector_energy
 from .isotope import EXPONENTS, isotope_exponents
-from ...results.physical import with_physical
 from .profiles import profiles
-from ..result import Estimate, Histogram, Result, scaled, withheld
-from ..stats.measurements import HEAVIER, LIGHTER, MAIN, POLARON, Measurements, models_of
-from ..stats.statistics import FEWEST_SWEEPS
+from .quantities import BRANCH_ENERGIES, SPECTRA, undefined_for
 from .system import System
 
-_TOO_EARLY = withheld("too few sweeps were measured after the warm-up; run longer")
-_TOO_NARROW = withheld("so heavy a state has too narrow a band for this cross-check")
+_TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
+_TOO_NARROW = Reason(Cause.UNDEFINED, "so heavy a state has too narrow a band for this cross-check")
 
 
-def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Result:
-    model, measured, main = parameters.model.in_units_of_t(), parameters.run.measure, systems[MAIN]
-    found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
+def read(request: Request, systems: Mapping[str, Measurements], kind: Calculation) -> Findings:
+    model, measured, main = request.model.in_units_of_t(), request.measure, systems[MAIN]
+    found = _nothing_yet()
     histograms: dict[str, Histogram] = {}
     basins: dict[str, Estimate] = {}
     if main.sweeps >= FEWEST_SWEEPS:
-        system = ground_state(main, model, parameters.sampler)
+        system = ground_state(main, model, request.sampler)
         found, basins = found | system.estimates, system.basins
         histograms |= system.readings.curves
         if main.counts:
-            histograms |= profiles(system, measured, parameters.sampler) | {
-                "dispersion": dispersion(system)
-            }
+            histograms |= profiles(system, measured, request.sampler)
+            histograms["dispersion"] = dispersion(system)
             found["dispersion_mass"] = (
-                _TOO_NARROW if system.readings.has_tunnelled else dispersion_mass(system)
+                withheld(_TOO_NARROW) if system.readings.has_tunnelled else dispersion_mass(system)
             )
         if any(name in measured for name in SPECTRA):
-            from ..continuation import reported
+            from .spectra import reported  # It takes a while to import.
 
             found |= reported.estimates(system, measured)
             histograms |= reported.histograms(system, measured, histograms.get("dispersion"))
         if model.particles > 1:
-            alone = _estimates_of(POLARON, systems, parameters)
-            found |= _with_polaron(system, alone, parameters, found)
+            found |= _with_polaron(
+                system, _of_companion(POLARON, systems, request), measured, found
+            )
         if "isotope" in measured:
-            found |= _with_isotopes(systems, parameters, found)
+            found |= _with_isotopes(systems, request, found)
 
-    names, t = estimates_of(model, measured), parameters.model.energy_unit
+    found |= {n: withheld(Reason(Cause.UNDEFINED, why)) for n, why in undefined_for(model).items()}
+    names = kind.estimates_of(model, measured)
     names += [name for name in BRANCH_ENERGIES.values() if name in found]
-    estimates = {name: scaled(found[name], t ** QUANTITIES[name].power_of_t) for name in names}
-    undefined = undefined_for(model)
-    undefined |= {n: e.reason or "" for n, e in found.items() if e in (_TOO_NARROW, NO_FREE_BRANCH)}
-    basins = {name: scaled(energy, t) for name, energy in basins.items()}
-    estimates |= {name: withheld(why) for name, why in undefined.items() if name in names}
-    result = Result(
-        parameters=parameters.plain(),
-        sampler=parameters.sampler,
-        chains=len(main.chains),
-        sweeps=main.sweeps,
-        cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
-        warnings=_warnings({n: e for n, e in estimates.items() if n not in undefined})
-        + remarks_on(parameters.model)
-        + notice_of(basins),
-        estimates=estimates,
-        histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
-        basins=basins,
-    )
-    return with_physical(result, parameters.units)
+    return Findings({name: found[name] for name in names}, histograms, basins)
 
 
-def _estimates_of(
-    name: str, systems: Mapping[str, Measurements], parameters: Parameters
+def _nothing_yet() -> dict[str, Estimate]:
+    return defaultdict(lambda: withheld(_TOO_EARLY))
+
+
+def _of_companion(
+    name: str, systems: Mapping[str, Measurements], request: Request
 ) -> dict[str, Estimate]:
-    """Of a system beside the main one."""
-    found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
-    if systems[name].sweeps >= FEWEST_SWEEPS:
-        model = models_of(parameters)[name].in_units_of_t()
-        found |= ground_state(systems[name], model, parameters.sampler).estimates
-    return found
+    if systems[name].sweeps < FEWEST_SWEEPS:
+        return _nothing_yet()
+    model = simulations(request)[name].model.in_units_of_t()
+    return _nothing_yet() | ground_state(systems[name], model, request.sampler).estimates
 
 
 def _with_isotopes(
-    systems: Mapping[str, Measurements], parameters: Parameters, found: dict[str, Estimate]
+    systems: Mapping[str, Measurements], request: Request, found: dict[str, Estimate]
 ) -> dict[str, Estimate]:
     if LIGHTER not in systems:  # With no coupled phonon, the ions' mass changes nothing.
         return {
-            name: Estimate(0.0, 0.0, True) if found[of].value else withheld(found[of].reason or "")
+            name: Estimate(0.0, 0.0, True)
+            if found[of].value
+            else withheld(found[of].reason or TOO_FEW_SAMPLES)
             for name, (of, _) in EXPONENTS.items()
         }
-    lighter, heavier = (_estimates_of(name, systems, parameters) for name in (LIGHTER, HEAVIER))
-    return isotope_exponents(lighter, found, heavier, parameters.run.isotope_step)
+    lighter, heavier = (_of_companion(name, systems, request) for name in (LIGHTER, HEAVIER))
+    return isotope_exponents(lighter, found, heavier, request.isotope_step)
 
 
 def _with_polaron(
-    system: System, alone: dict[str, Estimate], parameters: Parameters, found: dict[str, Estimate]
+    system: System,
+    alone: dict[str, Estimate],
+    measured: tuple[str, ...],
+    found: dict[str, Estimate],
 ) -> dict[str, Estimate]:
     binding = binding_energy(found["energy"], alone["energy"], system.model.particles)
     estimates = {**found, "binding_energy": binding}
     estimates |= {"polaron_energy": alone["energy"], "polaron_mass": alone["mass"]}
-    if "sectors" in parameters.run.measure:
+    if "sectors" in measured:
         estimates["triplet_energy"] = sector_energy(system, "p", binding)
         estimates["d_wave_energy"] = sector_energy(system, "d", binding)
     return judge_binding(system, estimates)
-
-
-def _warnings(estimates: dict[str, Estimate]) -> list[str]:
-    names_by_reason = defaultdict(list)
-    for name, estimate in estimates.items():
-        if estimate.reason:
-            names_by_reason[estimate.reason].append(name)
-    return [f"{', '.join(names)}: {reason}" for reason, names in names_by_reason.items()]
-
-
-def _in_users_units(name: str, curve: Histogram, t: float) -> Histogram:
-    axes = {key: axis / t if key == "tau" else axis for key, axis in curve.axes.items()}
-    unit = t if name in ("dispersion", "inverse_mass_tensor", "spread_rate") else 1
-    return replace(curve, value=curve.value * unit, error=curve.error * unit, axes=axes)

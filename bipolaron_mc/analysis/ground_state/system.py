@@ -5,15 +5,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...arrays import Floats
-from ...model import BOSE_CONSTANT, Model
-from .bounds import mass_bounds
-from .readers import last_kink, mixing, summed
-from .readers.readings import Reading, Readings
-from ..result import Estimate, flagged, scaled, withheld
-from .readers.ends import ends_reach_bulk, margin_too_short
+from ...model import Model
+from ..reasons import Cause, Reason
+from ..result import RESOLVED_SIGMAS, Estimate, flagged, scaled, withheld
 from ..stats.measurements import Measurements
 from ..stats.series import Sums
-from ..stats.statistics import Column, Statistics
+from ..stats.statistics import Statistics
+from .bounds import mass_bounds
+from .quantities import BOSE_CONSTANT
+from .readers import last_kink, mixing, summed
+from .readers.columns import PHONON_NUMBER, RADIUS_SQUARED, column_named
+from .readers.ends import ends_reach_bulk, margin_too_short
+from .readers.readings import Reading, Readings
 
 _MEANS = (
     "phonon_number",
@@ -22,9 +25,9 @@ _MEANS = (
     "coupling_energy",
     "interaction_energy",
 )
-_RADIUS = Column("radius_squared")
-RESOLVED_SIGMAS = 4
 _FEWEST_SIGHTINGS = 10
+_TOO_HEAVY = Reason(Cause.HEAVY, "the inverse mass is not resolved from zero; run longer")
+_UNSEEN = Reason(Cause.SHORT_RUN, "it rests on paths too rare for this run, and may be far too low")
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,8 @@ class System:
 
 def analyse_system(measurements: Measurements, model: Model, sampler: str) -> System:
     method = summed if sampler == "summed" else last_kink
-    slow = [_RADIUS] * (model.particles > 1)
-    statistics = Statistics(measurements, [*method.WATCHED, Column("phonon_number"), *slow])
+    slow = [RADIUS_SQUARED] * (model.particles > 1)
+    statistics = Statistics(measurements, [*method.WATCHED, PHONON_NUMBER, *slow])
     readings = method.read(statistics, model)
     shares = mixing.slowest_share(statistics)
     everywhere = readings.problem or (
@@ -58,7 +61,7 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
 
     def of_mass(formula: Reading) -> Estimate:
         if (inverse.value or 0) <= RESOLVED_SIGMAS * (inverse.error or 0):
-            return withheld("the inverse mass is not resolved from zero; run longer")
+            return withheld(_TOO_HEAVY)
         return flagged(estimate(formula), inverse.reason)
 
     energy, diffusion = readings.energy, readings.inverse_masses["inverse_mass"]
@@ -77,7 +80,9 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
     for name, reading in readings.inverse_masses.items():
         estimates.setdefault(name, flagged(estimate(reading), mass.reason))
     for name in _MEANS + ("radius_squared", "double_occupancy") * (model.particles > 1):
-        estimates[name] = estimate(Reading(Column(name), Column(name), readings.bulk_problem))
+        estimates[name] = estimate(
+            Reading(column_named(name), column_named(name), readings.bulk_problem)
+        )
         if estimates[name].error is not None and name in _constant_means(model):
             estimates[name] = Estimate(float(name == "phonon_free_weight"), 0.0, True)
     estimates["phonon_free_weight"] = _unless_unseen(
@@ -85,18 +90,18 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
     )
 
     def tc(sums: Sums) -> Floats:
-        return diffusion.estimator(sums) / _RADIUS(sums)
+        return diffusion.estimator(sums) / RADIUS_SQUARED(sums)
 
     def tc_bose(sums: Sums) -> Floats:
         constant = BOSE_CONSTANT[model.lattice.dimension]
-        area = np.maximum(_RADIUS(sums), model.crystal.neighbour_distance**2)
+        area = np.maximum(RADIUS_SQUARED(sums), model.crystal.neighbour_distance**2)
         return constant * diffusion.estimator(sums) / area
 
     if model.particles > 1:
         doubt = estimates["radius_squared"].reason
-        estimates["tc"] = flagged(of_mass(Reading(tc, _RADIUS)), doubt)
+        estimates["tc"] = flagged(of_mass(Reading(tc, RADIUS_SQUARED)), doubt)
         if model.lattice.dimension in BOSE_CONSTANT:
-            estimates["tc_bose"] = flagged(of_mass(Reading(tc_bose, _RADIUS)), doubt)
+            estimates["tc_bose"] = flagged(of_mass(Reading(tc_bose, RADIUS_SQUARED)), doubt)
     if mass.value is None and method is summed and estimates["energy"].converged:
         estimates |= mass_bounds(statistics, readings, model, estimates)
     return System(model, statistics, readings, estimates)
@@ -107,7 +112,7 @@ def _unless_unseen(probability: Estimate, statistics: Statistics, model: Model) 
     met = (probability.value or 0) * float(statistics.bins.total["weight"]) / model.memory_time
     if met >= _FEWEST_SIGHTINGS or probability.error == 0:
         return probability
-    return flagged(probability, "it rests on paths too rare for this run, and may be far too low")
+    return flagged(probability, _UNSEEN)
 
 
 def _constant_means(model: Model) -> set[str]:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from scipy.special import fdtrc
 
+from ..reasons import Cause, Reason
 from .series import Estimator, Series
 
 BINS = 32
@@ -16,23 +17,26 @@ SHORTEST_BIN = 8
 """In autocorrelation times. Such bins understate an error by 6%."""
 
 
-def too_short(bins: Series, autocorrelation_time: float) -> str | None:
+def too_short(bins: Series, autocorrelation_time: float) -> Reason | None:
     length = bins.sweeps.sum() / max(len(bins), BINS)
     factor = SHORTEST_BIN * max(autocorrelation_time, 0.5) / length
     if factor <= 1:
         return None
     remedy = ", or use fewer chains" if len(np.unique(bins.chain)) >= BINS else ""
     times = 2 ** math.ceil(math.log2(1.5 * factor))
-    return f"the run is too short for its autocorrelation time; run {times} times longer{remedy}"
+    return Reason(
+        Cause.SHORT_RUN,
+        f"the run is too short for its autocorrelation time; run {times} times longer{remedy}",
+    )
 
 
-def no_plateau(coarse: Series, fine: Series, estimator: Estimator) -> str | None:
+def no_plateau(coarse: Series, fine: Series, estimator: Estimator) -> Reason | None:
     """The error must stop growing with the bins' length."""
     growth = (coarse.measure(estimator)[1] / fine.measure(estimator)[1]) ** 2
     noise = math.sqrt(max(2 / len(coarse) - 2 / len(fine), 0))
     if not growth > 1.3 * (1 + 3.3 * noise):
         return None
-    return "the error still grows with the bin length; run 4 times longer"
+    return Reason(Cause.SHORT_RUN, "the error still grows with the bin length; run 4 times longer")
 
 
 def drift_in_sigmas(series: Series, estimator: Estimator, split: float) -> float:
@@ -51,7 +55,7 @@ def drift_in_sigmas(series: Series, estimator: Estimator, split: float) -> float
         return float(np.nan_to_num(change / error, posinf=0))
 
 
-def drifts(bins: Series, estimator: Estimator) -> str | None:
+def drifts(bins: Series, estimator: Estimator) -> Reason | None:
     """`bins` must have at least two to a chain."""
     shares, influences = bins.sweeps / bins.sweeps.sum(), bins.influences(estimator)
     time = bins.position - shares @ bins.position
@@ -61,10 +65,13 @@ def drifts(bins: Series, estimator: Estimator) -> str | None:
     scatter = shares @ (influences - slope * time) ** 2 / (len(bins) - 2)
     if not slope**2 * (shares @ time**2) > 4.5**2 * scatter:
         return None
-    return "it drifts along the run, so the chains are not thermalised; run 4 times longer"
+    return Reason(
+        Cause.SHORT_RUN,
+        "it drifts along the run, so the chains are not thermalised; run 4 times longer",
+    )
 
 
-def chains_disagree(bins: Series, estimator: Estimator) -> str | None:
+def chains_disagree(bins: Series, estimator: Estimator) -> Reason | None:
     """An F test of the scatter between the chains against that within them."""
     chain = np.unique(bins.chain, return_inverse=True)[1]
     between, within = chain.max(), len(bins) - chain.max() - 1
@@ -78,11 +85,11 @@ def chains_disagree(bins: Series, estimator: Estimator) -> str | None:
         )
     if not (ratio > 2 and fdtrc(between, within, ratio) < 1e-4):
         return None
-    return "the chains disagree with each other; run each of them longer"
+    return Reason(Cause.SHORT_RUN, "the chains disagree with each other; run each of them longer")
 
 
-def rests_on_rare_events(bins: Series, estimator: Estimator) -> str | None:
+def rests_on_rare_events(bins: Series, estimator: Estimator) -> Reason | None:
     squares = (bins.influences(estimator) * bins.sweeps) ** 2
     if len(bins) < BINS * 3 // 4 or not squares.max() > 0.6 * squares.sum():
         return None
-    return "one rare event dominates its error; run 4 times longer"
+    return Reason(Cause.SHORT_RUN, "one rare event dominates its error; run 4 times longer")

@@ -1,41 +1,13 @@
-"""The systems that a run simulates, and all that the chains of one have gathered."""
+"""All that the chains of one system have gathered."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...arrays import Array, Integers, State
 from ...errors import InputError
-from ...model import Model
-from ...model.mode import divided
-from ...parameters import Parameters
 from .binning import LogBinning
 from .copies import LABEL
-
-MAIN, POLARON, LIGHTER, HEAVIER = "main", "polaron", "lighter", "heavier"
-
-
-def models_of(parameters: Parameters) -> dict[str, Model]:
-    """By system, in the user's units."""
-    model, step = parameters.model, parameters.run.isotope_step
-    models = {MAIN: model, POLARON: model.polaron()} if model.particles > 1 else {MAIN: model}
-    if "isotope" in parameters.run.measure and model.coupled_modes:
-        models |= {
-            LIGHTER: _isotope(model, math.exp(-step)),
-            HEAVIER: _isotope(model, math.exp(step)),
-        }
-    return models
-
-
-def _isotope(model: Model, mass: float) -> Model:
-    """With ions that many times as heavy, on the same springs and under the same forces."""
-    root = math.sqrt(mass)
-    modes = (
-        replace(m, g=divided(m.g, math.sqrt(root)), omega=m.omega / root, hopping=m.hopping / root)
-        for m in model.phonons
-    )
-    return replace(model, phonons=tuple(modes))
 
 
 @dataclass

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Floats
+from ..reasons import TOO_FEW_SAMPLES, Cause, Reason
 from ..result import Estimate, flagged, withheld
 from . import convergence
+from .columns import Column, Reweighted
 from .convergence import BINS
 from .copies import counts_after
 from .measurements import Measurements
@@ -21,50 +23,10 @@ THERMALISATION_TIMES = 8
 _TRANSIENTS = (0, 1 / 32, 1 / 16, 1 / 8, 1 / 4)
 """Shares of a chain. Twice the first one beyond which nothing drifts is discarded."""
 _DRIFT_SIGMAS = 4.5
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column's mean. Of a column with zones, the last zone's, which is the bulk."""
-
-    name: str
-
-    def __call__(self, sums: Sums) -> Floats:
-        if isinstance(sums.places[self.name], slice):
-            return sums[self.name][..., -1] / sums["zone_weight"][..., -1]
-        return sums[self.name] / sums["weight"]
-
-    def index_in(self, places: dict[str, int | slice]) -> int:
-        place = places[self.name]
-        return place.stop - 1 if isinstance(place, slice) else place
-
-
-@dataclass(frozen=True)
-class Entry(Column):
-    """The mean of one entry of a column."""
-
-    index: int
-
-    def __call__(self, sums: Sums) -> Floats:
-        return sums.values[..., self.index_in(sums.places)] / sums["weight"]
-
-    def index_in(self, places: dict[str, int | slice]) -> int:
-        place = places[self.name]
-        return (place.start if isinstance(place, slice) else place) + self.index
-
-
-@dataclass(frozen=True)
-class Reweighted(Column):
-    """A mean of samples under an umbrella, which have weights of their own."""
-
-    def __call__(self, sums: Sums) -> Floats:
-        return sums[self.name][..., -1] / sums["crossing_weight"]
-
-    def error_if_independent(self, total: Sums) -> Floats:
-        mean = self(total)
-        scatter = total["crossing_squares"] @ np.array([1, -2 * mean, mean**2])
-        error: Floats = np.sqrt(scatter) / total["crossing_weight"]
-        return error
+_NEVER_VARIED = Reason(Cause.SHORT_RUN, "it never varied, so its error is unknown; run longer")
+_NOT_THERMALISED = Reason(
+    Cause.SHORT_RUN, "the chains are too short to have thermalised; run each of them longer"
+)
 
 
 class Statistics:
@@ -161,13 +123,11 @@ class Statistics:
         """`own` is the column that decorrelates like it. The `coupled` may slow it unseen."""
         value, error = map(float, self.measure(estimator))
         if not (math.isfinite(value) and math.isfinite(error)):
-            return withheld("it has too few samples; run longer")
+            return withheld(TOO_FEW_SAMPLES)
         own_time = self.autocorrelation_time(own)
         time = max([own_time, *map(self.autocorrelation_time, coupled)])
         if error <= 1e-12 * abs(value):
-            return Estimate(
-                value, 0.0, False, "it never varied, so its error is unknown; run longer"
-            )
+            return Estimate(value, 0.0, False, _NEVER_VARIED)
         share = self._share_to_settle(time)
         if share and share > self.discarded:  # It is slower than all that was watched.
             later = self._whole.between(share, 1).merged(len(self.bins))
@@ -175,8 +135,7 @@ class Statistics:
         return flagged(
             Estimate(value, error, True, autocorrelation_time=own_time),
             convergence.too_short(self._coarse, time),
-            "the chains are too short to have thermalised; run each of them longer"
-            * (share is None),
+            _NOT_THERMALISED if share is None else None,
             convergence.drifts(self._calm, estimator),
             convergence.chains_disagree(self._pieces, estimator),
             convergence.no_plateau(self.bins, self._fine, estimator),

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from ...arrays import Array, Floats
+from ...arrays import Array, Floats, sums_by
 from ..crystals.bands import band_bottom
 from ..crystals.geometry import box, largest_box
 from .held_still import HARD_CORE, HeldStill
@@ -46,7 +46,7 @@ def _band_state(held: HeldStill, hoppings: Floats, energies: Floats) -> Trial:
     crystal, nothing = held.crystal, np.zeros(0)
     band = band_bottom(crystal, hoppings, energies)
     peak = Place(int(band.amplitudes.round(6).argmax()), (0,) * crystal.dimension)
-    sites = np.bincount(site_classes(crystal), band.amplitudes**2)
+    sites = sums_by(site_classes(crystal), band.amplitudes**2)
     return Trial(band.energy, (peak,), sites, np.zeros(2), nothing, nothing)
 
 
@@ -83,8 +83,8 @@ def _pair_state(
     classes = entries(crystal, separation_classes(crystal, separations), first, second, cells)
     peak = int(weights.round(9).argmax())
     places = Separation(int(first[peak]), int(second[peak]), tuple(cells[peak].tolist())).places
-    sites = np.bincount(site_classes(crystal)[first], weights)
-    pairs = np.bincount(classes, weights, len(separations) + 2)
+    sites = sums_by(site_classes(crystal)[first], weights)
+    pairs = sums_by(classes, weights, len(separations) + 2)
     yield Trial(energy, places, sites, pairs, nothing, nothing)
 
 

@@ -2,6 +2,7 @@
 
 from ..hamiltonian import Model
 
+TRAPPED_BRANCH, FREE_BRANCH = "trapped", "free"
 THICK_ON_A_BOND, THICK_ON_A_SITE = 24, 10
 """Phonons. With a thinner cloud one path finds its way across, even in three dimensions."""
 _SHALLOWEST_TRAP = 0.3

@@ -130,7 +130,5 @@ def _on_bonds(model: Model) -> list[Placement]:
     ends = model.site_energies[crystal.sources].reshape(-1, 2).mean(axis=1)
     bonds = np.unique(bond_classes(crystal), return_index=True)[1].tolist()
     bonds.sort(key=lambda bond: ends[bond] - model.hoppings[bond] - traps[bond])
-    return [
-        (Separation(one.target, one.source, one.cell).places,) * n
-        for one in (crystal.bonds[bond] for bond in bonds if traps[bond])
-    ][:_MOST_ON_BONDS]
+    best = [crystal.bonds[bond] for bond in bonds if traps[bond]][:_MOST_ON_BONDS]
+    return [(Separation(one.target, one.source, one.cell).places,) * n for one in best]

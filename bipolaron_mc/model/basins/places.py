@@ -78,8 +78,9 @@ def separation_classes(crystal: Crystal, listed: Sequence[Separation]) -> Array:
         for first, second, cell in equivalents(crystal, separation):
             if (np.abs(cell) <= crystal.reach).all():
                 table[first, second, *np.add(cell, crystal.reach)] = number
-    table[sites, sites, *crystal.reach] = 0
-    return table.reshape(crystal.sites, crystal.sites, -1)
+    flat = table.reshape(crystal.sites, crystal.sites, -1)
+    flat[sites, sites, flat.shape[-1] // 2] = 0
+    return flat
 
 
 def looked_up(crystal: Crystal, table: Array, places: Sequence[Place], beyond: float = 0) -> Array:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, sums_by
 from .held_still import HARD_CORE, STEEP, HeldStill
 from .placements import Placement
 from .places import (
@@ -143,15 +143,15 @@ class _Cluster:
             energy += (pairs * self._interaction).sum() + 1e3 / HARD_CORE
             energy -= (orders * (self._t + self._softness * orders)).sum() / 2
             sites, site_cloud = (
-                np.bincount(of_sites[self._sites], weights, of_sites.max() + 1)
+                sums_by(of_sites[self._sites], weights, of_sites.max() + 1)
                 for weights in (total / total.sum(), total * (self._site_cloud @ total))
             )
-            bond_cloud = np.bincount(
+            bond_cloud = sums_by(
                 of_bonds[self._steps // 2].ravel(),
                 (self._bond_cloud * orders**2 / 2).ravel(),
                 of_bonds.max() + 1,
             )
-            shares = np.bincount(of_pairs, pairs.ravel(), len(separations) + 2) / (pairs.sum() or 1)
+            shares = sums_by(of_pairs, pairs.ravel(), len(separations) + 2) / (pairs.sum() or 1)
             places = self._peaks(densities)
             found.append(Trial(float(energy), places, sites, shares, site_cloud, bond_cloud))
         return found

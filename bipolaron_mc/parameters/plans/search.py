@@ -8,9 +8,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
+from ...analysis.calculations import all_quantities
 from ...arrays import Floats
-from ...model import QUANTITIES, estimates_of, undefined_for
-from ...model.quantities import NUMBER, Dimension
+from ...model.dimensions import NUMBER, Dimension
 from ..conversion import converted, dimension_of_key, with_plain_numbers
 from ..document import Document, parse_key
 from ..fields import KeyProblem, Section, finite, optional, suggestion
@@ -172,12 +172,12 @@ def _goal(document: Document, section: SearchSection) -> Goal:
         next(iter(section.find.items())) if key == "find" else (getattr(section, key), None)
     )
     name = name.strip().lower()
-    if name not in QUANTITIES:
-        problem = f"'{name[:40]}' is no estimate; {suggestion(name[:40], QUANTITIES)}"
+    if name not in all_quantities():
+        problem = f"'{name[:40]}' is no estimate; {suggestion(name[:40], all_quantities())}"
         raise document.error(("search", key), problem)
     if key != "find":
         return Goal(key.replace("z", "s"), name)
-    where, quantity = ("search", key, name), QUANTITIES[name]
+    where, quantity = ("search", key, name), all_quantities()[name]
     try:
         target = finite(converted(document, target, where, quantity.dimension, units_of(document)))
         if quantity.is_positive and target <= 0:
@@ -189,9 +189,9 @@ def _goal(document: Document, section: SearchSection) -> Goal:
 
 def why_not_sought(name: str, parameters: Parameters) -> str | None:
     """What keeps a model from having an estimate."""
-    model, quantity = parameters.model, QUANTITIES[name]
-    if name in estimates_of(model, parameters.run.measure):
-        return undefined_for(model).get(name)
+    model, quantity = parameters.model, all_quantities()[name]
+    if name in parameters.calculation.estimates_of(model, parameters.run.measure):
+        return parameters.calculation.undefined_for(model).get(name)
     if model.particles < quantity.fewest_particles:
         return f"it needs {quantity.fewest_particles} particles"
     return (

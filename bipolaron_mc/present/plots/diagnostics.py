@@ -3,17 +3,18 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...analysis.ground_state.readers.columns import column_named
+from ...analysis.ground_state.system import System
+from ...analysis.stats.columns import Column
 from ...analysis.stats.convergence import BINS
 from ...analysis.stats.series import Series, Sums
-from ...analysis.stats.statistics import Column
-from ...analysis.ground_state.system import System
 from .drawing import LABELS
 
 _MOST_CHAINS_DRAWN = 8
 
 
 def _slowest(system: System) -> Column:
-    return Column(
+    return column_named(
         "radius_squared"
         if system.model.particles > 1
         else "phonon_number"
@@ -47,8 +48,7 @@ def binning(axes: Axes, system: System) -> None:
     curves = [chain.errors_by_level() for chain in chains]
     levels = max(min(map(len, curves), default=0) - 2, 0)
     for name in dict.fromkeys((_slowest(system).name, "kinetic_energy", "phonon_number")):
-        place = statistics.bins.places[name]
-        index = place.stop - 1 if isinstance(place, slice) else place
+        index = Column(name).index_in(statistics.bins.places)
         variance = np.sum([curve[:levels, index] ** 2 for curve in curves], axis=0)
         if levels and variance[0] > 0:
             growth, lengths = np.sqrt(variance / variance[0]), 2 ** np.arange(levels)

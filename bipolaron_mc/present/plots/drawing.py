@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter, FuncFormatter
 
 from ...analysis import Estimate, Histogram
-from ...model.quantities import (
+from ...analysis.calculations import all_quantities
+from ...model.dimensions import (
     AREA,
     ENERGY,
     INVERSE_MASS,
     LENGTH,
     MASS,
-    QUANTITIES,
     TEMPERATURE,
     TIME,
 )
@@ -68,7 +68,7 @@ def new_figure(rows: int, columns: int, title: str) -> tuple[Figure, list[Axes]]
 
 def label_of(name: str) -> str:
     """Of an estimate or a parameter."""
-    quantity = QUANTITIES.get(name)
+    quantity = all_quantities().get(name)
     dimension = quantity.dimension if quantity else dimension_of_key(parse_key(name))
     ends = (f"  {end}" for end, (of, _) in _UNITS.items() if dimension and of[:2] == dimension[:2])
     return LABELS.get(name) or name + next(ends, "")

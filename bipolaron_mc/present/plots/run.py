@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from ...analysis import MAIN, Result
 from ...analysis.ground_state.basins.lowest import ground_state
+from ...analysis.ground_state.quantities import SPECTRA
 from ...analysis.ground_state.system import System
 from ...errors import InputError
 from ...model.crystals.zone import symmetry_line
 from ...parameters import from_plain
-from ...parameters.resolved import SPECTRA
 from ...samplers import world_lines
 from ...storage import Record
 from ..numbers import brief

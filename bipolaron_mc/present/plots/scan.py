@@ -11,16 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import Estimate, Result
-from ...analysis.ground_state.basins.names import FREE, TRAPPED
-from ...analysis.result import scaled, withheld
+from ...analysis.calculations import calculation_named
+from ...analysis.result import NO_ESTIMATE, scaled
 from ...campaign.differences import ABSENT, Labels
 from ...campaign.folder import Row, compared
 from ...errors import InputError
-from .drawing import LABELS, UNCONVERGED, draw_estimates, label_of, name_the_unit, new_figure
+from ...model.basins.branches import FREE_BRANCH, TRAPPED_BRANCH
+from .drawing import UNCONVERGED, draw_estimates, label_of, name_the_unit, new_figure
 
-_OF_PAIRS = ("energy", "mass", "radius_squared", "tc")
-_OF_POLARONS = ("energy", "mass", "phonon_number")
-_ABSENT = withheld("")
 _DASHES = (":", "-.", (0, (3, 1, 1, 1, 1, 1)), (0, (1, 4)), (0, (8, 4)))
 
 
@@ -81,7 +79,7 @@ def scan_figure(rows: Sequence[Row]) -> Figure:
         key=lambda axis: (axis.key not in scanned or len(axis.places) == 1, -len(axis.places)),
     )
     has_map = len(axes_of) == 2 and len(axes_of[1].places) > 1
-    names = _OF_PAIRS if any("tc" in result.estimates for _, result in rows) else _OF_POLARONS
+    names = _plotted(results)
     notes = [f"Scan of {len(rows)} points"]
     if mixed:
         notes.append(f"they also differ in {', '.join(mixed)}")
@@ -98,6 +96,12 @@ def scan_figure(rows: Sequence[Row]) -> Figure:
         panels[0].legend(fontsize="xx-small", ncols=2)
     name_the_unit(figure, [result.parameters for result in results])
     return figure
+
+
+def _plotted(results: Sequence[Result]) -> Sequence[str]:
+    kind = calculation_named(results[-1].calculation)
+    found = {name for result in results for name in result.estimates}
+    return next((names for names in kind.plotted if names[-1] in found), kind.headline)
 
 
 def _short(text: str) -> str:
@@ -127,7 +131,7 @@ def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None
         curves[others].append((axis.places[values[axis.key]], result))
     for number, (label, points) in enumerate(curves.items()):
         x, results = zip(*sorted(points, key=lambda point: point[0]), strict=True)
-        estimates, colour = [r.estimates.get(name, _ABSENT) for r in results], f"C{number}"
+        estimates, colour = [r.estimates.get(name, NO_ESTIMATE) for r in results], f"C{number}"
         draw_estimates(axes, x, estimates, color=colour, label=label)
         if name == "energy" and any("polaron_energy" in result.estimates for result in results):
             label = "separate polarons" if number == len(curves) - 1 else ""
@@ -135,7 +139,7 @@ def draw_against(axes: Axes, rows: Sequence[Row], axis: Axis, name: str) -> None
             draw_estimates(axes, x, thresholds, color=colour, ls="--", marker="", label=label)
         if name == "energy":
             _draw_basins(axes, x, results, colour, dashes)
-    axes.set_ylabel(LABELS[name])
+    axes.set_ylabel(label_of(name))
     axis.mark(axes)
     if 0 < len(_legend_of(axes)) <= 12:
         axes.legend(fontsize="small")
@@ -146,9 +150,9 @@ def _draw_basins(
 ) -> None:
     for basin, style in dashes.items():
         if any(basin in result.basins for result in results):
-            label = f"{basin} branch" if basin in (TRAPPED, FREE) else _short(basin)
+            label = f"{basin} branch" if basin in (TRAPPED_BRANCH, FREE_BRANCH) else _short(basin)
             label *= label not in _legend_of(axes)
-            energies = [result.basins.get(basin, _ABSENT) for result in results]
+            energies = [result.basins.get(basin, NO_ESTIMATE) for result in results]
             draw_estimates(axes, x, energies, color=colour, ls=style, marker=".", label=label)
 
 
@@ -158,7 +162,7 @@ def _legend_of(axes: Axes) -> list[str]:
 
 def _threshold(result: Result) -> Estimate:
     return scaled(
-        result.estimates.get("polaron_energy", _ABSENT), result.parameters["model"]["particles"]
+        result.estimates.get("polaron_energy", NO_ESTIMATE), result.parameters["model"]["particles"]
     )
 
 
@@ -167,13 +171,13 @@ def _draw_map(axes: Axes, rows: Sequence[Row], across: Axis, up: Axis, name: str
     image = np.full((len(lines), len(columns)), np.nan)
     for values, result in rows:
         line, column = lines.index(values[up.key]), columns.index(values[across.key])
-        estimate = result.estimates.get(name, _ABSENT)
+        estimate = result.estimates.get(name, NO_ESTIMATE)
         if estimate.value is not None:
             image[line, column] = estimate.value
             if not estimate.converged:
                 axes.plot(column, line, "o", mfc="white", mec="black")
     shown = axes.imshow(image, origin="lower", aspect="auto")
-    axes.figure.colorbar(shown, ax=axes, label=LABELS[name])
+    axes.figure.colorbar(shown, ax=axes, label=label_of(name))
     for ticks, texts in ((axes.set_xticks, columns), (axes.set_yticks, lines)):
         step = 1 + len(texts) // 10
         captions = ["∞" if text == "inf" else text for text in captions_of(texts).values()]

@@ -11,11 +11,11 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from ...analysis import Result
-from ...analysis.result import withheld
+from ...analysis.calculations import all_quantities
+from ...analysis.result import NO_ESTIMATE
 from ...campaign.differences import ABSENT
 from ...campaign.folder import SearchRow
 from ...errors import InputError
-from ...model import QUANTITIES
 from ...parameters.plans.search import Range, Search
 from ...search.result import SearchResult
 from ..search_tables import describe_search
@@ -57,7 +57,7 @@ def _values(found: SearchResult[Result]) -> np.ndarray:
 def _spans_decades(found: SearchResult[Result]) -> bool:
     values = _values(found)
     values = values[values > 0]
-    is_positive = QUANTITIES[found.estimate].is_positive
+    is_positive = all_quantities()[found.estimate].is_positive
     return is_positive and len(values) > 0 and bool(values.max() > _DECADES * values.min())
 
 
@@ -111,7 +111,8 @@ def _draw_answer(
     if found.threshold and found.threshold["bound"] != "everywhere":  # The fit gives the place.
         height, error = max(target or 0, 0), None
     if at.value is not None and height is not None:
-        style = {"marker": "*", "ms": 11, "mfc": "C3" if at.converged else "white", "zorder": 4}
+        face = "C3" if at.converged else "white"
+        style: dict[str, Any] = {"marker": "*", "ms": 11, "mfc": face, "zorder": 4}
         axes.errorbar(at.value, height, error, at.error, color="C3", ls="", label="answer", **style)
     axes.set(xlabel=label_of(span.name), ylabel=label_of(found.estimate))
 
@@ -175,7 +176,7 @@ def searches_figure(rows: Sequence[SearchRow]) -> Figure:
     for panel, name in zip(panels, names, strict=True):
         for label, points in curves.items():
             answers = [found.at | {found.estimate: found.value} for _, found in points]
-            estimates = [answer.get(name, withheld("")) for answer in answers]
+            estimates = [answer.get(name, NO_ESTIMATE) for answer in answers]
             draw_estimates(panel, [x for x, _ in points], estimates, label=label)
         panel.set_ylabel(label_of(name))
         axis.mark(panel)

@@ -57,8 +57,8 @@ def panels_of_run(record: Record, result: Result) -> list[Panel]:
     """Whole rows for the figure of a run, at the default resolution."""
     parameters = record.parameters
     try:
-        system = system_with_spectra(parameters, record.systems[MAIN])
-        spectra = spectra_of(system, parameters, result.estimates)
+        system = system_with_spectra(parameters.request, record.systems[MAIN])
+        spectra = spectra_of(system, parameters.request, result.estimates)
         panels = _panels(spectra, result, parameters.model)
     except InputError as error:
         panels = [partial(leave_note, note=textwrap.fill(f"No spectra: {error}", 40))]

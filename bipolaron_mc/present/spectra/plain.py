@@ -7,7 +7,7 @@ from ...analysis.continuation.bands import Band
 from ...analysis.ground_state.spectra.curves import Conductivity, Spectra, SpectralFunction
 from ...arrays import Floats
 from ...model.crystals.zone import distance_along
-from ...model.quantities import AREA, ENERGY, TIME, Dimension
+from ...model.dimensions import AREA, ENERGY, TIME, Dimension
 from ...parameters import Parameters
 from ...parameters.units import Units
 

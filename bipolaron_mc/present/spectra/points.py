@@ -9,7 +9,7 @@ from ...analysis.ground_state.spectra.curves import Spectra, spectra_of, system_
 from ...analysis.ground_state.system import System
 from ...campaign.folder import holds_searches, point_files
 from ...errors import InputError
-from ...model.quantities import ENERGY
+from ...model.dimensions import ENERGY
 from ...parameters.conversion import in_model_units
 from ...parameters.python_values import plain_value
 from ...parameters.values import parse_number
@@ -33,14 +33,14 @@ class Point:
     def read(cls, path: Path) -> "Point":
         record = read_record(path)
         try:
-            system = system_with_spectra(record.parameters, record.systems[MAIN])
+            system = system_with_spectra(record.parameters.request, record.systems[MAIN])
         except InputError as error:
             raise InputError(f"{path} has no spectra to give: {error}") from None
         return cls(path.name.removesuffix(".h5"), record, record.result(), system)
 
     def spectra(self, resolution: float | str | None) -> Spectra:
         width = None if resolution is None else self._energy(resolution)
-        return spectra_of(self.system, self.record.parameters, self.result.estimates, width)
+        return spectra_of(self.system, self.record.parameters.request, self.result.estimates, width)
 
     def _energy(self, resolution: float | str) -> float:
         units, t = self.record.parameters.units, self.record.parameters.model.energy_unit

@@ -6,7 +6,7 @@ from ...analysis.continuation.bands import Band
 from ...analysis.ground_state.spectra.curves import Spectra
 from ...arrays import Floats
 from ...model.crystals.zone import named_momenta
-from ...model.quantities import AREA, ENERGY, TIME, Dimension
+from ...model.dimensions import AREA, ENERGY, TIME, Dimension
 from ...parameters import Parameters
 from ...parameters.units import Units
 from ..sheet import Sheet

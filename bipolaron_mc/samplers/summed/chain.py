@@ -72,8 +72,10 @@ class SummedChain(MovingPath):
         rung = max(min(_SLOPE_RUNG, len(self.engine.layout.axes["lags"]) - 2), 0)
         row["slope"] = row["spread"][rung + 1] - row["spread"][rung]
         values = self.engine.row.values()
-        for meter in filter(None, (self.engine.spectra, self.engine.whereabouts)):
-            values = meter.appended_to(values)
+        if self.engine.spectra:
+            values = self.engine.spectra.appended_to(values)
+        if self.engine.whereabouts:
+            values = self.engine.whereabouts.appended_to(values)
         return values
 
     def advance(self, counts: Counts) -> Workspace:

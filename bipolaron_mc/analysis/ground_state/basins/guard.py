@@ -2,9 +2,9 @@
 
 from ....model import Model
 from ....model.basins.survey import energy_apart, survey_of
-from ...result import Estimate
+from ...reasons import Cause, Reason
+from ...result import RESOLVED_SIGMAS, Estimate
 from ...stats.measurements import Measurements
-from ..system import RESOLVED_SIGMAS
 from .paths import has_tried_the_survey
 
 _ROUNDING = 1e-9
@@ -18,7 +18,7 @@ def lies_above(energy: Estimate, bound: float) -> bool:
 
 def lower_state_missed(
     energy: Estimate, measurements: Measurements, model: Model, sampler: str
-) -> str | None:
+) -> Reason | None:
     """Why the particles, while they stay together, have or may have a lower state than this."""
     survey = survey_of(model)
     is_untried = bool(survey.basins) and not has_tried_the_survey(measurements)
@@ -31,14 +31,20 @@ def lower_state_missed(
 
     if lies_above(energy, survey.lowest_energy) and survey.lowest_energy < energy_apart(model):
         bound = f"{survey.lowest_energy:.6g} t"
-        return f"this is not the ground state, since a trial state reaches {bound}; {remedy}"
+        return Reason(
+            Cause.OUT_OF_REACH,
+            f"this is not the ground state, since a trial state reaches {bound}; {remedy}",
+        )
     if is_untried and len(survey.basins) > 1:
-        return f"the model has several basins, and another may lie lower; {remedy}"
+        return Reason(
+            Cause.OUT_OF_REACH, f"the model has several basins, and another may lie lower; {remedy}"
+        )
     # The basins that found no room are safe if they would need twice the ground state's gain.
     gain = survey.lowest_energy - (energy.value or 0.0)
     if survey.next_energy - survey.lowest_energy < gain:
-        return (
+        return Reason(
+            Cause.OUT_OF_REACH,
             "the model has more basins of nearly this energy than a run can try, and one of them "
-            "may lie lower; use a cell with fewer unlike sites"
+            "may lie lower; use a cell with fewer unlike sites",
         )
     return None

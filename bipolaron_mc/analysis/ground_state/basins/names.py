@@ -1,17 +1,16 @@
 """What each basin is called: "free", "trapped on B", or "sharing a site"."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ....arrays import Floats
 from ....model import Model
+from ....model.basins.branches import FREE_BRANCH, TRAPPED_BRANCH
 from ....model.basins.places import bond_classes, site_classes
-from ...result import Estimate
 from ..system import System
 from .paths import Visit
 
-TRAPPED, FREE = "trapped", "free"
 _THIN_CLOUD = 3
 """Phonons for each particle. With fewer, nothing is trapped."""
 _MOBILE = 10
@@ -25,10 +24,14 @@ def kinds_of(found: Sequence[Visit], systems: Sequence[System]) -> list[str]:
     def kind(visit: Visit, system: System) -> str:
         phonons, mass = visit.whereabouts.phonons, system.estimates["mass_ratio"].value
         is_light = mass is not None and mass < _MOBILE and phonons < thickest / 2
-        return FREE if is_light or phonons < _THIN_CLOUD * system.model.particles else TRAPPED
+        return (
+            FREE_BRANCH
+            if is_light or phonons < _THIN_CLOUD * system.model.particles
+            else TRAPPED_BRANCH
+        )
 
     kinds = list(map(kind, found, systems))
-    return kinds if TRAPPED in kinds else [""] * len(kinds)
+    return kinds if TRAPPED_BRANCH in kinds else [""] * len(kinds)
 
 
 def names_of(found: Sequence[Visit], kinds: Sequence[str], model: Model) -> list[str]:
@@ -39,7 +42,7 @@ def names_of(found: Sequence[Visit], kinds: Sequence[str], model: Model) -> list
         words = [detail(visit, model) for visit in found]
         names = [
             f"{name} {word}".strip()
-            if (kind == TRAPPED and detail in (_sites, _bonds))
+            if (kind == TRAPPED_BRANCH and detail in (_sites, _bonds))
             or any(name == other and word != its for other, its in zip(names, words, strict=True))
             else name
             for name, word, kind in zip(names, words, kinds, strict=True)
@@ -47,29 +50,8 @@ def names_of(found: Sequence[Visit], kinds: Sequence[str], model: Model) -> list
     return [f"{n} ({i + 1})" if names.count(n) > 1 else n for i, n in enumerate(names)]
 
 
-def notice_of(basins: Mapping[str, Estimate]) -> list[str]:
-    """For the warnings, if there are several. They come lowest first."""
-    if not basins:
-        return []
-    ground, *others = basins
-
-    def energy(name: str) -> str:
-        return f"{basins[name].value:.6g} ± {basins[name].error:.1g}"
-
-    if set(basins) == {TRAPPED, FREE}:
-        return [
-            f"There are two branches. The results are those of the {ground} one; "
-            f"the {others[0]} branch lies above it, at the energy {energy(others[0])}"
-        ]
-    higher = "; ".join(f'"{name}", at the energy {energy(name)}' for name in others)
-    return [
-        f'There are {len(basins)} basins. The results are those of the lowest, "{ground}". '
-        f"Above it: {higher}"
-    ]
-
-
 def _leading(shares: Floats) -> list[int]:
-    return np.flatnonzero(shares > shares.max() / 3).tolist()  # type: ignore[no-any-return]
+    return np.flatnonzero(shares > shares.max() / 3).tolist()
 
 
 def _sites(visit: Visit, model: Model) -> str:

@@ -8,7 +8,8 @@ from ....model.basins.survey import MOST_BASINS
 from ....model.basins.whereabouts import FREE, STRETCH, Whereabouts, prefix_of
 from ...stats.measurements import ChainData, Measurements
 from ...stats.series import Series
-from ...stats.statistics import FEWEST_SWEEPS, Column
+from ...stats.statistics import FEWEST_SWEEPS
+from ..readers.columns import PHONON_NUMBER
 
 _PREFIXES = ("", FREE, *map(prefix_of, range(MOST_BASINS)))
 
@@ -66,7 +67,7 @@ def _sweeps_made(view: Measurements) -> int:
 
 def _whereabouts_of(view: Measurements) -> Whereabouts:
     total = Series.of(view).total
-    phonons = float(Column("phonon_number")(total))
+    phonons = float(PHONON_NUMBER(total))
     if "whereabouts_weight" not in view.columns or not total["whereabouts_weight"]:
         return Whereabouts(phonons, *np.zeros((3, 0)))
     shares = (np.atleast_1d(total[name]) for name in ("site_shares", "pair_shares", "hop_rates"))

@@ -11,17 +11,40 @@ from ....arrays import Floats
 from ....model import Model
 from ....model.basins.places import site_classes
 from ....model.basins.whereabouts import Whereabouts
+from ..system import System
 
 _NEAR = 0.5
 """A visit to a basin that lies higher than this is so brief that the usual moves make it."""
+_OF_THE_MASS = ("mass", "tc")
+"""Parts of the estimates' names."""
 
 
-def lowering(model: Model, one: Whereabouts, other: Whereabouts, gap: float) -> float:
-    """Of the lower of two levels, when the tunnelling amplitude couples them."""
-    if gap > _NEAR:
-        return 0.0
-    amplitude = _of_particles(model, one, other) * _of_clouds(one, other)
-    return math.hypot(amplitude, gap / 2) - gap / 2
+def amplitude(model: Model, one: Whereabouts, other: Whereabouts) -> float:
+    return _of_particles(model, one, other) * _of_clouds(one, other)
+
+
+def spoiled(ground: System, rival: System, gap: float, amplitude: float) -> list[str]:
+    """The estimates that would shift noticeably, were the two levels coupled by this amplitude."""
+    splitting = math.hypot(2 * amplitude, gap)
+    if gap > _NEAR or splitting == 0:
+        return []
+    lowering, own = (splitting - gap) / 2, ground.estimates
+    if lowering > 2 * (own["energy"].error or 0.0):
+        return list(own)
+
+    def shift(name: str) -> float:
+        """The rival's weight in the mixture is lowering / splitting."""
+        theirs = rival.estimates.get(name, own[name]).value
+        return lowering / splitting * abs((theirs or 0.0) - (own[name].value or 0.0))
+
+    of_mass = [name for name in own if any(part in name for part in _OF_THE_MASS)]
+    others = [name for name in own if name not in (*of_mass, "energy")]
+    names = [name for name in others if shift(name) > (own[name].error or math.inf) / 2]
+    # A visit to the rival may end in the next cell. A heavy state's umbrella does sample that.
+    transport = lowering * float((ground.model.crystal.vectors**2).sum(axis=1).max())
+    tolerance = max(own["inverse_mass"].error or 0.0, 1 / (own["mass"].lower_bound or math.inf)) / 2
+    moves_mass = shift("inverse_mass") + transport > tolerance and not ground.readings.has_tunnelled
+    return names + of_mass * (moves_mass or "radius_squared" in names)
 
 
 def _of_particles(model: Model, one: Whereabouts, other: Whereabouts) -> float:

@@ -3,23 +3,29 @@
 import numpy as np
 
 from ....arrays import Floats
+from ...reasons import Cause, Reason
+from ...stats.columns import Column
 from ...stats.series import Sums
-from ...stats.statistics import Column, Statistics
+from ...stats.statistics import Statistics
+from .columns import column_named
 
 FEWEST_DECAY_TIMES = 2.5
 
 
-def margin_too_short(statistics: Statistics, decay_time: float, cause: str) -> str | None:
+def margin_too_short(statistics: Statistics, decay_time: float, cause: str) -> Reason | None:
     margin = (
         float(Column("margin")(statistics.bins.total)) if statistics.bins.total["weight"] else 0
     )
     if margin >= FEWEST_DECAY_TIMES * decay_time:
         return None
     factor = int(np.ceil(2 * FEWEST_DECAY_TIMES * decay_time / margin)) if margin else 4
-    return f"the path is too short for {cause}; set run.tau {factor} times longer, in a new output"
+    return Reason(
+        Cause.SETTING,
+        f"the path is too short for {cause}; set run.tau {factor} times longer, in a new output",
+    )
 
 
-def ends_reach_bulk(statistics: Statistics, name: str) -> str | None:
+def ends_reach_bulk(statistics: Statistics, name: str) -> Reason | None:
     """Extrapolate a quantity's excess in the two outer zones into the bulk, geometrically."""
 
     def excess(sums: Sums) -> Floats:
@@ -32,9 +38,10 @@ def ends_reach_bulk(statistics: Statistics, name: str) -> str | None:
     decay = np.clip(1.5 * abs(inner) / max(abs(outer), abs(inner)), 0.05, 0.9)
     weights = statistics.bins.total["zone_weight"]
     bias = abs(inner) * weights[1] / weights[2] * decay / (1 - decay)
-    if bias < statistics.measure(Column(name))[1] / 2:
+    if bias < statistics.measure(column_named(name))[1] / 2:
         return None
-    return (
+    return Reason(
+        Cause.SETTING,
         f"{name} still drifts with the distance from the path's ends; "
-        "set run.tau 2 times longer, in a new output"
+        "set run.tau 2 times longer, in a new output",
     )

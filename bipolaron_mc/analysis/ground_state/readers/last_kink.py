@@ -6,9 +6,11 @@ import numpy as np
 
 from ....arrays import Floats
 from ....model import Model
+from ...reasons import Cause, Reason
 from ...result import Histogram
+from ...stats.columns import Column
 from ...stats.series import Sums
-from ...stats.statistics import Column, Statistics
+from ...stats.statistics import Statistics
 from .mass_tensor import read_masses
 from .readings import Readings, on_plateau
 
@@ -106,7 +108,10 @@ def read(statistics: Statistics, model: Model) -> Readings:
         ),
     }
     few = int(statistics.series.sweeps.sum()) < _FEWEST_SWEEPS_FOR_MIDDLE
-    sparse = "the path's middle was measured too seldom to have met its rare states; run longer"
+    sparse = Reason(
+        Cause.SHORT_RUN,
+        "the path's middle was measured too seldom to have met its rare states; run longer",
+    )
     return Readings(
         energy,
         masses.readings,
@@ -114,16 +119,17 @@ def read(statistics: Statistics, model: Model) -> Readings:
         times,
         masses.start,
         curves,
-        sparse * few or None,
+        sparse if few else None,
     )
 
 
-def _few_round_trips(statistics: Statistics) -> str | None:
+def _few_round_trips(statistics: Statistics) -> Reason | None:
     trips = int(statistics.bins.total["round_trips"])
     needed = max(FEWEST_ROUND_TRIPS, _FEWEST_TRIPS_A_CHAIN * len(np.unique(statistics.bins.chain)))
     if trips >= needed:
         return None
-    return (
+    return Reason(
+        Cause.SHORT_RUN,
         f"only {trips} round trips in τ were made, of the {needed} needed; "
-        "run longer, or use the summed sampler where it applies"
+        "run longer, or use the summed sampler where it applies",
     )

@@ -10,8 +10,9 @@ import numpy as np
 from ....arrays import Floats
 from ....model import Crystal
 from ...result import Histogram
+from ...stats.columns import Column
 from ...stats.series import Sums
-from ...stats.statistics import Column, Statistics
+from ...stats.statistics import Statistics
 from .readings import Reading, on_plateau
 
 _MOMENT_OF = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])

@@ -8,9 +8,11 @@ from ....arrays import Floats
 from ....model import Model
 from ....model.basins.places import site_classes
 from ....model.basins.whereabouts import can_rattle
-from .ends import margin_too_short
+from ...reasons import Reason, prefixed
+from ...stats.columns import Column
 from ...stats.series import Sums
-from ...stats.statistics import Column, Entry, Statistics
+from ...stats.statistics import Statistics
+from .ends import margin_too_short
 
 _RARE_SHARE = 1e-3
 """A place that holds less is visited in rare bursts, which no test can judge."""
@@ -32,7 +34,7 @@ def slowest_share(statistics: Statistics) -> list[Column]:
         return []
     total = statistics.series.total
     shares = [
-        Entry(name, index)
+        Column(name, entry=index)
         for name in ("site_shares", "pair_shares")
         for index, share in enumerate(np.atleast_1d(total[name] / total["weight"]))
         if _RARE_SHARE < share < 1 - _RARE_SHARE
@@ -40,13 +42,13 @@ def slowest_share(statistics: Statistics) -> list[Column]:
     return [max(shares, key=statistics.autocorrelation_time)] if shares else []
 
 
-def mixes_slowly(statistics: Statistics, share: Column) -> str | None:
+def mixes_slowly(statistics: Statistics, share: Column) -> Reason | None:
     reason = statistics.estimate(share, share).reason
     place = "unlike sites" if share.name == "site_shares" else "separations"
-    return reason and f"the path mixes slowly between {place}, and {reason.removeprefix('it ')}"
+    return prefixed(f"the path mixes slowly between {place}: ", reason)
 
 
-def ends_remember_sites(statistics: Statistics, model: Model) -> str | None:
+def ends_remember_sites(statistics: Statistics, model: Model) -> Reason | None:
     """The ends favour other sites than the ground state does, and the bulk must not know of it."""
     if not (_is_recorded(statistics) and site_classes(model.crystal).any()):
         return None
@@ -62,7 +64,7 @@ def time_to_cross_a_cell(statistics: Statistics, model: Model) -> float:
     """Until then, rattling between a cell's sites adds to the slope of R²(τ) like diffusion."""
     if not (_is_recorded(statistics) and can_rattle(model)):
         return 0.0
-    sizes = np.bincount(site_classes(model.crystal))
+    sizes = np.bincount(site_classes(model.crystal)).astype(float)
     memories = np.ravel(_memory(statistics.series.total, "same_site", sizes))
     return float(
         min(statistics.measurements.axes["lags"][~(memories > _FORGOTTEN)], default=np.inf)

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....arrays import Floats
+from ...reasons import Cause, Reason
 from ...result import Histogram
+from ...stats.columns import Column
 from ...stats.plateau import find_plateau
 from ...stats.series import Estimator
-from ...stats.statistics import Column, Statistics
+from ...stats.statistics import Statistics
+
+_UNSETTLED = Reason(Cause.SETTING, "the slope has not settled within the path; raise run.tau")
 
 
 @dataclass(frozen=True)
@@ -16,7 +20,7 @@ class Reading:
     estimator: Estimator
     column: Column
     """The column that decorrelates like it."""
-    problem: str | None = None
+    problem: Reason | None = None
 
 
 @dataclass(frozen=True)
@@ -24,14 +28,14 @@ class Readings:
     energy: Reading
     inverse_masses: dict[str, Reading]
     """By the estimate's name: the mean over the directions, and each axis."""
-    problem: str | None
+    problem: Reason | None
     """One that touches every estimate."""
     times: Floats
     """The τ of each row of the histogram G(τ, R)."""
     first_clean_time: float
     """Where the slope of R²(τ) was taken."""
     curves: dict[str, Histogram]
-    bulk_problem: str | None = None
+    bulk_problem: Reason | None = None
     """One that touches the means over the bulk."""
     has_tunnelled: bool = False
     """Whether the masses come from the tunnel of a heavy state."""
@@ -45,5 +49,5 @@ def on_plateau(
     if len(times) == 0:
         return Reading(lambda sums: np.nan * sums["weight"], column), earliest
     if rung is None:
-        rung, problem = len(times) - 1, "the slope has not settled within the path; raise run.tau"
+        rung, problem = len(times) - 1, _UNSETTLED
     return Reading(lambda sums: ladder(sums)[..., rung], column, problem), float(times[rung])

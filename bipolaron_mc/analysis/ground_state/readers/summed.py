@@ -7,9 +7,12 @@ import numpy as np
 from ....arrays import Floats
 from ....model import Model
 from ....model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
+from ...reasons import Cause, Reason
 from ...result import Histogram
+from ...stats.columns import Column
 from ...stats.series import Estimator, Sums
-from ...stats.statistics import Column, Reweighted, Statistics
+from ...stats.statistics import Statistics
+from .columns import CROSSING_SPREAD
 from .mass_tensor import Masses, read_masses
 from .mixing import time_to_cross_a_cell
 from .readings import Reading, Readings
@@ -20,9 +23,10 @@ EARLIEST_LAG = 2
 """In memory times."""
 _FEWEST_RENEWALS = 3
 """Of the bulk's displacement, in each bin."""
-_RATTLING = (
+_RATTLING = Reason(
+    Cause.OUT_OF_REACH,
     "the particles take longer to spread over a cell than the longest lag, so the slope may be "
-    "that of their rattling within it; the true mass may be larger"
+    "that of their rattling within it; the true mass may be larger",
 )
 _FEWEST_REGRESSION_BINS, _REGRESSION_BINS, _SHORTEST_REGRESSION_BIN = 96, 1024, 8
 """With this many bins, fitting three factors understates the error by 3% at most."""
@@ -43,7 +47,7 @@ def read(statistics: Statistics, model: Model) -> Readings:
 
     earliest = max(EARLIEST_LAG * model.memory_time, 2 * SMOOTHED_POINTS * lags[:1].sum())
     rattling = time_to_cross_a_cell(statistics, model)
-    stuck = _stuck(statistics) or _RATTLING * bool(rattling > max(lags[:-2], default=np.inf))
+    stuck = _RATTLING if rattling > max(lags[:-2], default=np.inf) else _stuck(statistics)
     earliest = max(earliest, rattling)
     masses = read_masses(statistics, model.crystal, slopes, lags[:-2], earliest, Column("slope"))
     start = masses.start
@@ -77,7 +81,7 @@ def _masses_from_crossings(statistics: Statistics, model: Model) -> Masses | Non
     def slopes(weighted: Floats, sums: Sums) -> Floats:
         return weighted / sums["crossing_weight"][..., None]
 
-    lags, column = CROSSING_LAGS.astype(float), Reweighted("crossing_spread")
+    lags, column = CROSSING_LAGS.astype(float), CROSSING_SPREAD
     return read_masses(statistics, model.crystal, slopes, lags, lags[-2], column, "crossing_")
 
 
@@ -95,25 +99,30 @@ def _controlled_energy(statistics: Statistics) -> Estimator:
     return lambda sums: energy(sums) - (sums["controls"] * factors).sum(axis=-1) / sums["weight"]
 
 
-def _stuck(statistics: Statistics) -> str | None:
+def _stuck(statistics: Statistics) -> Reason | None:
     """A displacement that survives averaging over a bin is frozen, however calm the mass looks."""
     bins = statistics.bins
     means = Column("displacement")(Sums(bins.places, bins.sums[bins.sums[:, 0] > 0]))
     if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):
         return None
-    return "the path's displacement is seldom renewed; run 4 times longer"
+    return Reason(Cause.SHORT_RUN, "the path's displacement is seldom renewed; run 4 times longer")
 
 
-def _lopsided(statistics: Statistics) -> str | None:
+def _lopsided(statistics: Statistics) -> Reason | None:
     imbalance, error = statistics.measure(Column("imbalance"))
     if not abs(imbalance) > 5 * error + 1e-9:
         return None
-    return "the path's two halves hold different clouds, and one must retreat; run 4 times longer"
+    return Reason(
+        Cause.SHORT_RUN,
+        "the path's two halves hold different clouds, and one must retreat; run 4 times longer",
+    )
 
 
-def _truncated(statistics: Statistics) -> str | None:
+def _truncated(statistics: Statistics) -> Reason | None:
     total = statistics.bins.total
     discarded = Column("top_level")(total) + Column("forgotten")(total)
     if not discarded > max(1e-5, float(statistics.measure(Column("energy"))[1]) / 10):
         return None
-    return "the phonon cut-offs were still growing while it was measured; run longer"
+    return Reason(
+        Cause.SHORT_RUN, "the phonon cut-offs were still growing while it was measured; run longer"
+    )

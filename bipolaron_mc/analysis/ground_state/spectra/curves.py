@@ -9,20 +9,21 @@ from scipy.special import exprel
 from ....arrays import Floats
 from ....errors import InputError
 from ....model.moments import energy_moments, spectral_width
-from ....parameters import Parameters
-from ....parameters.resolved import SPECTRA
-from ..basins.lowest import ground_state
-from ..excitations import lowest_phonon
-from ...result import Estimate
-from ...stats.measurements import Measurements
-from ...stats.statistics import FEWEST_SWEEPS
-from ..system import System
+from ...calculation import Request
 from ...continuation.bands import Band, Smearing
 from ...continuation.basis import Basis, Function
 from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
 from ...continuation.fit import Fit, affordable
-from .green import Green
 from ...continuation.programme import Programme
+from ...result import Estimate
+from ...stats.measurements import Measurements
+from ...stats.statistics import FEWEST_SWEEPS
+from ..basins.lowest import ground_state
+from ..excitations import lowest_phonon
+from ..quantities import SPECTRA
+from ..readers.summed import WATCHED
+from ..system import System
+from .green import Green
 from .spread import spread_rates
 
 _REACH = 8.0
@@ -62,16 +63,16 @@ class Spectra:
     warnings: list[str] = field(default_factory=list)
 
 
-def system_with_spectra(parameters: Parameters, measurements: Measurements) -> System:
+def system_with_spectra(request: Request, measurements: Measurements) -> System:
     """Refuses a run that has no spectra to give."""
-    if not any(name in parameters.run.measure for name in SPECTRA):
-        wanted = SPECTRA if parameters.model.particles == 1 else SPECTRA[1:]
+    if not any(name in request.measure for name in SPECTRA):
+        wanted = SPECTRA if request.model.particles == 1 else SPECTRA[1:]
         raise InputError(
             f"it measured none. Run it with run.measure: [{', '.join(wanted)}] and another output."
         )
     if measurements.sweeps >= FEWEST_SWEEPS:
-        system = ground_state(measurements, parameters.model.in_units_of_t(), "summed")
-        if len(independent_bins(system.statistics)) >= FEWEST_BINS:
+        system = ground_state(measurements, request.model.in_units_of_t(), "summed")
+        if len(independent_bins(system.statistics, WATCHED)) >= FEWEST_BINS:
             return system
     raise InputError(
         f"a covariance needs {FEWEST_BINS} independent bins, which its "
@@ -81,12 +82,12 @@ def system_with_spectra(parameters: Parameters, measurements: Measurements) -> S
 
 def spectra_of(
     system: System,
-    parameters: Parameters,
+    request: Request,
     estimates: Mapping[str, Estimate],
     resolution: float | None = None,
 ) -> Spectra:
     """The resolution is by default t, or more where the spectra are far wider than that."""
-    t, measured = parameters.model.energy_unit, parameters.run.measure
+    t, measured = request.model.energy_unit, request.measure
     spectra = Spectra(resolution or t * max(1, spectral_width(system.model) // 16))
     if "spectrum" in measured:
         spectra.spectral_function = _spectral_function(system, t, spectra)
@@ -132,7 +133,7 @@ def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:
     lags, kinds, width = axes["spread_lags"], axes["spread_kinds"], spectral_width(model)
     breaking = abs(model.U) if model.particles > 1 and abs(model.U) < 4 * width else 0
     smearing = Smearing.over(0, max(width + breaking + 2 * resolution, _REACH), resolution, 4)
-    rates = Correlated.of(spread_rates(system), independent_bins(system.statistics))
+    rates = Correlated.of(spread_rates(system), independent_bins(system.statistics, WATCHED))
     lowest, onset = _SLOWEST_PHASE / lags[-1], min(lowest_phonon(system), width / 2)
 
     def shape(nu: Floats) -> Floats:

@@ -8,11 +8,12 @@ import numpy as np
 from ....arrays import Array, Floats
 from ....model import Model
 from ....model.moments import energy_moments, spectral_width
-from ...stats.series import Sums
-from ..system import System
 from ...continuation.basis import INTERPOLATION_ERROR, Basis
 from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
 from ...continuation.fit import Fit, affordable
+from ...stats.series import Sums
+from ..readers.summed import WATCHED
+from ..system import System
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,10 @@ class Green:
 
     @classmethod
     def of(cls, system: System) -> "Green":
-        axes, bins = system.statistics.measurements.axes, independent_bins(system.statistics)
+        axes, bins = (
+            system.statistics.measurements.axes,
+            independent_bins(system.statistics, WATCHED),
+        )
         momenta, lags, sites = axes["bare_momenta"], axes["bare_lags"], system.model.crystal.sites
 
         def on_each_grid(sums: Sums) -> Floats:

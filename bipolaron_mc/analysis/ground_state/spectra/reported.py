@@ -8,10 +8,11 @@ import numpy as np
 from ....arrays import Floats
 from ....model.crystals.zone import distance_along
 from ....model.moments import free_hamiltonian
-from ..excitations import lowest_phonon
+from ...reasons import Cause, Reason
 from ...result import Estimate, Histogram, flagged
+from ...stats.columns import Column
 from ...stats.series import Sums
-from ...stats.statistics import Column
+from ..excitations import lowest_phonon
 from ..system import System
 from .green import Green
 from .poles import lowest_pole
@@ -126,6 +127,8 @@ def _sum_rule(system: System) -> dict[str, Estimate]:
     means = rates(statistics.bins.total)[kinds].mean(axis=0)
     truncation = abs(means[_EXTRAPOLATED_LAGS] @ (to_zero - cruder))
     if (abs((check.value or 1) - 1) - 4 * (check.error or 0)) * means[0] > truncation:
-        broken = "the f-sum rule fails, so the conductivity is in doubt; run longer"
+        broken = Reason(
+            Cause.SHORT_RUN, "the f-sum rule fails, so the conductivity is in doubt; run longer"
+        )
         found["f_sum_ratio"] = flagged(check, broken)
     return found

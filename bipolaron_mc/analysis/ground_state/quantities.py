@@ -1,54 +1,30 @@
-"""The quantities that are estimated for a model."""
+"""The estimates and histograms of the ground state."""
 
-from collections.abc import Collection
-from typing import NamedTuple
+from ...model import Model
+from ...model.basins.branches import FREE_BRANCH, TRAPPED_BRANCH
+from ...model.crystals.d_wave import d_wave_form
+from ...model.dimensions import AREA, ENERGY, INVERSE_MASS, MASS, NUMBER, TEMPERATURE
+from ..calculation import Curve, Quantity
 
-from .crystals.d_wave import d_wave_form
-from .hamiltonian import Model
-
-
-class Dimension(NamedTuple):
-    """The powers of the units of energy and of length, with ħ = 1."""
-
-    energy: int = 0
-    length: int = 0
-    is_temperature: bool = False
-
-
-NUMBER, ENERGY, TIME = Dimension(), Dimension(1), Dimension(-1)
-LENGTH, AREA = Dimension(0, 1), Dimension(0, 2)
-MASS, INVERSE_MASS = Dimension(-1, -2), Dimension(1, 2)
-TEMPERATURE = Dimension(1, is_temperature=True)
-
-
-class Quantity(NamedTuple):
-    meaning: str
-    dimension: Dimension
-    fewest_particles: int = 1
-    switch: str | None = None
-    """The entry of `run.measure` that it needs."""
-    is_positive: bool = False
-    """Whatever the model. Such quantities vary over decades."""
-
-    @property
-    def power_of_t(self) -> int:
-        return self.dimension.energy
-
-
+SPECTRA = ("spectrum", "conductivity")
+"""Entries of `run.measure`, which only the summed sampler measures."""
+BRANCH_ENERGIES = {TRAPPED_BRANCH: "trapped_branch_energy", FREE_BRANCH: "free_branch_energy"}
 _IF_FOUND = "none: the analysis adds it"
 
 QUANTITIES = {
-    "energy": Quantity("ground-state energy E", ENERGY),
+    "energy": Quantity("ground-state energy E", ENERGY, symbol="E"),
     "binding_energy": Quantity("n E_polaron - E", ENERGY, 2),
-    "mass": Quantity("effective mass m*", MASS, is_positive=True),
+    "mass": Quantity("effective mass m*", MASS, is_positive=True, symbol="m*"),
     "inverse_mass": Quantity("1 / m*", INVERSE_MASS, is_positive=True),
     "inverse_mass_x": Quantity("the inverse mass tensor along x", INVERSE_MASS, is_positive=True),
     "inverse_mass_y": Quantity("along y", INVERSE_MASS, is_positive=True),
     "inverse_mass_z": Quantity("along z", INVERSE_MASS, is_positive=True),
     "mass_ratio": Quantity("m* over that of n free electrons", NUMBER, is_positive=True),
     "dispersion_mass": Quantity("m* from E(K), as a cross-check", MASS, is_positive=True),
-    "radius_squared": Quantity("R*², from the centre of mass", AREA, 2, is_positive=True),
-    "tc": Quantity("1 / (m* R*²)", TEMPERATURE, 2, is_positive=True),
+    "radius_squared": Quantity(
+        "R*², from the centre of mass", AREA, 2, is_positive=True, symbol="R*^2"
+    ),
+    "tc": Quantity("1 / (m* R*²)", TEMPERATURE, 2, is_positive=True, symbol="Tc"),
     "tc_bose": Quantity("C / (m* max(R*², r_nn²))", TEMPERATURE, 2, is_positive=True),
     "double_occupancy": Quantity("pairs that share a site", NUMBER, 2),
     "triplet_energy": Quantity("lowest p-wave state", ENERGY, 2, "sectors"),
@@ -60,8 +36,8 @@ QUANTITIES = {
     "interaction_energy": Quantity("electron-electron", ENERGY),
     "polaron_energy": Quantity("E of one particle alone", ENERGY, 2),
     "polaron_mass": Quantity("m* of one particle alone", MASS, 2, is_positive=True),
-    "trapped_branch_energy": Quantity("where there are two branches", ENERGY, switch=_IF_FOUND),
-    "free_branch_energy": Quantity("the lower is the ground state", ENERGY, switch=_IF_FOUND),
+    "trapped_branch_energy": Quantity("the lowest self-trapped state", ENERGY, switch=_IF_FOUND),
+    "free_branch_energy": Quantity("the lowest free state", ENERGY, switch=_IF_FOUND),
     "isotope_exponent": Quantity("-d ln tc / d ln M, of the ions' mass M", NUMBER, 2, "isotope"),
     "mass_isotope_exponent": Quantity("d ln m* / d ln M", NUMBER, 1, "isotope"),
     "drude_weight": Quantity(
@@ -76,17 +52,26 @@ BOSE_CONSTANT = {2: 0.5, 3: 1.2}
 """C of `tc_bose`, by dimension."""
 
 
-def estimates_of(model: Model, measured: Collection[str] = ()) -> list[str]:
-    left_out = [
-        f"inverse_mass_{x}" for axis, x in enumerate("xyz") if axis not in model.crystal.axes
-    ]
-    return [
-        name
-        for name, quantity in QUANTITIES.items()
-        if model.particles >= quantity.fewest_particles
-        and name not in left_out
-        and quantity.switch in (None, *measured)
-    ]
+HISTOGRAMS = {
+    "radial_profile": Curve(NUMBER, "P(R12)", "R12"),
+    "dispersion": Curve(ENERGY, "E(K) - E(0), by distance along the symmetry lines", "distance"),
+    "residue": Curve(
+        NUMBER, "Z(K), where this run resolves a pole below the continuum", "distance"
+    ),
+    "phonon_distribution": Curve(NUMBER, "P(phonons)", "phonons"),
+    "phonon_cloud": Curve(NUMBER, "Phonons on an oscillator, by its position from a particle", "r"),
+    "double_occupancy_correlator": Curve(
+        NUMBER, "Correlator of the double occupancy, by tau", "tau"
+    ),
+    "distance_correlator": Curve(AREA, "Correlator of the distance, by tau", "tau"),
+    "r_squared": Curve(AREA),
+    "inverse_mass_tensor": Curve(INVERSE_MASS),
+    "spread_rate": Curve(INVERSE_MASS),
+}
+
+
+def missing_axes(model: Model) -> list[str]:
+    return [f"inverse_mass_{x}" for axis, x in enumerate("xyz") if axis not in model.crystal.axes]
 
 
 def undefined_for(model: Model) -> dict[str, str]:

@@ -1,0 +1,100 @@
+"""All that the rest of the program needs to know about a kind of calculation."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..model import Model
+from ..model.dimensions import NUMBER, Dimension
+from .result import Estimate, Histogram
+from .stats.measurements import Measurements
+
+MAIN = "main"
+"""The system that the user has described. Any others are its companions."""
+
+
+class Request(NamedTuple):
+    """What the parameter file asks for, in the user's units."""
+
+    model: Model
+    sampler: str
+    measure: tuple[str, ...]
+    goals: tuple[str, ...]
+    """The estimates that have a `precision`."""
+    tau: float | None
+    isotope_step: float
+
+
+class Simulation(NamedTuple):
+    """What a sampler is asked to do for one system."""
+
+    model: Model
+    goals: tuple[str, ...]
+    measure: tuple[str, ...] = ()
+    tau: float | None = None
+    is_minor: bool = False
+    """It needs fewer sweeps than the main system, and points of a scan may have it in common."""
+
+
+class Quantity(NamedTuple):
+    """Describes an estimate."""
+
+    meaning: str
+    dimension: Dimension
+    fewest_particles: int = 1
+    switch: str | None = None
+    """The entry of `run.measure` that it needs."""
+    is_positive: bool = False
+    """Whatever the model. Such quantities vary over decades."""
+    symbol: str | None = None
+    """Those that have one are shown in the progress line."""
+
+
+class Curve(NamedTuple):
+    """Describes a histogram."""
+
+    dimension: Dimension = NUMBER
+    title: str | None = None
+    """Those that have one are listed in the report, against the next."""
+    axis: str = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """In units of t, and in the order in which they are reported."""
+
+    estimates: dict[str, Estimate]
+    histograms: dict[str, Histogram] = field(default_factory=dict)
+    basins: dict[str, Estimate] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Calculation:
+    name: str
+    applies_to: Callable[[Model], bool]
+    simulations: Callable[[Request], dict[str, Simulation]]
+    """By the name under which each system is stored: MAIN first, and then its companions."""
+    read: Callable[[Request, Mapping[str, Measurements]], Findings]
+    """Between checkpoints it gets no histograms' counts, and early on hardly any sweeps."""
+    quantities: Mapping[str, Quantity]
+    headline: Sequence[str]
+    """The estimates that lead a scan's table, its plot, and `status`."""
+    histograms: Mapping[str, Curve] = field(default_factory=dict)
+    """One that is not listed is a pure number."""
+    tabulated: Sequence[str] = ()
+    """The further estimates in a scan's table."""
+    plotted: Sequence[Sequence[str]] = ()
+    """A scan's plot shows the first of these lists whose last estimate it has, or the headline."""
+    left_out: Callable[[Model], Collection[str]] = lambda _: ()
+    """Estimates that are not even listed for a model."""
+    undefined_for: Callable[[Model], Mapping[str, str]] = lambda _: {}
+    """Estimates that are listed but have no meaning for a model, and why."""
+
+    def estimates_of(self, model: Model, measured: Collection[str] = ()) -> list[str]:
+        return [
+            name
+            for name, quantity in self.quantities.items()
+            if model.particles >= quantity.fewest_particles
+            and quantity.switch in (None, *measured)
+            and name not in self.left_out(model)
+        ]

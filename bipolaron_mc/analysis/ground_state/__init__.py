@@ -1,0 +1,1 @@
+"""The ground state of one or more particles, from the bulk of a long open path."""

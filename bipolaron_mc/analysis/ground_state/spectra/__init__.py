@@ -1,0 +1,1 @@
+"""The spectral function and the optical conductivity at zero temperature. Units of t."""

@@ -1,0 +1,45 @@
+"""Why an estimate is flagged or withheld: a sentence for people, and a cause for the code."""
+
+from enum import Enum, auto
+from typing import Self
+
+
+class Cause(Enum):
+    SHORT_RUN = auto()
+    """More sweeps will mend it."""
+    SETTING = auto()
+    """It takes a new run with another setting, such as a longer path."""
+    HEAVY = auto()
+    """The inverse mass is not resolved from zero."""
+    WEAK_BINDING = auto()
+    """The binding energy is not resolved from zero."""
+    UNBOUND = auto()
+    OUT_OF_REACH = auto()
+    """The sampler cannot get at the true value for this model, however long it runs."""
+    UNDEFINED = auto()
+    """The model has no such quantity, which is no cause for a warning."""
+    SEARCH = auto()
+    """A search has not pinned its answer down."""
+
+
+class Reason(str):
+    """To users it is a plain string."""
+
+    cause: Cause
+
+    def __new__(cls, cause: Cause, text: str) -> Self:
+        reason = super().__new__(cls, text)
+        reason.cause = cause
+        return reason
+
+    def __getnewargs__(self) -> tuple[Cause, str]:  # type: ignore[override]
+        """For pickle, by which results pass between ranks."""
+        return self.cause, str(self)
+
+
+def prefixed(words: str, reason: Reason | None) -> Reason | None:
+    """The same reason, as it concerns another estimate."""
+    return reason and Reason(reason.cause, words + reason)
+
+
+TOO_FEW_SAMPLES = Reason(Cause.SHORT_RUN, "it has too few samples; run longer")

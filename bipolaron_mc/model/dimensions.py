@@ -1,0 +1,17 @@
+"""The dimensions of physical quantities."""
+
+from typing import NamedTuple
+
+
+class Dimension(NamedTuple):
+    """The powers of the units of energy and of length, with ħ = 1."""
+
+    energy: int = 0
+    length: int = 0
+    is_temperature: bool = False
+
+
+NUMBER, ENERGY, TIME = Dimension(), Dimension(1), Dimension(-1)
+LENGTH, AREA = Dimension(0, 1), Dimension(0, 2)
+MASS, INVERSE_MASS = Dimension(-1, -2), Dimension(1, 2)
+TEMPERATURE = Dimension(1, is_temperature=True)

@@ -1,0 +1,77 @@
+"""A run's result: its calculation's findings in the user's units, with their warnings."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..analysis import MAIN, Estimate, Histogram, Measurements, Result
+from ..analysis.calculation import Curve
+from ..analysis.reasons import Cause
+from ..analysis.result import scaled
+from ..model import remarks_on
+from ..model.basins.branches import FREE_BRANCH, TRAPPED_BRANCH
+from ..model.dimensions import NUMBER
+from ..parameters import Parameters
+from .physical import OF_AXES, with_physical
+
+
+def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Result:
+    kind, t = parameters.calculation, parameters.model.energy_unit
+    found = kind.read(parameters.request, systems)
+    estimates = {
+        name: scaled(estimate, t ** kind.quantities[name].dimension.energy)
+        for name, estimate in found.estimates.items()
+    }
+    basins = {name: scaled(energy, t) for name, energy in found.basins.items()}
+    result = Result(
+        parameters=parameters.plain(),
+        sampler=parameters.sampler,
+        chains=len(systems[MAIN].chains),
+        sweeps=systems[MAIN].sweeps,
+        cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
+        warnings=_warnings(estimates) + remarks_on(parameters.model) + _notice_of(basins),
+        estimates=estimates,
+        histograms={
+            name: _in_users_units(histogram, kind.histograms.get(name, Curve()), t)
+            for name, histogram in found.histograms.items()
+        },
+        basins=basins,
+        calculation=kind.name,
+    )
+    return with_physical(result, kind, parameters.units)
+
+
+def _in_users_units(histogram: Histogram, curve: Curve, t: float) -> Histogram:
+    powers = {key: OF_AXES.get(key, NUMBER).energy for key in histogram.axes}
+    axes = {k: axis / t ** -powers[k] if powers[k] else axis for k, axis in histogram.axes.items()}
+    unit = t**curve.dimension.energy
+    return replace(histogram, value=histogram.value * unit, error=histogram.error * unit, axes=axes)
+
+
+def _warnings(estimates: Mapping[str, Estimate]) -> list[str]:
+    names_by_reason = defaultdict(list)
+    for name, estimate in estimates.items():
+        if estimate.reason and estimate.reason.cause is not Cause.UNDEFINED:
+            names_by_reason[estimate.reason].append(name)
+    return [f"{', '.join(names)}: {reason}" for reason, names in names_by_reason.items()]
+
+
+def _notice_of(basins: Mapping[str, Estimate]) -> list[str]:
+    """If there are several. They come lowest first."""
+    if not basins:
+        return []
+    ground, *others = basins
+
+    def energy(name: str) -> str:
+        return f"{basins[name].value:.6g} ± {basins[name].error:.1g}"
+
+    if set(basins) == {TRAPPED_BRANCH, FREE_BRANCH}:
+        return [
+            f"There are two branches. The results are those of the {ground} one; "
+            f"the {others[0]} branch lies above it, at the energy {energy(others[0])}"
+        ]
+    higher = "; ".join(f'"{name}", at the energy {energy(name)}' for name in others)
+    return [
+        f'There are {len(basins)} basins. The results are those of the lowest, "{ground}". '
+        f"Above it: {higher}"
+    ]
