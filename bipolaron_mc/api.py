@@ -17,8 +17,8 @@ from .present.reports import Report
 from .stopping import StopRequests
 
 if TYPE_CHECKING:  # `load` needs neither numba nor MPI.
-    from .campaign.driver import Tally
-    from .campaign.watching import Audience
+    from .campaign.driver import PlanOutcome
+    from .campaign.watching import Listeners
     from .runner.world import World
 
 __all__ = ["Estimate", "Histogram", "Result", "Scan", "Search", "load", "run", "spectrum"]
@@ -90,9 +90,9 @@ def run(
     stop, is_shown = StopRequests(), is_interactive() if progress is None else progress
     with (
         _world(comm, ranks) as world,
-        _audience(is_shown and world.is_root) as audience,
+        _listeners(is_shown and world.is_root) as listeners,
     ):
-        plan, tally = _take_part(world, path_or_dict, ranks_per_point, stop, audience)
+        plan, tally = _take_part(world, path_or_dict, ranks_per_point, stop, listeners)
     survived = (None, signal.SIGUSR1, *[signal.SIGINT] * is_interactive())
     if stop.signal and stop.signal not in survived:
         signal.raise_signal(stop.signal)
@@ -151,17 +151,17 @@ def _world(comm: Any, ranks: int | None) -> "contextlib.AbstractContextManager[W
 
 
 @contextlib.contextmanager
-def _audience(is_shown: bool) -> Iterator["Audience"]:
-    from .campaign.watching import Audience
+def _listeners(is_shown: bool) -> Iterator["Listeners"]:
+    from .campaign.watching import Listeners
     from .present import notebook, progress
 
     if not is_shown:
-        yield Audience()
+        yield Listeners()
     elif not notebook.is_notebook():
-        yield Audience(progress.progress_display)
+        yield Listeners(progress.progress_display)
     else:
         with contextlib.closing(notebook.Cell()) as cell:
-            yield Audience(lambda: contextlib.nullcontext(cell), on_point=cell.name_point)
+            yield Listeners(lambda: contextlib.nullcontext(cell), on_point=cell.name_point)
 
 
 def _take_part(
@@ -169,17 +169,17 @@ def _take_part(
     source: Source | None,
     ranks_per_point: int | None,
     stop: StopRequests,
-    audience: "Audience",
-) -> tuple[Plan, "Tally"]:
+    listeners: "Listeners",
+) -> tuple[Plan, "PlanOutcome"]:
     from .campaign.agreement import agreed_plan
     from .campaign.driver import run_plan
 
     with stop.listening(), world.ending_together():
         plan = agreed_plan(world, source, options={"ranks_per_point": ranks_per_point})
         ranks_per_point = world.on_root(lambda: ranks_per_point)
-        return plan, run_plan(plan, plan.points, world, stop, audience, ranks_per_point)
+        return plan, run_plan(plan, plan.points, world, stop, listeners, ranks_per_point)
 
 
 def _assist(world: "World") -> None:
-    with _audience(is_shown=False) as audience:
-        _take_part(world, None, None, StopRequests(), audience)
+    with _listeners(is_shown=False) as listeners:
+        _take_part(world, None, None, StopRequests(), listeners)

@@ -31,7 +31,7 @@ COUPLINGS = {"bond": "bond", "holstein": "Holstein", "frohlich": "Fröhlich"}
 SECOND_RUN = {"sampler": "fock", "seed": 1, "time": 330, "tau": 24}
 """A path this short makes enough round trips, and is long enough for the energy."""
 MOST_SIGMAS = 4
-VAGUE, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 80
+LARGEST_ERROR, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 80
 """A relative error, and seconds."""
 
 
@@ -62,7 +62,7 @@ def sharpened(folder: Path) -> Entry:
         return found
 
     found = loaded()
-    if not (found.value.error or math.inf) < VAGUE * (found.value.value or 0):
+    if not (found.value.error or math.inf) < LARGEST_ERROR * (found.value.value or 0):
         search = found.search | {"time": LONGEST_SEARCH}
         parameters: dict[str, Any] = found.parameters | {"search": search, "output": folder}
         bipolaron_mc.run(parameters)

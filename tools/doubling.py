@@ -52,7 +52,7 @@ def with_doubled_lags(path: Path) -> dict[str, Estimate]:
     """The same bins, with the slope of R²(τ) taken twice as late."""
     record = read_record(path)
     system = record.systems[MAIN], record.parameters.model, "summed"
-    lag = analyse_system(*system).readings.first_clean_time / record.parameters.model.memory_time
+    lag = analyse_system(*system).observables.slope_start / record.parameters.model.memory_time
     with mock.patch.object(summed, "EARLIEST_LAG", 2 * lag):
         return analyse_system(*system).estimates
 

@@ -21,16 +21,16 @@ from ..search.result import SearchResult
 from ..storage import read_record
 from .differences import Labels
 from .folder import refuse_other_use, write_manifest
-from .watching import Audience
+from .watching import Listeners
 
 log = logging.getLogger(__name__)
 
-Finding: TypeAlias = Result | SearchResult[Result]
+PointResult: TypeAlias = Result | SearchResult[Result]
 
 
 @dataclass
-class Tally:
-    results: list[tuple[Labels, Finding]] = field(default_factory=list)
+class PlanOutcome:
+    results: list[tuple[Labels, PointResult]] = field(default_factory=list)
     failures: list[BipolaronError] = field(default_factory=list)
     stopped_early: bool = False
 
@@ -40,12 +40,12 @@ def run_plan(
     points: Sequence[Point],
     world: World,
     stop: Stop,
-    audience: Audience,
+    listeners: Listeners,
     ranks_per_point: int | None = None,
-) -> Tally:
+) -> PlanOutcome:
     """Collective. In a scan a failed point is recorded and passed over; otherwise it raises."""
-    seed, donors = world.on_root(partial(_prepare, plan)), _Donors(plan)
-    audience = audience if world.is_root else replace(audience, display=None)
+    seed, companion_files = world.on_root(partial(_prepare, plan)), _CompanionFiles(plan)
+    listeners = listeners if world.is_root else replace(listeners, display=None)
     # A group takes a whole search if that leaves none idle, and else one run of it at a time.
     has_enough = len(points) > 1 and len(points) * (ranks_per_point or 0) >= world.size
     outer, inner = (
@@ -57,16 +57,18 @@ def run_plan(
             *(len(points), outer, world.size - outer * len(points)),
         )
 
-    def find(point: Point, group: World, stop: Stop) -> Finding:
+    def find(point: Point, group: World, stop: Stop) -> PointResult:
         if plan.search:
             from .searching import run_search  # Its imports take half a second.
 
-            return run_search(plan.search, point, group, stop, audience, seed, inner)
-        with audience.watching(point.parameters.output, group, plan.is_scan) as observer:
-            donor = donors.find(point) if group.is_root else None
-            return Job(group, stop, observer).run(point.parameters, seed, donor, plan.is_scan)
+            return run_search(plan.search, point, group, stop, listeners, seed, inner)
+        with listeners.watching(point.parameters.output, group, plan.is_scan) as observer:
+            companion_file = companion_files.find(point) if group.is_root else None
+            return Job(group, stop, observer).run(
+                point.parameters, seed, companion_file, plan.is_scan
+            )
 
-    def work(number: int, group: World, stop: Stop) -> Finding | BipolaronError:
+    def work(number: int, group: World, stop: Stop) -> PointResult | BipolaronError:
         try:
             return find(points[number], group, stop)
         except BipolaronError as error:
@@ -77,15 +79,15 @@ def run_plan(
     def is_fatal(error: BipolaronError) -> bool:
         return not plan.is_scan or error.exit_code == STOPPED_EARLY
 
-    def halts(outcome: Finding | BipolaronError) -> bool:
+    def halts(outcome: PointResult | BipolaronError) -> bool:
         return is_fatal(outcome) if isinstance(outcome, BipolaronError) else not outcome.goal_met
 
     def announce(number: int) -> None:
         if plan.is_scan:
-            audience.on_point(f"Point {number + 1} of {len(points)}: {points[number].name}")
+            listeners.on_point(f"Point {number + 1} of {len(points)}: {points[number].name}")
 
-    def count() -> Tally:
-        tally = Tally(stopped_early=len(outcomes) < len(points))
+    def count() -> PlanOutcome:
+        tally = PlanOutcome(stopped_early=len(outcomes) < len(points))
         for number, outcome in outcomes.items():
             if not isinstance(outcome, BipolaronError):
                 labels = {key: label(value) for key, value in points[number].values.items()}
@@ -98,7 +100,7 @@ def run_plan(
         return tally
 
     with Groups.of(world, outer) as groups:
-        outcomes = groups.share_out(len(points), work, stop, halts, announce)
+        outcomes = groups.distribute(len(points), work, stop, halts, announce)
     return world.on_root(count)
 
 
@@ -117,7 +119,7 @@ def _prepare(plan: Plan) -> int:
     return draw_seed()
 
 
-class _Donors:
+class _CompanionFiles:
     """Points that differ only in their interaction have the same single polaron, for example."""
 
     def __init__(self, plan: Plan) -> None:

@@ -14,7 +14,7 @@ from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes
 from ..parameters.plans.search import Search
-from ..parameters.stored_lattice import resuming
+from ..parameters.stored_lattice import with_stored_lattice
 from ..results.goals import Progress
 from ..runner.groups import Groups, Stop
 from ..runner.job import Display, Job
@@ -27,7 +27,7 @@ from ..search.strategy import plan_round
 from ..storage import differences
 from ..storage.lock import exclusive
 from .folder import results_of
-from .watching import Audience
+from .watching import Listeners
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +40,8 @@ def run_search(
     point: Point,
     world: World,
     stop: Stop,
-    audience: Audience,
-    spare_seed: int,
+    listeners: Listeners,
+    default_seed: int,
     ranks_per_run: int | None,
 ) -> SearchResult[Result]:
     """Collective. A `BipolaronError` is raised on every rank alike."""
@@ -54,26 +54,26 @@ def run_search(
         )
     planner = _Planner(search, point)
     with contextlib.ExitStack() as stack:
-        world.on_root(partial(planner.open, stack, stop, spare_seed))
+        world.on_root(partial(planner.open, stack, stop, default_seed))
         groups = stack.enter_context(Groups.of(world, size))
-        audience = planner.follow(stack, audience) if world.is_root else audience
+        listeners = planner.follow(stack, listeners) if world.is_root else listeners
         is_stopped = False
         while not is_stopped:
             runs, is_answer = world.on_root(partial(planner.next_runs, len(groups.leaders)))
             if not runs:
                 break
-            outcomes = (Groups.whole(world) if is_answer else groups).share_out(
-                len(runs), partial(_run, runs, audience), stop, _halts
+            outcomes = (Groups.whole(world) if is_answer else groups).distribute(
+                len(runs), partial(_run, runs, listeners), stop, _halts
             )
-            is_stopped = world.on_root(partial(planner.take_in, outcomes, stop))
+            is_stopped = world.on_root(partial(planner.record_outcomes, outcomes, stop))
         return world.on_root(planner.answer)
 
 
 def _run(
-    runs: list[Parameters], audience: Audience, number: int, group: World, stop: Stop
+    runs: list[Parameters], listeners: Listeners, number: int, group: World, stop: Stop
 ) -> Result | BipolaronError:
     try:
-        with audience.watching(runs[number].output, group, records_failure=False) as observer:
+        with listeners.watching(runs[number].output, group, records_failure=False) as observer:
             return Job(group, stop, observer, is_quiet=True).run(runs[number], stays_finished=True)
     except BipolaronError as error:
         return error
@@ -94,10 +94,13 @@ class _Planner:
         self._results: dict[int, Result] = {}
         self._display: Display | None = None
 
-    def open(self, stack: contextlib.ExitStack, stop: Stop, spare_seed: int) -> None:
+    def open(self, stack: contextlib.ExitStack, stop: Stop, default_seed: int) -> None:
         """Claims the folder until the stack closes."""
         wanted, folder = self._point.parameters, self._folder
-        journal, seed = Journal({}, {}), spare_seed if wanted.run.seed is None else wanted.run.seed
+        journal, seed = (
+            Journal({}, {}),
+            default_seed if wanted.run.seed is None else wanted.run.seed,
+        )
         if folder:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -108,7 +111,7 @@ class _Planner:
                 ) from None
             if holds_search(folder):
                 journal = Journal.read(folder)
-                wanted = resuming(wanted, from_plain(journal.parameters))
+                wanted = with_stored_lattice(wanted, from_plain(journal.parameters))
                 _refuse_changes(journal, self._search, wanted, folder)
                 seed = journal.seed
         stored = journal.search, journal.parameters
@@ -128,17 +131,17 @@ class _Planner:
             verb = "Resuming" if journal.trials else "Starting"
             log.info("%s the search%s, seed %d.", verb, f" in {folder}" if folder else "", seed)
 
-    def follow(self, stack: contextlib.ExitStack, audience: Audience) -> Audience:
+    def follow(self, stack: contextlib.ExitStack, listeners: Listeners) -> Listeners:
         """One display serves the whole search, and the time is noted with each checkpoint."""
-        self._display = stack.enter_context(audience.display()) if audience.display else None
+        self._display = stack.enter_context(listeners.display()) if listeners.display else None
 
         def note_new_work() -> None:
             with contextlib.suppress(BipolaronError):  # The end of the round will tell.
                 self._save()
-            if audience.on_new_work:
-                audience.on_new_work()
+            if listeners.on_new_work:
+                listeners.on_new_work()
 
-        return Audience(lambda: contextlib.nullcontext(self), note_new_work)
+        return Listeners(lambda: contextlib.nullcontext(self), note_new_work)
 
     def show(self, progress: Progress) -> float:
         """A run's figures, with the share and the time of the search."""
@@ -165,14 +168,14 @@ class _Planner:
         except InputError as error:
             trial.is_done, trial.failure = True, str(error)
             return None
-        parameters = resuming(parameters, from_plain(self._journal.parameters))
+        parameters = with_stored_lattice(parameters, from_plain(self._journal.parameters))
         # A seed of its own keeps the fresh run independent of an earlier one at the same place.
         entropy = np.random.SeedSequence([self._journal.seed, trial.number])
         seed = int(entropy.generate_state(1, np.uint64)[0]) >> 16
         run = replace(parameters.run, seed=seed, time=trial.seconds)
         return replace(parameters, run=run, output=self._folder and self._folder / trial.file_name)
 
-    def take_in(self, outcomes: dict[int, Result | BipolaronError], stop: Stop) -> bool:
+    def record_outcomes(self, outcomes: dict[int, Result | BipolaronError], stop: Stop) -> bool:
         """Returns whether the search must stop here."""
         pending, fatal = self._journal.pending, None
         for index, outcome in outcomes.items():

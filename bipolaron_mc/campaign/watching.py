@@ -19,7 +19,7 @@ _UNWATCHED_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
-class Audience:
+class Listeners:
     """Who is told how the work goes."""
 
     display: OpenDisplay | None = None

@@ -17,7 +17,7 @@ from ..campaign.status import status_of, status_of_search, statuses_at
 from ..errors import InputError
 from ..parameters import Plan, from_plain, label, parse_duration, read_plan
 from ..parameters.leaves import changes
-from ..parameters.stored_lattice import resuming, without_idle_tolerance
+from ..parameters.stored_lattice import ignoring_equivalent_tolerance, with_stored_lattice
 from ..present.exports import print_plan, write_records
 from ..present.reports import Report, plotting
 from ..present.tables import result_sheet, status_sheet
@@ -52,7 +52,7 @@ def _warn_if_outdated(plan: Plan, stored: Iterable[tuple[Labels, dict[str, Any]]
     for name, parameters in stored:
         if point := points.get(frozenset(name.items())):
             old = from_plain(parameters)
-            new = without_idle_tolerance(resuming(point.parameters, old), old)
+            new = ignoring_equivalent_tolerance(with_stored_lattice(point.parameters, old), old)
             if found := "; ".join(changes(old.plain()["model"], new.plain()["model"], "model")):
                 output = point.parameters.output
                 log.warning(

@@ -7,9 +7,9 @@ import sys
 from functools import partial
 
 from ..campaign.agreement import agreed_plan
-from ..campaign.driver import Tally, run_plan
+from ..campaign.driver import PlanOutcome, run_plan
 from ..campaign.slurm import mark_progress
-from ..campaign.watching import Audience
+from ..campaign.watching import Listeners
 from ..errors import STOPPED_EARLY, BipolaronError, InputError
 from ..parameters import Plan, Point
 from ..paths import escaped
@@ -59,7 +59,7 @@ def _run(arguments: argparse.Namespace, began: float, world: World) -> int:
         signal.signal(number, lambda *_: None)
     with stop.listening():
         tally = run_plan(
-            plan, points, world, stop, Audience(progress_display, mark), arguments.ranks_per_point
+            plan, points, world, stop, Listeners(progress_display, mark), arguments.ranks_per_point
         )
     if world.is_root:
         _print(tally, len(points), stop)
@@ -79,7 +79,7 @@ def _chosen_points(plan: Plan, first: int | None, stride: int | None) -> list[Po
     return plan.points[first :: stride or count]
 
 
-def _print(tally: Tally, points: int, stop: StopRequests) -> None:
+def _print(tally: PlanOutcome, points: int, stop: StopRequests) -> None:
     if tally.results:
         Report(tally.results, is_scan=points > 1).sheet().print()
     if tally.failures and points > 1:

@@ -11,7 +11,7 @@ from ..model.dimensions import ENERGY, LENGTH, NUMBER, Dimension
 from .document import Document, Key, parse_key
 from .fields import Section
 from .leaves import leaves
-from .multiples import multiple_of_t, the_t
+from .multiples import multiple_of_t, reference_hopping
 from .unit_names import KINDS, number_and_unit, size_of
 from .units import Unit, Units
 from .values import parse_number
@@ -87,7 +87,7 @@ def _hopping(document: Document, key: Key, units: Units) -> float:
         raise ValueError("is a multiple of t, but t is varied too; write a plain number")
     model = document.content.get("model")
     given = model.get("t", 1) if isinstance(model, dict) else 1
-    return the_t(_numbers_in(converted(document, given, ("model", "t"), ENERGY, units)))
+    return reference_hopping(_numbers_in(converted(document, given, ("model", "t"), ENERGY, units)))
 
 
 def _numbers_in(item: Any) -> list[float]:

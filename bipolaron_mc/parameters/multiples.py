@@ -26,7 +26,7 @@ def multiple_of_t(value: Any) -> float | None:
     return once
 
 
-def the_t(hoppings: Collection[float]) -> float:
+def reference_hopping(hoppings: Collection[float]) -> float:
     """Of several, t may be the largest or the model's unit, so those two must agree."""
     largest = max(hoppings, default=1.0)
     if len(set(hoppings) - {0}) > 1 and largest != 1:

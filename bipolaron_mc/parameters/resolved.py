@@ -76,7 +76,9 @@ class Parameters:
             mode.omega > _FASTEST_SUMMED_PHONON * model.energy_unit for mode in model.bond_modes
         )
         return next(
-            name for name in SAMPLERS[needs_positions or too_fast :] if not beyond(name, model)
+            name
+            for name in SAMPLERS[needs_positions or too_fast :]
+            if not unsupported_feature(name, model)
         )
 
     @property
@@ -121,7 +123,7 @@ class Parameters:
         }
 
 
-def beyond(sampler: str, model: Model) -> str | None:
+def unsupported_feature(sampler: str, model: Model) -> str | None:
     """What a sampler cannot treat of a model. `diagrammatic` treats everything."""
     if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"

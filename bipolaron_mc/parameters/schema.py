@@ -27,7 +27,7 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, beyond
+from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, unsupported_feature
 from .stored_lattice import with_tolerance
 from .text import read_text
 from .units import Units
@@ -97,8 +97,8 @@ class FileSection(Section):
             raise KeyProblem(
                 f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
             )
-        if feature := beyond(self.run.sampler, model):
-            others = " or ".join(name for name in SAMPLERS if not beyond(name, model))
+        if feature := unsupported_feature(self.run.sampler, model):
+            others = " or ".join(name for name in SAMPLERS if not unsupported_feature(name, model))
             problem = f"{self.run.sampler} cannot treat {feature}; use auto, {others}"
             raise KeyProblem(problem, "run", "sampler")
         if "sectors" in self.run.measure and model.particles != 2:
@@ -109,7 +109,7 @@ class FileSection(Section):
             problem = "spectrum is that of one particle, so set model.particles to 1"
             raise KeyProblem(problem, "run", "measure")
         for name in filter(self.run.measure.__contains__, SPECTRA):
-            if feature := beyond("summed", model):
+            if feature := unsupported_feature("summed", model):
                 problem = f"{name} needs the summed sampler, which cannot treat {feature}"
                 raise KeyProblem(problem, "run", "measure")
             if self.run.sampler not in ("auto", "summed"):

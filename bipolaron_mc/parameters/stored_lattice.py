@@ -32,7 +32,7 @@ def with_lattice(parameters: Parameters, **changes: Any) -> Parameters:
     return replace(parameters, model=replace(parameters.model, lattice=lattice))
 
 
-def resuming(wanted: Parameters, stored: Parameters) -> Parameters:
+def with_stored_lattice(wanted: Parameters, stored: Parameters) -> Parameters:
     """What the wanted lattice leaves to its defaults is taken from a run of the first release."""
     ours, theirs = wanted.model.lattice, stored.model.lattice
     if ours.name or theirs.name or (ours.tolerance, theirs.tolerance) != (DEFAULT_TOLERANCE, 0):
@@ -45,7 +45,7 @@ def resuming(wanted: Parameters, stored: Parameters) -> Parameters:
     )
 
 
-def without_idle_tolerance(wanted: Parameters, stored: Parameters) -> Parameters:
+def ignoring_equivalent_tolerance(wanted: Parameters, stored: Parameters) -> Parameters:
     """Two tolerances that give the same crystal are no difference."""
     ours, theirs = wanted.model.lattice, stored.model.lattice
     if ours.name or theirs.name or not _snap_alike(ours, theirs):

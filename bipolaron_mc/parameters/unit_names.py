@@ -82,11 +82,11 @@ def number_and_unit(value: Any) -> tuple[float, str] | None:
     if not isinstance(value, str):
         return None
     text = value.strip()
-    for cut in range(len(text), max(len(text) - _LONGEST_UNIT, 0), -1):
-        unit = text[cut:].strip()
+    for number_end in range(len(text), max(len(text) - _LONGEST_UNIT, 0), -1):
+        unit = text[number_end:].strip()
         if not unit or re.sub(r"^(1?/|\* *)", "", unit)[:1].isalpha():
             with contextlib.suppress(ValueError):
-                number = parse_number(text[:cut])
+                number = parse_number(text[:number_end])
                 return (number, unit.lstrip("* ")) if unit else None
     return None
 

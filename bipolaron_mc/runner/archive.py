@@ -13,7 +13,7 @@ from ..analysis.stats.copies import Copies
 from ..arrays import Array, Integers
 from ..errors import InputError
 from ..parameters import Parameters
-from ..parameters.stored_lattice import resuming
+from ..parameters.stored_lattice import with_stored_lattice
 from ..samplers import Layout
 from ..storage import Output, Record, differences, read_record
 from .provenance import this_start
@@ -39,7 +39,7 @@ class Archive:
         stack: contextlib.ExitStack,
         parameters: Parameters,
         ranks: int,
-        spare_seed: int | None,
+        default_seed: int | None,
         is_stopped: Callable[[], bool],
     ) -> None:
         """Claims the output until the stack closes. A new run with no seed takes `spare_seed`."""
@@ -47,10 +47,15 @@ class Archive:
         self._output = stack.enter_context(Output.claim(path, is_stopped)) if path else None
         stored = self._output.load() if self._output else None
         if stored:
-            parameters = resuming(parameters, stored.parameters)
+            parameters = with_stored_lattice(parameters, stored.parameters)
             parameters = replace(parameters, stored_sampler=stored.parameters.sampler)
             _refuse_changes(stored, parameters)
-        seeds = (stored.parameters.run.seed if stored else None, run.seed, spare_seed, draw_seed())
+        seeds = (
+            stored.parameters.run.seed if stored else None,
+            run.seed,
+            default_seed,
+            draw_seed(),
+        )
         seed = next(seed for seed in seeds if seed is not None)
         self.parameters = replace(parameters, run=replace(run, seed=seed))
         self._has_new_units = stored is not None and stored.parameters.units != parameters.units
@@ -77,28 +82,30 @@ class Archive:
             self.save(record, result)
         return result
 
-    def borrow_companions(self, donor: Path) -> None:
+    def borrow_companions(self, companion_file: Path) -> None:
         """Start from another point's minor systems, where its chains are those we would run."""
         try:
-            other = read_record(donor)
+            other = read_record(companion_file)
         except InputError:
             return
         ours, theirs = self.parameters, other.parameters
         chains = len(other.systems[MAIN].chains)
-        if self.stored_chains or _pace_of(ours, self.chains) != _pace_of(theirs, chains):
+        if self.stored_chains or _sampling_settings(ours, self.chains) != _sampling_settings(
+            theirs, chains
+        ):
             return
         for name, _ in sorted(minor_systems(ours) & minor_systems(theirs)):
             system = self._systems[name] = other.systems[name]
             for chain in system.chains:
                 chain.ledger.cpu_seconds = chain.ledger.wall_seconds = 0.0
             self.add_counts(name, system.copies, system.counts)
-            log.info("The single %s is taken from %s.", name, donor)
+            log.info("The single %s is taken from %s.", name, companion_file)
 
-    def adopt(self, layouts: Mapping[str, Layout]) -> None:
+    def upgrade_columns(self, layouts: Mapping[str, Layout]) -> None:
         """Bring what is stored into the columns that will be measured from now on."""
         self._systems = {n: s.with_columns(layouts[n].columns) for n, s in self._systems.items()}
 
-    def hand_out(self, ranks: int) -> list[dict[int, dict[str, ChainData]]]:
+    def chains_by_rank(self, ranks: int) -> list[dict[int, dict[str, ChainData]]]:
         """By rank and chain, what is stored of each system."""
         systems, self._systems = self._systems, {}
         return [
@@ -132,7 +139,7 @@ class Archive:
             self._output.save(record, result)
 
 
-def _pace_of(parameters: Parameters, chains: int) -> tuple[object, ...]:
+def _sampling_settings(parameters: Parameters, chains: int) -> tuple[object, ...]:
     run = parameters.run
     return parameters.sampler, run.seed, chains, run.sweeps, run.time
 

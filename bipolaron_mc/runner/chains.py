@@ -82,9 +82,9 @@ class LocalChains:
         if main.binning.count >= (self._run.sweeps or math.inf):
             return None
         others = (name for name in self.samplers if name != MAIN)
-        return next((n for n in others if self._lags(n, self._walkers[index][n], main)), MAIN)
+        return next((n for n in others if self._is_behind(n, self._walkers[index][n], main)), MAIN)
 
-    def _lags(self, name: str, other: _Walker, main: _Walker) -> bool:
+    def _is_behind(self, name: str, other: _Walker, main: _Walker) -> bool:
         if main.chain.warming_up:
             return other.chain.warming_up and other.age <= main.age
         pace = self.samplers[MAIN].sweeps_per_polaron_sweep if self._systems[name].is_minor else 1

@@ -12,7 +12,7 @@ from typing import Protocol
 
 from .world import Value, World
 
-_NAP = 0.005
+_POLL_SECONDS = 0.005
 _NEXT, _HALT, _GONE = "next", "halt", "gone"
 
 
@@ -22,15 +22,20 @@ class Stop(Protocol):
     def is_signalled(self) -> bool: ...
 
 
-class _Desk:
+class _Dispatcher:
     """Rank 0's side. It sends each group's first rank a task's number, and at last a None."""
 
     def __init__(
-        self, post: World, leaders: range, tasks: int, stop: Stop, announce: Callable[[int], None]
+        self,
+        channel: World,
+        leaders: range,
+        tasks: int,
+        stop: Stop,
+        announce: Callable[[int], None],
     ) -> None:
-        self._post, self._stop, self._announce = post, stop, announce
+        self._channel, self._stop, self._announce = channel, stop, announce
         self._tasks = iter(range(len(leaders), tasks))
-        self._present, self._employed = set(leaders[1:]), set(leaders[1:])
+        self._present, self._active = set(leaders[1:]), set(leaders[1:])
         self._is_halted = False
 
     def is_due(self, saving_takes: float = 0.0) -> bool:
@@ -49,38 +54,38 @@ class _Desk:
 
     def halt(self) -> None:
         self._is_halted = True
-        while self._employed:
-            self._post.send(self._employed.pop(), None)
+        while self._active:
+            self._channel.send(self._active.pop(), None)
 
     def leave(self) -> None:
         while self._present:
             if self.is_due():
                 self.halt()
-            time.sleep(_NAP)
+            time.sleep(_POLL_SECONDS)
 
     def _serve(self) -> None:
-        for leader in sorted(filter(self._post.has_message, self._present)):
-            message = self._post.receive(leader)
+        for leader in sorted(filter(self._channel.has_message, self._present)):
+            message = self._channel.receive(leader)
             if message == _GONE:
                 self._present.remove(leader)
             elif message == _HALT:
                 self.halt()
-            elif leader in self._employed:
-                self._post.send(leader, task := self.take())
+            elif leader in self._active:
+                self._channel.send(leader, task := self.take())
                 if task is None:
-                    self._employed.remove(leader)
+                    self._active.remove(leader)
 
 
-class _Caller:
+class _GroupLeader:
     """The side of every other group's first rank."""
 
-    def __init__(self, post: World, stop: Stop) -> None:
-        self._post, self._stop, self._is_employed = post, stop, True
+    def __init__(self, channel: World, stop: Stop) -> None:
+        self._channel, self._stop, self._is_active = channel, stop, True
 
     def is_due(self, saving_takes: float = 0.0) -> bool:
-        if self._is_employed and self._post.has_message(0):
+        if self._is_active and self._channel.has_message(0):
             self._listen()
-        return not self._is_employed or self._stop.is_due(saving_takes)
+        return not self._is_active or self._stop.is_due(saving_takes)
 
     def is_signalled(self) -> bool:
         return self._stop.is_signalled()
@@ -92,17 +97,17 @@ class _Caller:
         self._ask(_HALT)
 
     def leave(self) -> None:
-        self._post.send(0, _GONE)
+        self._channel.send(0, _GONE)
 
     def _ask(self, message: str) -> int | None:
-        if not self._is_employed:
+        if not self._is_active:
             return None
-        self._post.send(0, message)
+        self._channel.send(0, message)
         return self._listen()
 
     def _listen(self) -> int | None:
-        task: int | None = self._post.receive(0)
-        self._is_employed = task is not None
+        task: int | None = self._channel.receive(0)
+        self._is_active = task is not None
         return task
 
 
@@ -111,7 +116,7 @@ class Groups:
     world: World
     size: int
     own: World
-    post: World
+    channel: World
     """All ranks, for messages that no one else may read."""
 
     @classmethod
@@ -121,8 +126,8 @@ class Groups:
         if size is None or size >= world.size:
             yield cls.whole(world)
             return
-        with world.split(size) as (own, post):
-            yield cls(world, size, own, post)
+        with world.split(size) as (own, channel):
+            yield cls(world, size, own, channel)
 
     @classmethod
     def whole(cls, world: World) -> "Groups":
@@ -132,7 +137,7 @@ class Groups:
     def leaders(self) -> range:
         return range(0, self.world.size, self.size)
 
-    def share_out(
+    def distribute(
         self,
         tasks: int,
         work: Callable[[int, World, Stop], Value],
@@ -145,9 +150,9 @@ class Groups:
         `work` gives its outcome on all ranks of a group. One that `halts` stops every group.
         """
         world, own, outcomes = self.world, self.own, {}
-        side: _Desk | _Caller = _Caller(self.post, stop)
+        side: _Dispatcher | _GroupLeader = _GroupLeader(self.channel, stop)
         if world.is_root:
-            side = _Desk(self.post, self.leaders, tasks, stop, announce)
+            side = _Dispatcher(self.channel, self.leaders, tasks, stop, announce)
             for first in range(min(len(self.leaders), tasks)):
                 announce(first)
         task = first if (first := world.rank // self.size) < tasks else own.on_root(side.take)

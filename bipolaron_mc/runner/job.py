@@ -69,8 +69,8 @@ class Job:
     def run(
         self,
         parameters: Parameters,
-        spare_seed: int | None = None,
-        donor: Path | None = None,
+        default_seed: int | None = None,
+        companion_file: Path | None = None,
         stays_finished: bool = False,
     ) -> Result:
         """Collective. A `BipolaronError` is raised on every rank alike.
@@ -82,10 +82,10 @@ class Job:
 
             def open_archive() -> tuple[Parameters, int, Result | None]:
                 archive = self._archive = Archive(
-                    stack, parameters, world.size, spare_seed, self._stop.is_due
+                    stack, parameters, world.size, default_seed, self._stop.is_due
                 )
-                if donor:
-                    archive.borrow_companions(donor)
+                if companion_file:
+                    archive.borrow_companions(companion_file)
                 return archive.parameters, archive.chains, archive.finished_result(stays_finished)
 
             self._parameters, chains, finished = world.on_root(open_archive)
@@ -114,8 +114,8 @@ class Job:
         self._lacks_kernels = world.on_root(compile_all)  # The others then find a full cache.
         if not self._lacks_kernels:
             compile_all()
-        world.on_root(lambda: self._archive.adopt(self._chains.layouts))
-        shares = self._archive.hand_out(world.size) if world.is_root else []
+        world.on_root(lambda: self._archive.upgrade_columns(self._chains.layouts))
+        shares = self._archive.chains_by_rank(world.size) if world.is_root else []
         for index, stored in world.scatter(shares).items():
             self._chains.add(index, stored, chains)
 
@@ -151,19 +151,21 @@ class Job:
     def _sample(self) -> Result:
         self._world.wait_for_all()
         self._began = clocks()[0]
-        self._meet(save=True)  # Stores the seed, and finds an unwritable output at once.
+        self._gather_and_analyse(
+            save=True
+        )  # Stores the seed, and finds an unwritable output at once.
         while True:
             ballot = self._work_through_ballot()
             if ballot.failed:
                 self._raise_failure()
             self._has_worked |= not ballot.stop
             if ballot.stop or ballot.end or not ballot.working:
-                self._meet(save=True)
+                self._gather_and_analyse(save=True)
                 result = self._world.on_root(self._outcome)
                 if result.goal_met or ballot.stop:
                     return result
             elif ballot.checkpoint or ballot.review:
-                self._meet(save=ballot.checkpoint)
+                self._gather_and_analyse(save=ballot.checkpoint)
 
     def _work_through_ballot(self) -> _Ballot:
         poll = self._world.start_ballot(self._votes())
@@ -200,7 +202,7 @@ class Job:
     def _elapsed(self) -> float:
         return self._archive.elapsed + clocks()[0] - self._began
 
-    def _meet(self, save: bool) -> None:
+    def _gather_and_analyse(self, save: bool) -> None:
         """Gather on rank 0. The others go back to work while it analyses and writes."""
         world, began = self._world, clocks()[0]
         layouts = self._chains.layouts

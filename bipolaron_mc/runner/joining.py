@@ -17,7 +17,7 @@ from .world import World
 
 log = logging.getLogger(__name__)
 
-_PATIENCE = 5.0
+_WAIT_SECONDS = 5.0
 """Seconds until rank 0 says that it waits. The others give it time to be the only one."""
 _ENDING = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
@@ -25,7 +25,7 @@ _ENDING = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 def join(comm: Any = None) -> World:
     """Collective over `comm`, or by default over all that the launcher started."""
     rank = launch.launched_rank() if comm is None else comm.Get_rank()
-    with _saying_what_is_awaited(_PATIENCE * (4 if rank else 1)):
+    with _saying_what_is_awaited(_WAIT_SECONDS * (4 if rank else 1)):
         world = _connect() if comm is None else World(comm)
         world.wait_for_all()
     return world

@@ -63,7 +63,7 @@ def why_not_a_rank() -> str | None:
         return "typed in an interactive step"
     # Open MPI leaves its variables to the children of a process that no launcher started, too.
     parents = [*within, launcher] if launcher and not launched_among_several() else within
-    if _has_lost_its_line() or any(map(_has_mpi, parents)) or any(map(_is_a_driver, within)):
+    if _has_lost_pmi_socket() or any(map(_has_mpi, parents)) or any(map(_is_a_driver, within)):
         return "the child of a launched process"
     return None
 
@@ -122,7 +122,7 @@ def _has_mpi(process: psutil.Process) -> bool:
     return False
 
 
-def _has_lost_its_line() -> bool:
+def _has_lost_pmi_socket() -> bool:
     """MPICH and srun talk to a rank over a socket, which few programs hand on to a child."""
     if (descriptor := _number("PMI_FD")) is None or "OMPI_COMM_WORLD_SIZE" in os.environ:
         return False

@@ -18,7 +18,7 @@ from ..errors import BipolaronError
 from ..stopping import stop_signals
 from .world import Value, World
 
-_PATIENCE = 5.0
+_WAIT_SECONDS = 5.0
 """Seconds for a rank to end by itself."""
 
 
@@ -143,7 +143,7 @@ def local_world(size: int, task: Callable[[World], object]) -> Iterator[World]:
             link.close()
         for child in children:
             with contextlib.suppress(subprocess.TimeoutExpired):
-                child.wait(_PATIENCE)
+                child.wait(_WAIT_SECONDS)
             child.kill()
             child.wait()
 

@@ -14,12 +14,12 @@ from ..errors import BipolaronError
 
 Value = TypeVar("Value")
 
-_NAP = 0.002
+_POLL_SECONDS = 0.002
 
 
 def _sleep_until(request: Any) -> None:
     while not any(request.Test() for _ in range(32)):
-        time.sleep(_NAP)
+        time.sleep(_POLL_SECONDS)
 
 
 class World:
@@ -117,7 +117,7 @@ class World:
 
     def receive(self, rank: int) -> Any:
         while not self.has_message(rank):
-            time.sleep(_NAP)
+            time.sleep(_POLL_SECONDS)
         return self._comm.recv(source=rank)
 
     @contextlib.contextmanager

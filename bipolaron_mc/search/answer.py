@@ -14,18 +14,18 @@ from ..model import remarks_on
 from ..parameters import from_plain
 from ..parameters.plans.search import Range, Search
 from ..results.physical import also_in
-from .belief import Belief
 from .journal import Journal
 from .plateau import plateau_around
-from .result import FINEST, VAGUE, SearchResult
-from .strategy import Results, belief_of, is_astray, objective_of, observations_of
-from .threshold import Threshold
+from .posterior import Posterior
+from .result import LARGEST_ERROR, SMALLEST_ERROR, SearchResult
+from .strategy import Results, is_misplaced, objective_of, observations_of, posterior_of
+from .threshold import ThresholdPosterior
 from .threshold_answer import threshold_place, threshold_summary, why_unbound
 
 _SIGMAS = 4
 _NO_FRESH_RUN = Reason(Cause.SEARCH, "there is no fresh run at a chosen place")
 _OF_ANY_STATE = ("energy", "polaron_energy", "polaron_mass")
-_ASTRAY = (
+_MISPLACED = (
     "the fresh run was not made where all runs together put the threshold, so it is listed with "
     "the runs on the way; raise search.time for a new one"
 )
@@ -34,38 +34,41 @@ _ASTRAY = (
 def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     search, fresh = Search.from_plain(journal.search), journal.answer
     name, units = search.goal.estimate, from_plain(journal.parameters).units
-    belief, runs = belief_of(journal, results, processes=48), observations_of(journal, results)
-    is_unbound = belief is None and bool(runs.has_value.any())
+    posterior, runs = (
+        posterior_of(journal, results, processes=48),
+        observations_of(journal, results),
+    )
+    is_unbound = posterior is None and bool(runs.has_value.any())
     warnings = ["the search has not finished; run it again"] * (not journal.is_finished)
-    if fresh and (is_unbound or is_astray(fresh, belief)):
+    if fresh and (is_unbound or is_misplaced(fresh, posterior)):
         fresh = None
-        warnings += [_ASTRAY] * (not is_unbound)
+        warnings += [_MISPLACED] * (not is_unbound)
     best = results.get(fresh.number) if fresh else None
     on_the_way = [t for t in journal.trials if t is not fresh and t.number in results]
     value = best.estimates[name] if best else withheld(_NO_FRESH_RUN)
     threshold, fit = None, {}
 
-    if belief:
-        chosen = fresh.at if fresh else search.values_at(belief.place)
+    if posterior:
+        chosen = fresh.at if fresh else search.values_at(posterior.place)
         fit = {
-            r.name: _slice(r, i, search.box_place(chosen), belief)
+            r.name: _slice(r, i, search.box_place(chosen), posterior)
             for i, r in enumerate(search.over)
         }
-    if isinstance(belief, Threshold):
-        (span,) = search.over
-        place, doubts = threshold_place(search, chosen[span.name], belief)
-        at, threshold = {span.name: _doubted(place, *doubts)}, threshold_summary(belief)
+    if isinstance(posterior, ThresholdPosterior):
+        (interval,) = search.over
+        place, doubts = threshold_place(search, chosen[interval.name], posterior)
+        at, threshold = {interval.name: _flagged(place, *doubts)}, threshold_summary(posterior)
         warnings += doubts
-    elif belief:
-        plateau = _on_plateau(search, chosen, belief)
-        doubts = [*(plateau or _doubts(journal, belief, value)), *_needs_binding(name, best)]
-        at = {r.name: _place(r, i, chosen, belief, search) for i, r in enumerate(search.over)}
+    elif posterior:
+        plateau = _on_plateau(search, chosen, posterior)
+        doubts = [*(plateau or _doubts(journal, posterior, value)), *_needs_binding(name, best)]
+        at = {r.name: _place(r, i, chosen, posterior, search) for i, r in enumerate(search.over)}
         warnings += doubts
-        if belief.reached >= 0.5 and not plateau:
+        if posterior.chance_of_target >= 0.5 and not plateau:
             warnings += [place.reason for place in at.values() if place.reason]
-        at = {key: _doubted(place, *doubts) for key, place in at.items()}
+        at = {key: _flagged(place, *doubts) for key, place in at.items()}
         if value.error is not None and search.goal.kind != "find":
-            value = _as_optimum(value, journal, belief.shortfall(search.box_place(chosen)))
+            value = _as_optimum(value, journal, posterior.expected_loss(search.box_place(chosen)))
     else:
         threshold = threshold_summary(None) if is_unbound else None
         warnings.append(why_unbound(runs) if is_unbound else _why_nothing(name, journal, results))
@@ -97,46 +100,48 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     )
 
 
-def _doubted(place: Estimate, *doubts: str) -> Estimate:
+def _flagged(place: Estimate, *doubts: str) -> Estimate:
     return flagged(place, *(Reason(Cause.SEARCH, doubt) for doubt in doubts))
 
 
 def _place(
-    span: Range, axis: int, chosen: dict[str, float], belief: Belief, search: Search
+    interval: Range, axis: int, chosen: dict[str, float], posterior: Posterior, search: Search
 ) -> Estimate:
-    value, answers = chosen[span.name], belief.answers[:, axis]
-    error = float(np.sqrt(np.mean((span.value_at(answers) - value) ** 2)))
-    place = Estimate(value, max(error, FINEST * (span.high - span.low)), True)
+    value, answers = chosen[interval.name], posterior.answers[:, axis]
+    error = float(np.sqrt(np.mean((interval.value_at(answers) - value) ** 2)))
+    place = Estimate(value, max(error, SMALLEST_ERROR * (interval.high - interval.low)), True)
     sought = "place" if search.goal.kind == "find" else "optimum"
-    is_vague = np.sqrt(np.mean((answers - span.share_at(value)) ** 2)) > VAGUE
-    for edge, end, side in ((0, span.low, "lower"), (1, span.high, "upper")):
+    is_vague = np.sqrt(np.mean((answers - interval.share_at(value)) ** 2)) > LARGEST_ERROR
+    for edge, end, side in ((0, interval.low, "lower"), (1, interval.high, "upper")):
         if (value == end and not is_vague) or np.mean(answers == edge) > 0.5:
-            return _doubted(
+            return _flagged(
                 place,
-                f"the {sought} is on the {side} edge of the range, at {span.name} = {end:g}, "
+                f"the {sought} is on the {side} edge of the range, at {interval.name} = {end:g}, "
                 "and may lie beyond it; search a wider range",
             )
     if is_vague:
-        return _doubted(
-            place, f"the runs hardly locate the {sought} in {span.name}; raise search.time"
+        return _flagged(
+            place, f"the runs hardly locate the {sought} in {interval.name}; raise search.time"
         )
     return place
 
 
-def _slice(span: Range, axis: int, through: Floats, belief: Belief | Threshold) -> Histogram:
+def _slice(
+    interval: Range, axis: int, through: Floats, posterior: Posterior | ThresholdPosterior
+) -> Histogram:
     near = through[axis] + np.linspace(-1, 1, 61) ** 3 / 10
     shares = np.unique(np.concatenate([np.linspace(0, 1, 120), near.clip(0, 1)]))
     places = np.tile(through, (len(shares), 1))
     places[:, axis] = shares
-    lower, middle, upper = belief.band(places)
-    return Histogram(middle, (upper - lower) / 2, {span.name: span.value_at(shares)})
+    lower, middle, upper = posterior.band(places)
+    return Histogram(middle, (upper - lower) / 2, {interval.name: interval.value_at(shares)})
 
 
-def _doubts(journal: Journal, belief: Belief, value: Estimate) -> list[str]:
+def _doubts(journal: Journal, posterior: Posterior, value: Estimate) -> list[str]:
     """Those that touch the place as a whole."""
     goal = Search.from_plain(journal.search).goal
     name, doubts = goal.estimate, []
-    if belief.reached < 0.5:
+    if posterior.chance_of_target < 0.5:
         doubts.append(
             f"{name} = {goal.target:g} is not reached within the range; "
             "the place is only where it comes closest"
@@ -144,32 +149,32 @@ def _doubts(journal: Journal, belief: Belief, value: Estimate) -> list[str]:
     elif (
         goal.target is not None
         and value.value is not None
-        and belief.borders_on_jump
+        and posterior.borders_on_jump
         and abs(value.value - goal.target) > _SIGMAS * (value.error or 0)
     ):
         doubts.append(
             f"{name} = {goal.target:g} is not reached by the fresh run, which gives "
             f"{value.value:.4g}; {name} jumps here, or changes too fast for so short a search"
         )
-    if belief.borders_on_gap:
+    if posterior.borders_on_missing:
         doubts.append(
             f"the place borders on runs that gave no {name}, and the answer may lie among those; "
             "raise search.time to tell"
         )
-    elif belief.borders_on_jump and goal.target is None:
+    elif posterior.borders_on_jump and goal.target is None:
         doubts.append(f"the optimum lies at a jump or a steep fall of {name}")
     return doubts
 
 
-def _on_plateau(search: Search, chosen: dict[str, float], belief: Belief) -> list[str]:
-    goal, span = search.goal, search.over[0]
+def _on_plateau(search: Search, chosen: dict[str, float], posterior: Posterior) -> list[str]:
+    goal, interval = search.goal, search.over[0]
     if goal.target is None:
         return []
-    if not (stretch := plateau_around(span.share_at(chosen[span.name]), belief)):
+    if not (stretch := plateau_around(interval.share_at(chosen[interval.name]), posterior)):
         return []
-    low, high = span.value_at(np.array(stretch))
+    low, high = interval.value_at(np.array(stretch))
     return [
-        f"{goal.estimate} is level with {goal.target:g}, within its errors, from {span.name} = "
+        f"{goal.estimate} is level with {goal.target:g}, within its errors, from {interval.name} = "
         f"{low:.4g} to {high:.4g}, and the place is only one point of that stretch; choose a value "
         "off this plateau, or if it is none, widen the range or raise search.time"
     ]
@@ -191,9 +196,9 @@ def _needs_binding(name: str, best: Result | None) -> list[str]:
     ]
 
 
-def _as_optimum(value: Estimate, journal: Journal, shortfall: float) -> Estimate:
+def _as_optimum(value: Estimate, journal: Journal, expected_loss: float) -> Estimate:
     scale = (value.value or 0) if objective_of(journal).is_logarithmic else 1
-    return replace(value, error=math.hypot(value.error or 0, scale * shortfall))
+    return replace(value, error=math.hypot(value.error or 0, scale * expected_loss))
 
 
 def _why_nothing(name: str, journal: Journal, results: Results) -> str:

@@ -15,7 +15,7 @@ _INTERACTIONS = ("u", "v", "coulomb")
 
 
 def with_common_polaron(
-    results: Mapping[int, Result], span: Range, model: Model
+    results: Mapping[int, Result], interval: Range, model: Model
 ) -> tuple[Mapping[int, Result], float]:
     """The results with new binding energies, and the error that these have in common.
 
@@ -23,7 +23,7 @@ def with_common_polaron(
     """
     found = [result.estimates.get("polaron_energy") for result in results.values()]
     polarons = [(polaron.value, polaron.error) for polaron in found if polaron and polaron.error]
-    if parse_key(span.name)[0] not in _INTERACTIONS or not polarons:
+    if parse_key(interval.name)[0] not in _INTERACTIONS or not polarons:
         return results, 0.0
     energy, error = model.free_band.energy, 0.0
     if model.coupled_modes:

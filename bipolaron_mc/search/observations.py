@@ -15,7 +15,7 @@ from ..parameters import from_plain
 from ..parameters.plans.search import Goal
 
 _OF_BOUND_STATES = ("radius_squared", "tc", "tc_bose", "isotope_exponent")
-_DOUBT = 1.3
+_UNCONVERGED_FACTOR = 1.3
 """The factor on an error bar that has not converged."""
 
 
@@ -36,14 +36,16 @@ class Objective:
         return all_quantities()[self.goal.estimate].is_positive
 
     @property
-    def branches(self) -> tuple[str, ...]:
+    def components(self) -> tuple[str, ...]:
         name = self.goal.estimate
         return ("inverse_mass", "radius_squared") if name == "tc_bose" else (name,)
 
-    def combined(self, branches: Sequence[Floats]) -> Floats:
-        if len(branches) == 1:
-            return branches[0]
-        return math.log(BOSE_CONSTANT[self.dimension]) + branches[0] - np.maximum(branches[1], 0)
+    def combined(self, components: Sequence[Floats]) -> Floats:
+        if len(components) == 1:
+            return components[0]
+        return (
+            math.log(BOSE_CONSTANT[self.dimension]) + components[0] - np.maximum(components[1], 0)
+        )
 
     @property
     def target(self) -> float:
@@ -61,7 +63,10 @@ class Objective:
 
     def read(self, estimate: Estimate) -> tuple[float, float]:
         """The value and the error on the fitted scale, or NaN for both."""
-        value, error = estimate.value, (estimate.error or 0) * (1 if estimate.converged else _DOUBT)
+        value, error = (
+            estimate.value,
+            (estimate.error or 0) * (1 if estimate.converged else _UNCONVERGED_FACTOR),
+        )
         if value is None or (self.is_logarithmic and value <= 0):
             return math.nan, math.nan
         if self.is_logarithmic:
@@ -86,16 +91,16 @@ class Observations:
     seconds: Floats
     values: Floats
     errors: Floats
-    branch_values: Floats
+    component_values: Floats
     """By run and branch, as is the next."""
-    branch_errors: Floats
+    component_errors: Floats
 
     @classmethod
     def of(
         cls, objective: Objective, runs: Sequence[tuple[Floats, float, Result | None]]
     ) -> "Observations":
         """Each run is its place, its seconds, and its result unless it failed."""
-        names = (objective.goal.estimate, *objective.branches)
+        names = (objective.goal.estimate, *objective.components)
         read = np.full((len(runs), len(names), 2), np.nan)
         for row, (_, _, result) in zip(read, runs, strict=True):
             if result:
@@ -133,13 +138,13 @@ def _neighbour_distance(result: Result) -> float:
     return 1.0 if is_named else from_plain(result.parameters).model.crystal.neighbour_distance
 
 
-def has_hardly_begun(result: Result) -> bool:
+def lacks_energy(result: Result) -> bool:
     """A run without even an energy says nothing of its place."""
     energies = filter(None, map(result.estimates.get, ("energy", "polaron_energy")))
     return any(energy.value is None for energy in energies)
 
 
-def lengthening(result: Result, estimate: str, luck: float = 0.0) -> float:
+def time_factor_to_bind(result: Result, estimate: str, extra_sigmas: float = 0.0) -> float:
     """How many times as long a run must be to resolve the binding that the estimate needs.
 
     `luck` is the number of errors by which the true binding may be the stronger.
@@ -152,5 +157,5 @@ def lengthening(result: Result, estimate: str, luck: float = 0.0) -> float:
         or not binding.error
     ):
         return 0.0
-    sigmas = binding.value / binding.error + luck
+    sigmas = binding.value / binding.error + extra_sigmas
     return ((RESOLVED_SIGMAS + 2) / sigmas) ** 2 if sigmas > 0 else math.inf

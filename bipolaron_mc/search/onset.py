@@ -103,7 +103,7 @@ class _Shapes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Onsets:
+class OnsetCurves:
     """Draws from the posterior. All distances run from the farthest run towards the threshold."""
 
     _shapes: _Shapes
@@ -143,7 +143,7 @@ class OnsetFit:
     form: Form
     hopping: float
 
-    def draw(self, count: int, random: np.random.Generator) -> Onsets:
+    def draw(self, count: int, random: np.random.Generator) -> OnsetCurves:
         shapes = self._shapes(self._sample(count, random))
         _, precision, means = self._fit_cubics(shapes)
         normals = random.standard_normal((count, _TERMS + 1, 1))
@@ -152,7 +152,9 @@ class OnsetFit:
         is_kept = cubics.min(axis=(1, 2)) > _LOWEST_CUBIC
         if is_kept.mean() > _FEWEST_KEPT:
             shapes, drawn = _Shapes(*(column[is_kept] for column in shapes)), drawn[is_kept]
-        return Onsets(shapes, self.values[0] * drawn[:, :-1], self.common_error * drawn[:, -1:])
+        return OnsetCurves(
+            shapes, self.values[0] * drawn[:, :-1], self.common_error * drawn[:, -1:]
+        )
 
     def _shapes(self, shares: Floats) -> _Shapes:
         """From points of the unit cube, in which the prior is uniform."""

@@ -9,11 +9,11 @@ from ..analysis import Result
 from ..arrays import Floats
 from ..parameters import from_plain
 from ..parameters.plans.search import Goal, Search
-from .belief import Belief, cover, farthest
 from .common_polaron import with_common_polaron
 from .journal import Journal, Trial
-from .observations import Objective, Observations, has_hardly_begun, lengthening
-from .threshold import Places, Threshold, seeks_threshold
+from .observations import Objective, Observations, lacks_energy, time_factor_to_bind
+from .posterior import Posterior, farthest, space_filling
+from .threshold import Bindings, ThresholdPosterior, seeks_threshold
 
 Results = Mapping[int, Result]
 """By the number of the trial."""
@@ -44,11 +44,11 @@ def observations_of(journal: Journal, results: Results) -> Observations:
         """A run that was merely too short for its binding does not rule its place out."""
         if (result := results.get(trial.number)) is None:
             return trial.failure is not None
-        if has_hardly_begun(result):
+        if lacks_energy(result):
             return False
         if result.estimates[name].value is not None or trial.seconds > longest / 2:
             return True
-        return not 1 < lengthening(result, name, luck=1) < longest / trial.seconds
+        return not 1 < time_factor_to_bind(result, name, extra_sigmas=1) < longest / trial.seconds
 
     runs = [
         (search.box_place(t.at), t.seconds, results.get(t.number)) for t in filter(counts, trials)
@@ -56,26 +56,33 @@ def observations_of(journal: Journal, results: Results) -> Observations:
     return Observations.of(objective_of(journal), runs)
 
 
-def belief_of(journal: Journal, results: Results, processes: int = 12) -> Belief | Threshold | None:
+def posterior_of(
+    journal: Journal, results: Results, processes: int = 12
+) -> Posterior | ThresholdPosterior | None:
     """None while no run has given a value, or for a threshold while none is bound."""
     objective, runs = objective_of(journal), observations_of(journal, results)
     seed = [journal.seed, sum(trial.is_done for trial in journal.trials)]
     if not runs.has_value.any():
         return None
     if not seeks_threshold(objective.goal, runs):
-        return Belief(objective, runs, seed, processes)
-    span, model = Search.from_plain(journal.search).over[0], from_plain(journal.parameters).model
-    results, common_error = with_common_polaron(results, span, model)
+        return Posterior(objective, runs, seed, processes)
+    interval, model = (
+        Search.from_plain(journal.search).over[0],
+        from_plain(journal.parameters).model,
+    )
+    results, common_error = with_common_polaron(results, interval, model)
     sharper = observations_of(journal, results)
-    if not Places.of(sharper).is_bound.any():
+    if not Bindings.of(sharper).is_bound.any():
         return None
-    threshold = Threshold(objective.goal, span, model, sharper, common_error, seed, processes)
-    return threshold if threshold.suits_target else Belief(objective, runs, seed, processes)
+    threshold = ThresholdPosterior(
+        objective.goal, interval, model, sharper, common_error, seed, processes
+    )
+    return threshold if threshold.suits_target else Posterior(objective, runs, seed, processes)
 
 
-def is_astray(fresh: Trial, belief: Belief | Threshold | None) -> bool:
+def is_misplaced(fresh: Trial, posterior: Posterior | ThresholdPosterior | None) -> bool:
     """Whether the fresh run of a search for the threshold is not where the runs put it."""
-    return isinstance(belief, Threshold) and not belief.allows(*fresh.at.values())
+    return isinstance(posterior, ThresholdPosterior) and not posterior.allows(*fresh.at.values())
 
 
 def plan_round(journal: Journal, results: Results, width: int) -> None:
@@ -92,7 +99,7 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
         journal.planned_time = total * is_answer
 
     latest = [trial for trial in journal.trials[-width:] if trial.number in results]
-    if exploring > 0 and (early := [t for t in latest if has_hardly_begun(results[t.number])]):
+    if exploring > 0 and (early := [t for t in latest if lacks_energy(results[t.number])]):
         for trial in early:
             trial.seconds, trial.is_done = 2 * trial.seconds, False
         return
@@ -101,23 +108,23 @@ def plan_round(journal: Journal, results: Results, width: int) -> None:
         add(_unvisited(journal, search, width), max(usual, min(_SHORTEST_RUN, 2 * usual)))
         return
     has_room = exploring > seconds / 2 and made < _MOST_TRIALS
-    belief = belief_of(journal, results, 12 if has_room else 48)
-    if journal.answer and not has_room and not is_astray(journal.answer, belief):
+    posterior = posterior_of(journal, results, 12 if has_room else 48)
+    if journal.answer and not has_room and not is_misplaced(journal.answer, posterior):
         journal.answer.seconds += total - journal.planned_time
         journal.answer.is_done, journal.planned_time = False, total
         return
-    if belief is None and left > seconds and made < _MOST_TRIALS:
+    if posterior is None and left > seconds and made < _MOST_TRIALS:
         # Either the runs were too short, or the values lie between their places.
         places = [*_nearly_bound(journal, results), *_unvisited(journal, search, width)]
         add(places[:width], min(2 * seconds, left / 2))
-    elif belief is None:
+    elif posterior is None:
         journal.planned_time = total
     elif has_room:
-        places = belief.next_places(width, seconds)
+        places = posterior.next_places(width, seconds)
         needed = max(_seconds_to_bind(place, search, journal, results) for place in places)
         add(places, min(max(needed, seconds), _LONGEST_ROUND * seconds, exploring))
     else:
-        add([belief.place], max(left, share * total / 2), is_answer=True)
+        add([posterior.place], max(left, share * total / 2), is_answer=True)
 
 
 def _answer_share(search: Search) -> float:
@@ -143,7 +150,7 @@ def _seconds_to_bind(place: Floats, search: Search, journal: Journal, results: R
         (trial for trial in journal.trials if trial.number in results),
         key=lambda trial: float(np.linalg.norm(search.box_place(trial.at) - place)),
     )
-    return nearest.seconds * lengthening(results[nearest.number], search.goal.estimate)
+    return nearest.seconds * time_factor_to_bind(results[nearest.number], search.goal.estimate)
 
 
 def _nearly_bound(journal: Journal, results: Results) -> list[Floats]:
@@ -151,19 +158,19 @@ def _nearly_bound(journal: Journal, results: Results) -> list[Floats]:
     runs = observations_of(journal, results)
     if not runs.has_value.any():
         return []
-    shares, values, errors = Places.of(runs)
+    shares, values, errors = Bindings.of(runs)
     best = (values / errors).argmax()
     return [shares[[best]]] if values[best] > 2 * errors[best] else []
 
 
 def _unvisited(journal: Journal, search: Search, count: int) -> list[Floats]:
     dimensions = len(search.over)
-    design = cover(_SURVEY_RUNS[dimensions], dimensions, journal.seed)
+    design = space_filling(_SURVEY_RUNS[dimensions], dimensions, journal.seed)
     places = [search.box_place(trial.at) for trial in journal.trials]
     for number in range(len(places), len(places) + count):
         places.append(
             design[number]
             if number < len(design)
-            else farthest(np.array(places), cover(1000, dimensions, journal.seed))
+            else farthest(np.array(places), space_filling(1000, dimensions, journal.seed))
         )
     return places[-count:]

@@ -52,7 +52,7 @@ class _Process:
         return linalg.cholesky(covariance, lower=True, check_finite=False)
 
 
-class _Branch:
+class _Component:
     """One smooth quantity, at the ranked runs."""
 
     def __init__(
@@ -78,8 +78,8 @@ class _Branch:
 
     def _log_evidence(self, process: _Process) -> Floats:
         factor = process.factor(self._places, self._errors)
-        surprises = linalg.solve_triangular(factor, self._values, lower=True, check_finite=False)
-        fitted = -(surprises**2) / 2 - np.log(np.sqrt(2 * np.pi) * factor.diagonal())
+        residuals = linalg.solve_triangular(factor, self._values, lower=True, check_finite=False)
+        fitted = -(residuals**2) / 2 - np.log(np.sqrt(2 * np.pi) * factor.diagonal())
         unfitted = -np.log(_UNFITTED_RANGE * (np.abs(self._values) + _CLEARLY_WORSE * self._errors))
         gains = fitted - unfitted
         gains[0] = 0  # The best run sets the origin.
@@ -110,7 +110,7 @@ class Surfaces(NamedTuple):
     """By draw and place. NaN where a run would give none."""
     is_smooth: np.ndarray
     """By draw and place: whether the runs on both sides were fitted."""
-    is_near_gap: np.ndarray
+    is_near_missing: np.ndarray
     """By place: whether a run on either side gave no value."""
 
 
@@ -132,29 +132,31 @@ class Surrogate:
         """Ranked."""
 
         fit = slice(min(int(runs.has_value.sum()), _MOST_FITTED))
-        self._branches = [
-            _Branch(runs.places[fit], values[fit], errors[fit], random)
-            for values, errors in zip(runs.branch_values.T, runs.branch_errors.T, strict=True)
+        self._components = [
+            _Component(runs.places[fit], values[fit], errors[fit], random)
+            for values, errors in zip(runs.component_values.T, runs.component_errors.T, strict=True)
         ]
-        evidence = np.sum([special.logsumexp(b.log_evidence, axis=0) for b in self._branches], 0)
+        evidence = np.sum([special.logsumexp(b.log_evidence, axis=0) for b in self._components], 0)
         evidence[: len(kept) - 1] = -np.inf
-        self._cut_weights = special.softmax(evidence)
+        self._fitted_count_weights = special.softmax(evidence)
 
     def draw(self, places: Floats, processes: int) -> Surfaces:
         runs, random = self.runs, self._random
         near, far, share = _between(places, runs.places)
         values, is_smooth = [], []
-        for count in 1 + random.choice(len(self._cut_weights), processes, p=self._cut_weights):
+        for count in 1 + random.choice(
+            len(self._fitted_count_weights), processes, p=self._fitted_count_weights
+        ):
             smooth = self._objective.combined(
-                [b.draw(places, count, random) for b in self._branches]
+                [b.draw(places, count, random) for b in self._components]
             )
             # Between two runs, the step from one to the other may lie anywhere.
             step = random.random((len(smooth), 1))
             owner = np.where(share < np.where(near < far, step, 1 - step), near, far)
             values.append(np.where(owner < count, smooth, runs.values[owner]))
             is_smooth.append(np.broadcast_to(np.maximum(near, far) < count, smooth.shape))
-        is_near_gap = ~(runs.has_value[near] & runs.has_value[far])
-        return Surfaces(places, np.concatenate(values), np.concatenate(is_smooth), is_near_gap)
+        is_near_missing = ~(runs.has_value[near] & runs.has_value[far])
+        return Surfaces(places, np.concatenate(values), np.concatenate(is_smooth), is_near_missing)
 
 
 def _between(places: Floats, runs: Floats) -> tuple[Integers, Integers, Floats]:

@@ -13,21 +13,21 @@ from ..arrays import Floats
 from ..model import Model
 from ..parameters.document import parse_key
 from ..parameters.plans.search import Goal, Range
-from .belief import most_telling
 from .observations import Observations
-from .onset import Form, OnsetFit, Onsets
+from .onset import Form, OnsetCurves, OnsetFit
+from .posterior import most_informative
 
 _BOUND_SIGMAS = 4.5
 """A place is bound if its binding energy is this many errors. One of many runs may reach four."""
 _SMALL_TARGET = 5
 """In errors of a usual run. A lesser binding energy is sought as the threshold is."""
-_WINDOW = 15
+_FIT_RANGE = 15
 """The fit takes bindings up to this multiple of the weakest that is resolved."""
 _ANISOTROPIC = 2
 """From this ratio of the band's masses on, a crystal may bind as one of fewer dimensions."""
 _FEWEST_PLACES = 3
 _CURVES_PER_PROCESS = 32
-_ASTRAY_SIGMAS = 3
+_MISPLACED_SIGMAS = 3
 """The fresh run itself moves the fit, so its place may lie this many errors from the fit's."""
 _UNLIKELY = 1e-3
 _FORM_ACCURACY = 1e-3
@@ -40,7 +40,7 @@ def seeks_threshold(goal: Goal, runs: Observations) -> bool:
     return goal.target <= 0 or bool(goal.target < _SMALL_TARGET * np.nanmedian(runs.errors))
 
 
-class Places(NamedTuple):
+class Bindings(NamedTuple):
     """The binding energy at each place that gave one, in order. Repeated runs are averaged."""
 
     shares: Floats
@@ -48,7 +48,7 @@ class Places(NamedTuple):
     errors: Floats
 
     @classmethod
-    def of(cls, runs: Observations) -> "Places":
+    def of(cls, runs: Observations) -> "Bindings":
         runs = runs.taken(runs.has_value)
         shares, index = np.unique(runs.places[:, 0], return_inverse=True)
         weights = np.bincount(index, runs.errors**-2)
@@ -59,15 +59,15 @@ class Places(NamedTuple):
     def is_bound(self) -> np.ndarray:
         return self.values > _BOUND_SIGMAS * self.errors
 
-    def taken(self, indices: np.ndarray | slice) -> "Places":
-        return Places(*(array[indices] for array in self))
+    def taken(self, indices: np.ndarray | slice) -> "Bindings":
+        return Bindings(*(array[indices] for array in self))
 
 
-class Threshold:
+class ThresholdPosterior:
     def __init__(
         self,
         goal: Goal,
-        span: Range,
+        interval: Range,
         model: Model,
         runs: Observations,
         common_error: float,
@@ -75,33 +75,33 @@ class Threshold:
         processes: int = 12,
     ) -> None:
         """At least one place must be bound. `common_error` shifts all binding energies alike."""
-        self._span, self._form, self._runs = span, _form_of(model, span), runs
+        self._interval, self._form, self._runs = interval, _form_of(model, interval), runs
         self._common_error, self._hopping = common_error, model.energy_unit
         self._random = np.random.default_rng(seed)
         # The attraction grows as g², so in g itself a threshold near zero has another form.
-        self._power = 2 if "g" in parse_key(span.name) else 1
-        places = Places.of(runs)
+        self._power = 2 if "g" in parse_key(interval.name) else 1
+        places = Bindings.of(runs)
         self.is_bound_throughout = bool(places.is_bound.all())
         self.is_bound_below, self.has_another = _side(places)
         self._sign = 1 if self.is_bound_below else -1
 
-        slope = _slope(places.taken(slice(None, None, self._sign)))
-        bound = slope.taken(slope.is_bound)
+        descent = _descent_to_threshold(places.taken(slice(None, None, self._sign)))
+        bound = descent.taken(descent.is_bound)
         self.weakest_binding = float(bound.values.min())
-        inside = np.flatnonzero(bound.values <= _WINDOW * self.weakest_binding)[0]
+        inside = np.flatnonzero(bound.values <= _FIT_RANGE * self.weakest_binding)[0]
         last = max(len(bound.shares) - _FEWEST_PLACES, 0)
         self.has_few_places = len(bound.shares) < _FEWEST_PLACES
         first = min(inside, last)
         while True:  # Far from the threshold the binding may be that of another state.
             self._origin = float(bound.shares[first])
-            self._window = slope.taken(self._distances(slope.shares) >= 0)
+            self._fitted_bindings = descent.taken(self._distances(descent.shares) >= 0)
             self._onsets = self._fit(_CURVES_PER_PROCESS * processes)
             self.fits = self._fits()
             if self.fits or first == last:
                 break
             first = (first + last + 1) // 2
         target = goal.target or 0.0
-        _, values, errors = self._window
+        _, values, errors = self._fitted_bindings
         is_inside = not self.is_bound_throughout and target < values[0] - 2 * errors[0]
         self.suits_target = bool(target <= 0 or is_inside)
         """A positive target needs the threshold on one side, and the fitted runs on its other."""
@@ -111,28 +111,28 @@ class Threshold:
 
     @property
     def fitted(self) -> list[tuple[float, float, float]]:
-        shares, values, errors = self._window
-        return sorted(map(tuple, np.c_[self._span.value_at(shares), values, errors].tolist()))
+        shares, values, errors = self._fitted_bindings
+        return sorted(map(tuple, np.c_[self._interval.value_at(shares), values, errors].tolist()))
 
-    def _straightened(self, shares: Floats) -> Floats:
-        values = self._span.value_at(shares)
+    def _fit_variable(self, shares: Floats) -> Floats:
+        values = self._interval.value_at(shares)
         return np.sign(values) * np.abs(values) ** self._power
 
     def _distances(self, shares: Floats) -> Floats:
         """From the farthest run that is fitted, towards the unbound side."""
-        origin = self._straightened(np.array([self._origin]))
-        return self._sign * (self._straightened(shares) - origin) * (shares != self._origin)
+        origin = self._fit_variable(np.array([self._origin]))
+        return self._sign * (self._fit_variable(shares) - origin) * (shares != self._origin)
 
     def _values_at(self, distances: Floats) -> Floats:
-        straight = self._straightened(np.array([self._origin])) + self._sign * distances
+        straight = self._fit_variable(np.array([self._origin])) + self._sign * distances
         return np.sign(straight) * np.abs(straight) ** (1 / self._power)
 
     def _share_at(self, distance: float) -> float:
-        span, value = self._span, self._values_at(np.array([distance]))[0]
-        return span.share_at(min(max(value, span.low), span.high))
+        interval, value = self._interval, self._values_at(np.array([distance]))[0]
+        return interval.share_at(min(max(value, interval.low), interval.high))
 
-    def _fit(self, count: int) -> Onsets:
-        shares, values, errors = self._window
+    def _fit(self, count: int) -> OnsetCurves:
+        shares, values, errors = self._fitted_bindings
         errors = np.hypot(errors, _FORM_ACCURACY * values)
         ends = self._distances(np.array([0.0, 1.0]))
         reach = ends.max() + 2 * np.ptp(ends)
@@ -144,7 +144,7 @@ class Threshold:
 
     def _residuals(self) -> Floats:
         """By curve and place, in errors."""
-        shares, values, errors = self._window
+        shares, values, errors = self._fitted_bindings
         errors = np.hypot(errors, _FORM_ACCURACY * values)
         return (values - self._onsets.offsets - self._onsets.at(self._distances(shares))) / errors
 
@@ -155,9 +155,9 @@ class Threshold:
     @property
     def excess(self) -> float:
         """In errors: how far the runs just beyond the bound ones together lie above the curves."""
-        window = self._window
-        beyond = slice(np.flatnonzero(window.is_bound)[-1] + 1, None)
-        residuals, errors = np.median(self._residuals(), axis=0)[beyond], window.errors[beyond]
+        bindings = self._fitted_bindings
+        beyond = slice(np.flatnonzero(bindings.is_bound)[-1] + 1, None)
+        residuals, errors = np.median(self._residuals(), axis=0)[beyond], bindings.errors[beyond]
         pooled = np.cumsum(residuals / errors) / np.sqrt(np.cumsum(errors**-2))
         return float(pooled.max(initial=0))
 
@@ -165,30 +165,34 @@ class Threshold:
     def place(self) -> Floats:
         """In the unit box."""
         if self.is_bound_throughout:
-            return self._window.shares[-1:]
+            return self._fitted_bindings.shares[-1:]
         return np.array([self._share_at(float(np.median(self._roots)))])
 
     def allows(self, value: float) -> bool:
         """Whether a value of the parameter can stand for the answer."""
-        span = self._span
-        share = span.share_at(value)
-        nearest = span.value_at(self.place)[0]
-        is_near = abs(value - nearest) <= _ASTRAY_SIGMAS * self.roots.std()
+        interval = self._interval
+        share = interval.share_at(value)
+        nearest = interval.value_at(self.place)[0]
+        is_near = abs(value - nearest) <= _MISPLACED_SIGMAS * self.roots.std()
         return bool((is_near and not self.is_bound_throughout) or abs(share - self.place[0]) < 1e-4)
 
     def band(self, places: Floats) -> Floats:
         """The curves' 16th, 50th and 84th percentiles. NaN away from the fitted runs."""
         distances = self._distances(places[:, 0])
         band = np.percentile(self._onsets.at(np.maximum(distances, 0)), [16, 50, 84], axis=0)
-        is_fitted = (distances >= 0) & (distances <= self._distances(self._window.shares[-1:]))
+        is_fitted = (distances >= 0) & (
+            distances <= self._distances(self._fitted_bindings.shares[-1:])
+        )
         return np.where(is_fitted, band, np.nan)
 
     def next_places(self, count: int, seconds: float) -> list[Floats]:
         """The most telling ones, and now and then a test for a binding that the curves lack."""
-        end = min(np.quantile(self._roots, 0.95), self._distances(self._window.shares[-1:])[0])
+        end = min(
+            np.quantile(self._roots, 0.95), self._distances(self._fitted_bindings.shares[-1:])[0]
+        )
         shares = np.array([self._share_at(x) for x in np.linspace(0, end, 80)[1:]])
         places, runs = shares[:, None], self._runs
-        chosen = most_telling(
+        chosen = most_informative(
             self._roots[:, None],
             self._onsets.at(self._distances(shares)),
             runs.expected_errors(places, seconds),
@@ -205,15 +209,15 @@ class Threshold:
         ]
 
 
-def _form_of(model: Model, span: Range) -> Form:
+def _form_of(model: Model, interval: Range) -> Form:
     dimension, masses = model.lattice.dimension, model.free_band.inverse_masses
-    varies_hopping = "t" in parse_key(span.name)[:-1]
+    varies_hopping = "t" in parse_key(interval.name)[:-1]
     if dimension > 1 and (varies_hopping or masses.max() > _ANISOTROPIC * masses.min()):
         return Form.CHAINS if dimension == 2 else Form.LAYERS
     return Form.EXPONENTIAL if dimension == 2 else Form.QUADRATIC
 
 
-def _side(places: Places) -> tuple[bool, bool]:
+def _side(places: Bindings) -> tuple[bool, bool]:
     """Whether the threshold lies above the strongest binding, and whether there is another."""
     is_bound = places.is_bound
     peak = _peak(places)
@@ -223,24 +227,24 @@ def _side(places: Places) -> tuple[bool, bool]:
     return above, _changes(places) > 1
 
 
-def _changes(places: Places) -> int:
+def _changes(places: Bindings) -> int:
     """How often the places pass between bound and surely less bound than any bound one."""
     sure = places.is_bound | _is_unbound(places)
     return int(np.count_nonzero(np.diff(places.is_bound[sure])))
 
 
-def _is_unbound(places: Places) -> np.ndarray:
+def _is_unbound(places: Bindings) -> np.ndarray:
     """As against a run that is merely too short for the binding of its neighbours."""
     bound = places.taken(places.is_bound)
     between = np.interp(places.shares, bound.shares, bound.values, left=math.inf, right=math.inf)
     return ~places.is_bound & (between - places.values > _BOUND_SIGMAS * places.errors)
 
 
-def _peak(places: Places) -> int:
+def _peak(places: Bindings) -> int:
     return int(np.where(places.is_bound, places.values, -np.inf).argmax())
 
 
-def _slope(places: Places) -> Places:
+def _descent_to_threshold(places: Bindings) -> Bindings:
     """From the last peak before the threshold, to where the particles bind again.
 
     The places are in order from the bound side.

@@ -15,7 +15,7 @@ from ..analysis import Result
 from ..errors import BipolaronError, InputError
 from .layout import ForeignFileError, decode, encode
 from .lock import OutputInUseError, exclusive
-from .names import behind_link, beside
+from .names import beside, link_target
 from .record import Record
 
 log = logging.getLogger(__name__)
@@ -75,7 +75,7 @@ def write_atomically(
             os.fsync(file.fileno())
         if keep_previous:
             _copy_to_previous(path)
-        partial.replace(behind_link(path))
+        partial.replace(link_target(path))
     except OSError as error:
         raise BipolaronError(f"Cannot write {path}: {error.strerror}.") from None
     finally:
@@ -114,8 +114,8 @@ class Output:
     """A result file that this process alone may write."""
 
     def __init__(self, path: Path) -> None:
-        self.path = behind_link(path)
-        self._seen: tuple[int, ...] | None = None
+        self.path = link_target(path)
+        self._last_signature: tuple[int, ...] | None = None
         self._damaged = self._tidied = False
 
     @classmethod
@@ -135,8 +135,8 @@ class Output:
             yield output
 
     def load(self) -> Record | None:
-        self._seen = self._signature()
-        if self._seen is None:
+        self._last_signature = self._signature()
+        if self._last_signature is None:
             return None
         record, self._damaged = _read_or_fall_back(self.path)
         return record
@@ -147,7 +147,7 @@ class Output:
 
     def save(self, record: Record, result: Result) -> None:
         content, now = encode(record, result), self._signature()
-        if now not in (None, self._seen):
+        if now not in (None, self._last_signature):
             write_atomically(rescue := self._unused_name("rescued"), content, like=self.path)
             raise OutputInUseError(
                 f"Another job has written to {self.path}, so this one stops. "
@@ -166,7 +166,7 @@ class Output:
             )
             intact = " The last checkpoint is intact: make room, and run the same command again."
             raise BipolaronError(f"{cause}{intact * (now is not None)}") from None
-        self._seen, self._damaged = self._signature(), False
+        self._last_signature, self._damaged = self._signature(), False
 
     def _tidy(self) -> None:
         """Set a damaged file aside, and clear away what a killed job left half written."""

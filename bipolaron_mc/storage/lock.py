@@ -18,9 +18,9 @@ from .names import beside
 
 log = logging.getLogger(__name__)
 
-_PATIENCE = 3.0
+_WAIT_SECONDS = 3.0
 """Seconds to wait for the ranks of a job that was just killed."""
-_NAP = 0.1
+_POLL_SECONDS = 0.1
 
 
 class OutputInUseError(BipolaronError):
@@ -33,12 +33,12 @@ class _StoppedWaitingError(OutputInUseError):
 
 @contextlib.contextmanager
 def exclusive(output: Path, is_stopped: Callable[[], bool] = lambda: False) -> Iterator[None]:
-    path, deadline = beside(output, "lock"), time.monotonic() + _PATIENCE
+    path, deadline = beside(output, "lock"), time.monotonic() + _WAIT_SECONDS
     while True:
         with _opened(path) as (descriptor, is_new):
             if _try_lock(descriptor, fcntl.LOCK_EX) is not False:
                 if not is_new:
-                    _outwait_holder(output, is_stopped)
+                    _wait_for_holder(output, is_stopped)
                 # The holder deletes the file, so a lock that came after that is worthless.
                 if _is_at(descriptor, path):
                     with _held(descriptor, path):
@@ -47,7 +47,7 @@ def exclusive(output: Path, is_stopped: Callable[[], bool] = lambda: False) -> I
                 continue
         if time.monotonic() > deadline:
             raise _in_use(output)
-        time.sleep(_NAP)
+        time.sleep(_POLL_SECONDS)
 
 
 def is_locked(output: Path) -> bool:
@@ -87,17 +87,17 @@ def _held(descriptor: int, path: Path) -> Iterator[None]:
                     path.unlink()
 
 
-def _outwait_holder(output: Path, is_stopped: Callable[[], bool]) -> None:
+def _wait_for_holder(output: Path, is_stopped: Callable[[], bool]) -> None:
     """Returns once the last holder has gone or fallen silent, and raises if it lives."""
     path, began = beside(output, "lock"), time.monotonic()
     if (first := heartbeat.last_beat(path)) is None:
         time.sleep(heartbeat.INTERVAL)  # A rival may have made the file this very moment.
         first = heartbeat.last_beat(path)
     now, beat, has_said = heartbeat.time_in(path.parent), first, False
-    while beat and (waited := time.monotonic() - began) < heartbeat.SILENCE + _PATIENCE:
+    while beat and (waited := time.monotonic() - began) < heartbeat.SILENCE + _WAIT_SECONDS:
         if not beat.may_live(now + waited):
             return
-        if waited < _PATIENCE:
+        if waited < _WAIT_SECONDS:
             first = beat
         elif beat != first:
             raise _in_use(output)
@@ -105,7 +105,7 @@ def _outwait_holder(output: Path, is_stopped: Callable[[], bool]) -> None:
             raise _StoppedWaitingError(
                 f"Stopped while a job on {beat.host} might still hold {output}. Run it again."
             )
-        if waited > _PATIENCE + 2 * heartbeat.INTERVAL and not has_said:
+        if waited > _WAIT_SECONDS + 2 * heartbeat.INTERVAL and not has_said:
             has_said = True
             log.info(
                 "A job on %s held %s a moment ago. Waiting up to %d s to see whether it lives.",
@@ -113,7 +113,7 @@ def _outwait_holder(output: Path, is_stopped: Callable[[], bool]) -> None:
                 output,
                 heartbeat.SILENCE,
             )
-        time.sleep(_NAP)
+        time.sleep(_POLL_SECONDS)
         beat = heartbeat.last_beat(path)
 
 

@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 
 
-def behind_link(path: Path) -> Path:
+def link_target(path: Path) -> Path:
     return Path(os.path.realpath(path)) if os.path.islink(path) else path  # noqa: PTH114
 
 
 def beside(path: Path, suffix: str) -> Path:
     """Beside the file itself, so that every link to it finds the same backup and lock."""
-    path = behind_link(path)
+    path = link_target(path)
     return path.parent / f"{path.name}.{suffix}"

@@ -6,7 +6,7 @@ from typing import Any
 from ..analysis import MAIN, Measurements, Result
 from ..parameters import Parameters
 from ..parameters.leaves import changes
-from ..parameters.stored_lattice import without_idle_tolerance
+from ..parameters.stored_lattice import ignoring_equivalent_tolerance
 from ..results.assembly import result_of
 from ..results.goals import Progress, progress_of
 
@@ -38,4 +38,4 @@ def differences(stored: Parameters, wanted: Parameters) -> list[str]:
         run = {k: v for k, v in plain["run"].items() if k in ("tau", "measure", "isotope_step")}
         return {"model": plain["model"], "run": {**run, "sampler": parameters.sampler}}
 
-    return list(changes(fixed(stored), fixed(without_idle_tolerance(wanted, stored))))
+    return list(changes(fixed(stored), fixed(ignoring_equivalent_tolerance(wanted, stored))))

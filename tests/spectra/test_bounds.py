@@ -8,7 +8,7 @@ from bipolaron_mc.analysis.continuation.bands import Smearing
 from bipolaron_mc.analysis.continuation.basis import Basis
 from bipolaron_mc.analysis.continuation.data import Correlated
 from bipolaron_mc.analysis.continuation.fit import Fit, least_squares
-from bipolaron_mc.analysis.continuation.programme import Programme
+from bipolaron_mc.analysis.continuation.programme import ConeProgramme
 from tools.exact_spectra import smeared
 
 TIMES, BINS = np.append(0, np.geomspace(0.05, 8, 16)), 256
@@ -27,7 +27,7 @@ def bounded(poles, weights, resolution, noise=1e-5, distortion=0.0):
     smearing = Smearing.over(0, 5, resolution, 1)
     basis = Basis.between(0, 400, TIMES[-1], *smearing.knots)
     columns, envelope = basis.of(kernel), np.ones(len(basis.knots))
-    programme = Programme(Fit.of(data, np.full(len(TIMES), 3e-6), columns), columns, envelope)
+    programme = ConeProgramme(Fit.of(data, np.full(len(TIMES), 3e-6), columns), columns, envelope)
     band = smearing.band(programme, basis, basis.widths / (1 + basis.knots**2))
     return band, smeared(poles, weights, smearing.nu, resolution), programme.is_consistent
 

@@ -44,7 +44,7 @@ def test_a_job_on_another_node_is_seen_and_keeps_its_output(cli):
 @pytest.mark.parametrize("age", [0, -3600, 3600], ids=["fresh", "future", "old"])
 def test_a_crash_on_another_node_needs_no_clearing(monkeypatch, age):
     monkeypatch.setattr(heartbeat, "SILENCE", 0.5)
-    monkeypatch.setattr(lock, "_PATIENCE", 0.1)
+    monkeypatch.setattr(lock, "_WAIT_SECONDS", 0.1)
     leave_beat("node7", age)
     with lock.exclusive(Path("a.h5")):
         assert heartbeat.last_beat(Path("a.h5.lock")).pid == os.getpid()
@@ -74,7 +74,7 @@ def test_the_beat_guards_a_file_system_without_locks(monkeypatch):
 
     monkeypatch.setattr(fcntl, "flock", unsupported)
     monkeypatch.setattr(heartbeat, "INTERVAL", 0.05)
-    monkeypatch.setattr(lock, "_PATIENCE", 0.1)
+    monkeypatch.setattr(lock, "_WAIT_SECONDS", 0.1)
     with lock.exclusive(Path("a.h5")):
         with pytest.raises(OutputInUseError), lock.exclusive(Path("a.h5")):
             pytest.fail("let in")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from .basis import Basis
-from .programme import Programme
+from .programme import ConeProgramme
 
 _MOST_FREQUENCIES, _MOST_KNOTS = 192, 200
 
@@ -42,16 +42,19 @@ class Smearing:
         step = max(self.resolution / 2, self.nu[-1] / _MOST_KNOTS)
         return step, self.nu[-1] + 4 * self.resolution
 
-    def band(self, programme: Programme, basis: Basis, prior: Floats) -> Band:
+    def band(self, programme: ConeProgramme, basis: Basis, prior: Floats) -> Band:
         """The basis has the programme's last columns. Any before it are left out of the curve."""
 
         def padded(rows: Floats) -> Floats:
             return np.pad(rows, ((0, 0), (len(prior) - rows.shape[1], 0)))
 
         gaussians = partial(self._gaussians, self.resolution)
-        centres, misses = padded(basis.of(gaussians)), padded(basis.miss(gaussians, self.nu))
-        upper = np.array([programme.greatest(row) for row in centres + misses])
-        lower = np.array([programme.least(row) for row in centres - misses])
+        centres, spline_errors = (
+            padded(basis.of(gaussians)),
+            padded(basis.interpolation_error(gaussians, self.nu)),
+        )
+        upper = np.array([programme.greatest(row) for row in centres + spline_errors])
+        lower = np.array([programme.least(row) for row in centres - spline_errors])
         blurred = padded(basis.of(partial(self._gaussians, 2 * self.knots[0])))
         return Band(np.clip(blurred @ programme.smoothest(prior), lower, upper), lower, upper)
 

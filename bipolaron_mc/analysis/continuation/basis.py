@@ -42,14 +42,17 @@ class Basis:
         coefficients: Floats = make_interp_spline(self.knots, function(self.knots)).c.T
         return coefficients
 
-    def miss(self, function: Function, peaks: Floats) -> Floats:
+    def interpolation_error(self, function: Function, peaks: Floats) -> Floats:
         """Like `of`: the most that the splines miss the function by, wherever B_j is not zero."""
         spline, count = make_interp_spline(self.knots, function(self.knots)), len(self.knots)
         between = np.interp(np.arange(4 * count - 3) / 4, np.arange(count), self.knots)
         points = np.union1d(between, peaks.clip(self.knots[0], self.knots[-1]))
-        misses, edges = abs(spline(points) - function(points)), np.searchsorted(points, spline.t)
+        spline_errors, edges = (
+            abs(spline(points) - function(points)),
+            np.searchsorted(points, spline.t),
+        )
         return np.array(
-            [misses[a : b + 1].max(axis=0) for a, b in zip(edges, edges[4:], strict=False)]
+            [spline_errors[a : b + 1].max(axis=0) for a, b in zip(edges, edges[4:], strict=False)]
         ).T
 
     @property

@@ -24,7 +24,7 @@ class Correlated:
 
     @classmethod
     def of(cls, estimator: Estimator, bins: Series) -> "Correlated":
-        return cls(*deviations(lambda s: estimator(Sums(bins.places, s)), bins.sums, bins.sweeps))
+        return cls(*deviations(lambda s: estimator(Sums(bins.indices, s)), bins.sums, bins.sweeps))
 
     def __getitem__(self, index: int | slice | Array) -> "Correlated":
         return Correlated(self.value[index], self.deviations[:, index])

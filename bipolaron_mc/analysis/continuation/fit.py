@@ -14,7 +14,7 @@ _FOUR_SIGMAS = 6.3e-5
 _BINS_PER_DATUM = 4
 _REGULARISATION = 1e-4
 """Each datum gets an independent error of this share of its own."""
-_BLIND = 0.3
+_LEAST_SIGNAL = 0.3
 """In errors. A combination of the data that no spectrum moves by more is only noise."""
 
 
@@ -38,10 +38,10 @@ class Fit:
         factor = np.linalg.cholesky((data.covariance + own) / np.outer(scale, scale))
         whitening = solve_triangular(factor, np.diag(1 / scale), lower=True)
         whitening = np.linalg.svd(whitening @ spectra, full_matrices=False)[0].T @ whitening
-        is_seen = abs(whitening @ spectra).max(axis=1) > _BLIND
+        has_signal = abs(whitening @ spectra).max(axis=1) > _LEAST_SIGNAL
         freedom = data.bins - len(data.value)
-        noise = ((whitening[~is_seen] @ data.value) ** 2).sum()
-        whitening = whitening[is_seen] / np.sqrt((data.bins - 1 + noise) / freedom)
+        noise = ((whitening[~has_signal] @ data.value) ** 2).sum()
+        whitening = whitening[has_signal] / np.sqrt((data.bins - 1 + noise) / freedom)
         return cls(whitening, whitening @ data.value, freedom)
 
     def four_sigmas(self, numbers: int = 1) -> float:
@@ -61,7 +61,7 @@ def least_squares(matrix: Floats, target: Floats) -> tuple[Floats, float]:
     return weights / norms, float(residual) ** 2
 
 
-def affordable(times: Floats, bins: int, others: int = 0) -> Array:
+def thinned_times(times: Floats, bins: int, others: int = 0) -> Array:
     """The indices of as many times as the covariance allows, evenly spread in their logarithm."""
     most, kept = bins // _BINS_PER_DATUM - others, np.arange(len(times))
     while len(kept) > most:

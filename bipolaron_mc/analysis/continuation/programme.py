@@ -14,7 +14,7 @@ _SLACKS = (1e-6, 1e-5, 1e-4, 1e-3)
 """The best curve fits no closer than the first of these that the solver manages."""
 
 
-class Programme:
+class ConeProgramme:
     def __init__(self, fit: Fit, columns: Floats, envelope: Floats) -> None:
         """A column holds the data of a unit weight, and the envelope is that weight's scale."""
         matrix, self._envelope = fit.whitening @ columns * envelope, envelope

@@ -8,7 +8,7 @@ from ..result import Estimate
 from ..stats.convergence import BINS
 from ..stats.statistics import Statistics
 from .quantities import BOSE_CONSTANT
-from .readers.readings import Readings
+from .readers.observables import Observables
 
 _SIGMAS = 4
 _UNSEEN_STEPS = 10
@@ -16,14 +16,14 @@ _UNSEEN_STEPS = 10
 
 
 def mass_bounds(
-    statistics: Statistics, readings: Readings, model: Model, estimates: dict[str, Estimate]
+    statistics: Statistics, observables: Observables, model: Model, estimates: dict[str, Estimate]
 ) -> dict[str, Estimate]:
     """R²(τ) is concave, so its slope at any time is at least that of the mass.
 
     The slope's error cannot know of steps that were never made. They are allowed for as if each of
     the error bar's bins had held just one independent path.
     """
-    tensor, total = readings.curves["inverse_mass_tensor"], statistics.bins.total
+    tensor, total = observables.curves["inverse_mass_tensor"], statistics.bins.total
     observed = BINS * float(total["weight"]) / statistics.bins.sweeps.sum()
     step = (model.crystal.vectors**2).sum(axis=1).max()
     slope = max(tensor.value.trace(), 0) + _SIGMAS * tensor.error.trace()

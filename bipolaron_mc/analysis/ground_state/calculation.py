@@ -2,9 +2,9 @@
 
 from ..calculation import Calculation
 from .companions import simulations
+from .findings import read
 from .isotope import EXPONENTS
 from .quantities import BRANCH_ENERGIES, HISTOGRAMS, QUANTITIES, missing_axes, undefined_for
-from .reading import read
 
 GROUND_STATE: Calculation = Calculation(
     name="ground_state",

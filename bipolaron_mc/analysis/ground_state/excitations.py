@@ -25,10 +25,10 @@ _SMALL_MOMENTUM = 0.2
 def _decay_rates(correlator: Callable[[Any], Floats], times: Floats, data: Any) -> Floats:
     """Between each time and the first that is a third later."""
     later = np.searchsorted(times, 1.3 * times)
-    rungs = np.flatnonzero(later < len(times))
+    points = np.flatnonzero(later < len(times))
     logs = np.log(correlator(data)[..., : len(times)])
-    rates: Floats = (logs[..., rungs] - logs[..., later[rungs]]) / (
-        times[later[rungs]] - times[rungs]
+    rates: Floats = (logs[..., points] - logs[..., later[points]]) / (
+        times[later[points]] - times[points]
     )
     return rates
 
@@ -41,8 +41,10 @@ def _clear_times(times: Floats, value: Floats, error: Floats) -> Floats:
     if len(times) == 0:
         return times
     logs = np.log(np.maximum(np.nan_to_num(value), 1e-100))
-    foretold = np.exp(3 * np.interp(times / 2, times, logs) - 2 * np.interp(times / 4, times, logs))
-    is_clear = np.minimum(value, foretold) > _SIGNAL * error
+    predicted = np.exp(
+        3 * np.interp(times / 2, times, logs) - 2 * np.interp(times / 4, times, logs)
+    )
+    is_clear = np.minimum(value, predicted) > _SIGNAL * error
     return times[: np.argmin(np.append(is_clear, False))]
 
 
@@ -52,14 +54,14 @@ def _gap(
     """The estimator of the lowest excitation energy, if it settles before the signal is lost."""
     value, error = measure(correlator)
     clear = _clear_times(times, value[: len(times)], error[: len(times)])
-    ladder = partial(_decay_rates, correlator, clear)
-    rungs = clear[1.3 * clear <= clear.max(initial=0)]
-    rung = find_plateau(measure, ladder, rungs, earliest) if len(rungs) else None
-    if rung is None:
+    by_time = partial(_decay_rates, correlator, clear)
+    points = clear[1.3 * clear <= clear.max(initial=0)]
+    point = find_plateau(measure, by_time, points, earliest) if len(points) else None
+    if point is None:
         return None
     # A gap near a continuum settles slowly, so take the rung after the first that passes.
-    later = np.flatnonzero(rungs >= 1.3 * rungs[rung])
-    return (lambda data: ladder(data)[..., later[0]]) if len(later) else None
+    later = np.flatnonzero(points >= 1.3 * points[point])
+    return (lambda data: by_time(data)[..., later[0]]) if len(later) else None
 
 
 def lowest_phonon(system: System) -> float:
@@ -70,13 +72,13 @@ def lowest_phonon(system: System) -> float:
 def _fourier(system: System, momenta: Floats) -> tuple[Floats, Floats]:
     """By group, momentum and time: the sums of cos(K R), with the samples as the last momentum."""
     measurements, crystal = system.statistics.measurements, system.model.crystal
-    counts = measurements.counts["green"][:, : len(system.readings.times)]
+    counts = measurements.counts["green"][:, : len(system.observables.times)]
     hit = np.flatnonzero(counts[..., :-1].any(axis=(0, 1)))
     images = measurements.axes["vectors"][hit] @ crystal.laue_group @ crystal.vectors
     phases = np.cos(images @ momenta.T / system.model.particles).mean(axis=0)
     sums = np.concatenate([counts[..., hit] @ phases, counts.sum(axis=-1, keepdims=True)], axis=-1)
     contained = counts[..., -1].sum(axis=0) <= 1e-4 * counts.sum(axis=(0, 2))
-    return sums.swapaxes(1, 2), system.readings.times[: np.argmin(np.append(contained, False))]
+    return sums.swapaxes(1, 2), system.observables.times[: np.argmin(np.append(contained, False))]
 
 
 def _transform(index: int, sums: Floats) -> Floats:
@@ -111,20 +113,20 @@ def _joined_to_origin(momenta: Floats, is_resolved: Array) -> Array:
 def dispersion_mass(system: System) -> Estimate:
     """A cross-check: from E(K) at two small K on each principal axis, extrapolated to zero."""
     mass = system.estimates["mass"]
-    start = max(system.readings.first_clean_time, system.model.memory_time)
+    start = max(system.observables.slope_start, system.model.memory_time)
     if mass.value is None:
         return mass
     crystal = system.model.crystal
     axes = np.linalg.svd(crystal.vectors, full_matrices=False)[2]
-    tensor = system.readings.curves["inverse_mass_tensor"].value
+    tensor = system.observables.curves["inverse_mass_tensor"].value
     inverses, principal = np.linalg.eigh(axes @ tensor @ axes.T)
     kept = slice(1 if crystal.is_isotropic else None)
     largest = _SMALL_MOMENTUM / np.linalg.norm(crystal.vectors, axis=1).max()
     momentum = min(largest, _SMALL_MOMENTUM * math.sqrt(10 / (inverses[-1] * start)))
     momenta = momentum * (principal.T @ axes)[kept]
     sums, times = _fourier(system, np.concatenate([momenta, momenta / 2]))
-    rungs = times[1.3 * times <= times.max(initial=0)]
-    rung: int | None = int(np.searchsorted(times, start * (1 - 1e-9)))
+    points = times[1.3 * times <= times.max(initial=0)]
+    point: int | None = int(np.searchsorted(times, start * (1 - 1e-9)))
     measure = partial(jackknife, sums=sums, sizes=sums[:, -1].sum(axis=1))
 
     def extrapolated(data: Floats) -> Floats:
@@ -133,12 +135,12 @@ def dispersion_mass(system: System) -> Estimate:
         return np.exp(np.log(1.5 * momentum**2 / (16 * half - whole)).mean(axis=0))
 
     if crystal.sites > 1:  # Counted in whole cells, a displacement settles later than R²(τ).
-        rung = find_plateau(measure, extrapolated, rungs, 2 * start) if len(rungs) else None
-    if rung is None or rung >= len(rungs):
+        point = find_plateau(measure, extrapolated, points, 2 * start) if len(points) else None
+    if point is None or point >= len(points):
         return withheld(
             Reason(Cause.SETTING, "G(τ, R) spreads beyond its histogram before its decay settles")
         )
-    value, error = (float(found[rung]) for found in measure(extrapolated))
+    value, error = (float(found[point]) for found in measure(extrapolated))
     if not 0 < 4 * error < value:
         return withheld(
             Reason(Cause.SHORT_RUN, "the curvature of E(K) is not resolved; run longer")
@@ -148,7 +150,7 @@ def dispersion_mass(system: System) -> Estimate:
 
 def sector_energy(system: System, wave: str, binding: Estimate) -> Estimate:
     """The lowest state at K = 0 with a p-wave (so a triplet) or a d-wave relative motion."""
-    statistics, energy = system.statistics, system.readings.energy
+    statistics, energy = system.statistics, system.observables.energy
 
     def correlator(sums: Sums) -> Floats:
         return sums[f"{wave}_wave_correlator"] / sums["lag_weight"]

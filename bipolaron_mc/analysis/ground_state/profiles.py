@@ -50,7 +50,7 @@ def _vectors(system: System, count: int) -> tuple[Floats, Array]:
 
 
 def _green(system: System) -> Histogram:
-    times = system.readings.times
+    times = system.observables.times
     value, error = _shares(system.statistics.measurements.counts["green"][:, : len(times)])
     vectors, multiplicity = _vectors(system, value.shape[-1])
     axes = {"tau": times, "R": vectors / system.model.particles, "multiplicity": multiplicity}

@@ -16,7 +16,7 @@ from .quantities import BOSE_CONSTANT
 from .readers import last_kink, mixing, summed
 from .readers.columns import PHONON_NUMBER, RADIUS_SQUARED, column_named
 from .readers.ends import ends_reach_bulk, margin_too_short
-from .readers.readings import Reading, Readings
+from .readers.observables import Observable, Observables
 
 _MEANS = (
     "phonon_number",
@@ -27,14 +27,16 @@ _MEANS = (
 )
 _FEWEST_SIGHTINGS = 10
 _TOO_HEAVY = Reason(Cause.HEAVY, "the inverse mass is not resolved from zero; run longer")
-_UNSEEN = Reason(Cause.SHORT_RUN, "it rests on paths too rare for this run, and may be far too low")
+_TOO_RARE = Reason(
+    Cause.SHORT_RUN, "it rests on paths too rare for this run, and may be far too low"
+)
 
 
 @dataclass(frozen=True)
 class System:
     model: Model
     statistics: Statistics
-    readings: Readings
+    observables: Observables
     estimates: dict[str, Estimate]
     basins: dict[str, Estimate] = field(default_factory=dict)
     """The energy of each by its name, lowest first, where the run has found several."""
@@ -43,49 +45,49 @@ class System:
 def analyse_system(measurements: Measurements, model: Model, sampler: str) -> System:
     method = summed if sampler == "summed" else last_kink
     slow = [RADIUS_SQUARED] * (model.particles > 1)
-    statistics = Statistics(measurements, [*method.WATCHED, PHONON_NUMBER, *slow])
-    readings = method.read(statistics, model)
+    statistics = Statistics(measurements, [*method.SLOW_COLUMNS, PHONON_NUMBER, *slow])
+    observables = method.read(statistics, model)
     shares = mixing.slowest_share(statistics)
-    everywhere = readings.problem or (
+    common_problem = observables.problem or (
         margin_too_short(statistics, model.memory_time, "the phonons' memory")
         or ends_reach_bulk(statistics, "phonon_number")
         or next((mixing.mixes_slowly(statistics, share) for share in shares), None)
         or mixing.ends_remember_sites(statistics, model)
     )
-    of_size = ends_reach_bulk(statistics, "radius_squared")
+    size_problem = ends_reach_bulk(statistics, "radius_squared")
 
-    def estimate(reading: Reading) -> Estimate:
+    def estimate(observable: Observable) -> Estimate:
         # A rare, long separation of the particles moves everything but the energy.
-        found = statistics.estimate(reading.estimator, reading.column, *slow, *shares)
-        return flagged(found, everywhere, of_size, reading.problem)
+        found = statistics.estimate(observable.estimator, observable.column, *slow, *shares)
+        return flagged(found, common_problem, size_problem, observable.problem)
 
-    def of_mass(formula: Reading) -> Estimate:
+    def of_mass(formula: Observable) -> Estimate:
         if (inverse.value or 0) <= RESOLVED_SIGMAS * (inverse.error or 0):
             return withheld(_TOO_HEAVY)
         return flagged(estimate(formula), inverse.reason)
 
-    energy, diffusion = readings.energy, readings.inverse_masses["inverse_mass"]
+    energy, diffusion = observables.energy, observables.inverse_masses["inverse_mass"]
     inverse = estimate(diffusion)
     mass = of_mass(replace(diffusion, estimator=lambda sums: 1 / diffusion.estimator(sums)))
     estimates = {
         "energy": flagged(
             statistics.estimate(energy.estimator, energy.column, *shares),
-            everywhere,
+            common_problem,
             energy.problem,
         ),
         "inverse_mass": flagged(inverse, mass.reason),
         "mass": mass,
         "mass_ratio": scaled(mass, 1 / model.free_mass),
     }
-    for name, reading in readings.inverse_masses.items():
-        estimates.setdefault(name, flagged(estimate(reading), mass.reason))
+    for name, observable in observables.inverse_masses.items():
+        estimates.setdefault(name, flagged(estimate(observable), mass.reason))
     for name in _MEANS + ("radius_squared", "double_occupancy") * (model.particles > 1):
         estimates[name] = estimate(
-            Reading(column_named(name), column_named(name), readings.bulk_problem)
+            Observable(column_named(name), column_named(name), observables.bulk_problem)
         )
         if estimates[name].error is not None and name in _constant_means(model):
             estimates[name] = Estimate(float(name == "phonon_free_weight"), 0.0, True)
-    estimates["phonon_free_weight"] = _unless_unseen(
+    estimates["phonon_free_weight"] = _flagged_if_rare(
         estimates["phonon_free_weight"], statistics, model
     )
 
@@ -99,20 +101,20 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
 
     if model.particles > 1:
         doubt = estimates["radius_squared"].reason
-        estimates["tc"] = flagged(of_mass(Reading(tc, RADIUS_SQUARED)), doubt)
+        estimates["tc"] = flagged(of_mass(Observable(tc, RADIUS_SQUARED)), doubt)
         if model.lattice.dimension in BOSE_CONSTANT:
-            estimates["tc_bose"] = flagged(of_mass(Reading(tc_bose, RADIUS_SQUARED)), doubt)
+            estimates["tc_bose"] = flagged(of_mass(Observable(tc_bose, RADIUS_SQUARED)), doubt)
     if mass.value is None and method is summed and estimates["energy"].converged:
-        estimates |= mass_bounds(statistics, readings, model, estimates)
-    return System(model, statistics, readings, estimates)
+        estimates |= mass_bounds(statistics, observables, model, estimates)
+    return System(model, statistics, observables, estimates)
 
 
-def _unless_unseen(probability: Estimate, statistics: Statistics, model: Model) -> Estimate:
+def _flagged_if_rare(probability: Estimate, statistics: Statistics, model: Model) -> Estimate:
     """A small probability may lie mostly in paths that are too rare to have been met."""
     met = (probability.value or 0) * float(statistics.bins.total["weight"]) / model.memory_time
     if met >= _FEWEST_SIGHTINGS or probability.error == 0:
         return probability
-    return flagged(probability, _UNSEEN)
+    return flagged(probability, _TOO_RARE)
 
 
 def _constant_means(model: Model) -> set[str]:

@@ -64,14 +64,14 @@ class LogBinning:
         total: Floats = self.bins[: self.count >> self.level].sum(axis=0) + self.pending.sum(axis=0)
         return total
 
-    def of_columns(self, columns: slice) -> "Intermittent":
+    def of_columns(self, columns: slice) -> "GappedBinning":
         """The first of them is their weight, which must be the same in all rows that have any."""
         bins, pending, squares = (a[:, columns] for a in (self.bins, self.pending, self.squares))
-        part = Intermittent(self.capacity, self.count, bins, pending, squares, bins[:0])
+        part = GappedBinning(self.capacity, self.count, bins, pending, squares, bins[:0])
         part.with_weight = part.total() * part.row_weight
         return part
 
-    def spread_over(self, places: Integers, width: int) -> "LogBinning":
+    def widened(self, places: Integers, width: int) -> "LogBinning":
         """With its columns at these places of a wider row, and zeros in the rest."""
         sums = []
         for array in (self.bins, self.pending, self.squares, self.with_weight):
@@ -117,7 +117,7 @@ class LogBinning:
         return cls(capacity, count, bins, *sums)
 
 
-class Intermittent(LogBinning):
+class GappedBinning(LogBinning):
     """Some of its rows are zeros, and count for nothing."""
 
     @property

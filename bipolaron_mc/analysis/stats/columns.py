@@ -16,11 +16,11 @@ class Column:
     entry: int = -1
 
     def __call__(self, sums: Sums) -> Floats:
-        weight = _index(sums.places[self.weight], -1)
-        return sums.values[..., self.index_in(sums.places)] / sums.values[..., weight]
+        weight = _index(sums.indices[self.weight], -1)
+        return sums.values[..., self.index_in(sums.indices)] / sums.values[..., weight]
 
-    def index_in(self, places: dict[str, int | slice]) -> int:
-        return _index(places[self.name], self.entry)
+    def index_in(self, indices: dict[str, int | slice]) -> int:
+        return _index(indices[self.name], self.entry)
 
 
 @dataclass(frozen=True)

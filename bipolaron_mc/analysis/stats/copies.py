@@ -98,15 +98,17 @@ class Copies:
                 self._absorb((older, replica), self.held.pop((era, replica)))
 
 
-def counts_after(cut: int, labels: Array, counts: Mapping[str, Integers]) -> dict[str, Integers]:
+def counts_after(
+    discarded_sweeps: int, labels: Array, counts: Mapping[str, Integers]
+) -> dict[str, Integers]:
     """Without any chain's first `cut` sweeps, and pooled into groups of like size."""
     if len(labels) == 0:
         return dict(counts)
     eras, sweeps = labels["era"], labels["sweeps"]
     starts = np.array([-1 if era == UNDATED else _first_sweep(era) for era in eras.tolist()])
-    kept = starts >= min(cut, starts.max())
+    kept = starts >= min(discarded_sweeps, starts.max())
     # Undated sweeps cannot be told apart, so they stay until later ones can stand in for them.
-    if cut == 0 or sweeps[kept].sum() < sweeps[eras == UNDATED].sum():
+    if discarded_sweeps == 0 or sweeps[kept].sum() < sweeps[eras == UNDATED].sum():
         kept |= eras == UNDATED
     groups = _balanced_groups(np.flatnonzero(kept).tolist(), sweeps.tolist())
     return {

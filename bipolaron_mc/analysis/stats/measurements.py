@@ -57,5 +57,5 @@ class Measurements:
         starts = dict(zip(columns, np.cumsum([0, *columns.values()]), strict=False))
         places = np.concatenate([starts[n] + np.arange(size) for n, size in self.columns.items()])
         width = sum(columns.values())
-        chains = [replace(c, binning=c.binning.spread_over(places, width)) for c in self.chains]
+        chains = [replace(c, binning=c.binning.widened(places, width)) for c in self.chains]
         return replace(self, columns=columns, chains=chains)

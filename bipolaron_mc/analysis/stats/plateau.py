@@ -13,7 +13,7 @@ Data = TypeVar("Data")
 
 def find_plateau(
     measure: Callable[[Callable[[Data], Floats]], tuple[Floats, Floats]],
-    ladder: Callable[[Data], Floats],
+    by_time: Callable[[Data], Floats],
     times: Floats,
     earliest: float,
 ) -> int | None:
@@ -23,18 +23,18 @@ def find_plateau(
     decays exponentially. So where it fell by at most two errors over the octave before, little of
     it remains. The two octaves after must agree as well.
     """
-    values, errors = measure(ladder)
+    values, errors = measure(by_time)
 
-    def change(rung: int, factor: float, data: Any) -> Floats:
-        rungs = ladder(data)
-        return rungs[..., np.abs(times - factor * times[rung]).argmin()] - rungs[..., rung]
+    def change(point: int, factor: float, data: Any) -> Floats:
+        points = by_time(data)
+        return points[..., np.abs(times - factor * times[point]).argmin()] - points[..., point]
 
-    for rung in np.flatnonzero(
+    for point in np.flatnonzero(
         (times >= earliest * (1 - 1e-9)) & np.isfinite(values + errors)
     ).tolist():
-        drop, noise = measure(partial(change, rung, 0.5))
-        later = [measure(partial(change, rung, factor)) for factor in (2, 4)]
-        settled = abs(drop) <= max(2 * errors[rung], 2.5 * noise)
+        drop, noise = measure(partial(change, point, 0.5))
+        later = [measure(partial(change, point, factor)) for factor in (2, 4)]
+        settled = abs(drop) <= max(2 * errors[point], 2.5 * noise)
         if settled and not any(abs(step) > 3.5 * error for step, error in later):
-            return rung
+            return point
     return None

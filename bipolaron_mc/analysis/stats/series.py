@@ -15,17 +15,17 @@ from .measurements import Measurements
 class Sums:
     """Summed rows, whose columns are looked up by name."""
 
-    places: dict[str, int | slice]
+    indices: dict[str, int | slice]
     values: Floats
 
     def __getitem__(self, name: str) -> Floats:
-        return self.values[..., self.places[name]]
+        return self.values[..., self.indices[name]]
 
 
 Estimator: TypeAlias = Callable[[Sums], Floats]
 
 
-def places_of(columns: dict[str, int]) -> dict[str, int | slice]:
+def column_indices(columns: dict[str, int]) -> dict[str, int | slice]:
     starts = np.cumsum([0, *columns.values()]).tolist()
     return {
         name: start if width == 1 else slice(start, start + width)
@@ -35,7 +35,7 @@ def places_of(columns: dict[str, int]) -> dict[str, int | slice]:
 
 @dataclass(frozen=True)
 class Series:
-    places: dict[str, int | slice]
+    indices: dict[str, int | slice]
     sums: Floats
     """By bin, in order of chain and then of time."""
     sweeps: Integers
@@ -47,7 +47,7 @@ class Series:
     def of(cls, measurements: Measurements) -> "Series":
         blocks = [chain.binning.blocks() for chain in measurements.chains if chain.binning.count]
         return cls(
-            places=places_of(measurements.columns),
+            indices=column_indices(measurements.columns),
             sums=np.concatenate([sums for sums, _ in blocks]),
             sweeps=np.concatenate([sweeps for _, sweeps in blocks]),
             chain=np.repeat(np.arange(len(blocks)), [len(sweeps) for _, sweeps in blocks]),
@@ -59,13 +59,13 @@ class Series:
 
     @property
     def total(self) -> Sums:
-        return Sums(self.places, self.sums.sum(axis=0))
+        return Sums(self.indices, self.sums.sum(axis=0))
 
     def between(self, begin: float, end: float) -> "Series":
         """The same share of every chain."""
         kept = (begin <= self.position) & (self.position < end)
         position = (self.position[kept] - begin) / (end - begin)
-        return Series(self.places, self.sums[kept], self.sweeps[kept], self.chain[kept], position)
+        return Series(self.indices, self.sums[kept], self.sweeps[kept], self.chain[kept], position)
 
     def merged(self, count: int, fewest_per_chain: int = 1) -> "Series":
         """`count` bins of equal length, or as near as the chains and their bins allow."""
@@ -86,12 +86,12 @@ class Series:
 
     def measure(self, estimator: Estimator) -> tuple[Floats, Floats]:
         """The value and the error, were these bins independent."""
-        return jackknife(lambda sums: estimator(Sums(self.places, sums)), self.sums, self.sweeps)
+        return jackknife(lambda sums: estimator(Sums(self.indices, sums)), self.sums, self.sweeps)
 
     def influences(self, estimator: Estimator) -> Floats:
         """How far each bin alone lies from the mean, to first order. Ratios count as means."""
         _, changes = deviations(
-            lambda sums: estimator(Sums(self.places, sums)), self.sums, self.sweeps
+            lambda sums: estimator(Sums(self.indices, sums)), self.sums, self.sweeps
         )
         shares = self.sweeps / self.sweeps.sum()
         return -changes * np.sqrt(1 - shares) / shares

@@ -30,36 +30,40 @@ _NOT_THERMALISED = Reason(
 
 
 class Statistics:
-    def __init__(self, measurements: Measurements, watched: Sequence[Column]) -> None:
+    def __init__(self, measurements: Measurements, slow_columns: Sequence[Column]) -> None:
         """`watched` are the slow columns, which decide how much is discarded."""
-        self._uncut = measurements
+        self._undiscarded = measurements
         self._chains = [chain for chain in measurements.chains if chain.binning.count]
         whole = Series.of(measurements)
         self._whole = whole
         self._squares = sum(chain.binning.row_squares() for chain in self._chains)
         self._with_weight = sum(chain.binning.with_weight for chain in self._chains)
 
-        transient = self._find_transient(whole, watched)
+        transient = self._find_transient(whole, slow_columns)
         self.discarded = 2 * transient
         self.series = whole.between(self.discarded, 1)
         self._coarse = self.series.merged(BINS)
-        slowest = max(map(self.autocorrelation_time, watched))
+        slowest = max(map(self.autocorrelation_time, slow_columns))
         count = BINS
         while count < 4 * BINS and self.series.sweeps.sum() / (2 * count) > 64 * slowest:
             count *= 2
         self.bins = self.series.merged(count)
         """The common bins of every estimate."""
         self._fine = self.series.merged(4 * len(self.bins))
-        self._pieces = self.series.merged(len(self.bins), fewest_per_chain=2)
-        self._calm = whole.between(transient, 1).merged(len(self.bins), fewest_per_chain=4)
+        self._within_chains = self.series.merged(len(self.bins), fewest_per_chain=2)
+        self._after_transient = whole.between(transient, 1).merged(
+            len(self.bins), fewest_per_chain=4
+        )
 
     @cached_property
     def measurements(self) -> Measurements:
         """With histograms that hold none of the discarded sweeps."""
-        whole, uncut = self._whole, self._uncut
-        cut = np.bincount(whole.chain, whole.sweeps * (whole.position < self.discarded)).max()
-        counts = counts_after(int(cut), uncut.copies, uncut.counts)
-        return replace(uncut, counts=counts, copies=uncut.copies[:0])
+        whole, undiscarded = self._whole, self._undiscarded
+        discarded_sweeps = np.bincount(
+            whole.chain, whole.sweeps * (whole.position < self.discarded)
+        ).max()
+        counts = counts_after(int(discarded_sweeps), undiscarded.copies, undiscarded.counts)
+        return replace(undiscarded, counts=counts, copies=undiscarded.copies[:0])
 
     def autocorrelation_time(self, column: Column, series: Series | None = None) -> float:
         """Half the ratio of the true squared error to that of independent sweeps."""
@@ -70,7 +74,7 @@ class Statistics:
                     series.total
                 )
             return 0.5 * float(ratio) ** 2 if np.isfinite(ratio) else 0.5
-        index = column.index_in(whole.places)
+        index = column.index_in(whole.indices)
         squares, with_weight = np.asarray(self._squares), np.asarray(self._with_weight)
 
         def mean(sums: Sums) -> Floats:
@@ -101,13 +105,13 @@ class Statistics:
         shares = (2 * share for share in _TRANSIENTS)
         return next((share for share in shares if self._settling_sweeps(share) >= needed), None)
 
-    def _find_transient(self, whole: Series, watched: Sequence[Column]) -> float:
+    def _find_transient(self, whole: Series, slow_columns: Sequence[Column]) -> float:
         for share in _TRANSIENTS[:-1]:
             kept = whole.between(share, 1)
-            slowest = max(self.autocorrelation_time(column, kept) for column in watched)
+            slowest = max(self.autocorrelation_time(column, kept) for column in slow_columns)
             drifts = (
                 convergence.drift_in_sigmas(kept, column, split) > _DRIFT_SIGMAS
-                for column in watched
+                for column in slow_columns
                 for split in (1 / 32, 1 / 8, 1 / 2)
             )
             if self._settling_sweeps(2 * share) >= THERMALISATION_TIMES * slowest and not any(
@@ -136,8 +140,8 @@ class Statistics:
             Estimate(value, error, True, autocorrelation_time=own_time),
             convergence.too_short(self._coarse, time),
             _NOT_THERMALISED if share is None else None,
-            convergence.drifts(self._calm, estimator),
-            convergence.chains_disagree(self._pieces, estimator),
+            convergence.drifts(self._after_transient, estimator),
+            convergence.chains_disagree(self._within_chains, estimator),
             convergence.no_plateau(self.bins, self._fine, estimator),
             convergence.rests_on_rare_events(self.bins, estimator),
         )

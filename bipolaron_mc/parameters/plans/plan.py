@@ -11,7 +11,7 @@ from ..document import Document
 from ..resolved import Parameters
 from ..schema import Source, read_document, validate
 from .scan import axes_of, label
-from .search import Search, read_search, why_not_sought
+from .search import Search, read_search, why_unavailable
 from .variation import plain_name, varied, varies_t
 
 
@@ -76,7 +76,7 @@ def _point(document: Document, values: dict[str, Any], search: Search | None) ->
     if search is None:
         return Point(named, validate(single, None))
     parameters = _at_first_corner(single, search)
-    if why := why_not_sought(search.goal.estimate, parameters):
+    if why := why_unavailable(search.goal.estimate, parameters):
         problem = f"this model has no {search.goal.estimate}: {why}"
         raise document.error(("search", search.goal.kind), problem)
     return Point(named, parameters, single)

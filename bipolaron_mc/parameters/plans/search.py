@@ -78,13 +78,13 @@ class Search:
         return {r.name: r.rounded_value_at(x) for r, x in zip(self.over, place, strict=True)}
 
     def box_place(self, values: Mapping[str, float]) -> Floats:
-        return np.array([span.share_at(values[span.name]) for span in self.over])
+        return np.array([interval.share_at(values[interval.name]) for interval in self.over])
 
     def plain(self) -> dict[str, Any]:
         goal = self.goal
         return {
             goal.kind: goal.estimate if goal.target is None else {goal.estimate: goal.target},
-            "over": {span.name: [span.low, span.high] for span in self.over},
+            "over": {interval.name: [interval.low, interval.high] for interval in self.over},
             "time": self.time,
         }
 
@@ -187,7 +187,7 @@ def _goal(document: Document, section: SearchSection) -> Goal:
     return Goal(key, name, target)
 
 
-def why_not_sought(name: str, parameters: Parameters) -> str | None:
+def why_unavailable(name: str, parameters: Parameters) -> str | None:
     """What keeps a model from having an estimate."""
     model, quantity = parameters.model, all_quantities()[name]
     if name in parameters.calculation.estimates_of(model, parameters.run.measure):

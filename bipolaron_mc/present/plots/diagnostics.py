@@ -25,7 +25,7 @@ def _slowest(system: System) -> Column:
 
 def _means(bins: Series, column: Column) -> np.ndarray:
     with np.errstate(all="ignore"):
-        return column(Sums(bins.places, bins.sums))
+        return column(Sums(bins.indices, bins.sums))
 
 
 def history(axes: Axes, system: System) -> None:
@@ -48,7 +48,7 @@ def binning(axes: Axes, system: System) -> None:
     curves = [chain.errors_by_level() for chain in chains]
     levels = max(min(map(len, curves), default=0) - 2, 0)
     for name in dict.fromkeys((_slowest(system).name, "kinetic_energy", "phonon_number")):
-        index = Column(name).index_in(statistics.bins.places)
+        index = Column(name).index_in(statistics.bins.indices)
         variance = np.sum([curve[:levels, index] ** 2 for curve in curves], axis=0)
         if levels and variance[0] > 0:
             growth, lengths = np.sqrt(variance / variance[0]), 2 ** np.arange(levels)

@@ -105,7 +105,7 @@ def _spread(axes: Axes, result: Result, system: System | None) -> None:
     tau = curve.axes["tau"]
     draw_curve(axes, tau, curve)
     if system and inverse is not None:
-        start = system.readings.first_clean_time / energy_unit(result)
+        start = system.observables.slope_start / energy_unit(result)
         slope, first = (
             result.histograms["inverse_mass_tensor"].value.trace(),
             np.abs(tau - start).argmin(),

@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 from ...analysis.continuation.data import Correlated, independent_bins
-from ...analysis.ground_state.readers.summed import WATCHED
+from ...analysis.ground_state.readers.summed import SLOW_COLUMNS
 from ...analysis.ground_state.spectra.green import Green
 from ...analysis.ground_state.spectra.spread import spread_rates
 from ...arrays import Floats
@@ -31,7 +31,9 @@ def text_files(point: Point) -> dict[str, bytes]:
             files |= _pair(f"bare_green_{index:02}", meaning, green.times[1:] / t, data, 1)
     if "conductivity" in parameters.run.measure:
         axes = system.statistics.measurements.axes
-        rates = Correlated.of(spread_rates(system), independent_bins(system.statistics, WATCHED))
+        rates = Correlated.of(
+            spread_rates(system), independent_bins(system.statistics, SLOW_COLUMNS)
+        )
         for name, kind in zip("xyz", axes["spread_kinds"], strict=False):
             meaning = (
                 f"<(X(tau) - X(0))^2> / tau along {name}\n"

@@ -5,7 +5,7 @@ from ....model.basins.survey import energy_apart, survey_of
 from ...reasons import Cause, Reason
 from ...result import RESOLVED_SIGMAS, Estimate
 from ...stats.measurements import Measurements
-from .paths import has_tried_the_survey
+from .paths import has_started_in_every_basin
 
 _ROUNDING = 1e-9
 
@@ -21,7 +21,7 @@ def lower_state_missed(
 ) -> Reason | None:
     """Why the particles, while they stay together, have or may have a lower state than this."""
     survey = survey_of(model)
-    is_untried = bool(survey.basins) and not has_tried_the_survey(measurements)
+    is_untried = bool(survey.basins) and not has_started_in_every_basin(measurements)
     if sampler != "summed":
         remedy = "use the summed sampler, which starts a path in every basin"
     elif is_untried:

@@ -14,7 +14,7 @@ from ..system import System, analyse_system
 from . import tunnelling
 from .guard import lower_state_missed
 from .names import kinds_of, names_of
-from .paths import Visit, visits, was_a_race
+from .paths import BasinData, by_basin, has_several_paths
 
 _NO_FREE_BRANCH = Reason(Cause.UNDEFINED, "the particles are trapped in every basin that was found")
 _UNDECIDED = Reason(
@@ -31,16 +31,16 @@ _MIXED = Reason(
 
 def ground_state(measurements: Measurements, model: Model, sampler: str) -> System:
     """If several basins were found, it knows the energy of each."""
-    if was_a_race(measurements):
-        system = _lowest(visits(measurements), model, sampler)
+    if has_several_paths(measurements):
+        system = _lowest(by_basin(measurements), model, sampler)
     else:
         system = analyse_system(measurements, model, sampler)
     problem = lower_state_missed(system.estimates["energy"], measurements, model, sampler)
-    return _doubted(system, problem, system.estimates.keys() - BRANCH_ENERGIES.values())
+    return _flagged(system, problem, system.estimates.keys() - BRANCH_ENERGIES.values())
 
 
-def _lowest(found: Sequence[Visit], model: Model, sampler: str) -> System:
-    pairs = [(visit, analyse_system(visit.measurements, model, sampler)) for visit in found]
+def _lowest(found: Sequence[BasinData], model: Model, sampler: str) -> System:
+    pairs = [(basin, analyse_system(basin.measurements, model, sampler)) for basin in found]
     measured = [pair for pair in pairs if pair[1].estimates["energy"].value is not None]
     if len(measured) < 2:
         return pairs[0][1]
@@ -48,8 +48,8 @@ def _lowest(found: Sequence[Visit], model: Model, sampler: str) -> System:
     found, systems = zip(*measured, strict=True)
     energies, kinds = [system.estimates["energy"] for system in systems], kinds_of(found, systems)
     ground = systems[0]
-    for visit, rival in measured[1:]:
-        ground = _beside_a_rival(ground, found[0], rival, visit)
+    for basin, rival in measured[1:]:
+        ground = _checked_against(ground, found[0], rival, basin)
     branches = {
         name: energies[kinds.index(kind)] if kind in kinds else withheld(_NO_FREE_BRANCH)
         for kind, name in BRANCH_ENERGIES.items()
@@ -59,16 +59,16 @@ def _lowest(found: Sequence[Visit], model: Model, sampler: str) -> System:
     return replace(ground, estimates=ground.estimates | branches, basins=basins)
 
 
-def _beside_a_rival(ground: System, own: Visit, rival: System, its: Visit) -> System:
+def _checked_against(ground: System, own: BasinData, rival: System, its: BasinData) -> System:
     lower, higher = (system.estimates["energy"] for system in (ground, rival))
     gap = (higher.value or 0.0) - (lower.value or 0.0)
     if gap < RESOLVED_SIGMAS * math.hypot(lower.error or 0.0, higher.error or 0.0):
-        ground = _doubted(ground, _UNDECIDED, ground.estimates.keys() - {"energy"})
+        ground = _flagged(ground, _UNDECIDED, ground.estimates.keys() - {"energy"})
     amplitude = tunnelling.amplitude(ground.model, own.whereabouts, its.whereabouts)
-    return _doubted(ground, _MIXED, tunnelling.spoiled(ground, rival, gap, amplitude))
+    return _flagged(ground, _MIXED, tunnelling.shifted_estimates(ground, rival, gap, amplitude))
 
 
-def _doubted(system: System, reason: Reason | None, names: Iterable[str]) -> System:
+def _flagged(system: System, reason: Reason | None, names: Iterable[str]) -> System:
     def doubted(estimate: Estimate) -> Estimate:
         if reason and (estimate.lower_bound or estimate.upper_bound):
             return withheld(reason)  # A bound cannot be flagged, so it goes.

@@ -9,7 +9,7 @@ from ....model import Model
 from ....model.basins.branches import FREE_BRANCH, TRAPPED_BRANCH
 from ....model.basins.places import bond_classes, site_classes
 from ..system import System
-from .paths import Visit
+from .paths import BasinData
 
 _THIN_CLOUD = 3
 """Phonons for each particle. With fewer, nothing is trapped."""
@@ -17,12 +17,12 @@ _MOBILE = 10
 """A mass ratio. Slow phonons are many even around a polaron that is as light as this."""
 
 
-def kinds_of(found: Sequence[Visit], systems: Sequence[System]) -> list[str]:
+def kinds_of(found: Sequence[BasinData], systems: Sequence[System]) -> list[str]:
     """Each is trapped or free. Where none is trapped, neither word says anything."""
-    thickest = max(visit.whereabouts.phonons for visit in found)
+    thickest = max(basin.whereabouts.phonons for basin in found)
 
-    def kind(visit: Visit, system: System) -> str:
-        phonons, mass = visit.whereabouts.phonons, system.estimates["mass_ratio"].value
+    def kind(basin: BasinData, system: System) -> str:
+        phonons, mass = basin.whereabouts.phonons, system.estimates["mass_ratio"].value
         is_light = mass is not None and mass < _MOBILE and phonons < thickest / 2
         return (
             FREE_BRANCH
@@ -34,12 +34,12 @@ def kinds_of(found: Sequence[Visit], systems: Sequence[System]) -> list[str]:
     return kinds if TRAPPED_BRANCH in kinds else [""] * len(kinds)
 
 
-def names_of(found: Sequence[Visit], kinds: Sequence[str], model: Model) -> list[str]:
+def names_of(found: Sequence[BasinData], kinds: Sequence[str], model: Model) -> list[str]:
     """A trap is named with its place. Other details are added where two names would be equal."""
     names = list(kinds)
-    details: list[Callable[[Visit, Model], str]] = [_sites, _bonds, _separation, _cloud]
+    details: list[Callable[[BasinData, Model], str]] = [_sites, _bonds, _separation, _cloud]
     for detail in details:
-        words = [detail(visit, model) for visit in found]
+        words = [detail(basin, model) for basin in found]
         names = [
             f"{name} {word}".strip()
             if (kind == TRAPPED_BRANCH and detail in (_sites, _bonds))
@@ -54,16 +54,16 @@ def _leading(shares: Floats) -> list[int]:
     return np.flatnonzero(shares > shares.max() / 3).tolist()
 
 
-def _sites(visit: Visit, model: Model) -> str:
-    shares, classes = visit.whereabouts.sites, site_classes(model.crystal)
+def _sites(basin: BasinData, model: Model) -> str:
+    shares, classes = basin.whereabouts.sites, site_classes(model.crystal)
     if len(shares) < 2:
         return ""
     sites = np.array(model.lattice.site_names)
     return "on " + " and ".join(" or ".join(sites[classes == each]) for each in _leading(shares))
 
 
-def _bonds(visit: Visit, model: Model) -> str:
-    rates, classes = visit.whereabouts.hops, bond_classes(model.crystal)
+def _bonds(basin: BasinData, model: Model) -> str:
+    rates, classes = basin.whereabouts.hops, bond_classes(model.crystal)
     if not (model.bond_modes and len(rates) > 1 and rates.any()):
         return ""
     bonds = np.flatnonzero(np.isin(classes, _leading(rates)))
@@ -71,13 +71,13 @@ def _bonds(visit: Visit, model: Model) -> str:
     return f"across {' or '.join(kinds)} bonds"
 
 
-def _separation(visit: Visit, model: Model) -> str:
-    shares = visit.whereabouts.pairs
+def _separation(basin: BasinData, model: Model) -> str:
+    shares = basin.whereabouts.pairs
     if model.particles == 1 or not len(shares):
         return ""
-    distances = visit.measurements.axes["pair_distances"]
+    distances = basin.measurements.axes["pair_distances"]
     return ["sharing a site", *(f"{r:.3g} apart" for r in distances), "apart"][int(shares.argmax())]
 
 
-def _cloud(visit: Visit, model: Model) -> str:
-    return f"with {visit.whereabouts.phonons:.2g} phonons" if model.coupled_modes else ""
+def _cloud(basin: BasinData, model: Model) -> str:
+    return f"with {basin.whereabouts.phonons:.2g} phonons" if model.coupled_modes else ""

@@ -15,40 +15,40 @@ _PREFIXES = ("", FREE, *map(prefix_of, range(MOST_BASINS)))
 
 
 @dataclass(frozen=True)
-class Visit:
+class BasinData:
     """All the paths in one basin, each as a chain of its own."""
 
     measurements: Measurements
     whereabouts: Whereabouts
 
 
-def was_a_race(measurements: Measurements) -> bool:
+def has_several_paths(measurements: Measurements) -> bool:
     return len(_prefixes_in(measurements)) > 1
 
 
-def has_tried_the_survey(measurements: Measurements) -> bool:
+def has_started_in_every_basin(measurements: Measurements) -> bool:
     """Not so the other samplers, or a file from before format 4 that was never resumed."""
     return prefix_of(0) in _prefixes_in(measurements) and any(
-        "whereabouts_weight" in view.columns and Series.of(view).total["whereabouts_weight"]
-        for view in _views(measurements)
+        "whereabouts_weight" in path.columns and Series.of(path).total["whereabouts_weight"]
+        for path in _paths(measurements)
     )
 
 
-def visits(measurements: Measurements) -> list[Visit]:
+def by_basin(measurements: Measurements) -> list[BasinData]:
     """The basin with the most sweeps comes first."""
-    found: list[Visit] = []
-    for view in sorted(_views(measurements), key=_sweeps_made, reverse=True):
-        own = _whereabouts_of(view)
-        for index, visit in enumerate(found):
-            if visit.whereabouts.is_like(own):
+    found: list[BasinData] = []
+    for path in sorted(_paths(measurements), key=_sweeps_made, reverse=True):
+        own = _whereabouts_of(path)
+        for index, basin in enumerate(found):
+            if basin.whereabouts.is_like(own):
                 # The histograms stay those of the fuller one, since they do not tell chains apart.
-                chains = visit.measurements.chains + view.chains
+                chains = basin.measurements.chains + path.chains
                 found[index] = replace(
-                    visit, measurements=replace(visit.measurements, chains=chains)
+                    basin, measurements=replace(basin.measurements, chains=chains)
                 )
                 break
         else:
-            found.append(Visit(view, own))
+            found.append(BasinData(path, own))
     return found[:1] + [v for v in found[1:] if _sweeps_made(v.measurements) >= FEWEST_SWEEPS]
 
 
@@ -56,25 +56,25 @@ def _prefixes_in(measurements: Measurements) -> list[str]:
     return [prefix for prefix in _PREFIXES if prefix + "weight" in measurements.columns]
 
 
-def _views(measurements: Measurements) -> list[Measurements]:
-    views = (_view(measurements, prefix) for prefix in _prefixes_in(measurements))
-    return [view for view in views if view.chains]
+def _paths(measurements: Measurements) -> list[Measurements]:
+    paths = (_of_path(measurements, prefix) for prefix in _prefixes_in(measurements))
+    return [path for path in paths if path.chains]
 
 
-def _sweeps_made(view: Measurements) -> int:
-    return sum(int(chain.binning.blocks()[1].sum()) for chain in view.chains)
+def _sweeps_made(path: Measurements) -> int:
+    return sum(int(chain.binning.blocks()[1].sum()) for chain in path.chains)
 
 
-def _whereabouts_of(view: Measurements) -> Whereabouts:
-    total = Series.of(view).total
+def _whereabouts_of(path: Measurements) -> Whereabouts:
+    total = Series.of(path).total
     phonons = float(PHONON_NUMBER(total))
-    if "whereabouts_weight" not in view.columns or not total["whereabouts_weight"]:
+    if "whereabouts_weight" not in path.columns or not total["whereabouts_weight"]:
         return Whereabouts(phonons, *np.zeros((3, 0)))
     shares = (np.atleast_1d(total[name]) for name in ("site_shares", "pair_shares", "hop_rates"))
     return Whereabouts(phonons, *(share / total["whereabouts_weight"] for share in shares))
 
 
-def _view(measurements: Measurements, prefix: str) -> Measurements:
+def _of_path(measurements: Measurements, prefix: str) -> Measurements:
     """One start's part of each row, from the chains that still have that path."""
     prefixes = _prefixes_in(measurements)
     width = sum(measurements.columns.values()) // len(prefixes)

@@ -23,7 +23,7 @@ def amplitude(model: Model, one: Whereabouts, other: Whereabouts) -> float:
     return _of_particles(model, one, other) * _of_clouds(one, other)
 
 
-def spoiled(ground: System, rival: System, gap: float, amplitude: float) -> list[str]:
+def shifted_estimates(ground: System, rival: System, gap: float, amplitude: float) -> list[str]:
     """The estimates that would shift noticeably, were the two levels coupled by this amplitude."""
     splitting = math.hypot(2 * amplitude, gap)
     if gap > _NEAR or splitting == 0:
@@ -43,7 +43,9 @@ def spoiled(ground: System, rival: System, gap: float, amplitude: float) -> list
     # A visit to the rival may end in the next cell. A heavy state's umbrella does sample that.
     transport = lowering * float((ground.model.crystal.vectors**2).sum(axis=1).max())
     tolerance = max(own["inverse_mass"].error or 0.0, 1 / (own["mass"].lower_bound or math.inf)) / 2
-    moves_mass = shift("inverse_mass") + transport > tolerance and not ground.readings.has_tunnelled
+    moves_mass = (
+        shift("inverse_mass") + transport > tolerance and not ground.observables.uses_umbrella
+    )
     return names + of_mass * (moves_mass or "radius_squared" in names)
 
 

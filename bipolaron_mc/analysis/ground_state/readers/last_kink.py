@@ -12,9 +12,9 @@ from ...stats.columns import Column
 from ...stats.series import Sums
 from ...stats.statistics import Statistics
 from .mass_tensor import read_masses
-from .readings import Readings, on_plateau
+from .observables import Observables, on_plateau
 
-WATCHED = (Column("mean_tau"),)
+SLOW_COLUMNS = (Column("mean_tau"),)
 
 FEWEST_ROUND_TRIPS = 100
 _FEWEST_TRIPS_A_CHAIN = 3
@@ -67,7 +67,7 @@ def _slopes_to_end(rises: Floats, runs: Floats, weights: Floats) -> Floats:
     return slopes[..., ::-1]
 
 
-def read(statistics: Statistics, model: Model) -> Readings:
+def read(statistics: Statistics, model: Model) -> Observables:
     total, edges = statistics.bins.total, statistics.measurements.axes["edges"]
     density = total["visits"] / np.diff(edges)
     thin = np.flatnonzero(density <= 0.02 * density.max())
@@ -94,8 +94,8 @@ def read(statistics: Statistics, model: Model) -> Readings:
     earliest = _EARLIEST_FIT * model.memory_time
     if model.particles > 1:
         earliest = max(earliest, _EARLIEST_SHARE_FOR_PAIRS * bins.edges[-1])
-    energy, _ = on_plateau(statistics, energies, starts, earliest, WATCHED[0])
-    masses = read_masses(statistics, model.crystal, slopes_of, starts, earliest, WATCHED[0])
+    energy, _ = on_plateau(statistics, energies, starts, earliest, SLOW_COLUMNS[0])
+    masses = read_masses(statistics, model.crystal, slopes_of, starts, earliest, SLOW_COLUMNS[0])
     with np.errstate(all="ignore"):
         times = bins.mean(total, "tau")
     spread = statistics.measure(lambda sums: bins.mean(sums, "spread"))
@@ -112,9 +112,9 @@ def read(statistics: Statistics, model: Model) -> Readings:
         Cause.SHORT_RUN,
         "the path's middle was measured too seldom to have met its rare states; run longer",
     )
-    return Readings(
+    return Observables(
         energy,
-        masses.readings,
+        masses.observables,
         _few_round_trips(statistics),
         times,
         masses.start,

@@ -13,13 +13,13 @@ from ...result import Histogram
 from ...stats.columns import Column
 from ...stats.series import Sums
 from ...stats.statistics import Statistics
-from .readings import Reading, on_plateau
+from .observables import Observable, on_plateau
 
 _MOMENT_OF = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 
 
 class Masses(NamedTuple):
-    readings: dict[str, Reading]
+    observables: dict[str, Observable]
     start: float
     """The time from which the slope was taken."""
     tensor: Histogram
@@ -65,11 +65,11 @@ def read_masses(
             return np.multiply.outer(sums["weight"], np.nan * vectors.T @ vectors)
         return vectors.T @ tensors(sums)[..., np.searchsorted(times, start), :, :] @ vectors
 
-    reading, start = on_plateau(statistics, mean, times, earliest, column)
-    readings = {"inverse_mass": reading}
+    observable, start = on_plateau(statistics, mean, times, earliest, column)
+    observables = {"inverse_mass": observable}
     for axis in crystal.axes:
         own, _ = on_plateau(statistics, partial(along, axis), times, start, column)
-        readings[f"inverse_mass_{'xyz'[axis]}"] = replace(
-            own, problem=own.problem or reading.problem
+        observables[f"inverse_mass_{'xyz'[axis]}"] = replace(
+            own, problem=own.problem or observable.problem
         )
-    return Masses(readings, start, Histogram(*statistics.measure(whole)))
+    return Masses(observables, start, Histogram(*statistics.measure(whole)))

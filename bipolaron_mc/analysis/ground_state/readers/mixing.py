@@ -23,7 +23,7 @@ _FORGOTTEN = 0.25
 def _is_recorded(statistics: Statistics) -> bool:
     """Sweeps from before format 4 lack these columns."""
     total = statistics.series.total
-    return "whereabouts_weight" in total.places and bool(
+    return "whereabouts_weight" in total.indices and bool(
         np.isclose(total["whereabouts_weight"], total["weight"])
     )
 

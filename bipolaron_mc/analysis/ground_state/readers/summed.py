@@ -15,9 +15,9 @@ from ...stats.statistics import Statistics
 from .columns import CROSSING_SPREAD
 from .mass_tensor import Masses, read_masses
 from .mixing import time_to_cross_a_cell
-from .readings import Reading, Readings
+from .observables import Observable, Observables
 
-WATCHED = (Column("energy"), Column("slope"))
+SLOW_COLUMNS = (Column("energy"), Column("slope"))
 
 EARLIEST_LAG = 2
 """In memory times."""
@@ -32,11 +32,11 @@ _FEWEST_REGRESSION_BINS, _REGRESSION_BINS, _SHORTEST_REGRESSION_BIN = 96, 1024, 
 """With this many bins, fitting three factors understates the error by 3% at most."""
 
 
-def read(statistics: Statistics, model: Model) -> Readings:
+def read(statistics: Statistics, model: Model) -> Observables:
     lags = statistics.measurements.axes["lags"]
 
     def spread(sums: Sums) -> Floats:
-        jitter = sums["jitter"] if "jitter" in sums.places else 0  # Older formats do not smooth.
+        jitter = sums["jitter"] if "jitter" in sums.indices else 0  # Older formats do not smooth.
         return (sums["spread"] + jitter)[..., : len(lags)] / sums["weight"][..., None]
 
     def slopes(squares: Floats, sums: Sums) -> Floats:
@@ -47,34 +47,36 @@ def read(statistics: Statistics, model: Model) -> Readings:
 
     earliest = max(EARLIEST_LAG * model.memory_time, 2 * SMOOTHED_POINTS * lags[:1].sum())
     rattling = time_to_cross_a_cell(statistics, model)
-    stuck = _RATTLING if rattling > max(lags[:-2], default=np.inf) else _stuck(statistics)
+    stuck = (
+        _RATTLING if rattling > max(lags[:-2], default=np.inf) else _frozen_displacement(statistics)
+    )
     earliest = max(earliest, rattling)
     masses = read_masses(statistics, model.crystal, slopes, lags[:-2], earliest, Column("slope"))
     start = masses.start
     if heavy := _masses_from_crossings(statistics, model):
         masses, stuck = heavy, None
-    return Readings(
-        energy=Reading(_controlled_energy(statistics), Column("energy")),
+    return Observables(
+        energy=Observable(_controlled_energy(statistics), Column("energy")),
         inverse_masses={
-            n: replace(r, problem=stuck or r.problem) for n, r in masses.readings.items()
+            n: replace(r, problem=stuck or r.problem) for n, r in masses.observables.items()
         },
-        problem=_lopsided(statistics) or _truncated(statistics),
+        problem=_halves_differ(statistics) or _cutoffs_too_low(statistics),
         times=lags,
-        first_clean_time=start,
+        slope_start=start,
         curves={
             "r_squared": Histogram(*statistics.measure(spread), {"tau": lags}),
             "inverse_mass_tensor": masses.tensor,
         },
-        has_tunnelled=heavy is not None,
+        uses_umbrella=heavy is not None,
     )
 
 
 def _masses_from_crossings(statistics: Statistics, model: Model) -> Masses | None:
     """A heavy state's, if most of the run has had a tunnel. Its long path says little."""
     series = statistics.series
-    if "crossing_weight" not in series.places:
+    if "crossing_weight" not in series.indices:
         return None
-    weights = Sums(series.places, series.sums)["crossing_weight"]
+    weights = Sums(series.indices, series.sums)["crossing_weight"]
     if not series.sweeps[weights > 0].sum() > series.sweeps.sum() / 2:
         return None
 
@@ -93,22 +95,22 @@ def _controlled_energy(statistics: Statistics) -> Estimator:
     )
     if len(bins) < _FEWEST_REGRESSION_BINS:
         return energy
-    sums = Sums(bins.places, bins.sums)
+    sums = Sums(bins.indices, bins.sums)
     noise = sums["energy"] - energy(bins.total) * sums["weight"]
     factors = np.linalg.lstsq(sums["controls"], noise)[0]
     return lambda sums: energy(sums) - (sums["controls"] * factors).sum(axis=-1) / sums["weight"]
 
 
-def _stuck(statistics: Statistics) -> Reason | None:
+def _frozen_displacement(statistics: Statistics) -> Reason | None:
     """A displacement that survives averaging over a bin is frozen, however calm the mass looks."""
     bins = statistics.bins
-    means = Column("displacement")(Sums(bins.places, bins.sums[bins.sums[:, 0] > 0]))
+    means = Column("displacement")(Sums(bins.indices, bins.sums[bins.sums[:, 0] > 0]))
     if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):
         return None
     return Reason(Cause.SHORT_RUN, "the path's displacement is seldom renewed; run 4 times longer")
 
 
-def _lopsided(statistics: Statistics) -> Reason | None:
+def _halves_differ(statistics: Statistics) -> Reason | None:
     imbalance, error = statistics.measure(Column("imbalance"))
     if not abs(imbalance) > 5 * error + 1e-9:
         return None
@@ -118,7 +120,7 @@ def _lopsided(statistics: Statistics) -> Reason | None:
     )
 
 
-def _truncated(statistics: Statistics) -> Reason | None:
+def _cutoffs_too_low(statistics: Statistics) -> Reason | None:
     total = statistics.bins.total
     discarded = Column("top_level")(total) + Column("forgotten")(total)
     if not discarded > max(1e-5, float(statistics.measure(Column("energy"))[1]) / 10):

@@ -13,15 +13,15 @@ from ...calculation import Request
 from ...continuation.bands import Band, Smearing
 from ...continuation.basis import Basis, Function
 from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
-from ...continuation.fit import Fit, affordable
-from ...continuation.programme import Programme
+from ...continuation.fit import Fit, thinned_times
+from ...continuation.programme import ConeProgramme
 from ...result import Estimate
 from ...stats.measurements import Measurements
 from ...stats.statistics import FEWEST_SWEEPS
 from ..basins.lowest import ground_state
 from ..excitations import lowest_phonon
 from ..quantities import SPECTRA
-from ..readers.summed import WATCHED
+from ..readers.summed import SLOW_COLUMNS
 from ..system import System
 from .green import Green
 from .spread import spread_rates
@@ -72,7 +72,7 @@ def system_with_spectra(request: Request, measurements: Measurements) -> System:
         )
     if measurements.sweeps >= FEWEST_SWEEPS:
         system = ground_state(measurements, request.model.in_units_of_t(), "summed")
-        if len(independent_bins(system.statistics, WATCHED)) >= FEWEST_BINS:
+        if len(independent_bins(system.statistics, SLOW_COLUMNS)) >= FEWEST_BINS:
             return system
     raise InputError(
         f"a covariance needs {FEWEST_BINS} independent bins, which its "
@@ -112,10 +112,10 @@ def _spectral_function(system: System, t: float, spectra: Spectra) -> SpectralFu
     _, firsts, places = np.unique(green.momenta, axis=0, return_index=True, return_inverse=True)
     bands, doubtful = [], 0
     for index in firsts:
-        evidence = green.at(index)
-        basis = evidence.basis(0.0, *smearing.knots)
-        envelope = evidence.envelope(basis.knots)
-        programme = Programme(evidence.fit, basis.of(evidence.kernel), envelope)
+        green_data = green.at(index)
+        basis = green_data.basis(0.0, *smearing.knots)
+        envelope = green_data.envelope(basis.knots)
+        programme = ConeProgramme(green_data.fit, basis.of(green_data.kernel), envelope)
         bands.append(smearing.band(programme, basis, basis.widths * envelope))
         doubtful += not programme.is_consistent
     if doubtful:
@@ -133,7 +133,7 @@ def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:
     lags, kinds, width = axes["spread_lags"], axes["spread_kinds"], spectral_width(model)
     breaking = abs(model.U) if model.particles > 1 and abs(model.U) < 4 * width else 0
     smearing = Smearing.over(0, max(width + breaking + 2 * resolution, _REACH), resolution, 4)
-    rates = Correlated.of(spread_rates(system), independent_bins(system.statistics, WATCHED))
+    rates = Correlated.of(spread_rates(system), independent_bins(system.statistics, SLOW_COLUMNS))
     lowest, onset = _SLOWEST_PHASE / lags[-1], min(lowest_phonon(system), width / 2)
 
     def shape(nu: Floats) -> Floats:
@@ -165,7 +165,7 @@ def _absorption(
     total = rates.value[0]
     if total == 0:  # No hop has a part along this axis.
         return Band(*np.zeros((3, len(smearing.nu)))), None
-    kept = affordable(lags, rates.bins)
+    kept = thinned_times(lags, rates.bins)
 
     def kernel(nu: Floats) -> Floats:
         return exprel(-np.outer(nu, lags[kept]))
@@ -174,7 +174,7 @@ def _absorption(
     basis = Basis.between(lowest, _HIGHEST_PHASE / lags[1], lags[-1], *smearing.knots)
     columns = np.hstack([drude, basis.of(kernel)])
     fit = Fit.of(rates[kept], np.full(len(kept), _SPREAD_FLOOR * total), total * columns)
-    programme = Programme(fit, columns, np.full(columns.shape[1], total))
+    programme = ConeProgramme(fit, columns, np.full(columns.shape[1], total))
     slow, prior = np.full(drude.shape[1], _FAINT * total), basis.widths * shape(basis.knots)
     absorbed = programme.least(np.append(0 * slow, np.ones(len(prior)))) + _FAINT * total
     slow[0] += total - absorbed

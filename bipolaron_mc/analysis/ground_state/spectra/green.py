@@ -10,9 +10,9 @@ from ....model import Model
 from ....model.moments import energy_moments, spectral_width
 from ...continuation.basis import INTERPOLATION_ERROR, Basis
 from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
-from ...continuation.fit import Fit, affordable
+from ...continuation.fit import Fit, thinned_times
 from ...stats.series import Sums
-from ..readers.summed import WATCHED
+from ..readers.summed import SLOW_COLUMNS
 from ..system import System
 
 
@@ -29,7 +29,7 @@ class Green:
     def of(cls, system: System) -> "Green":
         axes, bins = (
             system.statistics.measurements.axes,
-            independent_bins(system.statistics, WATCHED),
+            independent_bins(system.statistics, SLOW_COLUMNS),
         )
         momenta, lags, sites = axes["bare_momenta"], axes["bare_lags"], system.model.crystal.sites
 
@@ -52,20 +52,20 @@ class Green:
             np.insert(measured.value[rows, best], 0, sites, axis=-1),
             np.insert(measured.deviations[:, rows, best], 0, 0, axis=-1),
         )
-        energy = Correlated.of(system.readings.energy.estimator, bins)
+        energy = Correlated.of(system.observables.energy.estimator, bins)
         return cls(system.model, momenta, np.append(0, times), data, energy)
 
     @property
     def can_be_fitted(self) -> bool:
         return self.data.bins >= FEWEST_BINS and bool(np.isfinite(self.data.error).all())
 
-    def at(self, index: int) -> "Evidence":
+    def at(self, index: int) -> "GreenAtMomentum":
         exact = energy_moments(self.model, self.momenta[[index]])[0]
         powers = np.arange(1, len(exact))
         shift = np.polynomial.Polynomial([-float(self.energy.value), 1])
         moments = np.array([(shift**n).coef @ exact[: n + 1] for n in range(len(exact))])
         slopes = -powers * moments[:-1]
-        kept = affordable(self.times, self.data.bins, others=len(powers))
+        kept = thinned_times(self.times, self.data.bins, others=len(powers))
         data = self.data[index][kept]
         # The covariance follows the ground state's energy to first order only.
         width = spectral_width(self.model)
@@ -76,7 +76,9 @@ class Green:
         )
         data = data.joined(Correlated(moments[1:], np.outer(self.energy.deviations, slopes)))
         fastest = max((mode.omega for mode in self.model.coupled_modes), default=0.0)
-        return Evidence(self.times[kept], powers, data, floor, width, 6 * width + 20 * fastest)
+        return GreenAtMomentum(
+            self.times[kept], powers, data, floor, width, 6 * width + 20 * fastest
+        )
 
 
 def _chained(returns: Floats) -> Floats:
@@ -89,7 +91,7 @@ def _chained(returns: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class GreenAtMomentum:
     """At one momentum: G at some times, and then the exact moments of some powers."""
 
     times: Floats

@@ -12,7 +12,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from ....arrays import Floats
 from ...continuation.fit import least_squares
-from .green import Evidence
+from .green import GreenAtMomentum
 
 _TWO_SIGMAS, _THREE_SIGMAS = 4.0, 9.0
 """In χ²."""
@@ -32,23 +32,23 @@ class Pole(NamedTuple):
     residue_error: float
 
 
-def lowest_pole(evidence: Evidence, continuum: float, next_band: float) -> Pole | None:
+def lowest_pole(green_data: GreenAtMomentum, continuum: float, next_band: float) -> Pole | None:
     """None unless the data demand weight below the continuum. `next_band` counts from the pole."""
-    fit = evidence.fit
+    fit = green_data.fit
 
     def above(threshold: float) -> Floats:
-        return fit.whitening @ evidence.basis(threshold).of(evidence.kernel)
+        return fit.whitening @ green_data.basis(threshold).of(green_data.kernel)
 
     def misfit(threshold: float) -> float:
         return least_squares(above(threshold), fit.target)[1]
 
-    best, top = misfit(0.0), min(continuum, 2 * evidence.width)
+    best, top = misfit(0.0), min(continuum, 2 * green_data.width)
     if best > fit.four_sigmas(len(fit.target)) or misfit(top) < best + fit.four_sigmas():
         return None
     ceiling = _edge(misfit, best + _THREE_SIGMAS, 0.0, top)
     gap, was_refuted = min(top - ceiling, next_band), False
     for share in _SHARES_OF_GAP:
-        profile = _Profile(evidence, above(ceiling + share * gap), ceiling + share * gap / 2)
+        profile = _Profile(green_data, above(ceiling + share * gap), ceiling + share * gap / 2)
         energy, least = profile.minimum(ceiling)
         is_refuted = least > best + _THREE_SIGMAS
         if not (is_refuted or was_refuted):  # A gap that only just fits may be too wide as well.
@@ -69,16 +69,16 @@ def _edge(misfit: Callable[[float], float], limit: float, inside: float, outside
 
 
 class _Profile:
-    def __init__(self, evidence: Evidence, rest: Floats, highest: float) -> None:
+    def __init__(self, green_data: GreenAtMomentum, rest: Floats, highest: float) -> None:
         """`rest` are the whitened columns above the gap."""
-        self._evidence, self._rest, self._highest = evidence, rest, highest
+        self._green_data, self._rest, self._highest = green_data, rest, highest
 
     def _columns(self, energies: Floats) -> Floats:
-        poles = self._evidence.fit.whitening @ self._evidence.kernel(energies).T
+        poles = self._green_data.fit.whitening @ self._green_data.kernel(energies).T
         return np.hstack([poles, self._rest])
 
     def _misfit(self, energy: float) -> float:
-        return least_squares(self._columns(np.array([energy])), self._evidence.fit.target)[1]
+        return least_squares(self._columns(np.array([energy])), self._green_data.fit.target)[1]
 
     def minimum(self, ceiling: float) -> tuple[float, float]:
         """The best energy and its χ². It may lie any small way below the ceiling."""
@@ -91,7 +91,7 @@ class _Profile:
         return float(found.x), float(found.fun)
 
     def pole(self, energy: float, least: float) -> Pole | None:
-        limit, target = least + _TWO_SIGMAS, self._evidence.fit.target
+        limit, target = least + _TWO_SIGMAS, self._green_data.fit.target
         low, high = (_edge(self._misfit, limit, energy, end) for end in (0.0, self._highest))
         if low == 0:
             return None

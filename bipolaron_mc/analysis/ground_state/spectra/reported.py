@@ -90,10 +90,10 @@ def _sum_rule(system: System) -> dict[str, Estimate]:
     model, statistics, rates = system.model, system.statistics, spread_rates(system)
     lags, axes = statistics.measurements.axes["spread_lags"], model.crystal.axes
     kinds = statistics.measurements.axes["spread_kinds"][axes]
-    masses = [system.readings.inverse_masses[f"inverse_mass_{'xyz'[axis]}"] for axis in axes]
+    masses = [system.observables.inverse_masses[f"inverse_mass_{'xyz'[axis]}"] for axis in axes]
     short = lags[_EXTRAPOLATED_LAGS]
     to_zero, cruder = _to_zero(short), np.append(_to_zero(short[:-1]), 0)
-    end = int(abs(lags - 2 * system.readings.first_clean_time).argmin())
+    end = int(abs(lags - 2 * system.observables.slope_start).argmin())
     start = max(end - 3, 0)
 
     def drude(sums: Sums) -> Floats:

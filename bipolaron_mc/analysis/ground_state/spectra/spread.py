@@ -15,7 +15,7 @@ _NUDGE = 1e-4
 
 def spread_rates(system: System) -> Estimator:
     """By kind of axis and lag. At no lag it is <-K>, all hopping times its squared length."""
-    axes, energy = system.statistics.measurements.axes, system.readings.energy.estimator
+    axes, energy = system.statistics.measurements.axes, system.observables.energy.estimator
     lags, kinds = axes["spread_lags"], axes["spread_kinds"].max() + 1
     ground = float(energy(system.statistics.bins.total))
     events = system.statistics.measurements.columns["spread_near_pairs"] // kinds

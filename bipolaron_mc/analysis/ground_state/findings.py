@@ -29,12 +29,14 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
     if main.sweeps >= FEWEST_SWEEPS:
         system = ground_state(main, model, request.sampler)
         found, basins = found | system.estimates, system.basins
-        histograms |= system.readings.curves
+        histograms |= system.observables.curves
         if main.counts:
             histograms |= profiles(system, measured, request.sampler)
             histograms["dispersion"] = dispersion(system)
             found["dispersion_mass"] = (
-                withheld(_TOO_NARROW) if system.readings.has_tunnelled else dispersion_mass(system)
+                withheld(_TOO_NARROW)
+                if system.observables.uses_umbrella
+                else dispersion_mass(system)
             )
         if any(name in measured for name in SPECTRA):
             from .spectra import reported  # It takes a while to import.

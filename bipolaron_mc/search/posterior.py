@@ -16,7 +16,7 @@ _FLANK_EVERY, _FLANK_SIGMAS = 4, 5
 """Every so many runs of a `find`, one goes beside the root by so many of its errors."""
 
 
-class Belief:
+class Posterior:
     def __init__(
         self, objective: Objective, runs: Observations, seed: list[int], processes: int = 12
     ) -> None:
@@ -24,8 +24,8 @@ class Belief:
         self._surrogate = Surrogate(objective, runs, self._random)
         self._runs = self._surrogate.runs
         dimensions = runs.places.shape[1]
-        self._wide = np.concatenate([cover(_WIDE * dimensions, dimensions, 0), runs.places])
-        self._look_at(self._wide, _QUICK_PROCESSES)
+        self._wide = np.concatenate([space_filling(_WIDE * dimensions, dimensions, 0), runs.places])
+        self._draw_at(self._wide, _QUICK_PROCESSES)
         for _ in range(_MOST_ZOOMS):
             self._zoom(_QUICK_PROCESSES)
             if self._is_resolved():
@@ -33,7 +33,7 @@ class Belief:
         self._zoom(processes)
 
     def _zoom(self, processes: int) -> None:
-        self._look_at(np.concatenate([self._wide, self._around_answers()]), processes)
+        self._draw_at(np.concatenate([self._wide, self._around_answers()]), processes)
 
     def _is_resolved(self) -> bool:
         """If the surfaces agree on one place, the places are too far apart to show their doubt."""
@@ -41,7 +41,7 @@ class Belief:
         is_corner = np.isin(self._surfaces.places[counts.argmax()], (0, 1)).all()
         return bool(is_corner or counts.max() < counts.sum() / 5)
 
-    def _look_at(self, places: Floats, processes: int) -> None:
+    def _draw_at(self, places: Floats, processes: int) -> None:
         surfaces = self._surfaces = self._surrogate.draw(np.unique(places, axis=0), processes)
         scores = self._objective.score(surfaces.values)
         self._best = np.nan_to_num(scores, nan=-np.inf).argmax(axis=1)
@@ -50,7 +50,7 @@ class Belief:
         tops = scores[np.arange(len(scores)), self._best]
         worst = max(_WORST_LOSS * self._runs.errors[0], 5 * np.nanstd(tops))
         self._losses = np.fmin(tops[:, None] - scores, worst)
-        self.reached = 1.0
+        self.chance_of_target = 1.0
         """The chance that the range holds the target."""
         if self._objective.goal.kind == "find":
             self._find_crossings(surfaces)
@@ -64,7 +64,7 @@ class Belief:
         nearest = np.abs(roots - self._runs.places[0, 0]).argmin(axis=1)
         root = roots[np.arange(len(roots)), nearest]
         crosses = np.isfinite(root)
-        self.reached = float(crosses.mean())
+        self.chance_of_target = float(crosses.mean())
         self.answers = np.where(crosses[:, None], root[:, None], self.answers)
         self._best = np.where(crosses, nearest, self._best)
 
@@ -89,15 +89,15 @@ class Belief:
             place = np.where(is_there, edge, place)
         return place
 
-    def shortfall(self, place: Floats) -> float:
+    def expected_loss(self, place: Floats) -> float:
         """The root mean square of what the optimum has over a place that was run."""
         index = np.linalg.norm(self._surfaces.places - place, axis=1).argmin()
         return float(np.sqrt(np.mean(self._losses[:, index] ** 2)))
 
     @property
-    def borders_on_gap(self) -> bool:
+    def borders_on_missing(self) -> bool:
         """Whether the answer lies next to runs that gave no value."""
-        return bool(self._surfaces.is_near_gap[self._best].mean() > 0.5)
+        return bool(self._surfaces.is_near_missing[self._best].mean() > 0.5)
 
     @property
     def borders_on_jump(self) -> bool:
@@ -125,12 +125,14 @@ class Belief:
         """Those whose values would explain the most of what is in doubt, one after the other."""
         places, chosen = self._surfaces.places, list[Floats]()
         noise = self._runs.expected_errors(places, seconds)
-        for index in most_telling(self._doubts(), self._readings(), noise, count, self._random):
+        for index in most_informative(
+            self._unknowns(), self._predicted_values(), noise, count, self._random
+        ):
             if index is None:  # All surfaces agree, so look where none was tested.
                 chosen.append(farthest(np.array([*self._runs.places, *chosen]), places))
             else:
                 chosen.append(places[index])
-        if self._objective.goal.kind == "find" and self.reached >= 0.5:
+        if self._objective.goal.kind == "find" and self.chance_of_target >= 0.5:
             for number in range(-len(self._runs) % _FLANK_EVERY, count, _FLANK_EVERY):
                 side = (len(self._runs) + number) // _FLANK_EVERY % 2
                 chosen[number] = self._flank(2 * side - 1, noise, chosen[number])
@@ -142,7 +144,7 @@ class Belief:
         Only a run there can show that the estimate is flat instead.
         """
         places = self._surfaces.places
-        excess = np.median(self._readings(), axis=0) - self._objective.target
+        excess = np.median(self._predicted_values(), axis=0) - self._objective.target
         distances = side * (places[:, 0] - self.place[0])
         differs = (distances > 0) & (abs(excess) > _FLANK_SIGMAS * noise)
         if self.borders_on_jump or not differs.any():
@@ -150,14 +152,14 @@ class Belief:
         flank: Floats = places[np.where(differs, distances, np.inf).argmin()]
         return flank
 
-    def _doubts(self) -> Floats:
+    def _unknowns(self) -> Floats:
         """By surface: its root, or how the contenders for the optimum compare on it."""
         if self._objective.goal.kind == "find":
             return self.answers
         losses = self._losses[:, self._random.choice(self._best, 48)]
         return losses - losses.mean(axis=1, keepdims=True)
 
-    def _readings(self) -> Floats:
+    def _predicted_values(self) -> Floats:
         """By surface and place, what a run would tell. One with no value tells of a bad place."""
         values = self._surfaces.values
         if self._objective.goal.kind == "find":
@@ -167,27 +169,33 @@ class Belief:
         return np.fmax(scores, lowest - _WORST_LOSS * self._runs.errors[0])
 
 
-def most_telling(
-    doubts: Floats, values: Floats, noise: Floats, count: int, random: np.random.Generator
+def most_informative(
+    unknowns: Floats, values: Floats, noise: Floats, count: int, random: np.random.Generator
 ) -> list[int | None]:
     """The places whose values explain most of the doubts, one after the other; None if none does.
 
     `doubts` and `values` have a row for each surface. `noise` is the error of a run at each place.
     """
-    doubts, values, chosen = doubts - doubts.mean(0), values - values.mean(0), list[int | None]()
+    unknowns, values, chosen = (
+        unknowns - unknowns.mean(0),
+        values - values.mean(0),
+        list[int | None](),
+    )
     for _ in range(count):
-        gains = ((doubts.T @ values) ** 2).sum(axis=0) / (values.var(axis=0) + noise**2)
+        gains = ((unknowns.T @ values) ** 2).sum(axis=0) / (values.var(axis=0) + noise**2)
         if not gains.max() > 0:
             chosen.append(None)
             continue
         index = int(gains.argmax())
         chosen.append(index)
-        seen = values[:, index] + noise[index] * random.standard_normal(len(values))
-        doubts, values = (x - np.outer(seen, seen @ x) / (seen @ seen) for x in (doubts, values))
+        outcome = values[:, index] + noise[index] * random.standard_normal(len(values))
+        unknowns, values = (
+            x - np.outer(outcome, outcome @ x) / (outcome @ outcome) for x in (unknowns, values)
+        )
     return chosen
 
 
-def cover(count: int, dimensions: int, seed: int) -> Floats:
+def space_filling(count: int, dimensions: int, seed: int) -> Floats:
     """Places that fill the box evenly, with some on its faces."""
     if dimensions == 1:
         return np.linspace(0, 1, count)[:, None]

@@ -16,7 +16,7 @@ _UNSETTLED = Reason(Cause.SETTING, "the slope has not settled within the path; r
 
 
 @dataclass(frozen=True)
-class Reading:
+class Observable:
     estimator: Estimator
     column: Column
     """The column that decorrelates like it."""
@@ -24,30 +24,30 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Readings:
-    energy: Reading
-    inverse_masses: dict[str, Reading]
+class Observables:
+    energy: Observable
+    inverse_masses: dict[str, Observable]
     """By the estimate's name: the mean over the directions, and each axis."""
     problem: Reason | None
     """One that touches every estimate."""
     times: Floats
     """The τ of each row of the histogram G(τ, R)."""
-    first_clean_time: float
+    slope_start: float
     """Where the slope of R²(τ) was taken."""
     curves: dict[str, Histogram]
     bulk_problem: Reason | None = None
     """One that touches the means over the bulk."""
-    has_tunnelled: bool = False
+    uses_umbrella: bool = False
     """Whether the masses come from the tunnel of a heavy state."""
 
 
 def on_plateau(
-    statistics: Statistics, ladder: Estimator, times: Floats, earliest: float, column: Column
-) -> tuple[Reading, float]:
+    statistics: Statistics, by_time: Estimator, times: Floats, earliest: float, column: Column
+) -> tuple[Observable, float]:
     """The rung of a ladder of slopes that has settled, or else its last rung, flagged."""
-    rung, problem = find_plateau(statistics.measure, ladder, times, earliest), None
+    point, problem = find_plateau(statistics.measure, by_time, times, earliest), None
     if len(times) == 0:
-        return Reading(lambda sums: np.nan * sums["weight"], column), earliest
-    if rung is None:
-        rung, problem = len(times) - 1, _UNSETTLED
-    return Reading(lambda sums: ladder(sums)[..., rung], column, problem), float(times[rung])
+        return Observable(lambda sums: np.nan * sums["weight"], column), earliest
+    if point is None:
+        point, problem = len(times) - 1, _UNSETTLED
+    return Observable(lambda sums: by_time(sums)[..., point], column, problem), float(times[point])
