@@ -3,7 +3,6 @@
 import atexit
 import contextlib
 import fcntl
-import hashlib
 import logging
 import os
 import pickle
@@ -19,21 +18,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
-import llvmlite.binding
 import numba
 import numpy as np
 
 from ..errors import BipolaronError
 from ..paths import expanded
-from .compilation import Function, chosen_compiler, refuse_disabled_jit, unusable_numba
+from . import stored
+from .compilation import Function, chosen_compiler, first_line, refuse_disabled_jit, unusable_numba
+from .fingerprint import kernel_name, machine_name
 
 log = logging.getLogger(__name__)
 
 _seconds_compiling = np.zeros(2)
 _is_unwanted: ContextVar[Callable[[], bool]] = ContextVar("is_unwanted", default=lambda: False)
 _NAP = 0.05
-_WARNING = "warning.txt"
-"""Lies beside machine code that numba's plain compiler made, and says why."""
 
 
 class CompilationAbandoned(Exception):
@@ -80,26 +78,35 @@ def clocks() -> tuple[float, float]:
 def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     root = _cache_root()
     if root is None:
-        dispatcher.compile(signature)
-        _warn_once(chosen_compiler().warning)
+        _compile_here(dispatcher, signature)
         return
-    sources = _sources(dispatcher.__module__.split(".")[1])
-    folder = root / f"{dispatcher.__name__}-{_digest(sources + repr(signature).encode())}"
-    for _ in range(2):
-        _fill_if_empty(folder, f"{dispatcher.__module__}:{dispatcher.__name__}", signature)
-        try:
-            _compile_through(folder, dispatcher, signature)
-            _warn_once((folder / _WARNING).read_text() if (folder / _WARNING).exists() else None)
+    path = root / f"{kernel_name(dispatcher, signature, root)}.kernel"
+    try:
+        _fill_if_absent(path, f"{dispatcher.__module__}:{dispatcher.__name__}", signature)
+        if path.exists():
+            _warn_once(stored.load(path, dispatcher))
             return
-        except (numba.NumbaError, BipolaronError):
-            raise
-        except Exception as error:  # A full disk, or a damaged pickle, which can raise anything.
-            log.warning("Discarding the unusable cache of compiled code in %s: %s", folder, error)
-            shutil.rmtree(folder, ignore_errors=True)
-            if signature in dispatcher.signatures:  # Only saving it failed.
-                return
-    dispatcher._cache.disable()
+    except CompilationAbandoned:
+        raise
+    except Exception as error:  # A damaged pickle, or a changed numba, can raise anything.
+        _warn_once(f"Replacing the unusable cache of compiled code in {root}: {first_line(error)}")
+    _compile_here(dispatcher, signature)
+    try:
+        _save(path, dispatcher, signature)
+    except Exception as error:  # A full disk, or a changed numba.
+        _warn_once(
+            f"Compiled code cannot be cached in {root} ({first_line(error)}), "
+            "so every start compiles it."
+        )
+
+
+def _compile_here(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     dispatcher.compile(signature)
+    _warn_once(chosen_compiler().warning)
+
+
+def _save(path: Path, dispatcher: Any, signature: tuple[Any, ...]) -> None:
+    stored.save(path, dispatcher.overloads[signature], chosen_compiler().warning)
 
 
 @cache
@@ -108,11 +115,11 @@ def _warn_once(warning: str | None) -> None:
         log.warning("%s", warning)
 
 
-def _fill_if_empty(folder: Path, name: str, signature: tuple[Any, ...]) -> None:
-    if not any(folder.glob("*/*.nbc")):  # Reading takes no lock, or the ranks would queue for it.
-        with _alone_with(folder):
-            if not any(folder.glob("*/*.nbc")):
-                _fill_from_child(name, signature, folder)
+def _fill_if_absent(path: Path, name: str, signature: tuple[Any, ...]) -> None:
+    if not path.exists():  # Reading takes no lock, or the ranks would queue for it.
+        with _alone_with(path):
+            if not path.exists():
+                _fill_from_child(name, signature, path)
 
 
 def _go_on_or_abandon() -> None:
@@ -120,16 +127,16 @@ def _go_on_or_abandon() -> None:
         raise CompilationAbandoned
 
 
-def _fill_from_child(name: str, signature: tuple[Any, ...], folder: Path) -> None:
+def _fill_from_child(name: str, signature: tuple[Any, ...], path: Path) -> None:
     """The compiler cannot be interrupted, and never gives its 150 MB back.
 
     Should the child fail, the rank compiles for itself.
     """
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve_parent; serve_parent()"]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(entry or "." for entry in sys.path)}
     silent: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=folder.parent) as request:
-        pickle.dump((name, signature, folder), request)
+    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=path.parent) as request:
+        pickle.dump((name, signature, path), request)
         request.seek(0)
         with subprocess.Popen(command, stdin=request, env=environment, **silent) as child:
             try:
@@ -144,28 +151,18 @@ def _fill_from_child(name: str, signature: tuple[Any, ...], folder: Path) -> Non
 
 
 def serve_parent() -> None:
-    name, signature, folder = pickle.load(sys.stdin.buffer)
-    if warning := chosen_compiler().warning:
-        folder.mkdir(exist_ok=True)
-        (folder / _WARNING).write_text(warning)
-    _compile_through(folder, pkgutil.resolve_name(name), signature)
-
-
-def _compile_through(folder: Path, dispatcher: Any, signature: tuple[Any, ...]) -> None:
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    name, signature, path = pickle.load(sys.stdin.buffer)
+    dispatcher = pkgutil.resolve_name(name)
     dispatcher.compile(signature)
+    _save(path, dispatcher, signature)
 
 
 @contextlib.contextmanager
-def _alone_with(folder: Path) -> Iterator[None]:
+def _alone_with(path: Path) -> Iterator[None]:
     """Let one process compile while the others wait, and then find its work."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # Without locks, the runner's rank 0 still goes first.
-            lock = stack.enter_context(folder.with_suffix(".lock").open("a"))
+            lock = stack.enter_context(path.with_suffix(".lock").open("a"))
             while True:
                 _go_on_or_abandon()
                 with contextlib.suppress(BlockingIOError):
@@ -180,7 +177,7 @@ def _cache_root() -> Path | None:
     names = ("BIPOLARON_MC_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
     given = next(filter(None, map(os.environ.get, names)), None)
     chosen = expanded(given) if given else Path(os.path.expanduser("~/.cache"))  # noqa: PTH111
-    root = chosen.absolute() / "bipolaron_mc" / _fingerprint()
+    root = chosen.absolute() / "bipolaron_mc" / machine_name()
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
@@ -203,26 +200,3 @@ def _passing_folder() -> Path | None:
         return None
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
-
-
-def _fingerprint() -> str:
-    """A name for what all machine code depends on."""
-    folder = Path(__file__).parent
-    cpu = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
-    features = numba.core.codegen.get_host_cpu_features()
-    settings = (numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK)
-    versions = (sys.version, numba.__version__, np.__version__)
-    return _digest(
-        _sources(folder.name) + repr((folder, cpu, features, settings, versions)).encode()
-    )
-
-
-@cache
-def _sources(package: str) -> bytes:
-    """All of a subpackage's text, since numba itself misses edits to a callee."""
-    folder = Path(__file__).parents[1] / package
-    return b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]

@@ -37,7 +37,7 @@ def refuse_disabled_jit() -> None:
 
 def unusable_numba(error: Exception) -> BipolaronError:
     return BipolaronError(
-        f"numba {numba.__version__} cannot compile the kernels ({_first_line(error)}). "
+        f"numba {numba.__version__} cannot compile the kernels ({first_line(error)}). "
         f"Install a version that can: pip install 'numba=={_TESTED_NUMBA}.*'"
     )
 
@@ -61,7 +61,7 @@ def chosen_compiler() -> Choice:
         return Choice(
             _plain_compiler(),
             f"numba {numba.__version__} does not take the kernels' optimisations "
-            f"({_first_line(error)}), so they run more slowly. Version {_TESTED_NUMBA} does.",
+            f"({first_line(error)}), so they run more slowly. Version {_TESTED_NUMBA} does.",
         )
     return Choice(KernelCompiler)
 
@@ -97,5 +97,5 @@ def _try_out(compiler: Any) -> None:
         raise ArithmeticError("a trial kernel gave a wrong result")
 
 
-def _first_line(error: Exception) -> str:
+def first_line(error: Exception) -> str:
     return f"{type(error).__name__}: {error}".splitlines()[0][:160]

@@ -20,12 +20,12 @@ def test_many_ranks_fill_a_cold_cache_and_survive_its_damage():
         return err
 
     def written():
-        return {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.nb?")}
+        return {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*.kernel")}
 
     run("cold.h5", ranks=4)
     filled = written()
     run("warm.h5")
-    assert len(filled) == 2
+    assert len(filled) == 1
     assert written() == filled
 
     for path in filled:
