@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import fcntl
+import gc
 import logging
 import os
 import pickle
@@ -19,17 +20,16 @@ from pathlib import Path
 from typing import Any, cast
 
 import numba
-import numpy as np
 
 from ..errors import BipolaronError
 from ..paths import expanded
 from . import stored
+from .clock import paused
 from .compilation import Function, chosen_compiler, first_line, refuse_disabled_jit, unusable_numba
 from .fingerprint import kernel_name, machine_name
 
 log = logging.getLogger(__name__)
 
-_seconds_compiling = np.zeros(2)
 _is_unwanted: ContextVar[Callable[[], bool]] = ContextVar("is_unwanted", default=lambda: False)
 _NAP = 0.05
 
@@ -57,22 +57,14 @@ def compiled(function: Function, *arguments: object) -> Function:
     dispatcher: Any = function
     signature = tuple(numba.typeof(argument) for argument in arguments)
     if signature not in dispatcher.signatures:
-        began = time.monotonic(), time.process_time()
         try:
-            _load(dispatcher, signature)
+            with paused():
+                _load(dispatcher, signature)
         except (BipolaronError, CompilationAbandoned, numba.TypingError):
             raise  # The last is a mistake in a kernel, and its author needs the traceback.
         except Exception as error:
             raise unusable_numba(error) from error
-        finally:
-            _seconds_compiling[:] += np.subtract((time.monotonic(), time.process_time()), began)
     return cast(Function, dispatcher.overloads[signature].entry_point)
-
-
-def clocks() -> tuple[float, float]:
-    """Wall-clock and CPU time, both of which stand still while a kernel is compiled."""
-    wall, cpu = _seconds_compiling.tolist()
-    return time.monotonic() - wall, time.process_time() - cpu
 
 
 def _load(dispatcher: Any, signature: tuple[Any, ...]) -> None:
@@ -151,10 +143,12 @@ def _fill_from_child(name: str, signature: tuple[Any, ...], path: Path) -> None:
 
 
 def serve_parent() -> None:
+    gc.disable()  # It would take a tenth of the time, and free little.
     name, signature, path = pickle.load(sys.stdin.buffer)
     dispatcher = pkgutil.resolve_name(name)
     dispatcher.compile(signature)
     _save(path, dispatcher, signature)
+    os._exit(0)  # Freeing the compiler's objects one by one takes another second.
 
 
 @contextlib.contextmanager

@@ -15,8 +15,13 @@ _TESTED_NUMBA = "0.68"
 
 # Kernels never allocate, so they run without numba's reference counting, which would otherwise
 # cost more than a move. The maths flags leave infinities and NaN their meaning.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
-_INLINE = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+_INLINE = {"forceinline": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:

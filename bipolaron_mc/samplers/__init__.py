@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ..jit.cache import clocks
+from ..jit.clock import clocks
 from ..jit.random import new_stream
 from ..model import Model
 from .last_kink.sampler import LastKinkSampler
