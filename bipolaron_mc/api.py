@@ -31,6 +31,7 @@ class _OfRun(TypedDict, total=False):
     model: Required[object]
     run: object
     units: object
+    density: object
     output: object
 
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ..model import Model
 from ..model.dimensions import NUMBER, Dimension
-from .result import Estimate, Histogram
+from .result import Estimate, Histogram, Result
 from .stats.measurements import Measurements
 
 MAIN = "main"
 """The system that the user has described. Any others are its companions."""
+WITH_DENSITY = "density"
+"""The `switch` of an estimate that needs the key `density`."""
 
 
 class Request(NamedTuple):
@@ -23,6 +25,13 @@ class Request(NamedTuple):
     """The estimates that have a `precision`."""
     tau: float | None
     isotope_step: float
+    density: float | None = None
+    """In electrons per site."""
+
+    @property
+    def switches(self) -> tuple[str, ...]:
+        """What adds estimates."""
+        return (*self.measure, *[WITH_DENSITY] * (self.density is not None))
 
 
 class Simulation(NamedTuple):
@@ -43,11 +52,11 @@ class Quantity(NamedTuple):
     dimension: Dimension
     fewest_particles: int = 1
     switch: str | None = None
-    """The entry of `run.measure` that it needs."""
+    """The entry of `run.measure` that it needs, or WITH_DENSITY."""
     is_positive: bool = False
     """Whatever the model. Such quantities vary over decades."""
     symbol: str | None = None
-    """Those that have one are shown in the progress line."""
+    """Those of the headline that have one are shown in the progress line."""
 
 
 class Curve(NamedTuple):
@@ -57,6 +66,19 @@ class Curve(NamedTuple):
     title: str | None = None
     """Those that have one are listed in the report, against the next."""
     axis: str = ""
+
+
+class Phrases(Protocol):
+    """Puts numbers into the words of a verdict, with their physical units where there are any."""
+
+    def estimate(self, name: str) -> str:
+        """Such as `0.407(7) t = 40.7(7) meV`."""
+
+    def band(self, name: str) -> str:
+        """From the estimate's `lower` to its `upper`."""
+
+    def density(self) -> str:
+        """That of the parameter file."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +100,11 @@ class Calculation:
     """Between checkpoints it gets no histograms' counts, and early on hardly any sweeps."""
     quantities: Mapping[str, Quantity]
     headline: Sequence[str]
-    """The estimates that lead a scan's table, its plot, and `status`."""
+    """The estimates that lead a scan's table, `status` and the progress line."""
+    verdict: Callable[[Model, Result, Phrases], Sequence[str]] = lambda *_: ()
+    """The few lines with which a report opens."""
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The estimates under each heading of a report. Any others follow."""
     histograms: Mapping[str, Curve] = field(default_factory=dict)
     """One that is not listed is a pure number."""
     tabulated: Sequence[str] = ()
@@ -90,11 +116,11 @@ class Calculation:
     undefined_for: Callable[[Model], Mapping[str, str]] = lambda _: {}
     """Estimates that are listed but have no meaning for a model, and why."""
 
-    def estimates_of(self, model: Model, measured: Collection[str] = ()) -> list[str]:
+    def estimates_of(self, model: Model, switches: Collection[str] = ()) -> list[str]:
         return [
             name
             for name, quantity in self.quantities.items()
             if model.particles >= quantity.fewest_particles
-            and quantity.switch in (None, *measured)
+            and quantity.switch in (None, *switches)
             and name not in self.left_out(model)
         ]

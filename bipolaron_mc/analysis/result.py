@@ -9,7 +9,9 @@ from .reasons import Cause, Reason
 
 RESOLVED_SIGMAS = 4
 """A difference counts as resolved from this many errors on."""
-_OPTIONAL = ("reason", "lower_bound", "upper_bound", "physical")
+LIMITS = ("lower_bound", "upper_bound", "lower", "upper")
+"""The numbers that an estimate may have beside its value and its error."""
+_OPTIONAL = ("reason", *LIMITS, "physical", "caveat")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Physical:
     unit: str
     lower_bound: float | None = None
     upper_bound: float | None = None
+    lower: float | None = None
+    upper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,15 @@ class Estimate:
     upper_bound: float | None = None
     physical: Physical | None = None
     """Where the file has `units`, and the quantity a dimension."""
+    lower: float | None = None
+    """With the next: the band within which a theory leaves the value, apart from its error."""
+    upper: float | None = None
+    caveat: str | None = None
+    """Why a formula is outside its range here. The value is still that formula's."""
+
+
+def limits_of(estimate: Estimate | Physical) -> dict[str, float]:
+    return {key: limit for key in LIMITS if (limit := getattr(estimate, key))}
 
 
 def plain_estimate(estimate: Estimate | Physical) -> dict[str, Any]:
@@ -67,13 +80,8 @@ def flagged(estimate: Estimate, *reasons: Reason | None) -> Estimate:
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
     """By a positive factor."""
-    estimate = replace(estimate, physical=None)
-    if estimate.value is None or estimate.error is None:
-        lower, upper = estimate.lower_bound, estimate.upper_bound
-        return replace(
-            estimate, lower_bound=lower and lower * factor, upper_bound=upper and upper * factor
-        )
-    return replace(estimate, value=estimate.value * factor, error=estimate.error * abs(factor))
+    numbers = {key: getattr(estimate, key) for key in ("value", "error", *LIMITS)}
+    return replace(estimate, physical=None, **{k: x and x * factor for k, x in numbers.items()})
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,20 @@ class Histogram:
     """The same in physical units, where the file has `units`."""
     units: dict[str, str] = field(default_factory=dict)
     """Of a `physical` one: the unit of its "value", and of each axis that was converted."""
+    lower: Floats | None = None
+    """With the next: the band within which a theory leaves the value, apart from its error."""
+    upper: Floats | None = None
+
+
+def values_of(curve: Histogram) -> dict[str, Floats]:
+    """All arrays that have the unit of its value."""
+    arrays = {key: getattr(curve, key) for key in ("value", "error", "lower", "upper")}
+    return {key: array for key, array in arrays.items() if array is not None}
+
+
+def scaled_curve(curve: Histogram, factor: float, axes: dict[str, Array]) -> Histogram:
+    arrays: dict[str, Any] = {key: array * factor for key, array in values_of(curve).items()}
+    return Histogram(axes=axes, **arrays)
 
 
 @dataclass(frozen=True)
@@ -122,7 +144,7 @@ class Result:
 
 
 def _plain_histogram(curve: Histogram) -> dict[str, Any]:
-    arrays = {**curve.axes, "value": curve.value, "error": curve.error}
+    arrays = curve.axes | values_of(curve)
     plain = {key: _strict(array.tolist()) for key, array in arrays.items()}
     if curve.physical:
         plain["physical"] = _plain_histogram(curve.physical) | {"units": curve.physical.units}

@@ -82,8 +82,8 @@ def search_folders(folder: Path) -> list[Path]:
 
 
 def results_of(journal: Journal, folder: Path) -> dict[int, Result]:
-    """Those of a search's runs, by number, in the units that the search has now."""
-    results, units = {}, from_plain(journal.parameters).units
+    """Those of a search's runs, by number, with the units and the density that it has now."""
+    results, now = {}, from_plain(journal.parameters)
     for trial in journal.trials:
         path = folder / trial.file_name
         if trial.failure or not (trial.is_done or path.exists()):
@@ -93,7 +93,7 @@ def results_of(journal: Journal, folder: Path) -> dict[int, Result]:
         except InputError as error:
             log.warning("%s", error)
             continue
-        record.parameters = replace(record.parameters, units=units)
+        record.parameters = replace(record.parameters, units=now.units, density=now.density)
         results[trial.number] = record.result()
     return results
 

@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis import Result
+from ..analysis.calculation import WITH_DENSITY
+from ..analysis.calculations import all_quantities
 from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes
@@ -214,6 +216,9 @@ def _refuse_changes(stored: Journal, search: Search, wanted: Parameters, folder:
     plain = search.plain() | {"time": stored.search["time"]}
     found = list(changes(stored.search, plain, "search"))
     found = found or differences(from_plain(stored.parameters), wanted)
+    density = stored.parameters.get("density")
+    if all_quantities()[search.goal.estimate].switch == WITH_DENSITY and density != wanted.density:
+        found.append(f"density is {density:.6g}, not {wanted.density:.6g}")
     if wanted.run.seed not in (None, stored.seed):
         found.append(f"run.seed is {stored.seed}, not {wanted.run.seed}")
     if found:

@@ -59,6 +59,13 @@ def _warn_if_outdated(plan: Plan, stored: Iterable[tuple[Labels, dict[str, Any]]
                     "%s holds another model than the parameter file: its %s.", output, found
                 )
                 return
+            if old.density != new.density:
+                log.warning(
+                    "%s was analysed with another density than the parameter file has. "
+                    "Run that file again, which samples no more if its goal is met.",
+                    point.parameters.output,
+                )
+                return
 
 
 def check(arguments: Namespace) -> None:

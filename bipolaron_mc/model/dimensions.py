@@ -9,9 +9,12 @@ class Dimension(NamedTuple):
     energy: int = 0
     length: int = 0
     is_temperature: bool = False
+    is_density: bool = False
+    """It counts electrons per site, so its physical unit depends on the crystal."""
 
 
 NUMBER, ENERGY, TIME = Dimension(), Dimension(1), Dimension(-1)
 LENGTH, AREA = Dimension(0, 1), Dimension(0, 2)
 MASS, INVERSE_MASS = Dimension(-1, -2), Dimension(1, 2)
 TEMPERATURE = Dimension(1, is_temperature=True)
+DENSITY = Dimension(is_density=True)

@@ -46,7 +46,9 @@ def in_model_units(
     value: Any, dimension: Dimension, units: Units, hopping: Callable[[], float]
 ) -> Any:
     """Whatever has no unit stays as it is, for the schema to judge. `hopping` gives t."""
-    dimension = dimension._replace(is_temperature=False)
+    if dimension.is_density and number_and_unit(value):
+        raise ValueError("here a density counts electrons per site; write a bare number")
+    dimension = dimension._replace(is_temperature=False, is_density=False)
     if (multiple := multiple_of_t(value)) is not None:
         if dimension != ENERGY:
             raise ValueError(f"a multiple of t is an energy, but this is {KINDS[dimension]}")

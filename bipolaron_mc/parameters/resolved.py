@@ -59,6 +59,8 @@ class Parameters:
     stored_sampler: str | None = None
     """That of a run which has begun. An earlier release may have chosen otherwise."""
     units: Units = field(default_factory=Units)
+    density: float | None = None
+    """In electrons per site. Like the units, it changes no sampling."""
 
     @property
     def sampler(self) -> str:
@@ -89,7 +91,7 @@ class Parameters:
     def request(self) -> Request:
         run = self.run
         goals = tuple(run.precision)
-        return Request(self.model, self.sampler, run.measure, goals, run.tau, run.isotope_step)
+        return Request(self.model, self.sampler, run.measure, goals, run.tau, run.isotope_step, self.density)
 
     @property
     def simulations(self) -> dict[str, Simulation]:

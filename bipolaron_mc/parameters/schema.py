@@ -7,11 +7,13 @@ from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, ValidationError, model_validator
 
+from ..analysis.calculation import WITH_DENSITY
 from ..analysis.calculations import calculation_for
 from ..analysis.ground_state.quantities import SPECTRA
 from ..errors import InputError
 from ..paths import expanded
 from .conversion import UnitsSection, with_plain_numbers
+from .density import electrons_per_site
 from .document import Document, Key
 from .fields import (
     Duration,
@@ -87,6 +89,7 @@ class FileSection(Section):
     scan: Any = None
     search: Any = None
     units: Any = None
+    density: Annotated[Any, optional(lambda value: value)] = None
     output: Annotated[Path | None, optional(_file_name)] = None
 
     @model_validator(mode="after")
@@ -116,15 +119,18 @@ class FileSection(Section):
                 problem = f"{self.run.sampler} cannot measure the {name}; use auto or summed"
                 raise KeyProblem(problem, "run", "sampler")
         # A goal must be in sight between checkpoints, when the histograms are not gathered.
-        unusable = ["dispersion_mass"] + ["tc_bose"] * (model.lattice.dimension == 1)
-        measured = set(self.run.measure) - {"sectors"}
-        estimates_of = calculation_for(model).estimates_of
-        known = [name for name in estimates_of(model, measured) if name not in unusable]
+        kind = calculation_for(model)
+        unusable = ["dispersion_mass", *kind.undefined_for(model)]
+        switches = {*self.run.measure, *[WITH_DENSITY] * (self.density is not None)} - {"sectors"}
+        estimates_of = kind.estimates_of
+        known = [name for name in estimates_of(model, switches) if name not in unusable]
         for name in self.run.precision:
             if name not in known:
                 problem = f"cannot be a goal for this model; {suggestion(name[:40], known)}"
                 if name in estimates_of(model, ["isotope"]) and name not in unusable:
                     problem = "needs measure: [isotope]"
+                if name in estimates_of(model, [WITH_DENSITY]) and name not in unusable:
+                    problem = "needs the key density at the top level"
                 raise KeyProblem(problem, "run", "precision", name)
         return self
 
@@ -150,7 +156,13 @@ def validate(document: Document, default_output: Path | None) -> Parameters:
     units = units_of(document)
     file = section_of(FileSection, document, with_plain_numbers(document, units))
     output = file.output or default_output
-    return Parameters(file.model.resolve(), file.run.resolve(), output, units=units)
+    model, density = file.model.resolve(), None
+    if file.density is not None:
+        try:
+            density = electrons_per_site(file.density, model.lattice, units)
+        except ValueError as error:
+            raise document.error(("density",), str(error)) from None
+    return Parameters(model, file.run.resolve(), output, units=units, density=density)
 
 
 def section_of(kind: type[_Kind], document: Document, content: Any, *within: str) -> _Kind:

@@ -91,9 +91,14 @@ def number_and_unit(value: Any) -> tuple[float, str] | None:
     return None
 
 
+def plain_spelling(unit: str) -> str:
+    """So that cm⁻² is cm-2."""
+    return re.sub(f"[{DASHES}]", "-", unicodedata.normalize("NFKC", unit)).replace(" ", "")
+
+
 def size_of(unit: str, wanted: Dimension, value: str) -> float:
     """In meV and Å. The unit is that of the value, which messages quote."""
-    spelled = re.sub(f"[{DASHES}]", "-", unicodedata.normalize("NFKC", unit)).replace(" ", "")
+    spelled = plain_spelling(unit)
     for pattern, meanings in _AMBIGUOUS.items():
         if re.fullmatch(pattern, spelled):
             raise ValueError(f"in '{value}', '{unit}' may be {meanings}")

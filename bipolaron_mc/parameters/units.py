@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..model import Lattice
 from ..model.dimensions import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, TEMPERATURE, Dimension
 
 # From the defining constants of the SI, and the measured ones of CODATA 2018.
@@ -15,6 +16,7 @@ ANGSTROMS_PER_BOHR = 0.529177210903
 ELECTRON_KILOGRAMS = 9.1093837015e-31
 HBAR_SQUARED_OVER_ELECTRON_MASS = 7619.964222
 """In meV Å²."""
+_CENTIMETRES_PER_ANGSTROM = 1e-8
 
 
 class Unit(NamedTuple):
@@ -43,8 +45,10 @@ class Units:
     def __bool__(self) -> bool:
         return bool(self.energy or self.length)
 
-    def of(self, dimension: Dimension) -> Unit | None:
+    def of(self, dimension: Dimension, lattice: Lattice | None = None) -> Unit | None:
         """None for a pure number, and where the file lacks a unit that the dimension needs."""
+        if dimension.is_density:
+            return self._of_density(lattice)
         scales = ((self.energy, dimension.energy, "meV"), (self.length, dimension.length, "Å"))
         factor, above, below = 1.0, list[str](), list[str]()
         for scale, power, name in scales:
@@ -57,6 +61,12 @@ class Units:
         if named := _NAMED.get(dimension):
             return Unit(factor * named.factor, named.name)
         return Unit(factor, "/".join([" ".join(above) or "1", *below])) if above or below else None
+
+    def _of_density(self, lattice: Lattice | None) -> Unit | None:
+        if not (self.length and lattice):
+            return None
+        cube = (self.length * _CENTIMETRES_PER_ANGSTROM) ** lattice.dimension
+        return Unit(1 / (lattice.volume_per_site * cube), f"cm^-{lattice.dimension}")
 
     def plain(self) -> dict[str, str]:
         given = (("energy", self.energy, "meV"), ("length", self.length, "Å"))

@@ -9,7 +9,7 @@ import yaml
 
 from ..analysis import Estimate, Result
 from ..analysis.calculations import all_quantities
-from ..analysis.result import plain_estimate
+from ..analysis.result import limits_of, plain_estimate
 from ..campaign.differences import ABSENT, dimensionless
 from ..campaign.folder import Row, SearchRow, compared
 from ..campaign.screenings import models_by_column
@@ -88,13 +88,15 @@ def _flatten(values: dict[str, str], result: Result, model: dict[str, Any]) -> R
     for name in filter(result.estimates.__contains__, all_quantities()):
         record |= _columns(name, result.estimates[name])
     record |= {"tau": result.parameters["run"]["tau"], "goal_met": result.goal_met}
+    record |= {"density": result.parameters["density"]} if "density" in result.parameters else {}
     return record | ({"lowest_basin": next(iter(result.basins))} if result.basins else {})
 
 
 def _columns(name: str, estimate: Estimate) -> Record:
     columns: Record = {name: estimate.value, f"{name}_error": estimate.error}
     columns[f"{name}_converged"] = estimate.converged
-    columns |= {f"{name}_{k}": v for k, v in vars(estimate).items() if k.endswith("bound") and v}
+    columns |= {f"{name}_{key}": limit for key, limit in limits_of(estimate).items()}
+    columns |= {f"{name}_caveat": estimate.caveat} if estimate.caveat else {}
     physical = plain_estimate(estimate.physical) if estimate.physical else {}
     return columns | {f"{name}_physical_{k}".removesuffix("_value"): v for k, v in physical.items()}
 

@@ -20,23 +20,28 @@ def with_error(value: float, error: float) -> str:
 
 
 def brief(estimate: Estimate | None) -> str:
-    """With a `?` when it has not converged."""
-    if estimate and estimate.lower_bound:
-        return f"> {estimate.lower_bound:.3g}"
-    if estimate and estimate.upper_bound:
-        return f"< {estimate.upper_bound:.3g}"
-    if estimate is None or estimate.value is None:
+    """With a `?` when it has not converged, and a `!` where its formula is out of range."""
+    if estimate is None:
         return "-"
-    return with_error(estimate.value, estimate.error or 0.0) + "?" * (not estimate.converged)
+    if estimate.value is not None:
+        marks = "!" * bool(estimate.caveat) + "?" * (not estimate.converged)
+        return with_error(estimate.value, estimate.error or 0.0) + marks
+    if bound := estimate.lower_bound:
+        return f"> {bound:.{5 if bound < 0 else 3}g}"  # An energy's gap is in its later digits.
+    return f"< {estimate.upper_bound:.3g}" if estimate.upper_bound else "-"
+
+
+def with_unit_name(text: str, unit: str) -> str:
+    """The marks of `brief` go last."""
+    number = text.rstrip("!?")
+    return f"{number} {unit}{text[len(number) :]}" if unit and text != "-" else text
 
 
 def brief_physical(estimate: Estimate | None, with_unit: bool = False) -> str:
     if estimate is None or (physical := estimate.physical) is None:
         return "" if with_unit else "-"
     text = brief(replace(estimate, **{k: v for k, v in vars(physical).items() if k != "unit"}))
-    if not with_unit or text == "-":
-        return text
-    return f"{text.removesuffix('?')} {physical.unit}{'?' * text.endswith('?')}"
+    return with_unit_name(text, physical.unit * with_unit)
 
 
 def clock(seconds: float | None) -> str:

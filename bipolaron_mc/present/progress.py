@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..analysis.calculations import calculation_named
 from ..results.goals import Progress
-from .numbers import brief, clock
+from .numbers import brief, brief_physical, clock
 
 if TYPE_CHECKING:
     import rich.progress
@@ -16,9 +16,13 @@ if TYPE_CHECKING:
 def _figures(progress: Progress) -> str:
     if progress.sweeps == 0:
         return "warming up"
-    quantities = calculation_named(progress.calculation).quantities
-    known = {q.symbol: brief(progress.estimates.get(n)) for n, q in quantities.items() if q.symbol}
-    return "  ".join(f"{symbol} = {text}" for symbol, text in known.items() if text != "-")
+    kind, figures = calculation_named(progress.calculation), dict[str, str]()
+    for name in kind.headline:
+        estimate, quantity = progress.estimates.get(name), kind.quantities[name]
+        in_kelvin = quantity.dimension.is_temperature and brief_physical(estimate, with_unit=True)
+        if quantity.symbol and (text := in_kelvin or brief(estimate)) != "-":
+            figures.setdefault(quantity.symbol, text if text[0] in "<>" else f"= {text}")
+    return "  ".join(f"{symbol} {text}" for symbol, text in figures.items())
 
 
 def summary(progress: Progress) -> str:

@@ -1,12 +1,13 @@
 """The report and the status, for people to read."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..analysis import Estimate, Histogram, Result
+from ..analysis.calculation import Calculation
 from ..analysis.calculations import calculation_named
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
@@ -18,12 +19,14 @@ from ..parameters.leaves import leaves
 from ..parameters.units import Unit
 from .numbers import brief, brief_physical, clock, with_error
 from .sheet import Sheet
+from .verdict import verdict_of
 
 Columns: TypeAlias = dict[str, list[str]]
 """The cells under each header."""
 
 _MOST_ENTRIES = 10
 _INTERACTIONS = ("U", "V", "coulomb", "screening")
+_MARKS = "? not converged, ! outside its range, - withheld"
 _OWN_UNIT = "Energies are in the unit of the parameter file, not in units of t."
 
 
@@ -98,8 +101,10 @@ def note_units(sheet: Sheet, parameters: Sequence[Mapping[str, Any]]) -> None:
 
 
 def result_sheet(result: Result) -> Sheet:
-    sheet, estimates = Sheet(), result.estimates.values()
-    kind = calculation_named(result.calculation)
+    sheet, kind = Sheet(), calculation_named(result.calculation)
+    for line in (verdict := verdict_of(result)):
+        sheet.paragraph(line)
+    sheet.lines(*[""] * bool(verdict))
     sheet.lines(
         *describe_model(result),
         f"{result.sampler} sampler, seed {result.parameters['run']['seed']}, {result.chains} "
@@ -112,14 +117,8 @@ def result_sheet(result: Result) -> Sheet:
     if not result.goal_met:
         sheet.lines("The run has not met its goal yet.")
     sheet.lines("")
-    columns = {"estimate": list(result.estimates), "value(error)": list(map(brief, estimates))}
-    if units:
-        columns["physical"] = [brief_physical(estimate, with_unit=True) for estimate in estimates]
-    times = (estimate.autocorrelation_time for estimate in estimates)
-    columns["tau_int"] = [f"{time:.1f}" if time else "" for time in times]
-    table_of(
-        sheet, columns | {"meaning": [kind.quantities[name].meaning for name in result.estimates]}
-    )
+    headers = ["estimate", "value(error)", *["physical"] * bool(units), "tau_int", "meaning"]
+    sheet.table(headers, _estimate_rows(result, kind, with_physical=bool(units)))
     sheet.lines("")
     for name, (_, title, axis) in kind.histograms.items():
         if title and (curve := result.histograms.get(name)):
@@ -128,10 +127,29 @@ def result_sheet(result: Result) -> Sheet:
                 named = (f"{k} in {other.units[k]}" for k in (axis, "value") if k in other.units)
                 sheet.paragraph(f"The same, with {' and '.join(named)}: {_entries(other, axis)}")
     if result.warnings:
-        sheet.lines("", "Warnings (? not converged, - withheld):")
+        sheet.lines("", f"Warnings ({_MARKS}):")
     for warning in result.warnings:
         sheet.paragraph(f"* {warning}.")
     return sheet
+
+
+def _estimate_rows(result: Result, kind: Calculation, with_physical: bool) -> Iterator[list[str]]:
+    """In groups, each under its heading."""
+    groups = {title: [n for n in names if n in result.estimates] for title, names in kind.groups.items()}
+    listed = {name for names in groups.values() for name in names}
+    groups["Others" * bool(listed)] = [name for name in result.estimates if name not in listed]
+    for number, title in enumerate(filter(groups.get, groups)):
+        yield from [[]] * (number > 0) + [[f"{title}:"]] * bool(title)
+        for name in groups[title]:
+            estimate = result.estimates[name]
+            time = estimate.autocorrelation_time
+            yield [
+                name,
+                brief(estimate),
+                *[brief_physical(estimate, with_unit=True)] * with_physical,
+                f"{time:.1f}" if time else "",
+                kind.quantities[name].meaning,
+            ]
 
 
 def _entries(curve: Histogram, axis: str) -> str:
@@ -148,6 +166,8 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     sheet, comparison, results = Sheet(), compared(rows), [result for _, result in rows]
     parameters = [result.parameters for result in results]
     columns = label_columns(comparison.labels(comparison.named + comparison.unnamed), parameters)
+    if any("density" in plain for plain in parameters):
+        columns["density"] = [f"{p['density']:.4g}" if "density" in p else ABSENT for p in parameters]
     kinds = [calculation_named(result.calculation) for result in results]
     names = dict.fromkeys(name for kind in kinds for name in (*kind.headline, *kind.tabulated))
     columns |= estimate_columns([result.estimates for result in results], names)
@@ -158,7 +178,7 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     table_of(sheet, columns)
     note_units(sheet, parameters)
     if any(result.warnings for result in results):
-        sheet.lines("", "? not converged, - withheld. The report of a point's own file says why.")
+        sheet.lines("", f"{_MARKS}. The report of a point's own file says why.")
     said = (warning for result in results for warning in result.warnings)
     for remark in dict.fromkeys(warning for warning in said if warning.startswith(OF_LATTICE)):
         sheet.paragraph(f"* {remark}.")

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
 from ..analysis import MAIN, Estimate, Histogram, Measurements, Result
-from ..analysis.calculation import Curve
+from ..analysis.calculation import WITH_DENSITY, Curve
 from ..analysis.reasons import Cause
-from ..analysis.result import scaled
+from ..analysis.result import scaled, scaled_curve
 from ..model import remarks_on
 from ..model.basins.branches import FREE_BRANCH, TRAPPED_BRANCH
 from ..model.dimensions import NUMBER
@@ -29,7 +28,7 @@ def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Re
         chains=len(systems[MAIN].chains),
         sweeps=systems[MAIN].sweeps,
         cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
-        warnings=_warnings(estimates) + remarks_on(parameters.model) + _notice_of(basins),
+        warnings=[*_warnings(estimates), *remarks_on(parameters.model), *_notice_of(basins), *_idle_density(parameters)],
         estimates=estimates,
         histograms={
             name: _in_users_units(histogram, kind.histograms.get(name, Curve()), t)
@@ -38,22 +37,31 @@ def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Re
         basins=basins,
         calculation=kind.name,
     )
-    return with_physical(result, kind, parameters.units)
+    return with_physical(result, kind, parameters.units, parameters.model.lattice)
 
 
 def _in_users_units(histogram: Histogram, curve: Curve, t: float) -> Histogram:
     powers = {key: OF_AXES.get(key, NUMBER).energy for key in histogram.axes}
     axes = {k: axis / t ** -powers[k] if powers[k] else axis for k, axis in histogram.axes.items()}
-    unit = t**curve.dimension.energy
-    return replace(histogram, value=histogram.value * unit, error=histogram.error * unit, axes=axes)
+    return scaled_curve(histogram, t**curve.dimension.energy, axes)
 
 
 def _warnings(estimates: Mapping[str, Estimate]) -> list[str]:
-    names_by_reason = defaultdict(list)
+    names_by_reason: dict[str, list[str]] = defaultdict(list)
     for name, estimate in estimates.items():
         if estimate.reason and estimate.reason.cause is not Cause.UNDEFINED:
             names_by_reason[estimate.reason].append(name)
+        if estimate.caveat:
+            names_by_reason[estimate.caveat].append(name)
     return [f"{', '.join(names)}: {reason}" for reason, names in names_by_reason.items()]
+
+
+def _idle_density(parameters: Parameters) -> list[str]:
+    kind, model = parameters.calculation, parameters.model
+    added = set(kind.estimates_of(model, [WITH_DENSITY])) - set(kind.estimates_of(model))
+    if parameters.density is None or added - set(kind.undefined_for(model)):
+        return []
+    return ["density: it is not used, since no estimate of this model depends on it"]
 
 
 def _notice_of(basins: Mapping[str, Estimate]) -> list[str]:

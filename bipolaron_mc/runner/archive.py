@@ -58,7 +58,9 @@ class Archive:
         )
         seed = next(seed for seed in seeds if seed is not None)
         self.parameters = replace(parameters, run=replace(run, seed=seed))
-        self._has_new_units = stored is not None and stored.parameters.units != parameters.units
+        self._reads_differently = stored is not None and (
+            (stored.parameters.units, stored.parameters.density) != (parameters.units, parameters.density)
+        )
         self.stored_chains = len(stored.systems[MAIN].chains) if stored else 0
         self.chains = run.chains or max(ranks, self.stored_chains)
         self.elapsed = stored.elapsed if stored else 0.0
@@ -78,7 +80,7 @@ class Archive:
         wanted = (self.parameters.run.chains or 0) if stays_finished else self.chains
         if not record.progress(result, new_chains=self.stored_chains < wanted).goal_met:
             return None
-        if self._has_new_units:
+        if self._reads_differently:
             self.save(record, result)
         return result
 

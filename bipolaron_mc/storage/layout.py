@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib.recfunctions import require_fields
 
 from ..analysis import ChainData, Estimate, Ledger, LogBinning, Measurements, Result
+from ..analysis.result import limits_of, values_of
 from ..arrays import Array, State
 from ..parameters import from_plain
 from ..parameters.stored_lattice import lacks_tolerance
@@ -98,13 +99,15 @@ def _write_result(file: h5py.File, result: Result) -> None:
         group.attrs["name"] = _text(name)
     histograms = file.create_group("histograms")
     for name, curve in result.histograms.items():
-        for key, array in {"value": curve.value, "error": curve.error, **curve.axes}.items():
+        for key, array in (values_of(curve) | curve.axes).items():
             _write(histograms, f"{name}/{key}", array, compress=True)
 
 
 def _write_estimate(group: h5py.Group, estimate: Estimate) -> None:
     numbers = {key: getattr(estimate, key) for key in ("value", "error", "autocorrelation_time")}
-    numbers |= {k: v for k, v in vars(estimate).items() if k.endswith("bound") and v}
+    numbers |= limits_of(estimate)
+    if estimate.caveat:
+        group.attrs["caveat"] = _text(estimate.caveat)
     if physical := estimate.physical:
         numbers |= {"physical_value": physical.value, "physical_error": physical.error}
         group.attrs["physical_unit"] = _text(physical.unit)

@@ -1,5 +1,6 @@
 """Pool independent runs of one model."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,8 @@ from ..errors import InputError
 from ..parameters.units import Units
 from .files import Output, read_record
 from .record import Record, differences
+
+log = logging.getLogger(__name__)
 
 
 def merge(sources: Sequence[Path], target: Path) -> Result:
@@ -38,7 +41,7 @@ def merge(sources: Sequence[Path], target: Path) -> Result:
     systems = {
         name: _pool([record.systems[name] for record in records]) for name in records[0].systems
     }
-    first = replace(records[0].parameters, units=units)
+    first = replace(records[0].parameters, units=units, density=_density_of(records))
     pooled = Record(
         parameters=replace(first, run=replace(first.run, chains=len(systems[MAIN].chains))),
         elapsed=sum(record.elapsed for record in records),
@@ -50,6 +53,13 @@ def merge(sources: Sequence[Path], target: Path) -> Result:
             raise InputError(f"{target} exists already, and merge overwrites nothing.")
         output.save(pooled, result := pooled.result())
     return result
+
+
+def _density_of(records: Sequence[Record]) -> float | None:
+    given = [record.parameters.density for record in records if record.parameters.density]
+    if len(set(given)) > 1:
+        log.warning("The files differ in density. The first, %.6g per site, is kept.", given[0])
+    return given[0] if given else None
 
 
 def _pool(parts: list[Measurements]) -> Measurements:

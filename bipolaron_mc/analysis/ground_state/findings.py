@@ -51,7 +51,7 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
             found |= _with_isotopes(systems, request, found)
 
     found |= {n: withheld(Reason(Cause.UNDEFINED, why)) for n, why in undefined_for(model).items()}
-    names = kind.estimates_of(model, measured)
+    names = kind.estimates_of(model, request.switches)
     names += [name for name in BRANCH_ENERGIES.values() if name in found]
     return Findings({name: found[name] for name in names}, histograms, basins)
 

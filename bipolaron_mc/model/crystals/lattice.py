@@ -46,6 +46,12 @@ class Lattice:
         return len(self.vectors)
 
     @property
+    def volume_per_site(self) -> float:
+        """An area in two dimensions, and a length in one."""
+        vectors = np.array((self.snap or self).vectors, float)
+        return float(np.sqrt(np.linalg.det(vectors @ vectors.T))) / len(self.positions)
+
+    @property
     def kinds(self) -> list[str]:
         """Every name by which bonds can be given a number."""
         return list(dict.fromkeys([NEAREST] * bool(self.name) + [b.kind for b in self.bonds]))

@@ -8,10 +8,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
+from ...analysis.calculation import WITH_DENSITY
 from ...analysis.calculations import all_quantities
 from ...arrays import Floats
 from ...model.dimensions import NUMBER, Dimension
 from ..conversion import converted, dimension_of_key, with_plain_numbers
+from ..density import has_length_unit
 from ..document import Document, parse_key
 from ..fields import KeyProblem, Section, finite, optional, suggestion
 from ..resolved import Parameters
@@ -154,6 +156,8 @@ def _range(document: Document, name: str, ends: Any) -> Range:
     key = key_of(name, document)
     if (dimension := dimension_of_key(key)) is None or key[-1] == "particles":
         raise ValueError("is no continuous parameter; put it in a scan")
+    if key[1] == "lattice" and has_length_unit(document.content.get("density")):
+        raise ValueError("changes the crystal's size, so give density in electrons per site")
     if isinstance(ends, dict) and ends.keys() == {"from", "to"}:
         ends = [ends["from"], ends["to"]]
     if not isinstance(ends, list) or len(ends) != 2:
@@ -190,10 +194,12 @@ def _goal(document: Document, section: SearchSection) -> Goal:
 def why_unavailable(name: str, parameters: Parameters) -> str | None:
     """What keeps a model from having an estimate."""
     model, quantity = parameters.model, all_quantities()[name]
-    if name in parameters.calculation.estimates_of(model, parameters.run.measure):
+    if name in parameters.calculation.estimates_of(model, parameters.request.switches):
         return parameters.calculation.undefined_for(model).get(name)
     if model.particles < quantity.fewest_particles:
         return f"it needs {quantity.fewest_particles} particles"
+    if quantity.switch == WITH_DENSITY:
+        return "it needs the key density at the top level"
     return (
         f"it needs run.measure: [{quantity.switch}]" if quantity.switch else "there is no such axis"
     )

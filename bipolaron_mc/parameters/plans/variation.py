@@ -24,6 +24,11 @@ def key_of(name: str, document: Document) -> Key:
         return ("model", "phonons", *key)
     if str(key[0]) in map(str.lower, of_model) or (key[0] == "phonons" and len(key) > 1):
         return ("model", *key)
+    if key == ("density",):
+        raise ValueError(
+            "changes no sampling, so one run serves every density; put density at the top level, "
+            "and see tc_of_density for the whole curve"
+        )
     raise ValueError(f"is not a model parameter; {suggestion(name[:40], of_model + of_mode)}")
 
 

@@ -1,0 +1,48 @@
+"""The lines with which a report opens. The calculation has the words, and this the numbers."""
+
+from ..analysis import Result
+from ..analysis.calculations import calculation_named
+from ..model.dimensions import DENSITY, Dimension
+from ..parameters import from_plain
+from .numbers import brief, brief_physical, with_unit_name
+
+
+def verdict_of(result: Result) -> list[str]:
+    phrases = _Phrases(result)
+    return list(phrases.kind.verdict(phrases.parameters.model, result, phrases))
+
+
+class _Phrases:
+    def __init__(self, result: Result) -> None:
+        self.kind = calculation_named(result.calculation)
+        self.parameters, self._estimates = from_plain(result.parameters), result.estimates
+
+    def estimate(self, name: str) -> str:
+        estimate = self._estimates[name]
+        own = with_unit_name(brief(estimate), self._unit_of(self.kind.quantities[name].dimension))
+        physical = brief_physical(estimate, with_unit=True)
+        return f"{own.rstrip('!?')} = {physical.lstrip('<> ')}" if physical else own
+
+    def band(self, name: str) -> str:
+        estimate = self._estimates[name]
+        if physical := estimate.physical:
+            return f"{_rough(physical.lower)} to {_rough(physical.upper)} {physical.unit}"
+        unit = self._unit_of(self.kind.quantities[name].dimension)
+        return with_unit_name(f"{_rough(estimate.lower)} to {_rough(estimate.upper)}", unit)
+
+    def density(self) -> str:
+        density = self.parameters.density or 0.0
+        unit = self.parameters.units.of(DENSITY, self.parameters.model.lattice)
+        own = f"{density:.4g} {self._unit_of(DENSITY)}"
+        return f"{own} = {density * unit.factor:.4g} {unit.name}" if unit else own
+
+    def _unit_of(self, dimension: Dimension) -> str:
+        if dimension.is_density:
+            return "electrons per site"
+        is_energy = (dimension.energy, dimension.length) == (1, 0)
+        return "t" if is_energy and self.parameters.model.energy_unit == 1 else ""
+
+
+def _rough(number: float | None) -> str:
+    """Three digits, and no exponent for a thousand kelvin."""
+    return f"{float(f'{number or 0:.3g}'):g}"
