@@ -1,7 +1,5 @@
 """The parameters of the Hamiltonian, and what follows from them without sampling."""
 
-import hashlib
-import itertools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +11,10 @@ from .couplings import COUPLINGS
 from .crystals.bands import BandBottom, band_bottom
 from .crystals.crystal import NO_HOPPING, Crystal, crystal_of
 from .crystals.lattice import Amounts, Lattice
-from .mode import Mode, divided
+from .dimensions import ENERGY, LENGTH, NUMBER
+from .fingerprint import fingerprint_of
+from .keys import in_energy_unit, key, keys_of
+from .mode import Mode
 
 _LONGEST_MEMORY = 200.0
 """In units of 1/t."""
@@ -21,15 +22,15 @@ _LONGEST_MEMORY = 200.0
 
 @dataclass(frozen=True)
 class Model:
-    lattice: Lattice
-    particles: int = 2
-    t: Amounts = 1.0
-    U: float = 0.0
-    V: tuple[float, ...] = ()
-    coulomb: float = 0.0
-    screening: float = math.inf
-    phonons: tuple[Mode, ...] = ()
-    site_energy: Amounts = ()
+    lattice: Lattice = key(None)
+    particles: int = key(NUMBER, 2)
+    t: Amounts = key(ENERGY, 1.0)
+    site_energy: Amounts = key(ENERGY, ())
+    U: float = key(ENERGY, 0.0, is_interaction=True)
+    V: tuple[float, ...] = key(ENERGY, (), is_interaction=True)
+    coulomb: float = key(ENERGY, 0.0, is_interaction=True)
+    screening: float = key(LENGTH, math.inf, is_interaction=True)
+    phonons: tuple[Mode, ...] = key(None, ())
 
     @cached_property
     def energy_unit(self) -> float:
@@ -134,36 +135,16 @@ class Model:
 
     def polaron(self) -> "Model":
         """One particle alone in the same crystal."""
-        return Model(self.lattice, 1, self.t, phonons=self.phonons, site_energy=self.site_energy)
+        dropped = {one.name: one.default for one in keys_of(self) if one.is_interaction}
+        return replace(self, particles=1, **dropped)
 
     @property
     def fingerprint(self) -> int:
-        """The same for equal physics, however its numbers were spelled or rounded."""
-        lattice, shells = self.lattice, np.trim_zeros(self.V, "b")
-        parts = [lattice.name or repr(lattice), self.particles, *_spelled(self.t), self.U]
-        parts += [self.coulomb, self.screening, len(shells), *shells]
-        for mode in self.phonons:
-            parts += [mode.coupling, *_spelled(mode.g), mode.omega, mode.hopping, *mode.tail]
-            parts += [mode.screening] * math.isfinite(mode.screening)
-        parts += _spelled(self.site_energy) if self.site_energy else []
-        parts += ["snapped", lattice.tolerance] if lattice.snap else []
-        text = " ".join(part if isinstance(part, str) else f"{part:.12g}" for part in parts)
-        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
+        return fingerprint_of(self)
 
     def in_units_of_t(self) -> "Model":
-        t = self.energy_unit
-        return replace(
-            self,
-            t=divided(self.t, t),
-            U=self.U / t,
-            V=tuple(v / t for v in self.V),
-            coulomb=self.coulomb / t,
-            site_energy=divided(self.site_energy, t),
-            phonons=tuple(
-                replace(m, g=divided(m.g, t), omega=m.omega / t, hopping=m.hopping / t)
-                for m in self.phonons
-            ),
-        )
+        modes = tuple(in_energy_unit(mode, self.energy_unit) for mode in self.phonons)
+        return replace(in_energy_unit(self, self.energy_unit), phonons=modes)
 
     def potential(self, distances: Floats) -> Floats:
         """The interaction energy of two particles at each of the distances."""
@@ -176,7 +157,3 @@ class Model:
     def trapped_phonons(self, mode: Mode) -> float:
         """The phonons on a bond or site that holds every particle: more than any real cloud has."""
         return (self.particles * mode.largest_g / mode.omega) ** 2
-
-
-def _spelled(amounts: Amounts) -> list[object]:
-    return list(itertools.chain(*sorted(amounts))) if isinstance(amounts, tuple) else [amounts]

@@ -7,7 +7,9 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, PlainValidator
 
 from ..analysis.calculations import all_quantities
+from ..model import Mode, Model
 from ..model.dimensions import ENERGY, LENGTH, NUMBER, Dimension
+from ..model.keys import keys_of
 from .document import Document, Key, parse_key
 from .fields import Section
 from .leaves import leaves
@@ -20,9 +22,9 @@ _SHORTEST_CELL = 1e-6
 """In Å, and in the model's units. Shorter vectors are in metres."""
 
 _DIMENSIONS = {
-    **dict.fromkeys(("t", "site_energy", "u", "v", "coulomb", "g", "omega", "hopping"), ENERGY),
-    **dict.fromkeys(("screening", "vectors", "sites"), LENGTH),
-    **dict.fromkeys(("lambda", "gamma", "tail", "particles"), NUMBER),
+    **{one.name.lower(): one.dimension for one in (*keys_of(Model), *keys_of(Mode))},
+    **dict.fromkeys(("vectors", "sites"), LENGTH),
+    **dict.fromkeys(("lambda", "gamma"), NUMBER),
 }
 
 

@@ -1,12 +1,14 @@
 """One entry of `model.phonons`."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
 from ..model import COUPLINGS, Amounts, Mode, Model
 from ..model.forces import has_range
+from ..model.keys import keys_of
 from .amounts import amounts_of, by_name
 from .document import ALTERNATIVES
 from .fields import LARGEST, KeyProblem, Section, as_list, checked, choice, optional, positive
@@ -77,7 +79,8 @@ class ModeSection(Section):
                 if isinstance(g, tuple)
                 else math.sqrt(g * scale)
             )
-        return Mode(self.coupling, g, omega, self.hopping, self.tail, self.screening)
+        as_given = {one.name: getattr(self, one.name) for one in keys_of(Mode)}
+        return replace(Mode(**as_given), g=g, omega=omega)
 
 
 def g_squared_per_lambda(coupling: str, omega: float, model: Model) -> float:

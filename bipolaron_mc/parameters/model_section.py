@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validato
 
 from ..model import LATTICES, Amounts, Lattice, Model
 from ..model.crystals.connectivity import gap_in
+from ..model.keys import keys_of
 from .amounts import amounts_of, by_name
 from .fields import LARGEST, Finite, KeyProblem, Section, as_list, checked, finite, positive, whole
 from .lattice_section import MOST_BONDS, LatticeSection, named_lattice
@@ -64,8 +65,8 @@ class ModelSection(Section):
     def _model(self) -> Model:
         t = by_name(self.t, self.lattice, True, "t")
         energies = by_name(self.site_energy, self.lattice, False, "site_energy") or ()
-        shared = (self.U, self.V, self.coulomb, self.screening)
-        bare = Model(self.lattice, self.particles, t, *shared, site_energy=energies)
+        as_given = {one.name: getattr(self, one.name) for one in keys_of(Model)}
+        bare = replace(Model(**as_given), t=t, site_energy=energies, phonons=())
         _check_hopping(bare)
         modes = tuple(mode.resolve(bare, index) for index, mode in enumerate(self.phonons))
         return replace(bare, phonons=modes)

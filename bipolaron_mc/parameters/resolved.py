@@ -1,6 +1,5 @@
 """Parameters after validation: every default filled in, and every alternative worked out."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +8,9 @@ from typing import Any
 from ..analysis.calculation import Calculation, Request, Simulation
 from ..analysis.calculations import calculation_for
 from ..analysis.ground_state.quantities import SPECTRA
-from ..model import COUPLINGS, Amounts, Lattice, Mode, Model
+from ..model import Model
 from ..model.forces import has_range
+from .plain import plain_model
 from .units import Units
 
 SAMPLERS = ("summed", "fock", "diagrammatic")
@@ -96,21 +96,11 @@ class Parameters:
 
     def plain(self) -> dict[str, Any]:
         """Strict JSON that is also a parameter file for the same run."""
-        model, run = self.model, self.run
+        run = self.run
         idle = () if "isotope" in run.measure else ("isotope_step",)
         return {
             **({"units": self.units.plain()} if self.units else {}),
-            "model": {
-                "lattice": model.lattice.name or _plain_lattice(model.lattice),
-                "particles": model.particles,
-                "t": _plain_amounts(model.t),
-                **({"site_energy": _plain_amounts(model.site_energy)} if model.site_energy else {}),
-                "U": _finite(model.U),
-                "V": list(model.V),
-                "coulomb": model.coulomb,
-                "screening": _finite(model.screening),
-                "phonons": list(map(_plain_mode, model.phonons)),
-            },
+            "model": plain_model(self.model),
             "run": {
                 **{key: value for key, value in vars(run).items() if key not in idle},
                 "precision": {name: goal.plain() for name, goal in run.precision.items()},
@@ -128,34 +118,3 @@ def beyond(sampler: str, model: Model) -> str | None:
     if sampler == "fock" and any(map(has_range, model.site_modes)):
         return "a coupling with a range"
     return None
-
-
-def _plain_amounts(amounts: Amounts) -> float | dict[str, float]:
-    return dict(amounts) if isinstance(amounts, tuple) else amounts
-
-
-def _plain_mode(mode: Mode) -> dict[str, Any]:
-    plain: dict[str, Any] = {"coupling": mode.coupling, "g": _plain_amounts(mode.g)}
-    plain |= {"omega": mode.omega, "hopping": mode.hopping}
-    plain |= {"tail": list(mode.tail)} if mode.tail else {}
-    has_screening = "screening" in COUPLINGS[mode.coupling].KEYS
-    return plain | ({"screening": _finite(mode.screening)} if has_screening else {})
-
-
-def _plain_lattice(lattice: Lattice) -> dict[str, Any]:
-    names = lattice.site_names
-    directions = {"momenta": lattice.momenta, "d_wave_axes": lattice.d_wave_axes}
-    return {
-        "vectors": list(map(list, lattice.vectors)),
-        "sites": dict(zip(names, map(list, lattice.positions), strict=True)),
-        "bonds": [
-            {"kind": b.kind, "from": names[b.source], "to": names[b.target], "cell": list(b.cell)}
-            for b in lattice.bonds
-        ],
-        "tolerance": lattice.tolerance,
-        **{key: list(map(list, rows)) for key, rows in directions.items() if rows},
-    }
-
-
-def _finite(number: float) -> float | str:
-    return "inf" if math.isinf(number) else number

@@ -10,6 +10,9 @@ from ..parameters.stored_lattice import without_idle_tolerance
 from ..results.assembly import result_of
 from ..results.goals import Progress, progress_of
 
+_MAY_CHANGE = ("seed", "time", "sweeps", "precision", "chains", "checkpoint_every")
+"""The keys under `run` that say how much to sample. Any other key changes what is sampled."""
+
 
 @dataclass
 class Record:
@@ -35,7 +38,7 @@ def differences(stored: Parameters, wanted: Parameters) -> list[str]:
 
     def fixed(parameters: Parameters) -> dict[str, Any]:
         plain = parameters.plain()
-        run = {k: v for k, v in plain["run"].items() if k in ("tau", "measure", "isotope_step")}
+        run = {k: v for k, v in plain["run"].items() if k not in _MAY_CHANGE}
         return {"model": plain["model"], "run": {**run, "sampler": parameters.sampler}}
 
     return list(changes(fixed(stored), fixed(without_idle_tolerance(wanted, stored))))

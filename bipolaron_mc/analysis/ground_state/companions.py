@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ...model import Model
-from ...model.mode import divided
+from ...model.keys import divided
 from ..calculation import MAIN, Request, Simulation
 
 POLARON, LIGHTER, HEAVIER = "polaron", "lighter", "heavier"
