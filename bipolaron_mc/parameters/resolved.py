@@ -104,6 +104,7 @@ class Parameters:
         idle = () if "isotope" in run.measure else ("isotope_step",)
         return {
             **({"units": self.units.plain()} if self.units else {}),
+            **({"density": self.density} if self.density else {}),
             "model": plain_model(self.model),
             "run": {
                 **{key: value for key, value in vars(run).items() if key not in idle},

@@ -33,7 +33,8 @@ _MISPLACED = (
 
 def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     search, fresh = Search.from_plain(journal.search), journal.answer
-    name, units = search.goal.estimate, from_plain(journal.parameters).units
+    name, parameters = search.goal.estimate, from_plain(journal.parameters)
+    units = parameters.units
     posterior, runs = (
         posterior_of(journal, results, processes=48),
         observations_of(journal, results),
@@ -78,6 +79,8 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     # At a threshold the fresh run is one of many in the fit, and seldom converges on its own.
     if best and best.estimates[name].reason and not threshold:
         warnings.append(f"{name} of the fresh run: {best.estimates[name].reason}")
+    if value.caveat:
+        warnings.append(f"{name} of the fresh run: {value.caveat}")
     if failed := [trial for trial in journal.trials if trial.failure]:
         warnings.append(
             f"{len(failed)} run(s) failed, first {failed[0].file_name}: {failed[0].failure}"
@@ -86,7 +89,7 @@ def answer_of(journal: Journal, results: Results) -> SearchResult[Result]:
     return SearchResult(
         search=journal.search,
         at={r.name: also_in(units.of(r.dimension), at[r.name]) for r in search.over},
-        value=also_in(units.of(all_quantities()[name].dimension), value),
+        value=also_in(units.of(all_quantities()[name].dimension, parameters.model.lattice), value),
         best=best,
         best_file=fresh.file_name if fresh and best else None,
         fit=fit,
