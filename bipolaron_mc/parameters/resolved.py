@@ -91,7 +91,9 @@ class Parameters:
     def request(self) -> Request:
         run = self.run
         goals = tuple(run.precision)
-        return Request(self.model, self.sampler, run.measure, goals, run.tau, run.isotope_step, self.density)
+        return Request(
+            self.model, self.sampler, run.measure, goals, run.tau, run.isotope_step, self.density
+        )
 
     @property
     def simulations(self) -> dict[str, Simulation]:

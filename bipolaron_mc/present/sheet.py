@@ -39,7 +39,9 @@ class _Table(NamedTuple):
         for header in self.headers:
             table.add_column(Text(header))
         for row in self.rows:
-            table.add_row(*(Text(cell, "yellow" if cell.endswith(("?", "!")) else "") for cell in row))
+            table.add_row(
+                *(Text(cell, "yellow" if cell.endswith(("?", "!")) else "") for cell in row)
+            )
         # Wide enough never to cut a number short; a narrow terminal wraps the lines instead.
         console = Console(
             width=1000,

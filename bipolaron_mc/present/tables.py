@@ -135,7 +135,9 @@ def result_sheet(result: Result) -> Sheet:
 
 def _estimate_rows(result: Result, kind: Calculation, with_physical: bool) -> Iterator[list[str]]:
     """In groups, each under its heading."""
-    groups = {title: [n for n in names if n in result.estimates] for title, names in kind.groups.items()}
+    groups = {
+        title: [n for n in names if n in result.estimates] for title, names in kind.groups.items()
+    }
     listed = {name for names in groups.values() for name in names}
     groups["Others" * bool(listed)] = [name for name in result.estimates if name not in listed]
     for number, title in enumerate(filter(groups.get, groups)):
@@ -167,7 +169,9 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     parameters = [result.parameters for result in results]
     columns = label_columns(comparison.labels(comparison.named + comparison.unnamed), parameters)
     if any("density" in plain for plain in parameters):
-        columns["density"] = [f"{p['density']:.4g}" if "density" in p else ABSENT for p in parameters]
+        columns["density"] = [
+            f"{p['density']:.4g}" if "density" in p else ABSENT for p in parameters
+        ]
     kinds = [calculation_named(result.calculation) for result in results]
     names = dict.fromkeys(name for kind in kinds for name in (*kind.headline, *kind.tabulated))
     columns |= estimate_columns([result.estimates for result in results], names)

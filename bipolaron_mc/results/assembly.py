@@ -28,7 +28,12 @@ def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Re
         chains=len(systems[MAIN].chains),
         sweeps=systems[MAIN].sweeps,
         cpu_seconds=sum(system.cpu_seconds for system in systems.values()),
-        warnings=[*_warnings(estimates), *remarks_on(parameters.model), *_notice_of(basins), *_idle_density(parameters)],
+        warnings=[
+            *_warnings(estimates),
+            *remarks_on(parameters.model),
+            *_notice_of(basins),
+            *_idle_density(parameters),
+        ],
         estimates=estimates,
         histograms={
             name: _in_users_units(histogram, kind.histograms.get(name, Curve()), t)

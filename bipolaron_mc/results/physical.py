@@ -50,6 +50,4 @@ def _curve(curve: Histogram, of_value: Dimension, units: Units, lattice: Lattice
     factor = found["value"].factor if "value" in found else 1.0
     axes = {k: axis * found[k].factor if k in found else axis for k, axis in curve.axes.items()}
     names = {key: unit.name for key, unit in found.items()}
-    return replace(
-        curve, physical=replace(scaled_curve(curve, factor, axes), units=names)
-    )
+    return replace(curve, physical=replace(scaled_curve(curve, factor, axes), units=names))

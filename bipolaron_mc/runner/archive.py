@@ -59,7 +59,8 @@ class Archive:
         seed = next(seed for seed in seeds if seed is not None)
         self.parameters = replace(parameters, run=replace(run, seed=seed))
         self._reads_differently = stored is not None and (
-            (stored.parameters.units, stored.parameters.density) != (parameters.units, parameters.density)
+            (stored.parameters.units, stored.parameters.density)
+            != (parameters.units, parameters.density)
         )
         self.stored_chains = len(stored.systems[MAIN].chains) if stored else 0
         self.chains = run.chains or max(ranks, self.stored_chains)
