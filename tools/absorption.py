@@ -23,7 +23,7 @@ PAIRS = {
     "Holstein": {"U": 8, "phonons": {"coupling": "holstein", "lambda": 1.166, "omega": 0.5}},
 }
 RESOLUTION = 2
-ESTIMATES = ("binding_energy", "mass", "drude_weight", "optical_weight", "f_sum_ratio")
+ESTIMATES = ("optical_weight", "f_sum_ratio")
 
 
 def main() -> None:
@@ -31,7 +31,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60)
     seconds = parser.parse_args().seconds
     figure, panels = new_figure(1, 2, f"Pairs at U = 8 t, ω = t / 2; resolution {RESOLUTION} t")
-    print("| Phonons |", " | ".join(f"`{name}`" for name in ESTIMATES), "|\n" + "|---" * 6 + "|")
+    print("| Phonons |", " | ".join(f"`{name}`" for name in ESTIMATES), "|\n" + "|---" * 3 + "|")
     for panel, (name, model) in zip(panels, PAIRS.items(), strict=True):
         output = Path("absorption") / f"{name}.h5"
         run = {"seed": 1, "time": seconds, "measure": ["conductivity"]}

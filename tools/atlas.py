@@ -153,8 +153,7 @@ if __name__ == "__main__":
     entries = run_searches(ranks)
     winner = max(entries, key=lambda entry: entry.estimate("tc_bose / omega").value or 0)
     text, agrees = confirmation(winner, ranks)
-    minutes = sum(entry.found.cpu_seconds for entry in entries) / 60
-    block = f"{table(entries)}\n\nThe searches took {minutes:.0f} CPU minutes in all.\n\n{text}"
+    block = f"{table(entries)}\n\n{text}"
     PAGE.write_text(
         re.sub(
             r"(?s)(?<=<!-- tools.atlas -->\n).*(?=\n<!-- end -->)",
