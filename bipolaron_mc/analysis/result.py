@@ -35,10 +35,10 @@ class Estimate:
     autocorrelation_time: float | None = None
     """Integrated, in sweeps; 0.5 for independent sweeps."""
     lower_bound: float | None = None
-    """With the next: what can still be said of a value that is withheld."""
+    """This and `upper_bound` are what can still be said of a value that is withheld."""
     upper_bound: float | None = None
     physical: Physical | None = None
-    """Where the file has `units`, and the quantity a dimension."""
+    """The same in physical units, if the file has `units` and the quantity has a dimension."""
 
 
 def plain_estimate(estimate: Estimate | Physical) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def flagged(estimate: Estimate, *reasons: Reason | None) -> Estimate:
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
-    """By a positive factor."""
+    """The estimate times a positive factor."""
     estimate = replace(estimate, physical=None)
     if estimate.value is None or estimate.error is None:
         lower, upper = estimate.lower_bound, estimate.upper_bound

@@ -53,7 +53,10 @@ def progress_of(run: RunSettings, result: Result, elapsed: float, fewest_sweeps:
 
 
 def _share(estimate: Estimate, goal: Precision) -> float:
-    """An error falls as the root of the time. A flag that more sweeps may lift holds it up."""
+    """The progress towards a precision goal, from 0 to 1. The error falls as 1 / √time.
+
+    A flagged estimate does not meet its goal, unless its cause is UNBOUND or OUT_OF_REACH.
+    """
     cause = estimate.reason.cause if estimate.reason else None
     if cause is Cause.UNBOUND or (cause is Cause.OUT_OF_REACH and estimate.value is None):
         return 1.0  # No run would give more, and the report says why.

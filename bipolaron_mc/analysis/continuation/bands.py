@@ -29,7 +29,7 @@ class Smearing:
 
     @classmethod
     def over(cls, low: float, high: float, resolution: float, points: int) -> "Smearing":
-        """With about so many points to a resolution, at round frequencies."""
+        """A grid of round frequencies, with about `points` of them within each `resolution`."""
         step = 2.0 ** math.floor(math.log2(resolution / points) + 1e-9)
         while high - low > _MOST_FREQUENCIES * step:
             step *= 2
@@ -38,12 +38,16 @@ class Smearing:
 
     @property
     def knots(self) -> tuple[float, float]:
-        """The widest step that a basis may have, and how far."""
+        """The widest spacing that a basis's knots may have, and the frequency up to which it holds."""
         step = max(self.resolution / 2, self.nu[-1] / _MOST_KNOTS)
         return step, self.nu[-1] + 4 * self.resolution
 
     def band(self, programme: ConeProgramme, basis: Basis, prior: Floats) -> Band:
-        """The basis has the programme's last columns. Any before it are left out of the curve."""
+        """The smeared spectrum and its bounds.
+
+        The basis belongs to the programme's last columns. Earlier ones, such as the Drude peak's,
+        are fitted but left out of the curve.
+        """
 
         def padded(rows: Floats) -> Floats:
             return np.pad(rows, ((0, 0), (len(prior) - rows.shape[1], 0)))

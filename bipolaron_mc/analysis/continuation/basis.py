@@ -43,7 +43,7 @@ class Basis:
         return coefficients
 
     def interpolation_error(self, function: Function, peaks: Floats) -> Floats:
-        """Like `of`: the most that the splines miss the function by, wherever B_j is not zero."""
+        """For each j, the splines' largest error in the function wherever B_j is not zero."""
         spline, count = make_interp_spline(self.knots, function(self.knots)), len(self.knots)
         between = np.interp(np.arange(4 * count - 3) / 4, np.arange(count), self.knots)
         points = np.union1d(between, peaks.clip(self.knots[0], self.knots[-1]))

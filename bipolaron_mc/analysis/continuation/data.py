@@ -20,7 +20,7 @@ _SHORTEST_BIN = 16
 class Correlated:
     value: Floats
     deviations: Floats
-    """By bin. Their products add up to the covariance."""
+    """The jackknife deviations, with a row for each bin. The covariance is their Gram matrix."""
 
     @classmethod
     def of(cls, estimator: Estimator, bins: Series) -> "Correlated":
@@ -49,7 +49,7 @@ class Correlated:
 
 
 def independent_bins(statistics: Statistics, slow: Iterable[Column]) -> Series:
-    """As many as the run allows. With fewer than FEWEST_BINS they give errors, but no fit."""
+    """As many independent bins as the run allows. A fit needs FEWEST_BINS of them."""
     slowest = max(0.5, *map(statistics.autocorrelation_time, slow))
     count = statistics.series.sweeps.sum() / (_SHORTEST_BIN * slowest)
     return statistics.series.merged(int(np.clip(count, FEWEST_BINS // 4, _MOST_BINS)))

@@ -15,7 +15,7 @@ _BINS_PER_DATUM = 4
 _REGULARISATION = 1e-4
 """Each datum gets an independent error of this share of its own."""
 _LEAST_SIGNAL = 0.3
-"""In errors. A combination of the data that no spectrum moves by more is only noise."""
+"""A combination of the data is only noise if no spectrum changes it by this many errors."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Fit:
     """Takes the data to independent numbers with an error of 1."""
     target: Floats
     freedom: int
-    """Of the covariance."""
+    """The degrees of freedom with which the covariance was estimated."""
 
     @classmethod
     def of(cls, data: Correlated, floor: Floats, spectra: Floats) -> "Fit":
@@ -45,7 +45,7 @@ class Fit:
         return cls(whitening, whitening @ data.value, freedom)
 
     def four_sigmas(self, numbers: int = 1) -> float:
-        """The χ² of so many numbers that is as rare as that. For one it is about 16."""
+        """The χ² of so many numbers that is as rare as a 4σ deviation. For one it is about 16."""
         return float(numbers * fdtri(numbers, self.freedom, 1 - _FOUR_SIGMAS))
 
     def misfit(self, columns: Floats) -> float:
@@ -62,7 +62,7 @@ def least_squares(matrix: Floats, target: Floats) -> tuple[Floats, float]:
 
 
 def thinned_times(times: Floats, bins: int, others: int = 0) -> Array:
-    """The indices of as many times as the covariance allows, evenly spread in their logarithm."""
+    """The indices of the times to fit, evenly spread in ln τ. The bins limit how many there are."""
     most, kept = bins // _BINS_PER_DATUM - others, np.arange(len(times))
     while len(kept) > most:
         logs = np.log(times[kept] + times[1] / 2)

@@ -29,14 +29,14 @@ class ConeProgramme:
         self._most_weight = most / (1 - shortfall) if shortfall < 1 else np.inf
 
     def greatest(self, function: Floats) -> float:
-        """Of `function @ weights`. Where the solver falls short, this grows, and still holds."""
+        """An upper bound on `function @ weights`. An inexact solution only loosens it."""
         scaled = function * self._envelope
         size = abs(scaled).max() or 1.0
         bound, shortfall = self._dual(scaled / size)
         return float(size * (bound + shortfall * self._most_weight))
 
     def least(self, function: Floats) -> float:
-        """Of a function that is nowhere negative. Where the best fit has no weight, it is zero."""
+        """A lower bound on `function @ weights`, for a function that is nowhere negative."""
         scaled = function * self._envelope
         if scaled @ self._closest < _NEGLIGIBLE * abs(scaled).max():
             return 0.0

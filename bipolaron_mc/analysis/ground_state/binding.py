@@ -48,6 +48,7 @@ def binding_energy(energy: Estimate, polaron: Estimate, particles: int) -> Estim
 
 
 def judge_binding(system: System, estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    """The estimates, with those flagged or withheld that need a binding which is not resolved."""
     binding = estimates["binding_energy"]
     value, spread = binding.value or 0.0, RESOLVED_SIGMAS * (binding.error or math.inf)
     is_above = lies_above(estimates["energy"], energy_apart(system.model))

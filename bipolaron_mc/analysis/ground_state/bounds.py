@@ -18,10 +18,11 @@ _UNSEEN_STEPS = 10
 def mass_bounds(
     statistics: Statistics, observables: Observables, model: Model, estimates: dict[str, Estimate]
 ) -> dict[str, Estimate]:
-    """R²(τ) is concave, so its slope at any time is at least that of the mass.
+    """A lower bound on the mass, and upper bounds on Tc.
 
-    The slope's error cannot know of steps that were never made. They are allowed for as if each of
-    the error bar's bins had held just one independent path.
+    R²(τ) is concave, so its slope at any time bounds the inverse mass from above. But a heavy state
+    moves in rare steps, and the slope's error knows nothing of steps that were never sampled. So
+    _UNSEEN_STEPS of them are added, as if each bin had held just one independent path.
     """
     tensor, total = observables.curves["inverse_mass_tensor"], statistics.bins.total
     observed = BINS * float(total["weight"]) / statistics.bins.sweeps.sum()

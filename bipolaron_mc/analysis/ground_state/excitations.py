@@ -23,7 +23,7 @@ _SMALL_MOMENTUM = 0.2
 
 
 def _decay_rates(correlator: Callable[[Any], Floats], times: Floats, data: Any) -> Floats:
-    """Between each time and the first that is a third later."""
+    """The decay rate of a correlator, from each time τ to the first time beyond 1.3 τ."""
     later = np.searchsorted(times, 1.3 * times)
     points = np.flatnonzero(later < len(times))
     logs = np.log(correlator(data)[..., : len(times)])
@@ -34,9 +34,10 @@ def _decay_rates(correlator: Callable[[Any], Floats], times: Floats, data: Any) 
 
 
 def _clear_times(times: Floats, value: Floats, error: Floats) -> Floats:
-    """Those at which a correlator stands out of its noise, as its earlier decay foretells too.
+    """The times at which a correlator stands out of its noise.
 
-    By its value alone, a time would count just when it had fluctuated up, and gaps come out low.
+    Both its value and an extrapolation from earlier times must do so. By the value alone, a time
+    would count just when it had fluctuated up, and the gaps would come out too low.
     """
     if len(times) == 0:
         return times
@@ -104,7 +105,7 @@ def dispersion(system: System) -> Histogram:
 
 
 def _joined_to_origin(momenta: Floats, is_resolved: Array) -> Array:
-    """Beyond a break in the line, the correlator may have passed to a higher band."""
+    """The momenta that are joined to K = 0 by resolved ones. Others may be of a higher band."""
     stretches = np.cumsum(~is_resolved)
     joined: Array = is_resolved & np.isin(stretches, stretches[~momenta.any(axis=1)])
     return joined

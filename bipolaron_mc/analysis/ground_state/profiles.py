@@ -12,13 +12,13 @@ from .system import System
 
 
 def _occupied(counts: Array) -> int:
-    """How many entries reach to the last one that was hit, short of the one for all beyond."""
+    """The number of entries up to the last that was hit, without the overflow entry at the end."""
     hit = np.flatnonzero(counts[..., :-1].reshape(-1, counts.shape[-1] - 1).any(axis=0))
     return int(hit[-1]) + 1 if len(hit) else 1
 
 
 def _shares(counts: Array) -> tuple[Floats, Floats]:
-    """Normalise along the last axis. The first is that of the groups."""
+    """Probabilities along the last axis, with errors from the groups along the first."""
     size, totals = _occupied(counts), counts.sum(axis=-1, keepdims=True)
     sums = np.concatenate([counts[..., :size], totals], axis=-1)
     return jackknife(

@@ -43,6 +43,7 @@ class System:
 
 
 def analyse_system(measurements: Measurements, model: Model, sampler: str) -> System:
+    """The estimates of one basin, without the comparison with polarons or other basins."""
     method = summed if sampler == "summed" else last_kink
     slow = [RADIUS_SQUARED] * (model.particles > 1)
     statistics = Statistics(measurements, [*method.SLOW_COLUMNS, PHONON_NUMBER, *slow])
@@ -118,7 +119,7 @@ def _flagged_if_rare(probability: Estimate, statistics: Statistics, model: Model
 
 
 def _constant_means(model: Model) -> set[str]:
-    """Those that the model itself keeps from varying."""
+    """The means that are exactly constant in this model, so that an error of zero is right."""
     names = set()
     if not model.coupled_modes:
         names |= {"phonon_number", "phonon_free_weight", "coupling_energy"}

@@ -9,10 +9,12 @@ from ...arrays import Floats, Integers, State
 
 @dataclass
 class LogBinning:
-    """Sums blocks of 1, 2, 4, ... rows. It keeps the longest blocks, and the squares of the rest.
+    """Sums the rows in blocks of 1, 2, 4, ... A row is what one sweep has measured.
 
-    When the bins are full, neighbours merge and the block length doubles. The sums depend on the
-    rows alone, so a chain that stops and resumes gives the same bits.
+    The longest blocks are kept, as the bins. Of the shorter ones only the sum of squares is kept,
+    which gives the autocorrelation time. When the bins are full, neighbours merge and the block
+    length doubles. The sums depend on the rows alone, so a chain that stops and resumes gives the
+    same bits.
     """
 
     capacity: int
@@ -20,7 +22,7 @@ class LogBinning:
     bins: Floats
     """Whole blocks of 2^level rows each; room for `capacity` of them."""
     pending: Floats
-    """By level below that, a block that waits for its partner, or zeros."""
+    """For each shorter block length, a block that waits to be merged with the next, or zeros."""
     squares: Floats
     """By level, the sum of the squares of its blocks."""
     with_weight: Floats
@@ -65,14 +67,14 @@ class LogBinning:
         return total
 
     def of_columns(self, columns: slice) -> "GappedBinning":
-        """The first of them is their weight, which must be the same in all rows that have any."""
+        """A view of some columns. The first must be their weight: 0, or one constant, in each row."""
         bins, pending, squares = (a[:, columns] for a in (self.bins, self.pending, self.squares))
         part = GappedBinning(self.capacity, self.count, bins, pending, squares, bins[:0])
         part.with_weight = part.total() * part.row_weight
         return part
 
     def widened(self, places: Integers, width: int) -> "LogBinning":
-        """With its columns at these places of a wider row, and zeros in the rest."""
+        """A copy with wider rows, which has its columns at `places` and zeros in the rest."""
         sums = []
         for array in (self.bins, self.pending, self.squares, self.with_weight):
             sums.append(np.zeros((*array.shape[:-1], width)))
@@ -118,7 +120,7 @@ class LogBinning:
 
 
 class GappedBinning(LogBinning):
-    """Some of its rows are zeros, and count for nothing."""
+    """The binning of a path that sat out some sweeps. Their rows are zeros, and do not count."""
 
     @property
     def row_weight(self) -> float:

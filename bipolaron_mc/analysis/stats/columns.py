@@ -12,7 +12,7 @@ from .series import Sums
 class Column:
     name: str
     weight: str = "weight"
-    """The column by which it is divided. Of a wide one, the last entry counts."""
+    """The column by which it is divided. If that has several entries, the last is used."""
     entry: int = -1
 
     def __call__(self, sums: Sums) -> Floats:

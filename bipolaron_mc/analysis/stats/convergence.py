@@ -16,6 +16,13 @@ BINS = 32
 SHORTEST_BIN = 8
 """In autocorrelation times. Such bins understate an error by 6%."""
 
+_TREND_SIGMAS = 4.5
+"""A linear trend along the chains is a drift from this many errors on."""
+_DISAGREEMENT_CHANCE = 1e-4
+"""The chains disagree if their means would scatter so widely with less than this probability."""
+_LARGEST_BIN_SHARE = 0.6
+"""The most of the variance that one bin may hold."""
+
 
 def too_short(bins: Series, autocorrelation_time: float) -> Reason | None:
     length = bins.sweeps.sum() / max(len(bins), BINS)
@@ -31,7 +38,7 @@ def too_short(bins: Series, autocorrelation_time: float) -> Reason | None:
 
 
 def no_plateau(coarse: Series, fine: Series, estimator: Estimator) -> Reason | None:
-    """The error must stop growing with the bins' length."""
+    """The error must not grow from the `fine` bins to the `coarse` ones, beyond its own noise."""
     growth = (coarse.measure(estimator)[1] / fine.measure(estimator)[1]) ** 2
     noise = math.sqrt(max(2 / len(coarse) - 2 / len(fine), 0))
     if not growth > 1.3 * (1 + 3.3 * noise):
@@ -56,14 +63,14 @@ def drift_in_sigmas(series: Series, estimator: Estimator, split: float) -> float
 
 
 def drifts(bins: Series, estimator: Estimator) -> Reason | None:
-    """`bins` must have at least two to a chain."""
+    """Fits a linear trend along the chains. Each chain must have at least two bins."""
     shares, influences = bins.sweeps / bins.sweeps.sum(), bins.influences(estimator)
     time = bins.position - shares @ bins.position
     if len(bins) < 8 or not time.any():
         return None
     slope = (shares * time) @ influences / (shares @ time**2)
     scatter = shares @ (influences - slope * time) ** 2 / (len(bins) - 2)
-    if not slope**2 * (shares @ time**2) > 4.5**2 * scatter:
+    if not slope**2 * (shares @ time**2) > _TREND_SIGMAS**2 * scatter:
         return None
     return Reason(
         Cause.SHORT_RUN,
@@ -83,13 +90,13 @@ def chains_disagree(bins: Series, estimator: Estimator) -> Reason | None:
         ratio = (bins.sweeps @ means**2 / between) / (
             bins.sweeps @ (influences - means) ** 2 / within
         )
-    if not (ratio > 2 and fdtrc(between, within, ratio) < 1e-4):
+    if not (ratio > 2 and fdtrc(between, within, ratio) < _DISAGREEMENT_CHANCE):
         return None
     return Reason(Cause.SHORT_RUN, "the chains disagree with each other; run each of them longer")
 
 
 def rests_on_rare_events(bins: Series, estimator: Estimator) -> Reason | None:
     squares = (bins.influences(estimator) * bins.sweeps) ** 2
-    if len(bins) < BINS * 3 // 4 or not squares.max() > 0.6 * squares.sum():
+    if len(bins) < BINS * 3 // 4 or not squares.max() > _LARGEST_BIN_SHARE * squares.sum():
         return None
     return Reason(Cause.SHORT_RUN, "one rare event dominates its error; run 4 times longer")

@@ -1,9 +1,14 @@
-"""Independent copies of the integer histograms, dated so that the early ones can be discarded.
+"""Histograms with error bars, and with a way to discard the sweeps before thermalisation.
 
-A sweep adds to the copy (era, replica). Its era is the half-octave of the chain's age. The replica
-changes with the chain, and whenever that has aged by a thirty-fifth, so that the stretches outgrow
-any correlation. Old eras are folded together, which leaves at most seven. All of this depends on
-the sweeps alone, and not on the ranks or the checkpoints.
+Histograms are too large to keep for every bin. So each is kept in a few dozen copies, and a sweep
+adds to one of them, which is labelled (era, replica).
+
+The era says how old the chain was: a new one begins whenever the age has grown by √2. The analysis
+drops the early eras. Old eras are merged, which leaves at most seven.
+
+The replicas of an era are nearly independent, and serve the jackknife. A chain moves on to the next
+replica whenever its age has grown by 3%, so that its stays become longer than any autocorrelation
+time. All of this depends on the sweeps alone, and not on the ranks or the checkpoints.
 """
 
 import math
@@ -34,7 +39,11 @@ def _first_sweep(era: int) -> int:
 
 
 def _folded(era: int, newest: int) -> int:
-    """Half-octaves for the last three quarters, octaves back to a sixteenth, and one era before."""
+    """The era into which an old one is merged.
+
+    The last three quarters of the sweeps keep their eras. Before that, eras merge in pairs, and the
+    first sixteenth of the sweeps is one era.
+    """
     if era == UNDATED or newest - era < 4:
         return era
     octave = era - era % 2
@@ -49,7 +58,7 @@ class Copy:
 
 @dataclass
 class Copies:
-    """Those that have been used, by key."""
+    """The copies of the histograms that any sweep has added to, by (era, replica)."""
 
     held: dict[Key, Copy] = field(default_factory=dict)
 
@@ -101,7 +110,7 @@ class Copies:
 def counts_after(
     discarded_sweeps: int, labels: Array, counts: Mapping[str, Integers]
 ) -> dict[str, Integers]:
-    """Without any chain's first `cut` sweeps, and pooled into groups of like size."""
+    """The histograms without each chain's first sweeps, pooled into groups for the jackknife."""
     if len(labels) == 0:
         return dict(counts)
     eras, sweeps = labels["era"], labels["sweeps"]

@@ -10,10 +10,11 @@ from ...arrays import Array, Floats
 def deviations(
     function: Callable[[Array], Array], sums: Array, sizes: Array
 ) -> tuple[Floats, Floats]:
-    """The function of all the sums, and a deviation a group, whose squares add to its variance.
+    """Returns the function of the total, and for each group its deviation.
 
-    `function` must accept any leading axes. Leaving out a group with the share w of the data
-    changes it by d, and (1 - w) d² then estimates w times the variance, whatever the shares.
+    The squares of the deviations add up to the variance. If leaving out a group that has the share
+    w of the data changes the function by d, its deviation is d √(1 - w). That holds for groups of
+    any size. `function` must accept any leading axes.
     """
     sums, shares = sums[sizes > 0], sizes[sizes > 0] / sizes.sum()
     total = sums.sum(axis=0)

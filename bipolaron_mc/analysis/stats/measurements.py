@@ -12,6 +12,8 @@ from .copies import LABEL
 
 @dataclass
 class Ledger:
+    """A chain's identity, and what it has cost."""
+
     stream: int
     """Identifies the random stream, so that no chain is pooled twice."""
     warm_up_sweeps: int = 0
@@ -35,7 +37,7 @@ class Measurements:
     """By name, independent copies of each histogram. Empty where only estimates are wanted."""
     chains: list[ChainData]
     copies: Array = field(default_factory=lambda: np.zeros(0, LABEL))
-    """Which sweeps each copy holds. Empty once the copies have been cut and pooled."""
+    """The label of each copy in `counts`. Empty once the early copies have been discarded."""
 
     @property
     def sweeps(self) -> int:
@@ -46,7 +48,7 @@ class Measurements:
         return sum(chain.ledger.cpu_seconds for chain in self.chains)
 
     def with_columns(self, columns: dict[str, int]) -> "Measurements":
-        """With zeros in those that an earlier release did not measure."""
+        """A copy with these columns. Those that an earlier release did not measure are zeros."""
         if list(columns.items()) == list(self.columns.items()):
             return self
         if lost := [name for name, size in self.columns.items() if columns.get(name) != size]:

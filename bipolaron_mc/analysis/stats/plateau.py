@@ -10,6 +10,11 @@ from ...arrays import Floats
 
 Data = TypeVar("Data")
 
+_SETTLED_ERRORS, _SETTLED_SIGMAS = 2, 2.5
+"""The change from τ/2 to τ may be so many errors of the estimate, or else so many of its own."""
+_LATER_SIGMAS = 3.5
+"""The change from τ to 2τ, and to 4τ, may be so many of its own errors."""
+
 
 def find_plateau(
     measure: Callable[[Callable[[Data], Floats]], tuple[Floats, Floats]],
@@ -17,11 +22,12 @@ def find_plateau(
     times: Floats,
     earliest: float,
 ) -> int | None:
-    """The first rung, from `earliest` on, whose bias is well below its error.
+    """The index of the first time, from `earliest` on, at which an estimate has settled, or None.
 
-    `ladder` gives an estimate for each of the rising `times`. What is left of the excited states
-    decays exponentially. So where it fell by at most two errors over the octave before, little of
-    it remains. The two octaves after must agree as well.
+    `by_time` gives the estimate at each of the rising `times`, and `measure` adds errors to any
+    such function. The bias from excited states decays exponentially. So if the estimate has hardly
+    changed between τ/2 and τ, little bias remains at τ. The estimates at 2τ and 4τ must agree as
+    well.
     """
     values, errors = measure(by_time)
 
@@ -34,7 +40,7 @@ def find_plateau(
     ).tolist():
         drop, noise = measure(partial(change, point, 0.5))
         later = [measure(partial(change, point, factor)) for factor in (2, 4)]
-        settled = abs(drop) <= max(2 * errors[point], 2.5 * noise)
-        if settled and not any(abs(step) > 3.5 * error for step, error in later):
+        settled = abs(drop) <= max(_SETTLED_ERRORS * errors[point], _SETTLED_SIGMAS * noise)
+        if settled and not any(abs(step) > _LATER_SIGMAS * error for step, error in later):
             return point
     return None

@@ -62,7 +62,7 @@ class Series:
         return Sums(self.indices, self.sums.sum(axis=0))
 
     def between(self, begin: float, end: float) -> "Series":
-        """The same share of every chain."""
+        """The bins of every chain from the fraction `begin` of its length to the fraction `end`."""
         kept = (begin <= self.position) & (self.position < end)
         position = (self.position[kept] - begin) / (end - begin)
         return Series(self.indices, self.sums[kept], self.sweeps[kept], self.chain[kept], position)
@@ -89,7 +89,10 @@ class Series:
         return jackknife(lambda sums: estimator(Sums(self.indices, sums)), self.sums, self.sweeps)
 
     def influences(self, estimator: Estimator) -> Floats:
-        """How far each bin alone lies from the mean, to first order. Ratios count as means."""
+        """For each bin, how far its own estimate lies from that of all bins.
+
+        This is linearised through the jackknife, so that a ratio can be tested like a plain mean.
+        """
         _, changes = deviations(
             lambda sums: estimator(Sums(self.indices, sums)), self.sums, self.sweeps
         )

@@ -21,7 +21,10 @@ FEWEST_SWEEPS = 8
 THERMALISATION_TIMES = 8
 """Autocorrelation times that must pass before a sweep counts. More chains do not shorten this."""
 _TRANSIENTS = (0, 1 / 32, 1 / 16, 1 / 8, 1 / 4)
-"""Shares of a chain. Twice the first one beyond which nothing drifts is discarded."""
+"""The lengths of the initial transient that are tried, as fractions of a chain.
+
+The first one beyond which nothing drifts is taken, and twice that much is discarded.
+"""
 _DRIFT_SIGMAS = 4.5
 _NEVER_VARIED = Reason(Cause.SHORT_RUN, "it never varied, so its error is unknown; run longer")
 _NOT_THERMALISED = Reason(
@@ -31,7 +34,7 @@ _NOT_THERMALISED = Reason(
 
 class Statistics:
     def __init__(self, measurements: Measurements, slow_columns: Sequence[Column]) -> None:
-        """`watched` are the slow columns, which decide how much is discarded."""
+        """The `slow_columns` decide how many sweeps are discarded, and how long the bins are."""
         self._undiscarded = measurements
         self._chains = [chain for chain in measurements.chains if chain.binning.count]
         whole = Series.of(measurements)
@@ -44,7 +47,7 @@ class Statistics:
         self.series = whole.between(self.discarded, 1)
         self._coarse = self.series.merged(BINS)
         slowest = max(map(self.autocorrelation_time, slow_columns))
-        count = BINS
+        count = BINS  # More bins give a better error bar, as long as they stay very long.
         while count < 4 * BINS and self.series.sweeps.sum() / (2 * count) > 64 * slowest:
             count *= 2
         self.bins = self.series.merged(count)
@@ -57,7 +60,7 @@ class Statistics:
 
     @cached_property
     def measurements(self) -> Measurements:
-        """With histograms that hold none of the discarded sweeps."""
+        """The measurements, with the discarded sweeps taken out of the histograms."""
         whole, undiscarded = self._whole, self._undiscarded
         discarded_sweeps = np.bincount(
             whole.chain, whole.sweeps * (whole.position < self.discarded)
@@ -100,7 +103,7 @@ class Statistics:
         return float(np.average(warm_up + discarded * counts, weights=counts))
 
     def _share_to_settle(self, autocorrelation_time: float) -> float | None:
-        """The least that must be discarded, or None if half is not enough."""
+        """The fraction of each chain to discard for this autocorrelation time; None if over half."""
         needed = THERMALISATION_TIMES * autocorrelation_time
         shares = (2 * share for share in _TRANSIENTS)
         return next((share for share in shares if self._settling_sweeps(share) >= needed), None)
@@ -124,7 +127,11 @@ class Statistics:
         return self.bins.measure(estimator)
 
     def estimate(self, estimator: Estimator, own: Column, *coupled: Column) -> Estimate:
-        """`own` is the column that decorrelates like it. The `coupled` may slow it unseen."""
+        """The value and the error, flagged by the first test of convergence that fails.
+
+        The autocorrelation time is that of the column `own`. The `coupled` columns may hide a slow
+        part in the estimate, so the run must be long enough for their times too.
+        """
         value, error = map(float, self.measure(estimator))
         if not (math.isfinite(value) and math.isfinite(error)):
             return withheld(TOO_FEW_SAMPLES)

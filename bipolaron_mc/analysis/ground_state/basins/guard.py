@@ -1,4 +1,4 @@
-"""No ground state lies above the energy of a trial state. Units of t."""
+"""The variational guard: the ground state cannot lie above any trial state. Units of t."""
 
 from ....model import Model
 from ....model.basins.survey import energy_apart, survey_of
@@ -19,7 +19,7 @@ def lies_above(energy: Estimate, bound: float) -> bool:
 def lower_state_missed(
     energy: Estimate, measurements: Measurements, model: Model, sampler: str
 ) -> Reason | None:
-    """Why the particles, while they stay together, have or may have a lower state than this."""
+    """The reason to think that the run has missed a bound state of lower energy, if there is one."""
     survey = survey_of(model)
     is_untried = bool(survey.basins) and not has_started_in_every_basin(measurements)
     if sampler != "summed":
@@ -39,7 +39,8 @@ def lower_state_missed(
         return Reason(
             Cause.OUT_OF_REACH, f"the model has several basins, and another may lie lower; {remedy}"
         )
-    # The basins that found no room are safe if they would need twice the ground state's gain.
+    # The true energy lies below the best trial's by `gain`. A basin that got no path is ruled out
+    # if it would have to gain twice as much over its own trial state to be the lowest.
     gain = survey.lowest_energy - (energy.value or 0.0)
     if survey.next_energy - survey.lowest_energy < gain:
         return Reason(

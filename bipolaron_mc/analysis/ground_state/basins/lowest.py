@@ -30,7 +30,7 @@ _MIXED = Reason(
 
 
 def ground_state(measurements: Measurements, model: Model, sampler: str) -> System:
-    """If several basins were found, it knows the energy of each."""
+    """The analysis of the lowest basin, flagged if another may lie lower or mix with it."""
     if has_several_paths(measurements):
         system = _lowest(by_basin(measurements), model, sampler)
     else:

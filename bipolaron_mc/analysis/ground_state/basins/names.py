@@ -14,11 +14,11 @@ from .paths import BasinData
 _THIN_CLOUD = 3
 """Phonons for each particle. With fewer, nothing is trapped."""
 _MOBILE = 10
-"""A mass ratio. Slow phonons are many even around a polaron that is as light as this."""
+"""A state with a mass ratio below this may be free, even with many slow phonons around it."""
 
 
 def kinds_of(found: Sequence[BasinData], systems: Sequence[System]) -> list[str]:
-    """Each is trapped or free. Where none is trapped, neither word says anything."""
+    """Whether each basin is trapped or free. If none is trapped, all get an empty string."""
     thickest = max(basin.whereabouts.phonons for basin in found)
 
     def kind(basin: BasinData, system: System) -> str:

@@ -1,4 +1,4 @@
-"""The measurements of a race between paths, sorted by the basin that each path ended in."""
+"""A chain may hold several paths. This sorts their measurements by the basin they ended in."""
 
 from dataclasses import dataclass, replace
 
@@ -27,7 +27,7 @@ def has_several_paths(measurements: Measurements) -> bool:
 
 
 def has_started_in_every_basin(measurements: Measurements) -> bool:
-    """Not so the other samplers, or a file from before format 4 that was never resumed."""
+    """Only the summed sampler does so, and not in a file from before format 4 until it resumes."""
     return prefix_of(0) in _prefixes_in(measurements) and any(
         "whereabouts_weight" in path.columns and Series.of(path).total["whereabouts_weight"]
         for path in _paths(measurements)
@@ -75,7 +75,7 @@ def _whereabouts_of(path: Measurements) -> Whereabouts:
 
 
 def _of_path(measurements: Measurements, prefix: str) -> Measurements:
-    """One start's part of each row, from the chains that still have that path."""
+    """The measurements of the path with this prefix, from the chains that have not dropped it."""
     prefixes = _prefixes_in(measurements)
     width = sum(measurements.columns.values()) // len(prefixes)
     start, others = prefixes.index(prefix) * width, tuple(prefixes[1:])

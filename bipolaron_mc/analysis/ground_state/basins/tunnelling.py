@@ -14,12 +14,13 @@ from ....model.basins.whereabouts import Whereabouts
 from ..system import System
 
 _NEAR = 0.5
-"""A visit to a basin that lies higher than this is so brief that the usual moves make it."""
+"""The largest gap that is checked. The usual updates sample the brief visits to higher basins."""
 _OF_THE_MASS = ("mass", "tc")
-"""Parts of the estimates' names."""
+"""An estimate depends on the mass if its name contains one of these."""
 
 
 def amplitude(model: Model, one: Whereabouts, other: Whereabouts) -> float:
+    """The matrix element between two basins: that of the hopping, times the clouds' overlap."""
     return _of_particles(model, one, other) * _of_clouds(one, other)
 
 

@@ -26,7 +26,11 @@ def margin_too_short(statistics: Statistics, decay_time: float, cause: str) -> R
 
 
 def ends_reach_bulk(statistics: Statistics, name: str) -> Reason | None:
-    """Extrapolate a quantity's excess in the two outer zones into the bulk, geometrically."""
+    """Whether the path's ends bias a quantity in the bulk by over half its error.
+
+    The quantity is measured in two zones of the margin, and in the bulk. Its excess in those zones
+    is taken to go on decaying geometrically into the bulk.
+    """
 
     def excess(sums: Sums) -> Floats:
         means = sums[name] / sums["zone_weight"]

@@ -34,16 +34,16 @@ def read_masses(
     column: Column,
     prefix: str = "",
 ) -> Masses:
-    """`slopes` takes a column by time to its slopes from each of the `times`.
+    """The inverse masses, from the columns `spread` and `moments` with this prefix.
 
-    The columns are `spread` and `moments`, with the prefix.
+    `slopes` turns a column that is a function of τ into its slope at each of the `times`.
     """
     spread = f"{prefix}spread"
     vectors, dimension = crystal.vectors, crystal.dimension
     metric = vectors @ vectors.T
 
     def tensors(sums: Sums) -> Floats:
-        """By time, in vectors."""
+        """The tensor at each time, in the basis of the lattice's vectors."""
         if crystal.is_isotropic:
             return slopes(sums[spread], sums)[..., None, None] * np.linalg.inv(metric) / dimension
         moments = sums[f"{prefix}moments"].reshape(*sums[spread].shape, -1)

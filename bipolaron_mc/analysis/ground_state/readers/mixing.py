@@ -17,7 +17,7 @@ from .ends import margin_too_short
 _RARE_SHARE = 1e-3
 """A place that holds less is visited in rare bursts, which no test can judge."""
 _FORGOTTEN = 0.25
-"""Of a particle's memory of its site."""
+"""A particle has forgotten its site once `_memory` has fallen to this."""
 
 
 def _is_recorded(statistics: Statistics) -> bool:
@@ -29,7 +29,10 @@ def _is_recorded(statistics: Statistics) -> bool:
 
 
 def slowest_share(statistics: Statistics) -> list[Column]:
-    """Of the time on each class of site, and of the pairs at each separation, if there is any."""
+    """Of the shares of the path on each class of site and at each separation, the slowest.
+
+    The list is empty if there is none to test.
+    """
     if not _is_recorded(statistics):
         return []
     total = statistics.series.total
@@ -49,7 +52,10 @@ def mixes_slowly(statistics: Statistics, share: Column) -> Reason | None:
 
 
 def ends_remember_sites(statistics: Statistics, model: Model) -> Reason | None:
-    """The ends favour other sites than the ground state does, and the bulk must not know of it."""
+    """Flags margins that are shorter than a particle remembers its class of site.
+
+    The path's ends favour other sites than the ground state does.
+    """
     if not (_is_recorded(statistics) and site_classes(model.crystal).any()):
         return None
     memories, errors = statistics.measure(lambda sums: _memory(sums, "same_class", 1))
@@ -61,7 +67,10 @@ def ends_remember_sites(statistics: Statistics, model: Model) -> Reason | None:
 
 
 def time_to_cross_a_cell(statistics: Statistics, model: Model) -> float:
-    """Until then, rattling between a cell's sites adds to the slope of R²(τ) like diffusion."""
+    """The time that a particle takes to forget its site within the cell.
+
+    Until then, its motion within the cell adds to the slope of R²(τ) as diffusion would.
+    """
     if not (_is_recorded(statistics) and can_rattle(model)):
         return 0.0
     sizes = np.bincount(site_classes(model.crystal)).astype(float)

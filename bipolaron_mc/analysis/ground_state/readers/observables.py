@@ -17,34 +17,38 @@ _UNSETTLED = Reason(Cause.SETTING, "the slope has not settled within the path; r
 
 @dataclass(frozen=True)
 class Observable:
+    """How to compute one quantity from the sums of the rows, and any reason to doubt it."""
+
     estimator: Estimator
     column: Column
-    """The column that decorrelates like it."""
+    """The column whose autocorrelation time stands for that of the quantity."""
     problem: Reason | None = None
 
 
 @dataclass(frozen=True)
 class Observables:
+    """The quantities whose estimators differ from sampler to sampler."""
+
     energy: Observable
     inverse_masses: dict[str, Observable]
     """By the estimate's name: the mean over the directions, and each axis."""
     problem: Reason | None
-    """One that touches every estimate."""
+    """A reason to doubt every estimate."""
     times: Floats
     """The τ of each row of the histogram G(τ, R)."""
     slope_start: float
     """Where the slope of R²(τ) was taken."""
     curves: dict[str, Histogram]
     bulk_problem: Reason | None = None
-    """One that touches the means over the bulk."""
+    """A reason to doubt the means over the bulk."""
     uses_umbrella: bool = False
-    """Whether the masses come from the tunnel of a heavy state."""
+    """Whether the masses come from the umbrella sampling of a heavy state."""
 
 
 def on_plateau(
     statistics: Statistics, by_time: Estimator, times: Floats, earliest: float, column: Column
 ) -> tuple[Observable, float]:
-    """The rung of a ladder of slopes that has settled, or else its last rung, flagged."""
+    """The slope at the first time where it has settled, or else the last, flagged; and that time."""
     point, problem = find_plateau(statistics.measure, by_time, times, earliest), None
     if len(times) == 0:
         return Observable(lambda sums: np.nan * sums["weight"], column), earliest

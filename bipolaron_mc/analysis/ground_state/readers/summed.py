@@ -22,7 +22,7 @@ SLOW_COLUMNS = (Column("energy"), Column("slope"))
 EARLIEST_LAG = 2
 """In memory times."""
 _FEWEST_RENEWALS = 3
-"""Of the bulk's displacement, in each bin."""
+"""The bulk's end-to-end vector must take so many independent values in each bin."""
 _RATTLING = Reason(
     Cause.OUT_OF_REACH,
     "the particles take longer to spread over a cell than the longest lag, so the slope may be "
@@ -40,7 +40,7 @@ def read(statistics: Statistics, model: Model) -> Observables:
         return (sums["spread"] + jitter)[..., : len(lags)] / sums["weight"][..., None]
 
     def slopes(squares: Floats, sums: Sums) -> Floats:
-        """Each over an octave, which is two rungs of the lags."""
+        """The slope from each lag τ to 2τ, which is two lags further on."""
         means = squares[..., : len(lags)] / sums["weight"][..., None]
         rises: Floats = (means[..., 2:] - means[..., :-2]) / (lags[2:] - lags[:-2])
         return rises
@@ -72,7 +72,7 @@ def read(statistics: Statistics, model: Model) -> Observables:
 
 
 def _masses_from_crossings(statistics: Statistics, model: Model) -> Masses | None:
-    """A heavy state's, if most of the run has had a tunnel. Its long path says little."""
+    """The masses from umbrella sampling, if it was on for most of the run."""
     series = statistics.series
     if "crossing_weight" not in series.indices:
         return None
@@ -88,7 +88,7 @@ def _masses_from_crossings(statistics: Statistics, model: Model) -> Masses | Non
 
 
 def _controlled_energy(statistics: Statistics) -> Estimator:
-    """The energy, less the part of its noise that a regression on zero-mean controls explains."""
+    """The energy with control variates: the noise that follows sums of zero mean is taken out."""
     energy, series = Column("energy"), statistics.series
     bins = series.merged(
         min(_REGRESSION_BINS, int(series.sweeps.sum()) // _SHORTEST_REGRESSION_BIN)
@@ -102,7 +102,10 @@ def _controlled_energy(statistics: Statistics) -> Estimator:
 
 
 def _frozen_displacement(statistics: Statistics) -> Reason | None:
-    """A displacement that survives averaging over a bin is frozen, however calm the mass looks."""
+    """The path's end-to-end vector must average to about zero within a bin.
+
+    If it does not, it is frozen, and the mass is wrong however small its error looks.
+    """
     bins = statistics.bins
     means = Column("displacement")(Sums(bins.indices, bins.sums[bins.sums[:, 0] > 0]))
     if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):

@@ -27,11 +27,11 @@ from .green import Green
 from .spread import spread_rates
 
 _REACH = 8.0
-"""The least that the frequencies reach."""
+"""The frequencies reach at least this far."""
 _SLOWEST_PHASE = 4.0
-"""Below this over the longest lag, absorption cannot be told from the Drude peak."""
+"""Absorption at nu below this / the longest lag cannot be told from the Drude peak."""
 _HIGHEST_PHASE = 300.0
-"""Above this over the shortest lag, absorption shows in nothing but the f-sum."""
+"""Absorption at nu above this / the shortest lag shows in nothing but the f-sum."""
 _SPREAD_FLOOR = 1e-7
 _FAINT = 1e-5
 _BEHIND_BANDS = ("energy", "phonon_number", "f_sum_ratio")

@@ -33,7 +33,10 @@ class Pole(NamedTuple):
 
 
 def lowest_pole(green_data: GreenAtMomentum, continuum: float, next_band: float) -> Pole | None:
-    """None unless the data demand weight below the continuum. `next_band` counts from the pole."""
+    """The pole, or None unless the data demand weight below the continuum.
+
+    `next_band` is the distance from the pole to the next band.
+    """
     fit = green_data.fit
 
     def above(threshold: float) -> Floats:

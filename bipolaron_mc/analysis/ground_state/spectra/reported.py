@@ -70,7 +70,10 @@ def _band(system: System, green: Green) -> tuple[Floats, Floats]:
 
 
 def _better_of(dispersion: Histogram, value: Floats, error: Floats) -> Histogram:
-    """The decay of <cos K R> does not need a bare electron, so it wins where Z is small."""
+    """Merges E(K) from the poles into that from the decay of <cos K R>, unless much less precise.
+
+    That decay needs no overlap with a bare electron, so it wins where Z is small.
+    """
     values, errors = dispersion.value.copy(), dispersion.error.copy()
     shared = slice(None, None, (len(values) - 1) // (len(value) - 1))
     is_better = np.isfinite(error) & ~(errors[shared] < error / 2)
@@ -86,7 +89,7 @@ def _to_zero(lags: Floats) -> Floats:
 
 
 def _sum_rule(system: System) -> dict[str, Estimate]:
-    """The means over the axes along which the crystal is infinite."""
+    """The terms of the f-sum rule, averaged over the axes on which the crystal is infinite."""
     model, statistics, rates = system.model, system.statistics, spread_rates(system)
     lags, axes = statistics.measurements.axes["spread_lags"], model.crystal.axes
     kinds = statistics.measurements.axes["spread_kinds"][axes]
