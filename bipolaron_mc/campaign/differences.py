@@ -34,7 +34,7 @@ def _could_snap(parameters: Mapping[str, Any]) -> bool:
 
 
 class Comparison:
-    """Of points, each given by the values in its name, and its resolved parameters and sampler."""
+    """Compares points, each given by the values in its name, its parameters and its sampler."""
 
     def __init__(self, points: Sequence[tuple[Labels, Mapping[str, Any], str]]) -> None:
         self._names = names_by_column([(name, parameters) for name, parameters, _ in points])
@@ -65,7 +65,7 @@ class Comparison:
         ]
 
     def independent(self) -> list[str]:
-        """The unnamed keys, but for those that follow from the named, as g from lambda."""
+        """The unnamed keys, except those that follow from named ones, as g follows from lambda."""
         found = []
         for key in self.unnamed:
             head, dot, last = key.rpartition(".")
@@ -97,7 +97,7 @@ class Comparison:
         )
 
     def _value(self, key: str, name: Labels, values: Labels) -> str:
-        """What the file holds counts for more than its name."""
+        """A point's value of a key: from its stored parameters, or else from its name."""
         spelled = self._spelled(key)
         parts = [text for inner, text in values.items() if inner.startswith(f"{spelled}.")]
         known = values.get(spelled) or name.get(key) or values.get(f"phonons.0.{key}")

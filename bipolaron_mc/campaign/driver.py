@@ -120,7 +120,7 @@ def _prepare(plan: Plan) -> int:
 
 
 class _CompanionFiles:
-    """Points that differ only in their interaction have the same single polaron, for example."""
+    """Finds a file whose single polaron a new point can reuse, as when only U differs."""
 
     def __init__(self, plan: Plan) -> None:
         self._sharing: dict[object, list[Path]] = {}

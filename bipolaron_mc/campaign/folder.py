@@ -82,7 +82,7 @@ def search_folders(folder: Path) -> list[Path]:
 
 
 def results_of(journal: Journal, folder: Path) -> dict[int, Result]:
-    """Those of a search's runs, by number, in the units that the search has now."""
+    """The results of a search's runs, by number, in the units that the search has now."""
     results, units = {}, from_plain(journal.parameters).units
     for trial in journal.trials:
         path = folder / trial.file_name
@@ -106,7 +106,7 @@ def load_search(folder: Path) -> SearchResult[Result]:
 
 
 def load_searches(folder: Path) -> list[SearchRow]:
-    """A search that cannot be read does not cost the others."""
+    """A search that cannot be read is skipped with a warning."""
     return _load_each(folder, search_folders(folder), holds_search, load_search)
 
 
@@ -128,7 +128,7 @@ def values_in_name(path: Path, order: list[str]) -> dict[str, str]:
 
 
 def load_scan(folder: Path) -> list[Row]:
-    """A point that cannot be read does not cost the others."""
+    """A point that cannot be read is skipped with a warning."""
     rows = _load_each(folder, point_files(folder), Path.exists, lambda p: read_record(p).result())
     if mixed := compared(rows).independent():
         log.warning("The points in %s also differ in %s.", folder, ", ".join(mixed))

@@ -80,7 +80,7 @@ def _run(
 
 
 def _halts(outcome: Result | BipolaronError) -> bool:
-    """A place that the sampler refuses is one with no value, and the search goes on."""
+    """Whether an outcome stops the search. A refused model is just a place with no value."""
     return not (
         outcome.goal_met if isinstance(outcome, Result) else isinstance(outcome, InputError)
     )
@@ -151,7 +151,7 @@ class _Planner:
         return self._display.show(whole) if self._display else math.inf
 
     def next_runs(self, width: int) -> tuple[list[Parameters], bool]:
-        """No runs at the end. With them, whether it is the fresh run at the chosen place."""
+        """The runs to make next, or none at the end; and whether this is the fresh run."""
         journal = self._journal
         while not journal.is_finished:
             if not journal.pending:

@@ -77,7 +77,7 @@ def status_of(output: Path) -> Status:
 
 
 def status_of_search(folder: Path) -> Status:
-    """With the figures of its latest run."""
+    """The status of a search, with the figures of its latest run."""
     locked = is_locked(folder / JOURNAL)
     if not holds_search(folder):
         return Status(folder, "running" if locked else "not started")

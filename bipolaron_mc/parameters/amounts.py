@@ -24,7 +24,7 @@ def amounts_of(parse: Callable[[Any], float]) -> Callable[[Any], Amounts]:
 
 
 def by_name(amounts: Amounts, lattice: Lattice, of_bonds: bool, *key: str | int) -> Amounts:
-    """With the lattice's own names, in its own order."""
+    """The amounts under the lattice's own names for its bonds or sites, and in its order."""
     if not isinstance(amounts, tuple):
         return amounts
     known = lattice.kinds if of_bonds else lattice.site_names

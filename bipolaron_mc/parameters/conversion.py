@@ -27,13 +27,13 @@ _DIMENSIONS = {
 
 
 def dimension_of_key(key: Key) -> Dimension | None:
-    """Of the value at a key under `model`. None for one that is no number."""
+    """The dimension of the value at a key under `model`, or None if that is no number."""
     names = (str(part).lower() for part in key if isinstance(part, str))
     return _DIMENSIONS.get(next((n for n in names if n not in ("model", "phonons", "lattice")), ""))
 
 
 def unit_of_parameter(name: str, units: Units) -> Unit | None:
-    """By its name in a scan or a search."""
+    """The physical unit of a parameter, by its name in a scan or a search."""
     return units.of(dimension_of_key(parse_key(name)) or NUMBER)
 
 

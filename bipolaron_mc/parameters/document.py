@@ -26,7 +26,7 @@ Key: TypeAlias = tuple[str | int, ...]
 
 ALTERNATIVES = {"g": "lambda", "lambda": "g", "omega": "gamma", "gamma": "omega"}
 OTHERS = "*"
-"""In a number by kind or by site, the key for all that one number would stand for."""
+"""In a mapping by kind of bond or by site, the key that stands for all entries not named."""
 _BY_NAME = ("t", "g", "lambda", "site_energy")
 _ALLOWED_TAGS = r"tag:yaml.org,2002:(str|int|float|map|seq|python/tuple)"
 

@@ -27,7 +27,10 @@ def multiple_of_t(value: Any) -> float | None:
 
 
 def reference_hopping(hoppings: Collection[float]) -> float:
-    """Of several, t may be the largest or the model's unit, so those two must agree."""
+    """The t that `8t` refers to.
+
+    With several hoppings a user may mean the largest, or 1. So the two must be equal.
+    """
     largest = max(hoppings, default=1.0)
     if len(set(hoppings) - {0}) > 1 and largest != 1:
         raise ValueError("is a multiple of t, but t has several values; write a plain number")

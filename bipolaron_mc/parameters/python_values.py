@@ -24,11 +24,14 @@ _CONVERSIONS = (
     ("kg", 1 / ELECTRON_KILOGRAMS, "m_e"),
     ("1/kg", ELECTRON_KILOGRAMS, "1/m_e"),
 )
-"""A unit as pint, astropy and unyt all spell it, and the factor to the unit of a file after it."""
+"""A unit as pint, astropy and unyt all spell it; a factor; and our own name for the result."""
 
 
 def plain_value(value: Any, by_label: bool = False) -> Any:
-    """Its items may need the same in turn. With `by_label` a pandas Series is a mapping."""
+    """The value as a list, a mapping or text. Its items are not converted yet.
+
+    With `by_label`, a pandas Series becomes a mapping.
+    """
     if isinstance(value, str | bytes):
         return value
     if hasattr(value, "iloc"):

@@ -57,7 +57,7 @@ class Parameters:
     run: RunSettings
     output: Path | None
     stored_sampler: str | None = None
-    """That of a run which has begun. An earlier release may have chosen otherwise."""
+    """The sampler of a run that has begun. An earlier release may have chosen another."""
     units: Units = field(default_factory=Units)
 
     @property
@@ -124,7 +124,7 @@ class Parameters:
 
 
 def unsupported_feature(sampler: str, model: Model) -> str | None:
-    """What a sampler cannot treat of a model. `diagrammatic` treats everything."""
+    """The feature of a model that a sampler cannot treat, if any. `diagrammatic` treats all."""
     if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"
     if sampler == "fock" and any(map(has_range, model.site_modes)):

@@ -33,7 +33,10 @@ def with_lattice(parameters: Parameters, **changes: Any) -> Parameters:
 
 
 def with_stored_lattice(wanted: Parameters, stored: Parameters) -> Parameters:
-    """What the wanted lattice leaves to its defaults is taken from a run of the first release."""
+    """The wanted parameters, adjusted to resume a run of the first release.
+
+    Where the lattice has its default tolerance and directions, it takes those of the stored run.
+    """
     ours, theirs = wanted.model.lattice, stored.model.lattice
     if ours.name or theirs.name or (ours.tolerance, theirs.tolerance) != (DEFAULT_TOLERANCE, 0):
         return wanted
@@ -46,7 +49,7 @@ def with_stored_lattice(wanted: Parameters, stored: Parameters) -> Parameters:
 
 
 def ignoring_equivalent_tolerance(wanted: Parameters, stored: Parameters) -> Parameters:
-    """Two tolerances that give the same crystal are no difference."""
+    """The wanted parameters, with the stored tolerance if both give the same crystal."""
     ours, theirs = wanted.model.lattice, stored.model.lattice
     if ours.name or theirs.name or not _snap_alike(ours, theirs):
         return wanted

@@ -42,7 +42,7 @@ class Archive:
         default_seed: int | None,
         is_stopped: Callable[[], bool],
     ) -> None:
-        """Claims the output until the stack closes. A new run with no seed takes `spare_seed`."""
+        """Locks the output until the stack closes. A new run with no seed takes `default_seed`."""
         path, run = parameters.output, parameters.run
         self._output = stack.enter_context(Output.claim(path, is_stopped)) if path else None
         stored = self._output.load() if self._output else None
@@ -83,7 +83,7 @@ class Archive:
         return result
 
     def borrow_companions(self, companion_file: Path) -> None:
-        """Start from another point's minor systems, where its chains are those we would run."""
+        """Reuse another point's companion, such as its polaron, if we would run the same chains."""
         try:
             other = read_record(companion_file)
         except InputError:

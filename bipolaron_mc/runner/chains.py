@@ -77,7 +77,11 @@ class LocalChains:
             heapq.heappush(self._queue, (self._walkers[index][MAIN].age, index))
 
     def _next_system(self, index: int) -> str | None:
-        """The others keep in step with the sweeps, not the clock, so that runs repeat exactly."""
+        """The system that is to make the next sweep, or None when this chain is done.
+
+        The companions keep in step with the main system's sweeps, and not with the clock, so that
+        runs repeat exactly.
+        """
         main = self._walkers[index][MAIN]
         if main.binning.count >= (self._run.sweeps or math.inf):
             return None
@@ -122,6 +126,6 @@ class LocalChains:
         }
 
     def take_copies(self, system: str) -> Copies:
-        """Its histograms since they were last taken."""
+        """The system's histograms since the last call. They start again from zero."""
         copies, self._copies[system] = self._copies[system], Copies()
         return copies

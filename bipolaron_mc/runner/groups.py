@@ -23,7 +23,7 @@ class Stop(Protocol):
 
 
 class _Dispatcher:
-    """Rank 0's side. It sends each group's first rank a task's number, and at last a None."""
+    """Rank 0's side. It sends each group's first rank the number of its next task, or None."""
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class Groups:
     size: int
     own: World
     channel: World
-    """All ranks, for messages that no one else may read."""
+    """A private communicator of all ranks, for the messages between rank 0 and the groups."""
 
     @classmethod
     @contextlib.contextmanager

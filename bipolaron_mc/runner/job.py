@@ -1,7 +1,8 @@
 """The loop that every rank runs.
 
-Between sweeps the ranks hold a ballot, without waiting for it. When it asks for a review, a
-checkpoint or the end, all of them learn so from the same ballot, and only then do they meet.
+Between sweeps the ranks vote, in a non-blocking reduction that we call a ballot. A vote may ask for
+a checkpoint, the end, or a review, which is an analysis to see how near the goal is. All ranks
+learn the outcome from the same ballot, and only then do they wait for each other.
 """
 
 import contextlib
@@ -42,7 +43,7 @@ class Observer(Display, Protocol):
     """Told of the progress, on rank 0."""
 
     def note_new_work(self) -> None:
-        """A checkpoint holds more than this start of the program found."""
+        """Called after a checkpoint that holds sweeps made since the program was started."""
 
 
 class _Ballot(NamedTuple):

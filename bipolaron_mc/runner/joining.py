@@ -18,7 +18,7 @@ from .world import World
 log = logging.getLogger(__name__)
 
 _WAIT_SECONDS = 5.0
-"""Seconds until rank 0 says that it waits. The others give it time to be the only one."""
+"""Seconds until rank 0 says that it is waiting. Other ranks wait longer, to avoid repeats."""
 _ENDING = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 

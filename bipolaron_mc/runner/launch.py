@@ -49,7 +49,7 @@ def launched_rank() -> int:
 
 
 def allocated_cores() -> int:
-    """Those that Slurm gave for ranks. Under a launcher, spare cores of a task are on purpose."""
+    """The cores that Slurm gave for ranks. Under a launcher, a task's spare cores do not count."""
     tasks = _number("SLURM_NTASKS") or _number("SLURM_NTASKS_PER_NODE") or 1
     return tasks if launched_among_several() else tasks * (_number("SLURM_CPUS_PER_TASK") or 1)
 
@@ -69,7 +69,7 @@ def why_not_a_rank() -> str | None:
 
 
 def _ancestors_in_task() -> tuple[list[psutil.Process], psutil.Process | None]:
-    """Those that were launched as the same task, nearest first, and the one that launched it."""
+    """The ancestors that are of the same task, nearest first, and the process that launched it."""
     within: list[psutil.Process] = []
     with contextlib.suppress(psutil.Error, OSError):
         for parent in psutil.Process().parents():
@@ -84,7 +84,10 @@ def _ancestors_in_task() -> tuple[list[psutil.Process], psutil.Process | None]:
 
 
 def _is_typed_in_a_step(within: list[psutil.Process], launcher: psutil.Process | None) -> bool:
-    """A launcher typed there passes SLURM_PTY_PORT on, and its tasks are ranks all the same."""
+    """Whether this was typed into `srun --pty`.
+
+    The tasks of a launcher that was typed there inherit SLURM_PTY_PORT too, but they are ranks.
+    """
     if "SLURM_PTY_PORT" not in os.environ or _number("SLURM_PROCID"):
         return False
     if any(name in os.environ for name in _OF_MPIRUN):
@@ -108,7 +111,7 @@ def _is_a_prompt(words: list[str]) -> bool:
 
 
 def _is_a_driver(process: psutil.Process) -> bool:
-    """A Python program, but no wrapper such as `conda run`, whose command ends in this one."""
+    """Whether it is a Python program that started this one, but no wrapper like `conda run`."""
     ours = [PurePath(word).name for word in sys.orig_argv[-2:]]
     return any(
         words[0].lower().startswith("python") and words[-2:] != ours

@@ -84,7 +84,10 @@ class World:
         return total
 
     def start_ballot(self, votes: Sequence[bool]) -> Callable[[], list[bool] | None]:
-        """Count without waiting. The poll gives None, until it can say which had any vote."""
+        """Starts a non-blocking OR of each vote over all ranks.
+
+        The function that is returned gives the outcome, or None while it is not yet known.
+        """
         if self._comm is None:
             return lambda: list(votes)
         mine, tally = np.array(votes, dtype=np.int32), np.zeros(len(votes), dtype=np.int32)

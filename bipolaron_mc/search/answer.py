@@ -129,6 +129,7 @@ def _place(
 def _slice(
     interval: Range, axis: int, through: Floats, posterior: Posterior | ThresholdPosterior
 ) -> Histogram:
+    """The fit along one parameter, with the others held at the place `through`."""
     near = through[axis] + np.linspace(-1, 1, 61) ** 3 / 10
     shares = np.unique(np.concatenate([np.linspace(0, 1, 120), near.clip(0, 1)]))
     places = np.tile(through, (len(shares), 1))
@@ -138,7 +139,7 @@ def _slice(
 
 
 def _doubts(journal: Journal, posterior: Posterior, value: Estimate) -> list[str]:
-    """Those that touch the place as a whole."""
+    """The warnings that concern the whole place, and not just one of its parameters."""
     goal = Search.from_plain(journal.search).goal
     name, doubts = goal.estimate, []
     if posterior.chance_of_target < 0.5:
@@ -181,7 +182,7 @@ def _on_plateau(search: Search, chosen: dict[str, float], posterior: Posterior) 
 
 
 def _needs_binding(name: str, best: Result | None) -> list[str]:
-    """Among unbound particles the binding is flat, and other estimates depend on the path."""
+    """A warning if the particles may be unbound, where the estimate cannot single out a place."""
     binding = best and best.estimates.get("binding_energy")
     if not (best and binding and binding.value is not None and binding.error):
         return []
@@ -197,6 +198,7 @@ def _needs_binding(name: str, best: Result | None) -> list[str]:
 
 
 def _as_optimum(value: Estimate, journal: Journal, expected_loss: float) -> Estimate:
+    """The value, with an error that also allows for the true optimum being better."""
     scale = (value.value or 0) if objective_of(journal).is_logarithmic else 1
     return replace(value, error=math.hypot(value.error or 0, scale * expected_loss))
 

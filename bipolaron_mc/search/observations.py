@@ -21,10 +21,11 @@ _UNCONVERGED_FACTOR = 1.3
 
 @dataclass(frozen=True)
 class Objective:
-    """The goal's quantity as a function of smooth ones, its branches.
+    """The quantity that is sought, as a function of smooth components that are fitted separately.
 
-    `tc_bose` has a kink where R* is the distance between nearest sites, but the inverse mass and
-    the radius have none. Both are fitted in units of that distance, which may vary by run.
+    Only `tc_bose` has two. It has a kink where R* is the distance between nearest sites, but the
+    inverse mass and the radius have none. Both are fitted in units of that distance, which may vary
+    by run.
     """
 
     goal: Goal
@@ -92,7 +93,7 @@ class Observations:
     values: Floats
     errors: Floats
     component_values: Floats
-    """By run and branch, as is the next."""
+    """By run and component, as are the errors below."""
     component_errors: Floats
 
     @classmethod
@@ -125,7 +126,7 @@ class Observations:
         return Observations(*(array[indices] for array in vars(self).values()))
 
     def expected_errors(self, places: Floats, seconds: float) -> Floats:
-        """Of a new run at each place, as the nearest runs foretell."""
+        """The error of a new run of this length at each place, judged by nearby runs."""
         runs = self.taken(self.has_value)
         squares = ((places[:, None] - runs.places) ** 2).sum(axis=-1)
         weights = 1 / (squares + 1e-3) ** 2
@@ -145,9 +146,9 @@ def lacks_energy(result: Result) -> bool:
 
 
 def time_factor_to_bind(result: Result, estimate: str, extra_sigmas: float = 0.0) -> float:
-    """How many times as long a run must be to resolve the binding that the estimate needs.
+    """By what factor a run must be longer to resolve the binding; 0 if the estimate needs none.
 
-    `luck` is the number of errors by which the true binding may be the stronger.
+    The true binding is assumed to be `extra_sigmas` errors stronger than the measured one.
     """
     binding = result.estimates.get("binding_energy")
     if (

@@ -49,14 +49,18 @@ class Form(Enum):
 
 
 class _Shapes(NamedTuple):
-    """Each is a column, with a row for each curve."""
+    """The curves' parameters, each as a column with a row for each curve.
+
+    `planar`, `rounding` and `chains` are the a, b and s of the formulas above. `bending` is the
+    scale of the cubic's coefficients.
+    """
 
     reach: Floats
     """The distance from the farthest run to the threshold."""
     planar: Floats
     rounding: Floats
     linear: Floats
-    """The share of the reach that is due to a heavy pair, whose binding is linear."""
+    """The share of `reach` over which the binding is linear, as that of a heavy pair is."""
     chains: Floats
     bending: Floats
     noise: Floats
@@ -64,7 +68,7 @@ class _Shapes(NamedTuple):
 
     @property
     def prefactor(self) -> Floats:
-        """That which makes the curve 1 at the farthest run."""
+        """The factor that makes the curve 1 at the farthest run."""
         y = self._onset(np.ones(1))
         return 1 / (y * (1 + self.chains * y))
 

@@ -9,7 +9,10 @@ _CLEAR = 4
 """In errors: a value that is this far from the target lies on one side of it."""
 _SLOPE_SIGMAS = 3
 _WIDEST = 24
-"""In errors of the place. Around a plain crossing the stretch is about 2 × _CLEAR of them."""
+"""The widest level stretch that is still a crossing, in errors of the place.
+
+Around a plain crossing, the stretch is about 2 × _CLEAR errors wide.
+"""
 
 
 def plateau_around(place: float, posterior: Posterior) -> tuple[float, float] | None:

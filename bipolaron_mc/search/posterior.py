@@ -1,4 +1,8 @@
-"""Where the answer may lie, and which further runs would sharpen it most. All in the unit box."""
+"""The posterior distribution of the answer, and the runs that would narrow it most.
+
+It is represented by random surfaces that fit the runs, each of which has its own optimum or root. A
+place is a point of the unit box, in which each parameter's range is mapped onto 0 to 1.
+"""
 
 import numpy as np
 from scipy.stats import qmc
@@ -8,12 +12,15 @@ from .observations import Objective, Observations
 from .surrogate import Surfaces, Surrogate
 
 _WIDE, _CLOSE = 64, 96
-"""For each parameter: the places that cover the box, and those around the likely answers."""
+"""The surfaces are evaluated at so many places a parameter: all over, and near the answer."""
 _QUICK_PROCESSES, _MOST_ZOOMS = 4, 4
 _WORST_LOSS = 30
-"""In errors of the best run. A worse place counts as no worse, or one cliff would outweigh all."""
+"""The loss of a place is how far it falls short of the optimum.
+
+It is capped at this many errors of the best run, or one cliff would outweigh all else.
+"""
 _FLANK_EVERY, _FLANK_SIGMAS = 4, 5
-"""Every so many runs of a `find`, one goes beside the root by so many of its errors."""
+"""Every fourth run of a `find` goes where the estimate should be five errors off its target."""
 
 
 class Posterior:
@@ -36,7 +43,7 @@ class Posterior:
         self._draw_at(np.concatenate([self._wide, self._around_answers()]), processes)
 
     def _is_resolved(self) -> bool:
-        """If the surfaces agree on one place, the places are too far apart to show their doubt."""
+        """Whether the places are dense enough to show how the surfaces' answers scatter."""
         counts = np.bincount(self._best)
         is_corner = np.isin(self._surfaces.places[counts.argmax()], (0, 1)).all()
         return bool(is_corner or counts.max() < counts.sum() / 5)
@@ -46,7 +53,7 @@ class Posterior:
         scores = self._objective.score(surfaces.values)
         self._best = np.nan_to_num(scores, nan=-np.inf).argmax(axis=1)
         self.answers: Floats = surfaces.places[self._best]
-        """One for each surface."""
+        """The optimum or the root of each surface."""
         tops = scores[np.arange(len(scores)), self._best]
         worst = max(_WORST_LOSS * self._runs.errors[0], 5 * np.nanstd(tops))
         self._losses = np.fmin(tops[:, None] - scores, worst)
@@ -56,7 +63,7 @@ class Posterior:
             self._find_crossings(surfaces)
 
     def _find_crossings(self, surfaces: Surfaces) -> None:
-        """Of several, each surface gives the one nearest to the run that came closest."""
+        """Finds each surface's root. Of several, it takes the one nearest to the best run."""
         x, excess = surfaces.places[:, 0], surfaces.values - self._objective.target
         left, right = excess[:, :-1], excess[:, 1:]
         with np.errstate(all="ignore"):
@@ -90,7 +97,7 @@ class Posterior:
         return place
 
     def expected_loss(self, place: Floats) -> float:
-        """The root mean square of what the optimum has over a place that was run."""
+        """How far the value at a place falls short of the optimum, as a root mean square."""
         index = np.linalg.norm(self._surfaces.places - place, axis=1).argmin()
         return float(np.sqrt(np.mean(self._losses[:, index] ** 2)))
 
@@ -122,7 +129,7 @@ class Posterior:
         return runs.places[:, 0], abs(runs.values - self._objective.target) <= sigmas * runs.errors
 
     def next_places(self, count: int, seconds: float) -> list[Floats]:
-        """Those whose values would explain the most of what is in doubt, one after the other."""
+        """The places at which runs of this length would best narrow the answer."""
         places, chosen = self._surfaces.places, list[Floats]()
         noise = self._runs.expected_errors(places, seconds)
         for index in most_informative(
@@ -153,14 +160,14 @@ class Posterior:
         return flank
 
     def _unknowns(self) -> Floats:
-        """By surface: its root, or how the contenders for the optimum compare on it."""
+        """What the search wants to know, by surface: its root, or the losses of the likely optima."""
         if self._objective.goal.kind == "find":
             return self.answers
         losses = self._losses[:, self._random.choice(self._best, 48)]
         return losses - losses.mean(axis=1, keepdims=True)
 
     def _predicted_values(self) -> Floats:
-        """By surface and place, what a run would tell. One with no value tells of a bad place."""
+        """By surface and place, what a run would measure. A missing value counts as bad."""
         values = self._surfaces.values
         if self._objective.goal.kind == "find":
             return np.nan_to_num(values, nan=self._runs.values[self._runs.has_value][-1])
@@ -172,9 +179,11 @@ class Posterior:
 def most_informative(
     unknowns: Floats, values: Floats, noise: Floats, count: int, random: np.random.Generator
 ) -> list[int | None]:
-    """The places whose values explain most of the doubts, one after the other; None if none does.
+    """The indices of the places whose measurement would most reduce the variance of the unknowns.
 
-    `doubts` and `values` have a row for each surface. `noise` is the error of a run at each place.
+    They are chosen in turn, each as if the earlier ones had been measured. An index is None if no
+    place would help. `unknowns` and `values` have a row for each surface, and `noise` is the error
+    of a run at each place.
     """
     unknowns, values, chosen = (
         unknowns - unknowns.mean(0),

@@ -39,7 +39,7 @@ class SearchResult(Generic[_Run]):
     best_file: str | None
     """Its name in the search's folder."""
     points: list[_Run]
-    """The runs on the way."""
+    """All runs but the fresh one."""
     places: list[dict[str, float]]
     """Of each of the points."""
     fit: dict[str, Histogram]

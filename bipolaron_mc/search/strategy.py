@@ -23,8 +23,9 @@ _SURVEY_RUNS, _ROUNDS = {1: 7, 2: 16, 3: 32}, {1: 14, 2: 26, 3: 36}
 _SURVEY_SHARE = 0.17
 _ANSWER_SHARE = {"maximise": 0.33, "minimise": 0.33, "find": 0.25}
 _THRESHOLD_SHARE = 0.12
+"""Shares of the search's time: for the survey, the fresh run, and the fresh run at a threshold."""
 _SHORTEST_RUN, _SHORTEST_ROUND = 0.6, 2.0
-"""Seconds, where the time allows. In less, a run is mostly set-up, and mostly warm-up."""
+"""In seconds, if the search has the time. A shorter run is mostly set-up and warm-up."""
 _MOST_TRIALS = 900
 _LONGEST_ROUND = 3
 """In usual rounds. A run may take this long, where a weak binding has to be resolved."""
@@ -86,7 +87,11 @@ def is_misplaced(fresh: Trial, posterior: Posterior | ThresholdPosterior | None)
 
 
 def plan_round(journal: Journal, results: Results, width: int) -> None:
-    """Adds `width` trials, or the fresh run; or it extends the latest runs, or ends the search."""
+    """Plans the next step in the journal.
+
+    That is usually `width` new runs to be made side by side. It may also be more time for the
+    latest runs, the fresh run, or the end of the search.
+    """
     search, made = Search.from_plain(journal.search), len(journal.trials)
     total, surveyed, share = search.time, _SURVEY_RUNS[len(search.over)], _answer_share(search)
     left, seconds = total - journal.elapsed, _round_seconds(search, width)
@@ -134,7 +139,10 @@ def _answer_share(search: Search) -> float:
 
 
 def _side_by_side(runs: int, width: int) -> int:
-    """The rounds that stand for so many runs. Width goes into more places, and into longer runs."""
+    """How many rounds of `width` runs replace so many single runs.
+
+    The extra ranks go partly into more places, and partly into longer runs.
+    """
     return math.ceil(runs / math.sqrt(width))
 
 
@@ -145,7 +153,7 @@ def _round_seconds(search: Search, width: int) -> float:
 
 
 def _seconds_to_bind(place: Floats, search: Search, journal: Journal, results: Results) -> float:
-    """As the nearest run foretells."""
+    """How long a run at this place needs to resolve its binding, judged by the nearest run."""
     nearest = min(
         (trial for trial in journal.trials if trial.number in results),
         key=lambda trial: float(np.linalg.norm(search.box_place(trial.at) - place)),
@@ -154,7 +162,7 @@ def _seconds_to_bind(place: Floats, search: Search, journal: Journal, results: R
 
 
 def _nearly_bound(journal: Journal, results: Results) -> list[Floats]:
-    """While no run is bound: the place that a further run may yet show to be, if there is one."""
+    """If no run is clearly bound, the place that comes closest, provided it is 2σ above 0."""
     runs = observations_of(journal, results)
     if not runs.has_value.any():
         return []

@@ -1,9 +1,12 @@
-"""Random surfaces that fit the runs: a Gaussian process around the best, and plateaus beyond.
+"""Random surfaces that fit the runs: a Gaussian process around the best, and steps beyond.
 
 No one smooth surface fits a peak, a fall over decades and a jump. So the runs are ranked from the
-best down, the first few are fitted, and each of the others stands for its surroundings. How many
-are fitted is weighed by its evidence, along with the process's scales. One Cholesky factor of the
-ranked runs gives the evidence of every such cut, which a ready-made regressor does not offer.
+best down, and the fit leaves out the poor ones. Near each of those, the estimate is taken to equal
+that run's, and to jump somewhere on the way to the next run.
+
+The number of fitted runs is drawn by its Bayesian evidence, as are the process's scales. One
+Cholesky factor of the ranked runs gives the evidence for every such number, which a ready-made
+regressor does not offer.
 """
 
 from dataclasses import dataclass
@@ -19,7 +22,10 @@ from .observations import Objective, Observations
 _CLEARLY_WORSE = 5
 """In errors. A run that is not this far behind the best is always fitted."""
 _UNFITTED_RANGE = 12.0
-"""An unfitted run's distance from the best is log-uniform, over this many e-folds of both signs."""
+"""The prior of an unfitted run's distance from the best is uniform in its logarithm.
+
+This is that prior's width in e-folds, with both signs counted.
+"""
 _MOST_FITTED = 160
 _LENGTHS = (0.04, 3.0)
 """The range of the correlation lengths, in units of a parameter's range."""
@@ -31,12 +37,12 @@ class _Process:
     amplitude: float
     lengths: Floats
     smoothness: float
-    """From 0 to 1: Matérn's 3/2, his 5/2, or a Gaussian."""
+    """From 0 to 1. It selects the kernel: Matérn 3/2, Matérn 5/2 or a Gaussian."""
     noise: float
     """The factor by which the error bars fall short."""
 
     def covariance(self, these: Floats, those: Floats) -> Floats:
-        """With a constant, for the mean is not known."""
+        """The kernel, plus a constant that stands for the unknown mean."""
         offsets = (these / self.lengths).T[:, :, None] - (those / self.lengths).T[:, None]
         squares = (offsets**2).sum(axis=0)
         if self.smoothness > 0.5:
@@ -129,7 +135,7 @@ class Surrogate:
         equals = order[behind[order] <= 0]
         kept = [best, *sorted(equals[1:], key=lambda index: runs.errors[index])][:_MOST_FITTED]
         self.runs = runs = runs.taken(np.array([*kept, *order[len(equals) :]]))
-        """Ranked."""
+        """The runs, from the best to the worst."""
 
         fit = slice(min(int(runs.has_value.sum()), _MOST_FITTED))
         self._components = [

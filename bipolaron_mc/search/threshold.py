@@ -18,9 +18,9 @@ from .onset import Form, OnsetCurves, OnsetFit
 from .posterior import most_informative
 
 _BOUND_SIGMAS = 4.5
-"""A place is bound if its binding energy is this many errors. One of many runs may reach four."""
+"""A place is bound if its binding is this many errors. Of many runs, one may reach 4 by chance."""
 _SMALL_TARGET = 5
-"""In errors of a usual run. A lesser binding energy is sought as the threshold is."""
+"""A target below this many errors of a usual run is found by extrapolation, as 0 is."""
 _FIT_RANGE = 15
 """The fit takes bindings up to this multiple of the weakest that is resolved."""
 _ANISOTROPIC = 2
@@ -104,7 +104,8 @@ class ThresholdPosterior:
         _, values, errors = self._fitted_bindings
         is_inside = not self.is_bound_throughout and target < values[0] - 2 * errors[0]
         self.suits_target = bool(target <= 0 or is_inside)
-        """A positive target needs the threshold on one side, and the fitted runs on its other."""
+        """False for a positive target that does not lie between the threshold and the fitted runs.
+        """
         self._roots = self._onsets.roots(target)
         self.roots = self._values_at(self._roots)
         """The parameter at the target, on each curve. It may lie beyond the range."""
@@ -186,7 +187,7 @@ class ThresholdPosterior:
         return np.where(is_fitted, band, np.nan)
 
     def next_places(self, count: int, seconds: float) -> list[Floats]:
-        """The most telling ones, and now and then a test for a binding that the curves lack."""
+        """The most informative places, and now and then one that tests for a weaker bound state."""
         end = min(
             np.quantile(self._roots, 0.95), self._distances(self._fitted_bindings.shares[-1:])[0]
         )
@@ -199,7 +200,8 @@ class ThresholdPosterior:
             count,
             self._random,
         )
-        # A run is lost on a place that cannot be resolved, but it may reveal a weaker state.
+        # A run where the binding is too weak to resolve hardly helps the fit, but it may reveal a
+        # second, weakly bound state.
         weakest = 3 * float(runs.expected_errors(self.place[None], seconds)[0])
         faint = np.array([self._share_at(float(np.median(self._onsets.roots(weakest))))])
         tests = {1: faint, 3: self.place}
@@ -218,7 +220,7 @@ def _form_of(model: Model, interval: Range) -> Form:
 
 
 def _side(places: Bindings) -> tuple[bool, bool]:
-    """Whether the threshold lies above the strongest binding, and whether there is another."""
+    """Whether the bound side is at lower parameter values, and if there are two thresholds."""
     is_bound = places.is_bound
     peak = _peak(places)
     above, below = not is_bound[peak:].all(), not is_bound[:peak].all()
@@ -228,13 +230,13 @@ def _side(places: Bindings) -> tuple[bool, bool]:
 
 
 def _changes(places: Bindings) -> int:
-    """How often the places pass between bound and surely less bound than any bound one."""
+    """How often the places change between clearly bound and clearly unbound."""
     sure = places.is_bound | _is_unbound(places)
     return int(np.count_nonzero(np.diff(places.is_bound[sure])))
 
 
 def _is_unbound(places: Bindings) -> np.ndarray:
-    """As against a run that is merely too short for the binding of its neighbours."""
+    """The places that are clearly less bound than their bound neighbours, and not just noisy."""
     bound = places.taken(places.is_bound)
     between = np.interp(places.shares, bound.shares, bound.values, left=math.inf, right=math.inf)
     return ~places.is_bound & (between - places.values > _BOUND_SIGMAS * places.errors)
@@ -245,9 +247,9 @@ def _peak(places: Bindings) -> int:
 
 
 def _descent_to_threshold(places: Bindings) -> Bindings:
-    """From the last peak before the threshold, to where the particles bind again.
+    """The places from the last peak of the binding before the threshold until it returns.
 
-    The places are in order from the bound side.
+    The places must be in order from the bound side.
     """
     places = places.taken(slice(_peak(places), None))
     is_bound, values, errors = places.is_bound, places.values, places.errors

@@ -46,7 +46,7 @@ def threshold_place(
 
 
 def threshold_summary(posterior: ThresholdPosterior | None) -> ThresholdSummary:
-    """There is no belief where no run is bound."""
+    """`posterior` is None if no run is bound."""
     if posterior is None:
         return {"bound": "nowhere", "weakest_binding": None, "has_another": False, "fitted": []}
     return {

@@ -65,7 +65,7 @@ def read_record(path: Path) -> Record:
 def write_atomically(
     path: Path, content: bytes, keep_previous: bool = False, like: Path | None = None
 ) -> None:
-    """Through any link, and with the permissions of the file that it replaces, or of `like`."""
+    """Replaces a file at once. It follows links, and keeps its permissions or those of `like`."""
     partial = beside(path, f"{os.getpid()}.partial")
     try:
         with partial.open("wb") as file:
@@ -95,7 +95,7 @@ def _copy_permissions(source: Path, target: Path) -> None:
 
 
 def _copy_to_previous(path: Path) -> None:
-    """The output never goes missing, so a missing one always means a fresh start."""
+    """Copies and does not rename, so that a missing output always means a fresh start."""
     _copy(path, spare := beside(path, "previous.partial"))
     spare.replace(beside(path, "previous"))
     spare.unlink(missing_ok=True)  # Renaming one link of a file over another leaves both.

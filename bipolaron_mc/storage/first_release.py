@@ -20,7 +20,7 @@ from ..parameters.stored_lattice import with_lattice
 def with_measured_directions(
     parameters: Parameters, systems: Mapping[str, Measurements]
 ) -> Parameters:
-    """For a lattice of the user's own."""
+    """The parameters, with the momenta and d-wave axes that a user's own lattice was run with."""
     crystal, momenta = parameters.model.crystal, systems[MAIN].axes.get("bare_momenta")
     if momenta is not None:
         corners = _corners(momenta, crystal.dimension)

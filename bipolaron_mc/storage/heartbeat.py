@@ -48,7 +48,7 @@ def last_beat(path: Path) -> Beat | None:
 
 
 def time_in(folder: Path) -> float:
-    """By the clock that dates the folder's files, which need not agree with this node's."""
+    """The present time on the folder's file server, which need not agree with this node's."""
     probe = folder / f".{secrets.token_hex(8)}.clock"
     try:
         probe.touch()

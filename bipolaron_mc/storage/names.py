@@ -9,6 +9,6 @@ def link_target(path: Path) -> Path:
 
 
 def beside(path: Path, suffix: str) -> Path:
-    """Beside the file itself, so that every link to it finds the same backup and lock."""
+    """NAME.suffix, next to a link's target, so that every link finds the same backup and lock."""
     path = link_target(path)
     return path.parent / f"{path.name}.{suffix}"

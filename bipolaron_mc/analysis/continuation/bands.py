@@ -38,7 +38,7 @@ class Smearing:
 
     @property
     def knots(self) -> tuple[float, float]:
-        """The widest spacing that a basis's knots may have, and the frequency up to which it holds."""
+        """The widest spacing that the knots may have, and the frequency up to which it holds."""
         step = max(self.resolution / 2, self.nu[-1] / _MOST_KNOTS)
         return step, self.nu[-1] + 4 * self.resolution
 

@@ -67,7 +67,7 @@ class LogBinning:
         return total
 
     def of_columns(self, columns: slice) -> "GappedBinning":
-        """A view of some columns. The first must be their weight: 0, or one constant, in each row."""
+        """A view of some columns. The first is their weight, which is 0 or one fixed number."""
         bins, pending, squares = (a[:, columns] for a in (self.bins, self.pending, self.squares))
         part = GappedBinning(self.capacity, self.count, bins, pending, squares, bins[:0])
         part.with_weight = part.total() * part.row_weight

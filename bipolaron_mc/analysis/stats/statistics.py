@@ -103,7 +103,7 @@ class Statistics:
         return float(np.average(warm_up + discarded * counts, weights=counts))
 
     def _share_to_settle(self, autocorrelation_time: float) -> float | None:
-        """The fraction of each chain to discard for this autocorrelation time; None if over half."""
+        """The fraction of each chain to discard for this time, or None if half is not enough."""
         needed = THERMALISATION_TIMES * autocorrelation_time
         shares = (2 * share for share in _TRANSIENTS)
         return next((share for share in shares if self._settling_sweeps(share) >= needed), None)

@@ -20,9 +20,10 @@ class Point:
     values: dict[str, Any]
     """Of the scanned parameters."""
     parameters: Parameters
-    """Of a search: those of one corner of its range, with its folder as the output."""
+    """In a search, these are at one corner of the range, and their output is the search's folder.
+    """
     document: Document | None = None
-    """Of a search, from which the other places follow."""
+    """In a search, the file from which the parameters at any other place are made."""
 
     @property
     def name(self) -> str:
@@ -87,7 +88,10 @@ def _at(document: Document, place: Mapping[str, float]) -> Parameters:
 
 
 def _at_first_corner(document: Document, search: Search) -> Parameters:
-    """A corner may lie beyond a limit, but each end of each range must be of some use."""
+    """The parameters at the first valid corner of the range.
+
+    Some corners may exceed a limit, but each end of each range must belong to a valid one.
+    """
     corners = list(itertools.product(*([(r.name, r.low), (r.name, r.high)] for r in search.over)))
     valid, problems = {}, {}
     for corner in corners:

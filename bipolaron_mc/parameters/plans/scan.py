@@ -46,7 +46,10 @@ def axes_of(document: Document, scan: Any) -> dict[str, list[Any]]:
 
 
 def _refuse_ranges_in_text(values: list[Any]) -> None:
-    """Elsewhere `0-8` is arithmetic. Among other values, so is `1-0.1`, which does not ascend."""
+    """Refuses text such as `0-8`, which is arithmetic elsewhere but may mean a range in a scan.
+
+    In a list of several values, a difference that does not ascend, such as `1-0.1`, is accepted.
+    """
     for value in filter(lambda value: isinstance(value, str), values):
         text = re.sub(f"[{DASHES}]", "-", value.strip().lower()[:200])
         if len(values) == 1:

@@ -19,7 +19,7 @@ def lies_above(energy: Estimate, bound: float) -> bool:
 def lower_state_missed(
     energy: Estimate, measurements: Measurements, model: Model, sampler: str
 ) -> Reason | None:
-    """The reason to think that the run has missed a bound state of lower energy, if there is one."""
+    """The reason to think that the run has missed a more deeply bound state, if any."""
     survey = survey_of(model)
     is_untried = bool(survey.basins) and not has_started_in_every_basin(measurements)
     if sampler != "summed":

@@ -48,7 +48,7 @@ class Observables:
 def on_plateau(
     statistics: Statistics, by_time: Estimator, times: Floats, earliest: float, column: Column
 ) -> tuple[Observable, float]:
-    """The slope at the first time where it has settled, or else the last, flagged; and that time."""
+    """The slope at the first time where it has settled, or the last, flagged; and that time."""
     point, problem = find_plateau(statistics.measure, by_time, times, earliest), None
     if len(times) == 0:
         return Observable(lambda sums: np.nan * sums["weight"], column), earliest
