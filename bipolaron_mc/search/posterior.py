@@ -179,7 +179,7 @@ class Posterior:
 def most_informative(
     unknowns: Floats, values: Floats, noise: Floats, count: int, random: np.random.Generator
 ) -> list[int | None]:
-    """The indices of the places whose measurement would most reduce the variance of the unknowns.
+    """The indices of the places whose measurement would most narrow the unknowns.
 
     They are chosen in turn, each as if the earlier ones had been measured. An index is None if no
     place would help. `unknowns` and `values` have a row for each surface, and `noise` is the error
