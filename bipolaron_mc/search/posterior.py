@@ -160,7 +160,7 @@ class Posterior:
         return flank
 
     def _unknowns(self) -> Floats:
-        """What the search wants to know, by surface: its root, or the losses of the likely optima."""
+        """What is to be found, by surface: its root, or the losses of the likely optima."""
         if self._objective.goal.kind == "find":
             return self.answers
         losses = self._losses[:, self._random.choice(self._best, 48)]
