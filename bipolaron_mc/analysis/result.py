@@ -39,12 +39,12 @@ class Estimate:
     autocorrelation_time: float | None = None
     """Integrated, in sweeps; 0.5 for independent sweeps."""
     lower_bound: float | None = None
-    """With the next: what can still be said of a value that is withheld."""
+    """This and `upper_bound` are what can still be said of a value that is withheld."""
     upper_bound: float | None = None
     physical: Physical | None = None
-    """Where the file has `units`, and the quantity a dimension."""
+    """The same in physical units, if the file has `units` and the quantity has a dimension."""
     lower: float | None = None
-    """With the next: the band within which a theory leaves the value, apart from its error."""
+    """This and `upper` are the uncertainty of a theory, apart from the statistical error."""
     upper: float | None = None
     caveat: str | None = None
     """Why a formula is outside its range here. The value is still that formula's."""
@@ -79,7 +79,7 @@ def flagged(estimate: Estimate, *reasons: Reason | None) -> Estimate:
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
-    """By a positive factor."""
+    """The estimate times a positive factor."""
     numbers = {key: getattr(estimate, key) for key in ("value", "error", *LIMITS)}
     return replace(estimate, physical=None, **{k: x and x * factor for k, x in numbers.items()})
 
@@ -96,7 +96,7 @@ class Histogram:
     units: dict[str, str] = field(default_factory=dict)
     """Of a `physical` one: the unit of its "value", and of each axis that was converted."""
     lower: Floats | None = None
-    """With the next: the band within which a theory leaves the value, apart from its error."""
+    """This and `upper` are the uncertainty of a theory, apart from the statistical error."""
     upper: Floats | None = None
 
 
