@@ -68,6 +68,15 @@ class Model:
             return self.lattice.by_bond(mode.g)[self.lattice.by_bond(self.t) > 0]
         return self.lattice.by_site(mode.g)
 
+    def pulls(self, mode: Mode) -> Floats:
+        """The factor of a mode's shape, on each bond or site, in the gauge of `hoppings`."""
+        return self.couplings(mode)
+
+    @property
+    def most_together(self) -> int:
+        """The most particles that can share a site."""
+        return 1 if math.inf == self.U else self.particles
+
     @cached_property
     def coupled_modes(self) -> tuple[Mode, ...]:
         return tuple(mode for mode in self.phonons if mode.largest_g > 0)
@@ -79,6 +88,10 @@ class Model:
     @property
     def site_modes(self) -> tuple[Mode, ...]:
         return tuple(mode for mode in self.coupled_modes if not COUPLINGS[mode.coupling].ON_BONDS)
+
+    @property
+    def general_modes(self) -> tuple[Mode, ...]:
+        return tuple(mode for mode in self.coupled_modes if mode.is_general)
 
     @property
     def oscillator_homes(self) -> tuple[bool, ...]:

@@ -1,16 +1,21 @@
 """A branch of phonons."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ..arrays import Floats
 from .crystals.lattice import Amounts
+from .curves.formula import Formula
 from .dimensions import ENERGY, LENGTH, NUMBER
-from .keys import key
+from .keys import divided, key
 
 
 @dataclass(frozen=True)
 class Mode:
-    """One oscillator on every bond, or on every site."""
+    """One oscillator on every bond, or on every site.
+
+    With x = b + b+, its Hamiltonian is omega b+ b + anharmonicity(x), and it couples by g shape(x).
+    """
 
     coupling: str = key(None)
     g: Amounts = key(ENERGY)
@@ -18,10 +23,37 @@ class Mode:
     hopping: float = key(ENERGY, 0.0)
     tail: tuple[float, ...] = key(NUMBER, ())
     screening: float = key(LENGTH, math.inf)
+    shape: Formula | None = key(None, None)
+    anharmonicity: Formula | None = key(ENERGY, None)
 
     @property
     def largest_g(self) -> float:
         return largest(self.g)
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it is anything but a harmonic oscillator with a linear coupling."""
+        return bool(self.shape or self.anharmonicity)
+
+    def potential_at(self, x: Floats) -> Floats:
+        """The Hamiltonian is -omega d²/dx² plus this, up to a constant."""
+        return self.omega * x**2 / 4 + (self.anharmonicity(x) if self.anharmonicity else 0)
+
+    def shape_at(self, x: Floats) -> Floats:
+        return self.shape(x) if self.shape else x
+
+    def with_heavier_ions(self, ratio: float) -> "Mode":
+        """On the same potential, and with the same coupling at each true displacement."""
+        root = math.sqrt(ratio)
+        shrinking = 1 / math.sqrt(root)  # Of the displacement that x = 1 stands for.
+        return replace(
+            self,
+            g=divided(self.g, math.sqrt(root)),
+            omega=self.omega / root,
+            hopping=self.hopping / root,
+            shape=self.shape and self.shape.stretched(shrinking) / shrinking,
+            anharmonicity=self.anharmonicity and self.anharmonicity.stretched(shrinking),
+        )
 
 
 def largest(amounts: Amounts) -> float:

@@ -79,7 +79,7 @@ class ModeSection(Section):
                 if isinstance(g, tuple)
                 else math.sqrt(g * scale)
             )
-        as_given = {one.name: getattr(self, one.name) for one in keys_of(Mode)}
+        as_given = {one.name: getattr(self, one.name, one.default) for one in keys_of(Mode)}
         return replace(Mode(**as_given), g=g, omega=omega)
 
 

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from ...model import Model
-from ...model.keys import divided
 from ..calculation import MAIN, Request, Simulation
 
 POLARON, LIGHTER, HEAVIER = "polaron", "lighter", "heavier"
@@ -25,9 +24,4 @@ def simulations(request: Request) -> dict[str, Simulation]:
 
 def _isotope(model: Model, mass: float) -> Model:
     """With ions that many times as heavy, on the same springs and under the same forces."""
-    root = math.sqrt(mass)
-    modes = (
-        replace(m, g=divided(m.g, math.sqrt(root)), omega=m.omega / root, hopping=m.hopping / root)
-        for m in model.phonons
-    )
-    return replace(model, phonons=tuple(modes))
+    return replace(model, phonons=tuple(mode.with_heavier_ions(mass) for mode in model.phonons))

@@ -1,0 +1,1 @@
+"""Functions of an oscillator's displacement: formulas, and tables from frozen phonons."""

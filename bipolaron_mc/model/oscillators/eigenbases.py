@@ -1,0 +1,80 @@
+"""The energies and the matrices of the oscillator on one bond or site."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ..hamiltonian import Model
+from ..mode import Mode
+from ..wells.pulled import under_pulls
+from .signs import Positivity, hopping_shares, positivity_of
+
+
+class BondOscillator(NamedTuple):
+    """A hop across the bond is the matrix `bare` + `coupling`, in the gauge of `Model.hoppings`."""
+
+    energies: Floats
+    """Counted from the ground state."""
+    x: Floats
+    coupling: Floats
+    """g shape(x)"""
+    bare: float
+    """The bond's t. Several modes on one bond act as parallel bonds, and this is one's share."""
+    positivity: Positivity | None
+
+
+class SiteOscillator(NamedTuple):
+    """The first index of each array is the number of particles on the site, from 0 on.
+
+    Each number has its own eigenbasis, whose ground state is a positive function of x.
+    """
+
+    energies: Floats
+    """Counted from the empty site's ground state."""
+    x: Floats
+    coupling: Floats
+    """g shape(x). Each particle on the site has minus this for its energy."""
+    overlaps: Floats
+    """At [n, i, j], that of level i with n + 1 particles and level j with n."""
+    phonons: Floats
+    """The operator that is k on the empty site's level k."""
+    vacuum: Floats
+    """The empty site's ground state."""
+
+
+def oscillator_at(
+    model: Model, mode: Mode, place: int, levels: int
+) -> BondOscillator | SiteOscillator:
+    """The lowest levels of a mode's oscillator on one of the crystal's bonds, or of its sites."""
+    if mode in model.bond_modes:
+        return bond_oscillator(model, mode, place, levels)
+    return site_oscillator(model, mode, place, levels)
+
+
+def bond_oscillator(model: Model, mode: Mode, bond: int, levels: int) -> BondOscillator:
+    box, [(energies, states)] = under_pulls(mode, (0.0,), levels)
+    states, share = states[:, :levels], hopping_shares(model, bond)[model.bond_modes.index(mode)]
+    return BondOscillator(
+        energies=energies[:levels] - energies[0],
+        x=box.between(states, np.positive),
+        coupling=model.pulls(mode)[bond] * box.between(states, mode.shape_at),
+        bare=float(share),
+        positivity=positivity_of(model, mode, bond, share),
+    )
+
+
+def site_oscillator(model: Model, mode: Mode, site: int, levels: int) -> SiteOscillator:
+    """Where U is infinite, there is no basis for more than one particle."""
+    g = float(model.pulls(mode)[site])
+    box, found = under_pulls(mode, tuple(n * g for n in range(model.most_together + 1)), levels)
+    states = np.array([one.states[:, :levels] for one in found])
+    in_empty = found[0].states.T @ states
+    return SiteOscillator(
+        energies=np.array([one.energies[:levels] for one in found]) - found[0].energies[0],
+        x=np.array([box.between(own, np.positive) for own in states]),
+        coupling=g * np.array([box.between(own, mode.shape_at) for own in states]),
+        overlaps=states[1:].mT @ states[:-1],
+        phonons=in_empty.mT * np.arange(box.waves, dtype=float) @ in_empty,
+        vacuum=in_empty[:, 0],
+    )

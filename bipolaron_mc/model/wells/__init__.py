@@ -1,0 +1,1 @@
+"""Schrödinger's equation for one oscillator, in any potential. It knows nothing of the crystal."""

@@ -1,0 +1,96 @@
+"""An oscillator that particles pull on: its potential is then V(x) - pull * shape(x).
+
+On a site the pull is g times the particles there. On a bond, with the particles in a fixed state,
+it is g <c+ c + h.c.>.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Floats
+from ..mode import Mode
+from .box import Box, Curve, Levels, solved
+
+_PULLS = 48
+_FEW_LEVELS = 8
+
+
+def pulled(mode: Mode, pull: float) -> Curve:
+    def potential(x: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return mode.potential_at(x) - (pull * mode.shape_at(x) if pull else 0)
+
+    return potential
+
+
+@lru_cache(maxsize=16)
+def under_pulls(
+    mode: Mode, pulls: tuple[float, ...], levels: int = _FEW_LEVELS
+) -> tuple[Box, list[Levels]]:
+    return solved([pulled(mode, pull) for pull in pulls], mode.omega, levels)
+
+
+@dataclass(frozen=True)
+class Response:
+    """The ground states under pulls from 0 to the strongest."""
+
+    pulls: Floats
+    shapes: Floats
+    """The mean of the shape in each."""
+    strains: Floats
+    """The oscillator's own energy in each, counted from its ground state."""
+    phonons: Floats
+    """-ln of the squared overlap with the ground state at no pull, as in a harmonic well."""
+
+    def energy(self, pulls: Floats) -> Floats:
+        """That of the best of these states, so it is an upper bound at any pull."""
+        energies: Floats = (self.strains - np.multiply.outer(pulls, self.shapes)).min(axis=-1)
+        return energies
+
+    def shape(self, pulls: Floats) -> Floats:
+        return self._at(pulls, self.shapes)
+
+    def cloud(self, pulls: Floats) -> Floats:
+        return self._at(pulls, self.phonons**0.5) ** 2
+
+    def _at(self, pulls: Floats, values: Floats) -> Floats:
+        return np.interp(abs(pulls), abs(self.pulls), values)
+
+
+@lru_cache(maxsize=256)
+def response_of(mode: Mode, strongest: float) -> Response:
+    pulls = strongest * np.linspace(0, 1, _PULLS + 1)
+    box, _ = under_pulls(mode, (0.0, strongest / 2, strongest))
+    found = (box.solve(pulled(mode, pull)) for pull in pulls.tolist())
+    energies, states = map(np.array, zip(*((e[0], s[:, 0]) for e, s in found), strict=True))
+    shapes = box.between(states.T, mode.shape_at).diagonal()
+    # Step by step, since the overlap of distant states is lost in rounding.
+    overlaps = (states[1:] * states[:-1]).sum(axis=1).clip(1e-12, 1)
+    distances = np.sqrt(-2 * np.log(np.append(1, overlaps))).cumsum()
+    return Response(pulls, shapes, energies - energies[0] + pulls * shapes, distances**2)
+
+
+@lru_cache(maxsize=256)
+def first_gap(mode: Mode) -> float:
+    """The energy of one phonon, far from any particle."""
+    energies = under_pulls(mode, (0.0,))[1][0].energies
+    return float(energies[1] - energies[0])
+
+
+@lru_cache(maxsize=256)
+def slowest_rate(mode: Mode, pulls: tuple[float, ...]) -> float:
+    """The lowest excitation under any of these pulls, of those that the coupling can make."""
+    level = 2 if keeps_parity(mode) else 1
+    return float(min(e[level] - e[0] for e, _ in under_pulls(mode, pulls)[1]))
+
+
+@lru_cache(maxsize=256)
+def keeps_parity(mode: Mode) -> bool:
+    """Whether the potential and the shape are both even. Odd levels then take no part."""
+    x = np.geomspace(1e-2, 1e2, 1000)
+    return all(
+        np.allclose(curve(x), curve(-x), rtol=1e-12, atol=0, equal_nan=True)
+        for curve in (mode.potential_at, mode.shape_at)
+    )
