@@ -26,7 +26,7 @@ from bipolaron_mc.storage import read_record
 from .calibrate import CASES, ESTIMATES, Case, run_one
 from .exact_table import MOST_SIGMAS, sigmas
 
-TUNED = {"path": "length", "margins": "margin", "Fock levels": "levels", "kets' age": "depth"}
+TUNED = {"path": "length", "margins": "margin", "Fock levels": "levels", "kets' age": "ket_cutoff"}
 SETTLING_SWEEPS = 256
 
 

@@ -14,7 +14,9 @@ from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.samplers import new_stream
 from bipolaron_mc.samplers.summed.chain import SummedChain
 from bipolaron_mc.samplers.summed.engine import Engine
-from bipolaron_mc.samplers.summed.sweep import Schedule
+from bipolaron_mc.samplers.summed.sweep import NEVER
+from bipolaron_mc.samplers.summed.tuning.usual_pass import usual_schedule
+from bipolaron_mc.samplers.summed.tuning.wide_pass import wide_schedule
 
 from .points import POINTS
 
@@ -26,21 +28,21 @@ def seconds_of_parts(point: str) -> tuple[Any, float]:
     """For each of PARTS, in one sweep; and the path's length."""
     model = read_plan({"model": POINTS[point]}).points[0].parameters.model
     chain = SummedChain.at_rest(Engine(model, None), new_stream(1, ()))
-    chain.may_tunnel = False
+    chain.may_use_umbrella = False
     while chain.warming_up:
         chain.warm_up()
-    counts, whole = chain.engine.layout.zero_counts(), chain.tuning.schedule(model)
-    uncut = whole._replace(cut_every=Schedule._field_defaults["cut_every"])
+    counts, whole = chain.engine.layout.zero_counts(), usual_schedule(chain.tuning, model)
+    without_tail_moves = whole._replace(tail_move_every=NEVER)
 
     def both_passes() -> None:
-        if wide := chain.tuning.wide_schedule(model):
+        if wide := wide_schedule(chain.tuning, model):
             chain.slide_window(wide)
         chain.slide_window(whole)
 
     # Each does what the one before it does, and one part more.
     stages: list[Callable[[], object]] = [
-        lambda: chain.slide_window(uncut._replace(regrowths=0)),
-        lambda: chain.slide_window(uncut),
+        lambda: chain.slide_window(without_tail_moves._replace(regrowths=0)),
+        lambda: chain.slide_window(without_tail_moves),
         lambda: chain.slide_window(whole),
         both_passes,
         lambda: chain.sweep(counts),

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..model import QUANTITIES, estimates_of, remarks_on, undefined_for
 from ..parameters import Parameters
 from ..parameters.resolved import SPECTRA
+from .acceptance import acceptance_rates
 from .basins.ground_state import BRANCH_ENERGIES, NO_FREE_BRANCH, ground_state
 from .basins.names import notice_of
 from .binding import binding_energy, judge_binding
@@ -28,10 +29,12 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
     found: dict[str, Estimate] = defaultdict(lambda: _TOO_EARLY)
     histograms: dict[str, Histogram] = {}
     basins: dict[str, Estimate] = {}
+    rates: dict[str, float] = {}
     if main.sweeps >= FEWEST_SWEEPS:
         system = ground_state(main, model, parameters.sampler)
         found, basins = found | system.estimates, system.basins
         histograms |= system.readings.curves
+        rates = acceptance_rates(system.statistics.measurements)
         if main.counts:
             histograms |= profiles(system, measured, parameters.sampler) | {
                 "dispersion": dispersion(system)
@@ -69,6 +72,7 @@ def analyse(parameters: Parameters, systems: Mapping[str, Measurements]) -> Resu
         estimates=estimates,
         histograms={name: _in_users_units(name, curve, t) for name, curve in histograms.items()},
         basins=basins,
+        acceptance_rates=rates,
     )
     return with_physical(result, parameters.units)
 

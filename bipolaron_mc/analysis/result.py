@@ -98,6 +98,8 @@ class Result:
     """False for a run that was stopped early, or is still going."""
     basins: dict[str, Estimate] = field(default_factory=dict)
     """Where the run has found several locally stable states: the energy of each, lowest first."""
+    acceptance_rates: dict[str, float] = field(default_factory=dict)
+    """By move, the share of its tries that was accepted."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `report --json` prints. It leaves out the large G(τ, R)."""

@@ -18,6 +18,7 @@ from ..parameters import from_plain, label
 from ..parameters.conversion import unit_of_parameter, units_in
 from ..parameters.leaves import leaves
 from ..parameters.units import Unit
+from .acceptance import acceptance_line
 from .numbers import brief, brief_physical, clock, with_error
 from .sheet import Sheet
 
@@ -137,6 +138,8 @@ def result_sheet(result: Result) -> Sheet:
             if other := curve.physical:
                 named = (f"{k} in {other.units[k]}" for k in (axis, "value") if k in other.units)
                 sheet.paragraph(f"The same, with {' and '.join(named)}: {_entries(other, axis)}")
+    if result.acceptance_rates:
+        sheet.paragraph(acceptance_line(result))
     if result.warnings:
         sheet.lines("", "Warnings (? not converged, - withheld):")
     for warning in result.warnings:

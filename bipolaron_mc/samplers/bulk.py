@@ -13,6 +13,7 @@ from ..model import Model
 from ..model.crystals.d_wave import d_wave_form
 from ..model.crystals.orbits import cell_orbits, cloud_orbits
 from ..model.histograms import axes_of
+from ..model.moves import MOVE_ROWS
 from .protocol import Counts, Layout
 from .torus import Torus, cells_between, pair_index, pair_table, place_of, separation
 
@@ -140,7 +141,8 @@ def layout_for(model: Model, grid: Grid, columns: dict[str, int], times: int) ->
         (MOST_PHONONS + 1,),
         (len(axes["oscillators"]) + 1,),
     )
-    return Layout(columns, dict(zip(Histograms._fields, shapes, strict=True)), axes)
+    counts: dict[str, tuple[int, ...]] = dict(zip(Histograms._fields, shapes, strict=True))
+    return Layout(columns, counts | {"moves": (MOVE_ROWS, 2)}, axes)
 
 
 @inline
@@ -254,14 +256,14 @@ def _read_signals(torus: Torus, grid: Grid, point: int) -> None:
 
 @inline
 def _correlate_signals(grid: Grid, row: Any, begin: int, end: int) -> None:
-    for rung in range(len(grid.lags)):
-        lag = grid.lags[rung]
-        row.lag_weight[rung] += grid.spacing * max(end - begin - lag, 0)
-        row.distance_correlator[rung] += _product(grid, _DISTANCE, lag, begin, end)
-        row.double_occupancy_correlator[rung] += _product(grid, _DOUBLE, lag, begin, end)
-        row.d_wave_correlator[rung] += _product(grid, _D_WAVE, lag, begin, end)
+    for lag_index in range(len(grid.lags)):
+        lag = grid.lags[lag_index]
+        row.lag_weight[lag_index] += grid.spacing * max(end - begin - lag, 0)
+        row.distance_correlator[lag_index] += _product(grid, _DISTANCE, lag, begin, end)
+        row.double_occupancy_correlator[lag_index] += _product(grid, _DOUBLE, lag, begin, end)
+        row.d_wave_correlator[lag_index] += _product(grid, _D_WAVE, lag, begin, end)
         for axis in range(3):
-            row.p_wave_correlator[rung] += _product(grid, _P_WAVE + axis, lag, begin, end)
+            row.p_wave_correlator[lag_index] += _product(grid, _P_WAVE + axis, lag, begin, end)
 
 
 @inline

@@ -9,7 +9,7 @@ _NEGLIGIBLE = 1e-14
 
 
 @inline
-def spread(torus: Torus, first: int, second: int, hops: float) -> float:
+def walk_probability(torus: Torus, first: int, second: int, hops: float) -> float:
     """P between two oscillators, for a walker that makes `hops` hops on average in each direction.
 
     Along the vectors it is a product. The net steps along up to three diagonals are summed over.

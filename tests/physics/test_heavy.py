@@ -9,7 +9,7 @@ from scipy.special import expi
 
 import bipolaron_mc
 from bipolaron_mc.present.numbers import brief
-from bipolaron_mc.samplers.summed.tunnelling import mobility
+from bipolaron_mc.samplers.summed.tunnelling import detector
 from bipolaron_mc.storage import read_record
 from tests.helpers import EXACT, HEAVY, assert_agrees, contents, run_until_converged
 
@@ -37,7 +37,7 @@ def test_exact_values(name):
     ["square_bond_bipolaron", "chain_dispersive_polaron", "oblique_polaron", "lieb_bipolaron"],
 )
 def test_a_light_state_that_is_made_to_tunnel_keeps_its_mass(name, monkeypatch):
-    monkeypatch.setattr(mobility, "HEAVY", math.inf)
+    monkeypatch.setattr(detector, "HEAVY", math.inf)
     exact = {key: known for key, known in EXACT[name]["exact"].items() if "inverse_mass" in key}
     estimates = run_until_converged(EXACT[name]["model"], "summed", 1000, exact)
     assert "narrow a band" in estimates["dispersion_mass"].reason
@@ -83,7 +83,7 @@ def test_a_run_in_pieces_equals_one_unbroken_and_merges_and_plots(cli):
 
 
 def test_until_the_tunnel_is_ready_the_mass_and_tc_have_bounds_that_hold(monkeypatch):
-    monkeypatch.setattr(mobility, "HEAVY", -math.inf)
+    monkeypatch.setattr(detector, "HEAVY", -math.inf)
     row = HEAVY["chain_holstein_bipolaron"]
     found = run(row["model"], 600).estimates
     inverse, radius = (row["exact"][name]["value"] for name in ("inverse_mass", "radius_squared"))

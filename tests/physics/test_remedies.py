@@ -9,7 +9,7 @@ import pytest
 import bipolaron_mc
 from bipolaron_mc.model.crystals import crystal
 from bipolaron_mc.samplers.summed.spectra.meters import Meters
-from bipolaron_mc.samplers.summed.tuning.warm_up import Tuning
+from bipolaron_mc.samplers.summed.tuning.cut_offs import watch_cut_offs
 from tests.helpers import EXACT, assert_agrees
 
 pytestmark = pytest.mark.slow
@@ -117,13 +117,11 @@ def test_a_longer_run_tells_two_branches_apart():
 
 
 def test_a_longer_run_outgrows_its_first_cut_offs(monkeypatch):
-    watch = Tuning.watch_cut_offs
-
     def late(tuning, row):
-        tuning.depth = 2.5 if tuning.sweeps < 700 else tuning.depth
-        watch(tuning, row)
+        tuning.ket_cutoff = 2.5 if tuning.sweeps < 700 else tuning.ket_cutoff
+        watch_cut_offs(tuning, row)
 
-    monkeypatch.setattr(Tuning, "watch_cut_offs", late)
+    monkeypatch.setattr("bipolaron_mc.samplers.summed.chain.watch_cut_offs", late)
     model, name, exact = solved(POLARON, "energy")
     found = follow_the_advice("cut-offs were still growing", model, name, {"sweeps": 400})
     assert_agrees(found, exact, 0.02)

@@ -14,11 +14,10 @@ from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, quick_decay
 from bipolaron_mc.jit.simd import load, store
 from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.model.crystals.geometry import box
-from bipolaron_mc.samplers.propagator import spread
+from bipolaron_mc.samplers.propagator import walk_probability
 from bipolaron_mc.samplers.summed.path.channels import channels_of
 from bipolaron_mc.samplers.summed.path.walks import draw_length, draw_step, walks_for, with_activity
-from bipolaron_mc.samplers.summed.phonons.fock_vectors import decayed, hopped, overlap
-from bipolaron_mc.samplers.summed.workspace import fock_vectors
+from bipolaron_mc.samplers.summed.phonons.fock_vectors import decayed, fock_vectors, hopped, overlap
 from bipolaron_mc.samplers.torus import cells_between, pair_index, torus_for
 
 
@@ -27,7 +26,8 @@ def callable_from_python(function):
 
 
 bits_of, exp_of, exps_of, decay_of, vector, spread_of = map(
-    callable_from_python, (random_bits, fast_exp, exp_both_ways, quick_decay, cells_between, spread)
+    callable_from_python,
+    (random_bits, fast_exp, exp_both_ways, quick_decay, cells_between, walk_probability),
 )
 pair_of = callable_from_python(pair_index)
 

@@ -11,9 +11,11 @@ from bipolaron_mc.samplers import make_sampler, new_stream
 from bipolaron_mc.samplers.summed.chain import SummedChain
 from bipolaron_mc.samplers.summed.engine import Engine
 from bipolaron_mc.samplers.summed.path.hops import TICKS
-from bipolaron_mc.samplers.summed.path.symmetries import menu
+from bipolaron_mc.samplers.summed.path.symmetries import operations_to_draw
 from bipolaron_mc.samplers.summed.sweep import Schedule
-from bipolaron_mc.samplers.summed.tunnelling.tunnel import Tunnel
+from bipolaron_mc.samplers.summed.tuning.usual_pass import usual_schedule
+from bipolaron_mc.samplers.summed.tuning.wide_pass import wide_schedule
+from bipolaron_mc.samplers.summed.tunnelling.umbrella_path import UmbrellaPath
 from bipolaron_mc.samplers.summed.workspace import Capacity
 from tests.crystals import coupled_crystals, model_of
 from tests.samplers.reference_weight import log_weight
@@ -36,11 +38,11 @@ MODELS = {
         LATTICES["kagome"], phonons=(Mode("holstein", 0.7, 1.0, tail=(0.4,)),)
     ),
 }
-WINDOW = Schedule(TICKS // 2, TICKS // 4, rebase_every=3, end_trials=0)
+WINDOW = Schedule(TICKS // 2, TICKS // 4, reference_every=3, end_trials=0)
 MOVES = {
     "regrow": WINDOW._replace(regrowths=1),
-    "move the future": WINDOW._replace(cut_every=1, cut_trials=1),
-    "move it back and forth": WINDOW._replace(cut_every=1, cut_trials=8),
+    "move the future": WINDOW._replace(tail_move_every=1, tail_trials=1),
+    "move it back and forth": WINDOW._replace(tail_move_every=1, tail_trials=8),
     "free end": WINDOW._replace(end_trials=4),
     "reverse": Schedule(5 * TICKS, 2 * TICKS, end_trials=0, reversals=8),
 }
@@ -62,12 +64,15 @@ def warm_chain(model, sweeps=40, tau=8.0):
 
 def largest_change(model, chain, move, passes):
     """Of the weight, which must change as the accepted ratios said."""
-    chain.tuning.depth, changes = 40.0, []
-    before, operations = log_weight(model, chain.path), menu(model.crystal, 0.3, 0.4, 0.3)
+    chain.tuning.ket_cutoff, changes = 40.0, []
+    before, operations = (
+        log_weight(model, chain.path),
+        operations_to_draw(model.crystal, 0.3, 0.4, 0.3),
+    )
     for _ in range(passes):
         _, work = chain.slide_window(MOVES[move]._replace(operations=operations))
         after = log_weight(model, chain.path)
-        assert after - before == pytest.approx(math.log(work.tally["gain"]), abs=2e-4)
+        assert after - before == pytest.approx(math.log(work.tally["weight_ratio"]), abs=2e-4)
         changes.append(after - before)
         before = after
     return np.abs(changes).max()
@@ -95,11 +100,11 @@ def test_every_move_keeps_the_path_consistent_on_any_crystal(block):
 def test_an_umbrella_multiplies_the_weight_by_its_bias(name):
     model = MODELS[name]
     chain = warm_chain(model, tau=12.0)
-    chain.tuning.depth, nodes = 40.0, 5
+    chain.tuning.ket_cutoff, nodes = 40.0, 5
     table = np.random.default_rng(1).normal(size=(nodes, nodes, 1))
-    umbrella = Tunnel.beside(chain).umbrella._replace(log_bias=table, width=3.1416 * TICKS)
-    schedule = chain.tuning.schedule(model)._replace(
-        operations=menu(model.crystal, 0.3, 0.4, 0.3), cut_every=1
+    umbrella = UmbrellaPath.beside(chain).umbrella._replace(log_bias=table, width=3.1416 * TICKS)
+    schedule = usual_schedule(chain.tuning, model)._replace(
+        operations=operations_to_draw(model.crystal, 0.3, 0.4, 0.3), tail_move_every=1
     )
 
     def log_bias(path):
@@ -110,11 +115,11 @@ def test_an_umbrella_multiplies_the_weight_by_its_bias(name):
         return table[*np.floor(centre * nodes + 0.5).astype(int) % nodes, 0]
 
     biases = set()
-    for focus in (12 * TICKS, 2 * TICKS) * 6:
+    for reach in (12 * TICKS, 2 * TICKS) * 6:
         before = log_weight(model, chain.path) + log_bias(chain.path)
-        _, work = chain.slide_window(schedule._replace(focus=focus), umbrella)
+        _, work = chain.slide_window(schedule._replace(reach=reach), umbrella)
         after = log_weight(model, chain.path) + log_bias(chain.path)
-        assert after - before == pytest.approx(math.log(work.tally["gain"]), abs=2e-4)
+        assert after - before == pytest.approx(math.log(work.tally["weight_ratio"]), abs=2e-4)
         biases.add(log_bias(chain.path))
     assert len(biases) > 2
 
@@ -133,7 +138,7 @@ def test_relinking_keeps_the_lines_consistent():
 @pytest.mark.slow
 def test_the_buffers_sizes_change_nothing():
     paths = []
-    for capacity in (Capacity(), Capacity(hops=2, slots=2, window=2)):
+    for capacity in (Capacity(), Capacity(hops=2, bonds=2, window=2)):
         sampler = make_sampler("summed", MODELS["four particles"], tau=30.0)
         sampler.engine.capacity = capacity
         chain = SummedChain.at_rest(sampler.engine, new_stream(1, ()))
@@ -150,23 +155,23 @@ def test_both_cut_offs_grow_until_they_discard_little():
         "summed", Model(LATTICES["square"], phonons=(Mode("bond", 1.0, 0.5),)), 64.0
     )
     chain = sampler.start(new_stream(1, ()))
-    chain.tuning.levels, chain.tuning.depth = 16, 3.0
+    chain.tuning.levels, chain.tuning.ket_cutoff = 16, 3.0
     while chain.warming_up:
         chain.warm_up()
     assert chain.tuning.levels == 32
-    assert chain.tuning.depth >= 9
+    assert chain.tuning.ket_cutoff >= 9
 
 
 @pytest.mark.parametrize("levels", [16, pytest.param(32, marks=pytest.mark.slow)])
 def test_the_widest_window_weighs_correctly(levels):
     model = Model(LATTICES["square"], U=10.0, phonons=(Mode("bond", 0.7, 0.5),))
     chain = warm_chain(model, tau=64.0)
-    chain.tuning.levels, chain.tuning.depth, chain.tuning.radius_squared = levels, 40.0, 10.0
-    widest, changes = chain.tuning.wide_schedule(model), []
+    chain.tuning.levels, chain.tuning.ket_cutoff, chain.tuning.radius_squared = levels, 40.0, 10.0
+    widest, changes = wide_schedule(chain.tuning, model), []
     assert widest.width == 256 // levels * TICKS
     for _ in range(4):
         before = log_weight(model, chain.path)
         _, work = chain.slide_window(widest)
         changes.append(log_weight(model, chain.path) - before)
-        assert changes[-1] == pytest.approx(math.log(work.tally["gain"]), abs=1e-3)
+        assert changes[-1] == pytest.approx(math.log(work.tally["weight_ratio"]), abs=1e-3)
     assert np.abs(changes).max() > 0.1

@@ -17,7 +17,7 @@ from ...samplers import world_lines
 from ...storage import Record
 from ..numbers import brief
 from ..tables import describe_model, energy_unit
-from . import diagnostics
+from . import acceptance, diagnostics
 from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
 
 _WORLD_LINE_MEMORIES = 16
@@ -52,6 +52,7 @@ def run_figure(record: Record) -> Figure:
     diagnostics.history(axes[6], system)
     diagnostics.binning(axes[7], system)
     diagnostics.chains(axes[8], system)
+    acceptance.draw_below(axes[8], result.acceptance_rates)
     name_the_unit(figure, [result.parameters])
     return figure
 

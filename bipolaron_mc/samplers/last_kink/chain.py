@@ -7,7 +7,7 @@ from ..bulk import Histograms
 from ..protocol import Counts
 from .engine import Engine
 from .measure import EDGES, Observables
-from .string import Weights, closeness
+from .stack import Weights, compactness_weight
 from .sweep import SAMPLES
 from .tuning import ROUGH_SWEEPS, Tuning
 
@@ -23,10 +23,10 @@ class LastKinkChain:
 
     def warm_up(self) -> None:
         engine, progress = self._engine, self.tuning.progress
-        seen = self._advance(engine.ignored_counts)
+        observables = self._advance(engine.ignored_counts)
         if progress.sweeps <= ROUGH_SWEEPS:
             progress.mu = min((progress.mu + self._energy_from_kinks()) / 2, engine.highest_mu)
-        elif self.tuning.gather(seen.row, seen):
+        elif self.tuning.gather(observables.row, observables):
             self.tuning.retune(engine.model, engine.unit, engine.fixed_bins, engine.highest_mu)
 
     def end_warm_up(self) -> None:
@@ -54,14 +54,16 @@ class LastKinkChain:
 
     def _advance(self, counts: Counts) -> Observables:
         engine, configuration = self._engine, self.configuration
-        string, seen, sweep = engine.load(configuration, self.weights())
+        stack, observables, sweep = engine.load(configuration, self.weights())
         engine.row.clear()
-        seen.end_phonons[:] = seen.middle_phonons[:] = 0
-        sweep(string, seen, Histograms.of(counts), self._stream)
-        configuration["kinks"] = string.kinks[: string.end["depth"] + 1].copy()
-        configuration["quanta"] = string.quanta[: string.end["phonons"]].copy()
+        engine.moves.clear()
+        observables.end_phonons[:] = observables.middle_phonons[:] = 0
+        sweep(stack, observables, Histograms.of(counts), self._stream)
+        engine.moves.add_to(counts)
+        configuration["kinks"] = stack.kinks[: stack.end["depth"] + 1].copy()
+        configuration["quanta"] = stack.quanta[: stack.end["phonons"]].copy()
         self.tuning.progress.sweeps += 1
-        return seen
+        return observables
 
     def _energy_from_kinks(self) -> float:
         """-d ln G / dτ is the mean diagonal energy, less the kinks per unit time."""
@@ -77,7 +79,7 @@ class LastKinkChain:
         rate = self.configuration["kinks"]["potential"][0] - self.tuning.progress.mu
         integrals = -np.diff(np.exp(-rate * self._engine.unit * EDGES[: bins + 1])) / rate
         sizes = self._engine.first_distances, model.crystal.spacing, model.particles
-        end_weight = closeness.py_func(*sizes)  # type: ignore[attr-defined]
+        end_weight = compactness_weight.py_func(*sizes)  # type: ignore[attr-defined]
         return float(end_weight * integrals @ np.exp(self.tuning.log_bias[:bins]))
 
     def state(self) -> State:

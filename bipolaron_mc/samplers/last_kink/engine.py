@@ -10,11 +10,12 @@ from ...jit.cache import compiled
 from ...jit.records import Row
 from ...model import Model
 from ...model.forces import has_range, overlaps
+from ..acceptance import MoveCounter
 from ..bulk import POINTS_PER_MEMORY, Histograms, grid_for, layout_for, unwanted_fields, with_points
 from ..ends import first_positions
 from ..torus import Torus, pair_table, torus_for
 from .measure import BINS, EDGES, ROW, Observables
-from .string import END, KINK, NONE, Modes, String, Weights
+from .stack import END, KINK, NONE, KinkStack, Modes, Weights
 from .sweep import MOST_NEW_KINKS, sweep
 
 CONFIGURATION = ("end", "kinks", "quanta", "sites")
@@ -48,7 +49,7 @@ class Engine:
         grid = with_points(grid, int(POINTS_PER_MEMORY * longest / model.memory_time) + 8)
         self.layout = layout_for(model, grid, self.row.columns, BINS)
         self.layout.axes["edges"] = self.unit * EDGES
-        self.ignored_counts = self.layout.zero_counts()
+        self.ignored_counts, self.moves = self.layout.zero_counts(), MoveCounter()
         self._grid, self._capacity = grid, 0
 
     def path_at_rest(self) -> State:
@@ -58,20 +59,20 @@ class Engine:
 
     def load(
         self, configuration: State, weights: Weights
-    ) -> tuple[String, Observables, Callable[..., None]]:
+    ) -> tuple[KinkStack, Observables, Callable[..., None]]:
         """The configuration in buffers that no sweep can overflow, and the kernel for them."""
         kinks, quanta = configuration["kinks"], configuration["quanta"]
         if len(kinks) + MOST_NEW_KINKS + 32 > self._capacity:
             self._allocate(2 * len(kinks) + MOST_NEW_KINKS + 1024, configuration, weights)
-        self._string.kinks[: len(kinks)], self._string.quanta[: len(quanta)] = kinks, quanta
+        self._stack.kinks[: len(kinks)], self._stack.quanta[: len(quanta)] = kinks, quanta
         end, sites = configuration["end"][0], configuration["sites"]
         longest = weights.unit * (len(weights.bias) - 1)
-        string = self._string._replace(weights=weights, end=end, sites=sites)
-        return string, self._observables._replace(longest=longest), self._sweep
+        stack = self._stack._replace(weights=weights, end=end, sites=sites)
+        return stack, self._observables._replace(longest=longest), self._sweep
 
     def _allocate(self, capacity: int, configuration: State, weights: Weights) -> None:
         self._capacity, modes = capacity, len(self._modes.g)
-        self._string = String(
+        self._stack = KinkStack(
             torus=self._torus,
             modes=self._modes,
             weights=weights,
@@ -79,6 +80,7 @@ class Engine:
             kinks=np.zeros(capacity, KINK),
             quanta=np.zeros(capacity, np.int64),
             sites=configuration["sites"],
+            moves=self.moves.record,
             types=np.zeros(capacity),
         )
         self._observables = Observables(
@@ -93,7 +95,7 @@ class Engine:
             middle_phonons=np.zeros(modes),
         )
         counts, stream = Histograms.of(self.ignored_counts), np.zeros(4, dtype=np.uint64)
-        self._sweep = compiled(sweep, self._string, self._observables, counts, stream)
+        self._sweep = compiled(sweep, self._stack, self._observables, counts, stream)
 
 
 def _modes_of(model: Model, torus: Torus, as_lines: bool) -> Modes:

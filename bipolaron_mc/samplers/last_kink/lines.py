@@ -6,16 +6,16 @@ of a site mode with a range joins any two sites, and its two vertices together w
 """
 
 from ...jit.compilation import inline
-from ..propagator import spread
+from ..propagator import walk_probability
 from ..torus import pair_index, place_of
-from .string import String, label_of, mode_of
+from .stack import KinkStack, label_of, mode_of
 
 
 @inline
-def line_absorption(string: String, cell: int, quantum: int, time: float) -> float:
+def line_absorption(stack: KinkStack, cell: int, quantum: int, time: float) -> float:
     """The vertex that closes a line."""
-    torus, modes, mode = string.torus, string.modes, mode_of(quantum)
-    source, g = string.kinks[label_of(quantum)], modes.g[mode, place_of(torus, cell)]
+    torus, modes, mode = stack.torus, stack.modes, mode_of(quantum)
+    source, g = stack.kinks[label_of(quantum)], modes.g[mode, place_of(torus, cell)]
     first_site = (1 << torus.bits) - torus.sites
     if (
         g > 0
@@ -27,4 +27,6 @@ def line_absorption(string: String, cell: int, quantum: int, time: float) -> flo
         return float(modes.overlaps[mode, pair] / modes.g[mode, place_of(torus, source.cell)])
     if modes.hopping[mode] == 0:
         return g if cell == source.cell else 0.0
-    return float(g * spread(torus, cell, source.cell, modes.hopping[mode] * (time - source.time)))
+    return float(
+        g * walk_probability(torus, cell, source.cell, modes.hopping[mode] * (time - source.time))
+    )

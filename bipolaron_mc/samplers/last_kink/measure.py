@@ -21,7 +21,7 @@ from ..bulk import (
     measure_structure,
 )
 from ..torus import place_of, shared_sites, site_energies
-from .string import NONE, String, end_weight, exchange_quanta, label_of, mode_of
+from .stack import NONE, KinkStack, end_weight, exchange_quanta, label_of, mode_of
 
 EDGES = np.concatenate(
     [np.arange(8), np.ravel(np.outer(2 ** np.arange(1, 7), [4, 5, 6, 7])), [512]]
@@ -67,72 +67,72 @@ class Observables(NamedTuple):
 
 
 @inline
-def measure_end(string: String, seen: Observables, counts: Histograms) -> None:
-    row, end, particles = seen.row, string.end, len(string.sites)
-    bin_ = seen.bin_of[int(end.tau / string.weights.unit)]
+def measure_end(stack: KinkStack, observables: Observables, counts: Histograms) -> None:
+    row, end, particles = observables.row, stack.end, len(stack.sites)
+    bin_ = observables.bin_of[int(end.tau / stack.weights.unit)]
     x, y, z = (
-        _displacement(string, seen, 0),
-        _displacement(string, seen, 1),
-        _displacement(string, seen, 2),
+        _displacement(stack, observables, 0),
+        _displacement(stack, observables, 1),
+        _displacement(stack, observables, 2),
     )
     row.visits[bin_] += 1
     row.tau[bin_] += end.tau
     add_moments(
-        string.torus, row, bin_, 1 / particles**2, (x * x, y * y, z * z, x * y, x * z, y * z)
+        stack.torus, row, bin_, 1 / particles**2, (x * x, y * y, z * z, x * y, x * z, y * z)
     )
-    add_displacement(seen.grid, counts, bin_, end.centre[0], end.centre[1], end.centre[2])
+    add_displacement(observables.grid, counts, bin_, end.centre[0], end.centre[1], end.centre[2])
     row.empty += end.depth == 0
     if end.phonons == 0:
-        row.phonon_free[bin_] += 1 / end_weight(string)
+        row.phonon_free[bin_] += 1 / end_weight(stack)
 
 
 @inline
-def _displacement(string: String, seen: Observables, axis: int) -> float:
+def _displacement(stack: KinkStack, observables: Observables, axis: int) -> float:
     """Summed over the particles, along one of the lattice's vectors."""
-    torus, total = string.torus, float(string.end.centre[axis])
-    for particle in range(len(string.sites)):
-        total += torus.fractions[place_of(torus, string.sites[particle]), axis]
-        total -= torus.fractions[place_of(torus, seen.start[particle]), axis]
+    torus, total = stack.torus, float(stack.end.centre[axis])
+    for particle in range(len(stack.sites)):
+        total += torus.fractions[place_of(torus, stack.sites[particle]), axis]
+        total -= torus.fractions[place_of(torus, observables.start[particle]), axis]
     return total
 
 
 @inline
-def measure_middle(string: String, seen: Observables, counts: Histograms) -> None:
+def measure_middle(stack: KinkStack, observables: Observables, counts: Histograms) -> None:
     """Paths over half the longest are the bulk. The shorter ones show whether that is enough."""
-    row, grid, tau = seen.row, seen.grid, string.end.tau
-    zone = BULK - (tau < seen.longest / 2) - (tau < seen.longest / 4)
+    row, grid, tau = observables.row, observables.grid, stack.end.tau
+    zone = BULK - (tau < observables.longest / 2) - (tau < observables.longest / 4)
     begin, end = (
         int(MIDDLE * tau / grid.spacing + 0.5),
         int((1 - MIDDLE) * tau / grid.spacing + 0.5),
     )
-    if tau < seen.longest / 8 or begin == end:
+    if tau < observables.longest / 8 or begin == end:
         return
-    _replay(string, seen, counts, zone, begin, end)
-    add_radius(string.torus, grid, row, zone, begin, end)
+    _replay(stack, observables, counts, zone, begin, end)
+    add_radius(stack.torus, grid, row, zone, begin, end)
     if zone == BULK:
         duration = grid.spacing * (end - begin)
         row.weight += duration
         row.margin += duration * MIDDLE * tau
-        for index in range(string.end.phonons):
-            seen.end_phonons[mode_of(string.quanta[index])] += duration
-        measure_structure(string.torus, grid, row, counts, begin, end)
+        for index in range(stack.end.phonons):
+            observables.end_phonons[mode_of(stack.quanta[index])] += duration
+        measure_structure(stack.torus, grid, row, counts, begin, end)
 
 
 @inline
 def _replay(
-    string: String, seen: Observables, counts: Histograms, zone: int, begin: int, end: int
+    stack: KinkStack, observables: Observables, counts: Histograms, zone: int, begin: int, end: int
 ) -> None:
     """Follow the kinks from the start. Count those in the middle, and read the grid."""
-    row, grid, at = seen.row, seen.grid, seen.positions
+    row, grid, at = observables.row, observables.grid, observables.positions
     for particle in range(len(at)):
-        at[particle] = seen.start[particle]
+        at[particle] = observables.start[particle]
     index, phonons = 1, 0
     for point in range(begin, end + 1):
-        while index <= string.end.depth and string.kinks[index].time < point * grid.spacing:
-            kink = string.kinks[index]
-            phonons = exchange_quanta(seen.quanta, phonons, kink.removed, kink.added)
+        while index <= stack.end.depth and stack.kinks[index].time < point * grid.spacing:
+            kink = stack.kinks[index]
+            phonons = exchange_quanta(observables.quanta, phonons, kink.removed, kink.added)
             if kink.direction != NONE:
-                at[kink.particle] += string.torus.steps[kink.direction]
+                at[kink.particle] += stack.torus.steps[kink.direction]
             if zone == BULK and point > begin and kink.particle != NONE:
                 bare = kink.added == kink.removed
                 row.kinetic_energy -= bare
@@ -144,25 +144,25 @@ def _replay(
             grid.positions[particle, point] = at[particle]
         row.phonon_number[zone] += grid.spacing * phonons
         if zone == BULK:
-            energies = site_energies(string.torus, at)
+            energies = site_energies(stack.torus, at)
             row.kinetic_energy += grid.spacing * energies
-            row.interaction_energy += grid.spacing * (string.kinks[index - 1].potential - energies)
-            _read_state(string, seen, counts, point, phonons)
+            row.interaction_energy += grid.spacing * (stack.kinks[index - 1].potential - energies)
+            _read_state(stack, observables, counts, point, phonons)
 
 
 @inline
 def _read_state(
-    string: String, seen: Observables, counts: Histograms, point: int, phonons: int
+    stack: KinkStack, observables: Observables, counts: Histograms, point: int, phonons: int
 ) -> None:
-    row, grid, torus, at = seen.row, seen.grid, string.torus, seen.positions
+    row, grid, torus, at = observables.row, observables.grid, stack.torus, observables.positions
     row.phonon_free_weight += grid.spacing * (phonons == 0)
     row.double_occupancy += grid.spacing * shared_sites(at)
     for index in range(phonons):
-        seen.middle_phonons[mode_of(seen.quanta[index])] += grid.spacing
+        observables.middle_phonons[mode_of(observables.quanta[index])] += grid.spacing
     if not grid.draws_phonons or point % POINTS_PER_MEMORY != 0:
         return
-    if string.modes.as_lines:  # A line has no position between its ends.
+    if stack.modes.as_lines:  # A line has no position between its ends.
         grid.drawn_phonons[point] = phonons
         return
     for index in range(phonons):
-        add_phonons(torus, grid, counts, point, 1, label_of(seen.quanta[index]))
+        add_phonons(torus, grid, counts, point, 1, label_of(observables.quanta[index]))

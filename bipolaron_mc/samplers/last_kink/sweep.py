@@ -8,7 +8,7 @@ from ..bulk import Histograms
 from .add_remove_kinks import add_kinks, remove_kinks
 from .change_last import change_interval, switch_type
 from .measure import Observables, measure_end, measure_middle
-from .string import String
+from .stack import KinkStack
 
 SAMPLES = 2048
 _UPDATES_PER_SAMPLE = 4
@@ -19,22 +19,26 @@ MOST_NEW_KINKS = SAMPLES * _UPDATES_PER_SAMPLE * _LONGEST_RUN
 
 
 @kernel
-def sweep(string: String, seen: Observables, counts: Histograms, stream: Array) -> None:
-    string, seen, counts = by_reference(string), by_reference(seen), by_reference(counts)
-    end = string.end
+def sweep(stack: KinkStack, observables: Observables, counts: Histograms, stream: Array) -> None:
+    stack, observables, counts = (
+        by_reference(stack),
+        by_reference(observables),
+        by_reference(counts),
+    )
+    end = stack.end
     for sample in range(SAMPLES):
         for _ in range(_UPDATES_PER_SAMPLE):
             pick = below(stream, 2 * _LONGEST_RUN)
             if pick & 1:
-                add_kinks(string, 1 + pick // 2, stream)
+                add_kinks(stack, 1 + pick // 2, stream)
             else:
-                remove_kinks(string, 1 + pick // 2, stream)
+                remove_kinks(stack, 1 + pick // 2, stream)
             if end.depth == 0:
-                seen.row.round_trips += end.reached_top
+                observables.row.round_trips += end.reached_top
                 end.reached_top = 0
-        switch_type(string, stream)
-        change_interval(string, stream)
-        end.reached_top |= end.tau > 0.95 * seen.longest
-        measure_end(string, seen, counts)
+        switch_type(stack, stream)
+        change_interval(stack, stream)
+        end.reached_top |= end.tau > 0.95 * observables.longest
+        measure_end(stack, observables, counts)
         if sample % _SAMPLES_PER_MIDDLE == 0:
-            measure_middle(string, seen, counts)
+            measure_middle(stack, observables, counts)

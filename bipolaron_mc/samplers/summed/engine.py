@@ -6,22 +6,34 @@ from functools import cache, partial
 
 import numpy as np
 
+from ...arrays import Array, Floats
 from ...jit.cache import compiled
 from ...jit.records import Row
 from ...model import Model
 from ...model.basins.places import Place
 from ...model.basins.whereabouts import are_recorded
+from ..acceptance import MoveCounter
 from ..bulk import POINTS_PER_MEMORY, Histograms, grid_for, layout_for, unwanted_fields, with_points
 from ..ends import first_positions
+from ..protocol import Counts
 from .measurements.measure import measure
-from .measurements.observables import ROW, Observables, observables_for, reach_for
+from .measurements.observables import (
+    ROW,
+    Observables,
+    finish_row,
+    observables_for,
+    pushed_sites_for,
+)
 from .measurements.whereabouts import WhereaboutsMeter
-from .moves.relink import relink
-from .path.hops import Path
+from .moves.add_remove_lines import add_remove_lines
+from .path.hops import TICKS, Path
 from .path.walks import Walks, with_activity
 from .sweep import Schedule, sweep
 from .tables import tables_for
-from .tuning.warm_up import Tuning, shortest_path
+from .tuning.choices import Tuning
+from .tuning.path_length import shortest_path
+from .tuning.usual_pass import usual_schedule
+from .tuning.warm_up import first_guess
 from .workspace import Capacity, Workspace, allocate
 
 
@@ -33,9 +45,28 @@ class Kernels:
     observables: Observables
     sweep: Callable[..., bool]
     measure: Callable[..., None]
-    relink: Callable[..., int] | None
+    add_remove_lines: Callable[..., int] | None
     spectra: Callable[..., None] | None
     whereabouts: Callable[..., None] | None
+
+    def measure_all(
+        self,
+        work: Workspace,
+        path: Path,
+        tuning: Tuning,
+        has_frozen_ends: bool,
+        counts: Counts,
+        stream: Array,
+    ) -> None:
+        """Fill the row and the meters, and add to the counts. `work` must hold the path's bras."""
+        margin = round(tuning.margin * TICKS)
+        energy_margin = margin if has_frozen_ends else 0
+        observables = self.observables._replace(margin=margin, energy_margin=energy_margin)
+        self.measure(work, path, observables, Histograms.of(counts), stream)
+        if self.whereabouts:
+            self.whereabouts(path, margin)
+        if self.spectra and not tuning.warming_up:
+            self.spectra(work, path, margin, tuning.sweeps, stream)
 
 
 class Engine:
@@ -44,12 +75,11 @@ class Engine:
         self.row = Row(ROW, unwanted_fields(model, measured))
         torus, bonds = self.tables.torus, [channel.bond for channel in self.tables.channels]
         self._grid = grid_for(model, torus, bonds, (tau or shortest_path(model)) / 4, measured)
-        if (
-            tau and model.crystal.sites > 1
-        ):  # A longer path then also reaches a heavy state's bands.
+        if tau and model.crystal.sites > 1:
+            # Longer lags resolve the narrow gaps between a heavy state's bands.
             stretch = max(tau / shortest_path(model), 1)
             self._grid = self._grid._replace(spacing=stretch * self._grid.spacing)
-        self._reach = reach_for(model, torus, self._grid.draws_phonons)
+        self._pushed = pushed_sites_for(model, torus, self._grid.draws_phonons)
         self.layout = layout_for(model, self._grid, self.row.columns, len(self._grid.lags))
         self.spectra = None
         if "spectrum" in measured or "conductivity" in measured:
@@ -62,14 +92,22 @@ class Engine:
             self.whereabouts = WhereaboutsMeter(model, bonds, self._grid.lags)
             self.layout = self.whereabouts.added_to(self.layout)
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
-        self.ignored_counts = self.layout.zero_counts()
-        self.capacity, self.tunnel_cycles = Capacity(), 2.0
+        self.ignored_counts, self.moves = self.layout.zero_counts(), MoveCounter()
+        self.capacity, self.umbrella_cycles = Capacity(), 2.0
         self._by_levels: dict[int, Kernels] = {}
         self._biased: dict[int, Callable[..., bool]] = {}
 
     def path_at_rest(self, tuning: Tuning, places: Sequence[Place] = ()) -> Path:
         nothing = np.zeros(0, dtype=np.int64)
         return Path(first_positions(self.model, places), nothing, tuning.ticks, nothing)
+
+    def finished_row(self, is_reversed: bool) -> Floats:
+        """The latest sweep's measurements, in the order of the layout's columns."""
+        finish_row(self.row.record, len(self._grid.lags), is_reversed)
+        values = self.row.values()
+        for meter in filter(None, (self.spectra, self.whereabouts)):
+            values = meter.appended_to(values)
+        return values
 
     def kernels(self, tuning: Tuning, hops: int) -> Kernels:
         """Buffers that hold a path of this many hops."""
@@ -82,20 +120,20 @@ class Engine:
 
     def biased_sweep(self, work: Workspace, schedule: Schedule) -> Callable[..., bool]:
         """The sweep for a path under an umbrella, which is compiled only when one needs it."""
-        levels = work.slots.kets.itemsize
+        levels = work.bonds.kets.itemsize
         if levels not in self._biased:
-            path = self.path_at_rest(Tuning.first_guess(self.model, self.tau))
+            path = self.path_at_rest(first_guess(self.model, self.tau))
             stream = np.zeros(4, np.uint64)
             self._biased[levels] = compiled(sweep, work, path, schedule, stream, path.start)
         return self._biased[levels]
 
     def make_room(self, work: Workspace) -> None:
         """After a sweep that did not fit. Its buffers are left dirty, so they are replaced."""
-        span = work.span
-        reserve = 2 * int(span["reserve"])
+        state = work.window_state
+        reserve = 2 * int(state["reserve"])
         self._resize(
-            hops=int(span["written"]) * 5 // 4 + reserve,
-            slots=2 * int(span["slots"]) + reserve,
+            hops=int(state["written"]) * 5 // 4 + reserve,
+            bonds=2 * int(state["active_bonds"]) + reserve,
             window=reserve,
         )
 
@@ -106,17 +144,20 @@ class Engine:
 
     def _build_kernels(self, tuning: Tuning) -> Kernels:
         model, capacity = self.model, self.capacity
-        work = allocate(self.tables, tuning.levels, capacity)
+        work = allocate(self.tables, tuning.levels, capacity, self.moves.record)
         grid = with_points(self._grid, capacity.points)
-        seen = observables_for(grid, self.row.record, capacity.hops, tuning.levels, self._reach)
+        observables = observables_for(
+            grid, self.row.record, capacity.hops, tuning.levels, self._pushed
+        )
 
         path, stream = self.path_at_rest(tuning), np.zeros(4, np.uint64)
         return Kernels(
             work,
-            seen,
-            compiled(sweep, work, path, tuning.schedule(model), stream, path.start),
-            compiled(measure, work, path, seen, Histograms.of(self.ignored_counts), stream),
-            work.lines and compiled(relink, work.lines, work, path, 0, 0.0, stream, path.hops),
+            observables,
+            compiled(sweep, work, path, usual_schedule(tuning, model), stream, path.start),
+            compiled(measure, work, path, observables, Histograms.of(self.ignored_counts), stream),
+            work.lines
+            and compiled(add_remove_lines, work.lines, work, path, 0, 0.0, stream, path.hops),
             self.spectra.compile(work, path, stream) if self.spectra else None,
-            self.whereabouts.compile(work, path, seen) if self.whereabouts else None,
+            self.whereabouts.compile(work, path, observables) if self.whereabouts else None,
         )

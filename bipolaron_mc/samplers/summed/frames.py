@@ -5,12 +5,30 @@ moved by a symmetry of the crystal. If that is accepted, the window and its past
 instead, and hops are turned back as they are written to the new path.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from ...arrays import Integers
 from ...jit.compilation import inline
 from ..torus import cells_between, place_of
 from .path.hops import DIRECTIONS, direction_of, make_hop
 from .path.symmetries import IDENTITY
-from .workspace import Workspace
+
+if TYPE_CHECKING:
+    from .workspace import Workspace
+
+
+FRAME_FIELDS = [
+    ("frame", np.int64),  # The frame that the tail is in now: 0 or 1.
+    ("operation", np.int64),  # Frame 1 goes to frame 0 by this operation of the space group,
+    ("origin", np.int64),  # taken about the cell of this address,
+    ("shift", np.int64),  # and followed by this translation.
+    ("exchanged", np.int64),  # Whether a pair's labels are swapped in the new path.
+]
+"""The frames' part of `Workspace.window_state`."""
 
 
 @inline
@@ -28,48 +46,52 @@ def image_of(work: Workspace, operation: int, places: Integers, address: int, or
 @inline
 def try_frame(work: Workspace, operation: int, site: int, image: int) -> None:
     """Make side 1 the future after the operation that takes this site to that image."""
-    span, inverse = work.span, work.symmetries.inverse[operation]
-    span.operation, span.origin = inverse, image
-    span.shift = site - work.symmetries.sites[inverse, place_of(work.torus, image)]
+    state, inverse = work.window_state, work.symmetries.inverse[operation]
+    state.operation, state.origin = inverse, image
+    state.shift = site - work.symmetries.sites[inverse, place_of(work.torus, image)]
 
 
 @inline
-def _stored(work: Workspace, places: Integers, address: int, side: int) -> int:
-    span = work.span
-    if side:
-        address = span.shift + image_of(work, span.operation, places, address, span.origin)
+def _stored(work: Workspace, places: Integers, address: int, frame: int) -> int:
+    state = work.window_state
+    if frame:
+        address = state.shift + image_of(work, state.operation, places, address, state.origin)
     return address & work.torus.mask
 
 
 @inline
-def stored_site(work: Workspace, site: int, side: int) -> int:
+def stored_site(work: Workspace, site: int, frame: int) -> int:
     """The site of the stored future that lies here."""
-    return _stored(work, work.symmetries.sites, site, side)
+    return _stored(work, work.symmetries.sites, site, frame)
 
 
 @inline
-def stored_bond(work: Workspace, bond: int, side: int) -> int:
-    return _stored(work, work.symmetries.bonds, bond, side)
+def stored_bond(work: Workspace, bond: int, frame: int) -> int:
+    return _stored(work, work.symmetries.bonds, bond, frame)
 
 
 @inline
-def turned(hop: int, steps: Integers, exchanged: int) -> int:
+def transformed(hop: int, steps: Integers, exchanged: int) -> int:
     """With the image of its direction, and perhaps handed to the other particle of a pair."""
     return (hop & ~(DIRECTIONS - 1)) ^ make_hop(0, exchanged, steps[direction_of(hop)])
 
 
 @inline
 def move_window_to_other_frame(work: Workspace, exchanged: int) -> None:
-    span, window, symmetries = work.span, work.window, work.symmetries
+    state, window, symmetries = work.window_state, work.window, work.symmetries
     for particle in range(len(window.sites)):
-        window.walkers[particle ^ exchanged] = stored_site(work, window.sites[particle], 1)
+        window.sites_now[particle ^ exchanged] = stored_site(work, window.sites[particle], 1)
     for particle in range(len(window.sites)):
-        window.sites[particle] = window.walkers[particle]
-    for index in range(span.count):
-        window.hops[index] = turned(window.hops[index], symmetries.steps[span.operation], exchanged)
+        window.sites[particle] = window.sites_now[particle]
+    for index in range(state.count):
+        window.hops[index] = transformed(
+            window.hops[index], symmetries.steps[state.operation], exchanged
+        )
     for direction in range(len(work.torus.steps)):
-        window.spare[symmetries.steps[span.operation, direction]] = window.as_written[direction]
+        window.scratch[symmetries.steps[state.operation, direction]] = window.new_directions[
+            direction
+        ]
     for direction in range(len(work.torus.steps)):
-        window.as_written[direction] = window.spare[direction]
-    span.exchanged ^= exchanged
-    span.side = 0
+        window.new_directions[direction] = window.scratch[direction]
+    state.exchanged ^= exchanged
+    state.frame = 0

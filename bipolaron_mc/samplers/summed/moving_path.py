@@ -6,8 +6,9 @@ from ...arrays import Array
 from .engine import Engine, Kernels
 from .path.hops import TICK, Path, reversed_partners
 from .sweep import Schedule
-from .tuning.warm_up import Tuning
-from .workspace import Umbrella, Workspace
+from .tuning.choices import Tuning
+from .umbrella import Umbrella
+from .workspace import Workspace
 
 
 class MovingPath:
@@ -23,10 +24,11 @@ class MovingPath:
             kernels, stream = self.engine.kernels(self.tuning, len(path.hops)), self.stream.copy()
             work = self.tuned(kernels.work)._replace(umbrella=umbrella)
             sweep = kernels.sweep if umbrella is None else self.engine.biased_sweep(work, schedule)
+            self.engine.moves.clear()
             if sweep(work, path, schedule, stream, start):
                 break
             self.engine.make_room(work)
-        hops = work.new_hops[: work.span["written"]].copy()
+        hops = work.new_hops[: work.window_state["written"]].copy()
         if work.lines and schedule.reversals:
             order = work.lines.ends[: len(path.partners)].argsort()
             path = path._replace(partners=order.argsort()[path.partners[order]])
@@ -36,18 +38,20 @@ class MovingPath:
         self.stream[:] = stream
         return kernels, work
 
-    def relink(self, kernels: Kernels, work: Workspace) -> None:
+    def add_remove_lines(self, kernels: Kernels, work: Workspace) -> None:
         """Add and remove the lines of a dispersive mode, if there is one."""
         path, hops = self.path, len(self.path.hops)
-        if not (kernels.relink and hops):
+        if not (kernels.add_remove_lines and hops):
             return
         partners = np.empty(hops, dtype=np.int64)
         hops_per_line = 2 + 2 * self.engine.model.memory_time * hops / (path.length * TICK)
-        tries, work = int(self.tuning.relinks * hops), work._replace(umbrella=None)
-        ends = kernels.relink(
+        tries, work = int(self.tuning.line_tries * hops), work._replace(umbrella=None)
+        ends = kernels.add_remove_lines(
             work.lines, work, path, tries, 1 / hops_per_line, self.stream, partners
         )
         self.path = path._replace(partners=partners[:ends].copy())
 
     def tuned(self, work: Workspace) -> Workspace:
-        return work._replace(walks=self.engine.walks(self.tuning.steps), depth=self.tuning.depth)
+        return work._replace(
+            walks=self.engine.walks(self.tuning.steps), ket_cutoff=self.tuning.ket_cutoff
+        )

@@ -15,7 +15,7 @@ from ...model.basins.whereabouts import FREE, STRETCH
 from ..protocol import Counts, Layout
 from .chain import SummedChain
 from .engine import Engine
-from .logbook import Logbook
+from .path_history import PathHistory
 from .starts import Start
 
 
@@ -26,83 +26,92 @@ def for_each(prefixes: Iterable[str], layout: Layout) -> Layout:
     return Layout(repeated(layout.columns), repeated(layout.counts), layout.axes)
 
 
-class _Runner(NamedTuple):
+class _RacingPath(NamedTuple):
     chain: SummedChain
-    log: Logbook
+    history: PathHistory
 
 
 class Race:
     """Its paths are known by the prefixes of what they store. They share one random stream."""
 
     def __init__(
-        self, engine: Engine, prefixes: Iterable[str], runners: dict[str, _Runner], sweeps: int
+        self, engine: Engine, prefixes: Iterable[str], paths: dict[str, _RacingPath], sweeps: int
     ) -> None:
         self._engine, self._prefixes = engine, list(prefixes)
-        self._runners, self._sweeps = runners, sweeps
+        self._paths, self._sweeps = paths, sweeps
 
     @classmethod
     def start(cls, engine: Engine, starts: Mapping[str, Start], stream: Array) -> Self:
-        runners = {prefix: _new(engine, start, stream) for prefix, start in starts.items()}
-        return cls(engine, starts, runners, 0)
+        paths = {prefix: _new(engine, start, stream) for prefix, start in starts.items()}
+        return cls(engine, starts, paths, 0)
 
     @classmethod
     def resume(cls, engine: Engine, starts: Mapping[str, Start], state: State) -> Self:
         """A chain from before format 4 has not tried the survey's basins, and does so now."""
-        stream, runners = state["stream"].copy(), {}
+        stream, paths = state["stream"].copy(), {}
         for prefix, start in starts.items():
             own = {k.removeprefix(prefix): v for k, v in state.items() if k.startswith(prefix)}
             if len(own.get("tuning", ())):
                 chain = SummedChain.resumed(engine, own, stream, start)
-                runners[prefix] = _Runner(chain, Logbook(engine, own))
+                paths[prefix] = _RacingPath(chain, PathHistory(engine, own))
             elif start.places and not len(state.get("paths_started", ())):
-                runners[prefix] = _new(engine, start, stream)
-        return cls(engine, starts, runners, int(np.sum(state.get("branch_sweeps", 0))))
+                paths[prefix] = _new(engine, start, stream)
+        return cls(engine, starts, paths, int(np.sum(state.get("branch_sweeps", 0))))
 
     @property
     def warming_up(self) -> bool:
-        return any(chain.warming_up for chain, _ in self._runners.values())
+        return any(chain.warming_up for chain, _ in self._paths.values())
 
     def warm_up(self) -> None:
-        for chain, log in self._runners.values():
+        for chain, history in self._paths.values():
             if chain.warming_up:
-                rivals = self._rivals(log)
+                rivals = self._rivals(history)
                 # A higher basin gives only its energy, and a loose pair's long path costs much.
-                chain.is_lowest, chain.may_tunnel = all(map(log.seems_lower, rivals)), not rivals
+                chain.is_lowest, chain.may_use_umbrella = (
+                    all(map(history.seems_lower, rivals)),
+                    not rivals,
+                )
                 chain.has_rival = bool(rivals)
                 chain.warm_up()
-                log.add_latest_sweep()
-        self._drop_twin()
+                history.add_latest_sweep()
+        self._drop_duplicate()
 
     def end_warm_up(self) -> None:
-        for chain, _ in self._runners.values():
+        for chain, _ in self._paths.values():
             chain.end_warm_up()
 
     def sweep(self, counts: Counts) -> Floats:
         rows = np.zeros((len(self._prefixes), sum(self._engine.layout.columns.values())))
         self._sweeps += 1
-        for _, log in self._runners.values() if self._sweeps == 1 else ():
-            log.forget_energies()
-        for prefix, (chain, log) in self._runners.items():
-            rivals = self._rivals(log)
-            if self._sweeps % STRETCH and any(map(log.lies_above, rivals)):
+        for _, history in self._paths.values() if self._sweeps == 1 else ():
+            history.forget_energies()
+        for prefix, (chain, history) in self._paths.items():
+            rivals = self._rivals(history)
+            if self._sweeps % STRETCH and any(map(history.lies_above, rivals)):
                 continue
-            chain.has_rival, chain.may_tunnel = bool(rivals), all(map(log.seems_lower, rivals))
+            chain.has_rival, chain.may_use_umbrella = (
+                bool(rivals),
+                all(map(history.seems_lower, rivals)),
+            )
             own = {name: counts[prefix + name] for name in self._engine.layout.counts}
             rows[self._prefixes.index(prefix)] = chain.sweep(own)
-            log.add_latest_sweep()
-        self._drop_twin()
+            history.add_latest_sweep()
+        self._drop_duplicate()
         return rows.ravel()
 
-    def _rivals(self, own: Logbook) -> list[Logbook]:
-        return [log for _, log in self._runners.values() if log is not own]
+    def _rivals(self, own: PathHistory) -> list[PathHistory]:
+        return [history for _, history in self._paths.values() if history is not own]
 
-    def _drop_twin(self) -> None:
+    def _drop_duplicate(self) -> None:
         """Of two twins, keep the one that has been in their basin for longer."""
-        for twins in itertools.combinations(self._runners, 2):
-            logs = {prefix: self._runners[prefix].log for prefix in twins}
-            if logs[twins[0]].has_joined(logs[twins[1]]):
-                ranks = {p: (p != FREE and log.has_moved, p == FREE) for p, log in logs.items()}
-                del self._runners[max(reversed(twins), key=ranks.__getitem__)]
+        for pair in itertools.combinations(self._paths, 2):
+            histories = {prefix: self._paths[prefix].history for prefix in pair}
+            if histories[pair[0]].has_joined(histories[pair[1]]):
+                ranks = {
+                    p: (p != FREE and history.has_moved, p == FREE)
+                    for p, history in histories.items()
+                }
+                del self._paths[max(reversed(pair), key=ranks.__getitem__)]
                 return
 
     def state(self) -> State:
@@ -110,11 +119,13 @@ class Race:
             "branch_sweeps": np.array([self._sweeps]),
             "paths_started": np.array([len(self._prefixes)]),
         }
-        for prefix, (chain, log) in self._runners.items():
-            state |= {prefix + name: array for name, array in (chain.state() | log.state()).items()}
+        for prefix, (chain, history) in self._paths.items():
+            state |= {
+                prefix + name: array for name, array in (chain.state() | history.state()).items()
+            }
             state["stream"] = chain.stream
         return state
 
 
-def _new(engine: Engine, start: Start, stream: Array) -> _Runner:
-    return _Runner(SummedChain.at_rest(engine, stream, start), Logbook(engine, {}))
+def _new(engine: Engine, start: Start, stream: Array) -> _RacingPath:
+    return _RacingPath(SummedChain.at_rest(engine, stream, start), PathHistory(engine, {}))

@@ -8,7 +8,7 @@ from .chain import SummedChain
 from .engine import Engine
 from .race import Race, for_each
 from .starts import starts_for
-from .tuning.warm_up import Tuning
+from .tuning.warm_up import first_guess
 
 _NEED_THE_MASS = ("mass", "tc", "isotope")
 """Parts of the estimates' names."""
@@ -22,11 +22,11 @@ class SummedSampler:
         wants_binding = "binding_energy" in goals
         wants_mass = not goals or any(part in name for name in goals for part in _NEED_THE_MASS)
         self.sweeps_per_polaron_sweep = 0.5 if wants_binding else 2.0
-        self.engine.tunnel_cycles = 0.125 if not wants_mass else 1.0 if wants_binding else 2.0
+        self.engine.umbrella_cycles = 0.125 if not wants_mass else 1.0 if wants_binding else 2.0
         self.layout = for_each(self._starts, self.engine.layout)
 
     def compile(self) -> None:
-        self.engine.kernels(Tuning.first_guess(self.engine.model, self.engine.tau), hops=0)
+        self.engine.kernels(first_guess(self.engine.model, self.engine.tau), hops=0)
 
     def start(self, stream: Array) -> SummedChain | Race:
         if len(self._starts) > 1:

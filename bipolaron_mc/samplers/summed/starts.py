@@ -10,9 +10,12 @@ from ...model.basins.places import Place, bond_classes
 from ...model.basins.relaxation import Trial
 from ...model.basins.survey import survey_of
 from ...model.basins.whereabouts import FREE, prefix_of
-from .path.hops import Path, until
+from .path.hops import TICKS, Path, until
+from .path.vertices import vertices_for
 from .sweep import NEVER, Schedule
-from .workspace import Tables, Workspace, vertices_for
+from .tables import Tables
+from .tuning.choices import Tuning
+from .workspace import Workspace
 
 _MINOR_CLOUD = 0.2
 """Of a basin's thickest. The coupling that makes it could trap the path somewhere else."""
@@ -31,7 +34,7 @@ class Start:
     coupled_bonds: frozenset[int] | None = None
     """None for all of them."""
 
-    def weights(self, sweeps: int, work: Workspace, tables: Tables) -> Workspace:
+    def couplings(self, sweeps: int, work: Workspace, tables: Tables) -> Workspace:
         if sweeps >= self.sweeps:
             return work
         if work.sites is not None and not self.has_site_clouds:
@@ -45,13 +48,19 @@ class Start:
         torus = tables.torus if self.has_site_attraction else tables.bare_torus
         return work._replace(torus=torus, vertices=vertices_for(torus, channels))
 
-    def moves(self, sweeps: int, schedule: Schedule) -> Schedule:
+    def schedule(self, sweeps: int, schedule: Schedule) -> Schedule:
         is_held = self.is_held and sweeps < self.sweeps
-        return schedule._replace(cut_every=NEVER) if is_held else schedule
+        return schedule._replace(tail_move_every=NEVER) if is_held else schedule
 
-    def freezes_ends(self, sweeps: int, model: Model) -> bool:
-        """A path ends in a site mode's full cloud, from which a trapped stretch would grow."""
-        return self is UNCOUPLED and sweeps >= self.sweeps and bool(model.site_modes)
+    def frozen_ticks(self, tuning: Tuning, model: Model) -> int:
+        """How much of each end of a path with a rival keeps the free walk that it began with.
+
+        A path's ends have a site mode's full cloud, from which a trapped stretch would grow inwards
+        and end the free state.
+        """
+        if not (self is UNCOUPLED and tuning.sweeps >= self.sweeps and model.site_modes):
+            return 0
+        return round(min(model.memory_time, tuning.margin / 4) * TICKS)
 
     def path_after(self, sweeps: int, path: Path, model: Model) -> Path:
         is_halved = self is USUAL and sweeps == self.sweeps and model.site_modes

@@ -10,17 +10,18 @@ from ...jit.random import below
 from ...jit.references import by_reference
 from ...jit.scalars import flush_denormals, restore_denormals
 from .moves.exchange_tails import exchange_tails
-from .moves.move_future import move_free_end, move_future
 from .moves.regrow_stretch import regrow_stretch
 from .moves.reverse_stretch import reversals_due, reverse_stretch
+from .moves.tail_move import move_free_end, move_tail
 from .path.hops import LINE_END, Path, direction_of, make_hop, particle_of, time_of
 from .phonons.bonds import move_reference
 from .phonons.bras import place_at_start, store_bras
 from .phonons.lines import list_line_ends
-from .phonons.probes import clear_probes
 from .phonons.sites import forget_sites, store_site_bras
+from .phonons.window_sites import clear_window_sites
+from .tally import clear_tally
 from .umbrella import open_umbrella
-from .window import admit_hops, release_hops, weigh
+from .window import admit_hops, release_hops, window_weight
 from .workspace import Workspace
 
 NEVER = 1 << 30
@@ -31,26 +32,26 @@ class Schedule(NamedTuple):
 
     width: int
     stride: int
-    rebase_every: int = 1
+    reference_every: int = 1
     """Windows between moves of the reference time."""
     regrowths: int = 0
     """For each particle, as are the end trials."""
     end_trials: int = 4
-    cut_every: int = NEVER
+    tail_move_every: int = NEVER
     """Windows between moves of the whole future."""
     operations: Integers = np.zeros(1, np.int64)
     """Those that such a move draws from. Each is listed as often as its inverse."""
-    cut_trials: int = 0
+    tail_trials: int = 0
     reversals: int = 0
     """A pass that has them cannot move the future, which takes the lines' ends to be in order."""
     far_apart: float = 0.0
     """The squared distance from which a window gets all the reversals. Below it, it gets fewer."""
-    focus: int = 1 << 62
+    reach: int = 1 << 62
     """Windows farther than this from the path's middle are passed by."""
 
-    def sparing(self, ends: int, length: int) -> "Schedule":
+    def with_frozen_ends(self, ends: int, length: int) -> "Schedule":
         """With no window that reaches into so many ticks at each end of a path."""
-        return self._replace(focus=(length - self.width) // 2 - ends) if ends else self
+        return self._replace(reach=(length - self.width) // 2 - ends) if ends else self
 
 
 @kernel
@@ -73,81 +74,83 @@ def sweep(
 
 @inline
 def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array) -> bool:
-    span, tally = work.span, work.tally
-    span.count = span.read = span.written = span.reference = span.exchanged = 0
-    tally.gain, tally.tried, tally.regrown, tally.most_slots = 1.0, 0, 0, 0
-    tally.excess_accepted = tally.excess_proposed = 0.0
-    tally.passed_action = tally.passed_hops = tally.passed_time = 0.0
+    state, tally = work.window_state, work.tally
+    state.count = state.read = state.written = state.reference = state.exchanged = 0
+    clear_tally(tally)
     place_at_start(work, path, work.window.sites)
     for direction in range(len(work.torus.steps)):
-        work.window.as_written[direction] = direction
+        work.window.new_directions[direction] = direction
 
     begin = 1 + below(stream, schedule.stride) - schedule.width
-    until_rebase, until_cut = 0, below(stream, schedule.cut_every)
+    until_reference, until_tail_move = 0, below(stream, schedule.tail_move_every)
     while True:
         past_middle = begin + (schedule.width - path.length) // 2
-        needs_kets = past_middle < schedule.focus
+        needs_kets = past_middle < schedule.reach
         release_hops(work, path, min(max(begin, 0), path.length), needs_kets)
         if begin >= path.length:
             move_reference(work, path, path.length, path.length, -1.0)
-            forget_sites(work.sites, span.written)
+            forget_sites(work.sites, state.written)
             return True
-        if until_rebase == 0:
-            middle = begin + (schedule.width + (schedule.rebase_every - 1) * schedule.stride) // 2
-            move_reference(work, path, middle, begin, work.depth if needs_kets else -1.0)
-            tally.most_slots = max(tally.most_slots, span.slots)
+        if until_reference == 0:
+            middle = (
+                begin + (schedule.width + (schedule.reference_every - 1) * schedule.stride) // 2
+            )
+            move_reference(work, path, middle, begin, work.ket_cutoff if needs_kets else -1.0)
+            tally.most_bonds = max(tally.most_bonds, state.active_bonds)
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
             return False
-        if abs(past_middle) < schedule.focus:
-            _update_window(work, path, schedule, until_cut == 0, stream)
+        if abs(past_middle) < schedule.reach:
+            _update_window(work, path, schedule, until_tail_move == 0, stream)
         begin += schedule.stride
-        until_rebase = (until_rebase or schedule.rebase_every) - 1
-        until_cut = (until_cut or schedule.cut_every) - 1
+        until_reference = (until_reference or schedule.reference_every) - 1
+        until_tail_move = (until_tail_move or schedule.tail_move_every) - 1
 
 
 @inline
 def _has_room(work: Workspace, schedule: Schedule) -> bool:
     """Whether the buffers hold the most that this window's moves can add."""
-    span = work.span
-    each = (schedule.regrowths + max(schedule.cut_trials, schedule.end_trials)) * work.walks.longest
-    hops = span.count + len(work.window.sites) * each + 1
+    state = work.window_state
+    each = (
+        schedule.regrowths + max(schedule.tail_trials, schedule.end_trials)
+    ) * work.walks.longest
+    hops = state.count + len(work.window.sites) * each + 1
     # Any trial may put all of the window's hops on bonds that have no slot yet.
-    slots = span.reserve = hops * (1 + schedule.reversals)
+    bonds = state.reserve = hops * (1 + schedule.reversals)
     room: bool = (
         hops <= len(work.window.hops)
-        and span.slots + slots <= len(work.slots.bond)
-        and span.written + hops <= len(work.new_hops)
+        and state.active_bonds + bonds <= len(work.bonds.bond)
+        and state.written + hops <= len(work.new_hops)
     )
     return room
 
 
 @inline
 def _update_window(
-    work: Workspace, path: Path, schedule: Schedule, cut: bool, stream: Array
+    work: Workspace, path: Path, schedule: Schedule, moves_tail: bool, stream: Array
 ) -> None:
-    span, particles = work.span, len(work.window.sites)
+    state, particles = work.window_state, len(work.window.sites)
     reversals = schedule.reversals and reversals_due(work, schedule.reversals, schedule.far_apart)
-    if schedule.reversals and not reversals and span.end < path.length:
+    if schedule.reversals and not reversals and state.end < path.length:
         return
-    clear_probes(work.sites, work, path)
-    span.weight, span.action = weigh(work, path, work.window.hops, span.count, 0)
+    clear_window_sites(work.sites, work, path)
+    state.weight, state.action = window_weight(work, path, work.window.hops, state.count, 0)
     for _ in range(reversals):
         reverse_stretch(work, path, stream)
     for particle in range(particles if schedule.regrowths else 0):
         regrow_stretch(work, path, particle, schedule.regrowths, stream)
-    if span.end == path.length:
+    if state.end == path.length:
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)
-    elif cut:
+    elif moves_tail:
         operation = schedule.operations[below(stream, len(schedule.operations))]
-        move_future(work, path, operation, schedule.cut_trials, stream)
+        move_tail(work, path, operation, schedule.tail_trials, stream)
 
 
 @inline
 def _reverse_time(work: Workspace, path: Path, new_start: Integers) -> None:
     """So that the next sweep runs the other way, and frees the other end."""
-    hops, count = work.new_hops, work.span.written
+    hops, count = work.new_hops, work.window_state.written
     for particle in range(len(new_start)):
         for axis in range(4):
             new_start[particle, axis] = path.start[particle, axis]

@@ -1,39 +1,34 @@
 """A model as the summed sampler's kernels need it."""
 
-import math
-
-import numpy as np
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ...model import Model
-from ...model.forces import has_range, overlaps
-from ..torus import pair_table, torus_for
-from .path.channels import channels_of
-from .path.hops import TICK, TICKS
-from .path.symmetries import symmetries_for
-from .path.walks import walks_for
-from .workspace import SiteModes, Tables
+from ..torus import Torus, torus_for
+from .path.channels import Channel, channels_of
+from .path.symmetries import Symmetries, symmetries_for
+from .path.walks import Walks, walks_for
+from .phonons.site_buffers import SiteModes, site_modes_of, with_attraction
 
-_SITE_DEPTH = 12
-"""What a site has forgotten changes an action by e to minus this, at most."""
+
+class Tables(NamedTuple):
+    """All that depends on the model alone."""
+
+    particles: int
+    channels: Sequence[Channel]
+    torus: Torus
+    bare_torus: Torus
+    """The torus without the attraction that summing out the site modes leaves."""
+    symmetries: Symmetries
+    walks: Walks
+    site_modes: SiteModes | None
 
 
 def tables_for(model: Model) -> Tables:
     crystal, channels = model.crystal, channels_of(model)
-    torus = bare_torus = torus_for(model, [channel.bond for channel in channels])
-    site_modes = None
-    if model.site_modes:
-        omegas = np.array([mode.omega for mode in model.site_modes])
-        table = np.array([pair_table(crystal, overlaps(model, m), 0.0) for m in model.site_modes])
-        table /= omegas[:, None] ** 2
-        # Summing the modes out leaves an attraction between the particles, and of each to itself.
-        attraction = omegas @ table
-        own = attraction[: crystal.sites**2 : crystal.sites + 1]
-        torus = torus._replace(
-            potential=torus.potential - 2 * attraction, site_energy=torus.site_energy - own
-        )
-        depth = _SITE_DEPTH + math.log1p(model.particles**2 * table.max(axis=1).sum())
-        is_ranged = any(map(has_range, model.site_modes))
-        site_modes = SiteModes(omegas * TICK, table, is_ranged, round(depth / omegas.min() * TICKS))
+    bare_torus = torus_for(model, [channel.bond for channel in channels])
+    site_modes = site_modes_of(model) if model.site_modes else None
+    torus = with_attraction(bare_torus, model, site_modes) if site_modes else bare_torus
     return Tables(
         particles=model.particles,
         channels=channels,

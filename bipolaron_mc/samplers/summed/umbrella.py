@@ -6,13 +6,31 @@ time that follows it. It is kept in the new path's frame, so B need only be peri
 An ordinary path has None for `umbrella`, and all this is then compiled away.
 """
 
-import math
+from __future__ import annotations
 
-from ...arrays import Integers
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...arrays import Floats, Integers
 from ...jit.compilation import inline
 from ..torus import place_of
 from .path.hops import Path, direction_of, time_of
-from .workspace import Umbrella, Workspace
+
+if TYPE_CHECKING:
+    from .workspace import Workspace
+
+
+class Umbrella(NamedTuple):
+    log_bias: Floats
+    """ln B on a grid over the cell, with an axis for each lattice vector."""
+    width: float
+    """The time over which the centre of mass is averaged, in ticks."""
+    moves: Floats
+    """By direction, how a hop moves the centre of mass, in lattice vectors."""
+    behind: Floats
+    """The part of x that comes from the path's start and from the hops before the window."""
+    ahead: Floats
+    """By direction, the summed shares of the hops after the window."""
 
 
 @inline
@@ -52,13 +70,13 @@ def add_to_past(umbrella: Umbrella | None, path: Path, written: int) -> None:
 def _moved(
     umbrella: Umbrella, work: Workspace, x: tuple[float, float, float], direction: int, times: float
 ) -> tuple[float, float, float]:
-    move = umbrella.moves[work.window.as_written[direction]]
+    move = umbrella.moves[work.window.new_directions[direction]]
     return x[0] + times * move[0], x[1] + times * move[1], x[2] + times * move[2]
 
 
 @inline
 def log_bias(
-    umbrella: Umbrella | None, work: Workspace, path: Path, hops: Integers, count: int, side: int
+    umbrella: Umbrella | None, work: Workspace, path: Path, hops: Integers, count: int, frame: int
 ) -> float:
     """ln B, were these the window's hops."""
     if umbrella is None:
@@ -66,7 +84,7 @@ def log_bias(
     x = umbrella.behind[0], umbrella.behind[1], umbrella.behind[2]
     for hop in hops[:count]:
         x = _moved(umbrella, work, x, direction_of(hop), _share_after(umbrella, path, hop))
-    as_stored = work.symmetries.steps[side * work.span.operation]
+    as_stored = work.symmetries.steps[frame * work.window_state.operation]
     for direction in range(len(umbrella.ahead)):
         x = _moved(umbrella, work, x, direction, umbrella.ahead[as_stored[direction]])
     table = umbrella.log_bias

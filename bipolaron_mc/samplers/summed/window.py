@@ -4,7 +4,12 @@ Hops enter the window from the old path and leave it for the new one. A move wri
 of hops, and `accept_trial` weighs it against the present one.
 """
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from ...arrays import Array, Integers
 from ...jit.compilation import inline
@@ -12,74 +17,127 @@ from ...jit.random import uniform
 from ...jit.scalars import fast_exp
 from ..ends import end_action
 from ..torus import FORBIDDEN, bond_crossed, site_energies, sum_over_pairs
-from .frames import turned
+from .frames import transformed
 from .path.hops import TICK, Path, direction_of, particle_of, time_of
 from .phonons.bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for, trial_weight
 from .phonons.bras import acts_on_bond
 from .phonons.lines import admit_line_end, ends_line
-from .phonons.probes import site_action
 from .phonons.sites import extend_site_kets, shorten_site_bras
+from .phonons.window_sites import site_action
 from .umbrella import add_to_past, log_bias, take_from_future
-from .workspace import Workspace
+
+if TYPE_CHECKING:
+    from .workspace import Workspace
+
+
+WINDOW_FIELDS = [
+    ("begin", np.int64),  # The window covers the ticks [begin, end).
+    ("end", np.int64),
+    ("count", np.int64),  # How many hops are in the window.
+    ("read", np.int64),  # How many hops of the old path have entered it.
+    ("written", np.int64),  # How many hops have left it for the new path.
+    ("weight", np.float64),  # The window's weight is weight * exp(-action).
+    ("action", np.float64),
+    ("reserve", np.int64),  # The room in the buffers that the window's moves may need.
+]
+"""The window's own part of `Workspace.window_state`."""
+
+
+class Window(NamedTuple):
+    sites: Integers
+    """The particles' addresses at the window's beginning."""
+    hops: Integers
+    trial: Integers
+    """The hops that a move proposes in place of `hops`."""
+    kept: Integers
+    """The hops that a regrowth leaves as they are."""
+    grown: Integers
+    """The new hops of a regrowth, with their times but no directions yet."""
+    sites_now: Integers
+    """Room for the particles' addresses, for any loop that follows them from hop to hop."""
+    ends: Integers
+    """By frame, the particles' addresses at the window's end."""
+    labels: Integers
+    """By particle, its label after the tails have been exchanged."""
+    new_directions: Integers
+    """By a hop's direction in the window, its direction in the new path. See `frames.py`."""
+    scratch: Integers
+
+
+def window_for(particles: int, hops: int, directions: int, longest_walk: int) -> Window:
+    return Window(
+        sites=np.zeros(particles, np.int64),
+        hops=np.zeros(hops, np.int64),
+        trial=np.zeros(hops, np.int64),
+        kept=np.zeros(hops, np.int64),
+        grown=np.zeros(longest_walk + 1, np.int64),
+        sites_now=np.zeros(particles, np.int64),
+        ends=np.zeros((2, particles), np.int64),
+        labels=np.zeros(particles, np.int64),
+        new_directions=np.zeros(directions, np.int64),
+        scratch=np.zeros(directions + longest_walk + 1, np.int64),
+    )
 
 
 @inline
 def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> None:
     """Move the window's beginning forward."""
-    window, span = work.window, work.span
+    window, state = work.window, work.window_state
     gone = 0
-    while gone < span.count and time_of(window.hops[gone]) < begin:
+    while gone < state.count and time_of(window.hops[gone]) < begin:
         hop = window.hops[gone]
         particle, direction = particle_of(hop), direction_of(hop)
         if needs_kets and acts_on_bond(work, hop):
             bond = bond_crossed(work.torus, window.sites[particle], direction)
             extend_ket(work, slot_for(work, path, bond, hop, False), hop)
-        extend_site_kets(work.sites, work, span.written + gone, hop, window.sites[particle])
+        extend_site_kets(work.sites, work, state.written + gone, hop, window.sites[particle])
         window.sites[particle] += work.torus.steps[direction]
-        work.new_hops[span.written + gone] = turned(hop, window.as_written, span.exchanged)
-        add_to_past(work.umbrella, path, work.new_hops[span.written + gone])
+        work.new_hops[state.written + gone] = transformed(
+            hop, window.new_directions, state.exchanged
+        )
+        add_to_past(work.umbrella, path, work.new_hops[state.written + gone])
         gone += 1
-    span.written += gone
-    span.count -= gone
-    for index in range(span.count):
+    state.written += gone
+    state.count -= gone
+    for index in range(state.count):
         window.hops[index] = window.hops[index + gone]
-    span.begin = begin
+    state.begin = begin
 
 
 @inline
 def admit_hops(work: Workspace, path: Path, end: int) -> None:
     """Move the window's end forward, as far as its buffer allows."""
-    hops, span = work.window.hops, work.span
-    room = min(len(path.hops) - span.read, len(hops) - span.count)
-    while room > 0 and time_of(path.hops[span.read]) < end:
-        hop = hops[span.count] = path.hops[span.read]
+    hops, state = work.window.hops, work.window_state
+    room = min(len(path.hops) - state.read, len(hops) - state.count)
+    while room > 0 and time_of(path.hops[state.read]) < end:
+        hop = hops[state.count] = path.hops[state.read]
         if ends_line(work.lines, hop):
             admit_line_end(work.lines, work, path)
         elif acts_on_bond(work, hop):
-            shorten_bra(work, path, span.read)
-        shorten_site_bras(work.sites, span.read)
+            shorten_bra(work, path, state.read)
+        shorten_site_bras(work.sites, state.read)
         take_from_future(work.umbrella, path, hop)
-        span.count += 1
-        span.read += 1
+        state.count += 1
+        state.read += 1
         room -= 1
-    span.end = end
+    state.end = end
 
 
 @inline
-def weigh(
-    work: Workspace, path: Path, hops: Integers, count: int, side: int
+def window_weight(
+    work: Workspace, path: Path, hops: Integers, count: int, frame: int
 ) -> tuple[float, float]:
     """The weight of a window that holds these hops, as a factor and an action.
 
     The factor is the bonds', relative to a window with no hops, and that of the path's end.
     """
-    torus, span, sites = work.torus, work.span, work.window.walkers
-    action = site_action(work.sites, work, hops, count, side)
-    action -= log_bias(work.umbrella, work, path, hops, count, side)
+    torus, state, sites = work.torus, work.window_state, work.window.sites_now
+    action = site_action(work.sites, work, hops, count, frame)
+    action -= log_bias(work.umbrella, work, path, hops, count, frame)
     for particle in range(len(sites)):
         sites[particle] = work.window.sites[particle]
-    span.trials += 1
-    weight, potential, touched, now, clashes = 1.0, 0.0, 0, span.begin - 1, False
+    state.trials += 1
+    weight, potential, touched, now, clashes = 1.0, 0.0, 0, state.begin - 1, False
     energies = site_energies(torus, sites)
     for index in range(count):
         hop = hops[index]
@@ -92,36 +150,36 @@ def weigh(
         potential += wait * (energies + sum_over_pairs(torus, torus.potential, sites))
         if potential >= FORBIDDEN:
             return 1.0, potential * TICK
-        now, energies = time_of(hop), energies + vertex.rise
+        now, energies = time_of(hop), energies + vertex.site_energy_change
         sites[particle_of(hop)] = site + vertex.step
         if acts_on_bond(work, hop):
-            slot = slot_for(work, path, site + vertex.bond & torus.mask, hop, side != span.side)
+            slot = slot_for(work, path, site + vertex.bond & torus.mask, hop, frame != state.frame)
             touched = extend_trial_ket(work, slot, hop, touched)
-    potential += (span.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
-    weight *= (not clashes) * trial_weight(work, touched, side)  # No two hops may share a tick.
-    if span.end == path.length:
+    potential += (state.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
+    weight *= (not clashes) * trial_weight(work, touched, frame)  # No two hops may share a tick.
+    if state.end == path.length:
         weight *= fast_exp(-end_action(torus, sites))
     return weight, action + potential * TICK
 
 
 @inline
 def accept_trial(
-    work: Workspace, path: Path, count: int, side: int, factor: float, stream: Array
+    work: Workspace, path: Path, count: int, frame: int, factor: float, stream: Array
 ) -> bool:
     """Metropolis: take the trial hops with probability `factor` times the ratio of the weights."""
-    window, span = work.window, work.span
+    window, state = work.window, work.window_state
     if factor == 0:
         return False
-    weight, action = weigh(work, path, window.trial, count, side)
-    gain = weight / span.weight * fast_exp(span.action - action)
-    ratio = factor * gain
+    weight, action = window_weight(work, path, window.trial, count, frame)
+    weight_ratio = weight / state.weight * fast_exp(state.action - action)
+    ratio = factor * weight_ratio
     if not ratio < math.inf:  # An overflow, which bars the reverse move too.
         return False
     accepted = uniform(stream) < ratio
-    work.tally.excess_accepted += (accepted - min(1.0, ratio)) * (count - span.count)
+    work.tally.excess_accepted += (accepted - min(1.0, ratio)) * (count - state.count)
     if accepted:
-        work.tally.gain *= gain
+        work.tally.weight_ratio *= weight_ratio
         for index in range(count):
             window.hops[index] = window.trial[index]
-        span.count, span.side, span.weight, span.action = count, side, weight, action
+        state.count, state.frame, state.weight, state.action = count, frame, weight, action
     return accepted

@@ -16,31 +16,33 @@ from .observables import Observables
 
 @inline
 def measure_diffusion(
-    work: Workspace, seen: Observables, counts: Histograms, begin: int, end: int, points: int
+    work: Workspace, observables: Observables, counts: Histograms, begin: int, end: int, points: int
 ) -> None:
-    row, grid, centre = seen.row, seen.grid, seen.centre
+    row, grid, centre = observables.row, observables.grid, observables.centre
     particles = len(grid.positions)
-    _smooth(seen, begin, end, points)
-    for rung, lag in enumerate(grid.lags):
+    _smooth(observables, begin, end, points)
+    for lag_index, lag in enumerate(grid.lags):
         weight = row.weight / ((end - begin - lag) * particles**2)
-        add_moments(work.torus, row, rung, weight, _moments(seen.smoothed, lag, begin, end))
+        add_moments(
+            work.torus, row, lag_index, weight, _moments(observables.smoothed, lag, begin, end)
+        )
         whole = weight * squared_length(work.torus, _moments(centre, lag, begin, end))
-        row.jitter[rung] = whole - row.spread[rung]
+        row.jitter[lag_index] = whole - row.spread[lag_index]
         for first in range(begin, end - lag, POINTS_PER_MEMORY):
-            x, y, z = _change(seen.cells, first, first + lag)
-            add_displacement(grid, counts, rung, x, y, z)
+            x, y, z = _change(observables.cells, first, first + lag)
+            add_displacement(grid, counts, lag_index, x, y, z)
     displacement = (centre[end - 1, 0] - centre[begin, 0]) / (particles * math.sqrt(row.weight))
     row.displacement = row.weight * displacement
     row.displacement_squared = row.weight * displacement**2
 
 
 @inline
-def _smooth(seen: Observables, begin: int, end: int, points: int) -> None:
+def _smooth(observables: Observables, begin: int, end: int, points: int) -> None:
     for point in range(begin, end):
-        first = max(point - seen.smoothing // 2, 0)
-        last = min(point + seen.smoothing // 2, points - 1)
-        for axis, change in enumerate(_change(seen.integral, first, last)):
-            seen.smoothed[point, axis] = change / max(last - first, 1)
+        first = max(point - observables.smoothing // 2, 0)
+        last = min(point + observables.smoothing // 2, points - 1)
+        for axis, change in enumerate(_change(observables.integral, first, last)):
+            observables.smoothed[point, axis] = change / max(last - first, 1)
 
 
 @inline

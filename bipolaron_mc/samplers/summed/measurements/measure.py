@@ -10,7 +10,8 @@ from ...bulk import BULK, Histograms, add_radius, measure_structure
 from ...torus import place_of, shared_sites, site_energies, sum_over_pairs
 from ..path.hops import TICK, Path, direction_of, particle_of
 from ..phonons.bras import place_at_start
-from ..workspace import Sites, Workspace
+from ..phonons.site_buffers import Sites
+from ..workspace import Workspace
 from .bonds import measure_bonds
 from .diffusion import measure_diffusion
 from .lines import measure_lines
@@ -27,46 +28,48 @@ from .sites import measure_sites
 
 @kernel
 def measure(
-    work: Workspace, path: Path, seen: Observables, counts: Histograms, stream: Array
+    work: Workspace, path: Path, observables: Observables, counts: Histograms, stream: Array
 ) -> None:
     """Fill `seen.row`, and add to the counts. `work` must hold this path's bras."""
     mode, work, path = flush_denormals(), by_reference(work), by_reference(path)
-    seen, counts = by_reference(seen), by_reference(counts)
-    row = seen.row
-    begin, end = bulk_points(path, seen)
-    row.weight = (path.length - 2 * seen.margin) * TICK
-    row.margin = row.weight * seen.margin * TICK
-    potential = _trace_particles(work, path, seen)
-    measure_bonds(work, path, seen, counts, stream)
-    measure_lines(work.lines, work, path, seen)
-    measure_sites(work.sites, work, path, seen, counts, stream)
-    _finish_energy(work.sites, work, path, seen, potential)
+    observables, counts = by_reference(observables), by_reference(counts)
+    row = observables.row
+    begin, end = bulk_points(path, observables)
+    row.weight = (path.length - 2 * observables.margin) * TICK
+    row.margin = row.weight * observables.margin * TICK
+    potential = _trace_particles(work, path, observables)
+    measure_bonds(work, path, observables, counts, stream)
+    measure_lines(work.lines, work, path, observables)
+    measure_sites(work.sites, work, path, observables, counts, stream)
+    _finish_energy(work.sites, work, path, observables, potential)
 
-    points = first_point(seen, path.length)
-    _add_zone(work, seen, BULK, begin, end)
+    points = first_point(observables, path.length)
+    _add_zone(work, observables, BULK, begin, end)
     for zone, outer, inner in ((0, 0, begin // 2), (1, begin // 2, begin)):
-        _add_zone(work, seen, zone, outer, inner)
-        _add_zone(work, seen, zone, points - inner, points - outer)
+        _add_zone(work, observables, zone, outer, inner)
+        _add_zone(work, observables, zone, points - inner, points - outer)
     for point in range(begin, end):
-        row.phonon_free_weight += seen.phonon_free[point] * row.weight / (end - begin)
+        row.phonon_free_weight += observables.phonon_free[point] * row.weight / (end - begin)
         row.imbalance += (
-            seen.phonons[point] * seen.grid.spacing * _sign(2 * point + 1 - begin - end)
+            observables.phonons[point]
+            * observables.grid.spacing
+            * _sign(2 * point + 1 - begin - end)
         )
-    measure_structure(work.torus, seen.grid, row, counts, begin, end)
-    measure_diffusion(work, seen, counts, begin, end, points)
+    measure_structure(work.torus, observables.grid, row, counts, begin, end)
+    measure_diffusion(work, observables, counts, begin, end, points)
     restore_denormals(mode)
 
 
 @inline
 def _finish_energy(
-    sites: Sites | None, work: Workspace, path: Path, seen: Observables, potential: float
+    sites: Sites | None, work: Workspace, path: Path, observables: Observables, potential: float
 ) -> None:
     """The controls are sums with a mean of zero, which share the noise of counting hops."""
-    row, tally, hops, length = seen.row, work.tally, len(path.hops), path.length * TICK
+    row, tally, hops, length = observables.row, work.tally, len(path.hops), path.length * TICK
     share, passes = row.weight / length, tally.passed_time / length
     row.hops = share * hops
-    row.energy *= row.weight / (length - 2 * seen.energy_margin * TICK)
-    if seen.energy_margin:
+    row.energy *= row.weight / (length - 2 * observables.energy_margin * TICK)
+    if observables.energy_margin:
         return
     row.controls[0], row.controls[1] = share * tally.excess_accepted, share * tally.excess_proposed
     row.controls[2] = share * (hops - tally.passed_hops / passes)
@@ -80,10 +83,10 @@ def _sign(number: int) -> int:
 
 
 @inline
-def _add_zone(work: Workspace, seen: Observables, zone: int, begin: int, end: int) -> None:
-    add_radius(work.torus, seen.grid, seen.row, zone, begin, end)
+def _add_zone(work: Workspace, observables: Observables, zone: int, begin: int, end: int) -> None:
+    add_radius(work.torus, observables.grid, observables.row, zone, begin, end)
     for point in range(begin, end):
-        seen.row.phonon_number[zone] += seen.grid.spacing * seen.phonons[point]
+        observables.row.phonon_number[zone] += observables.grid.spacing * observables.phonons[point]
 
 
 @inline
@@ -92,37 +95,40 @@ def _plus(vector: Any, times: float, other: Any) -> Any:
 
 
 @inline
-def _trace_particles(work: Workspace, path: Path, seen: Observables) -> float:
+def _trace_particles(work: Workspace, path: Path, observables: Observables) -> float:
     """Read the positions on the grid. Returns the potential's integral over the whole path."""
-    row, torus, sites = seen.row, work.torus, work.window.walkers
+    row, torus, sites = observables.row, work.torus, work.window.sites_now
     place_at_start(work, path, sites)
     point, now, action, cells, centre = 0, 0, 0.0, (0, 0, 0), (0.0, 0.0, 0.0)
     for site in sites:
         centre = _plus(centre, 1, torus.fractions[place_of(torus, site)])
-    integral, per_tick = (0.0, 0.0, 0.0), 1 / seen.spacing
+    integral, per_tick = (0.0, 0.0, 0.0), 1 / observables.spacing
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        duration = time_in_bulk(path, seen, now, until)
+        duration = time_in_bulk(path, observables, now, until)
         potential, energies = (
             sum_over_pairs(torus, torus.potential, sites),
             site_energies(torus, sites),
         )
         action += (until - now) * TICK * (potential + energies)
-        add_energy(path, seen, now, until, TICK * (potential + energies))
+        add_energy(path, observables, now, until, TICK * (potential + energies))
         row.interaction_energy += duration * potential
         row.kinetic_energy += duration * energies
         row.double_occupancy += duration * shared_sites(sites)
-        while point * seen.spacing < until:
+        while point * observables.spacing < until:
             for particle in range(len(sites)):
-                seen.grid.positions[particle, point] = sites[particle]
+                observables.grid.positions[particle, point] = sites[particle]
             so_far = _plus(integral, point - now * per_tick, centre)
             for axis in range(3):
-                seen.cells[point, axis], seen.centre[point, axis] = cells[axis], centre[axis]
-                seen.integral[point, axis] = so_far[axis]
+                observables.cells[point, axis], observables.centre[point, axis] = (
+                    cells[axis],
+                    centre[axis],
+                )
+                observables.integral[point, axis] = so_far[axis]
             point += 1
         integral, now = _plus(integral, (until - now) * per_tick, centre), until
         if index < len(path.hops):
-            add_energy(path, seen, until, until + 1, -1.0)
+            add_energy(path, observables, until, until + 1, -1.0)
             particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])
             centre = _plus(centre, -1, torus.fractions[place_of(torus, sites[particle])])
             sites[particle] += torus.steps[direction]

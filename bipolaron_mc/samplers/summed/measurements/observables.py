@@ -11,12 +11,14 @@ from ....model import Model
 from ....model.crystals.geometry import box
 from ....model.forces import forces
 from ....model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
-from ...bulk import BULK_FIELDS, LAGS, MOMENTS, Grid
+from ...bulk import BULK_FIELDS, LAGS, MOMENTS, POINTS_PER_MEMORY, Grid
 from ...torus import Torus, pair_table
 from ..path.hops import TICK, TICKS, Path, time_of
-from ..workspace import fock_vectors
+from ..phonons.fock_vectors import fock_vectors
 
 _OSCILLATORS_DRAWN = 4096
+_SLOPE_LAG = int(np.searchsorted(LAGS, 2 * POINTS_PER_MEMORY))
+"""The index of the lag, two memory times, from which the column `slope` is taken."""
 
 ROW = np.dtype(
     BULK_FIELDS
@@ -44,7 +46,7 @@ _ARRIVING = np.dtype([("ket", np.int64), ("phonons", np.float64), ("overlap", np
 """A bond just before a hop. `ket` is its place among the kets."""
 
 
-class Reach(NamedTuple):
+class PushedSites(NamedTuple):
     """The site oscillators that a particle pushes, for drawing where their phonons are."""
 
     offsets: Integers
@@ -53,15 +55,15 @@ class Reach(NamedTuple):
     """g f / omega, by mode and `pair_index` of the particle and the oscillator."""
 
 
-def reach_for(model: Model, torus: Torus, is_needed: bool) -> Reach:
+def pushed_sites_for(model: Model, torus: Torus, is_needed: bool) -> PushedSites:
     if not (is_needed and model.site_modes):
-        return Reach(np.zeros((0, 0), np.int64), np.zeros((0, 0)))
+        return PushedSites(np.zeros((0, 0), np.int64), np.zeros((0, 0)))
     crystal, sites = model.crystal, np.arange(torus.sites)
     cells = box(crystal.reach) @ torus.strides[: crystal.dimension]
     offsets = (sites[:, None] - sites[:, None, None] - cells).reshape(torus.sites, -1)
     order = crystal.distances.reshape(torus.sites, -1).argsort(axis=1)[:, :_OSCILLATORS_DRAWN]
     tables = [pair_table(crystal, forces(model, m) / m.omega, 0.0) for m in model.site_modes]
-    return Reach(np.take_along_axis(offsets, order, 1), np.array(tables))
+    return PushedSites(np.take_along_axis(offsets, order, 1), np.array(tables))
 
 
 class Observables(NamedTuple):
@@ -87,10 +89,12 @@ class Observables(NamedTuple):
     kets: Array
     """The vacuum, and then by a bond's first hop, its latest ket."""
     arriving: Array
-    reach: Reach
+    pushed: PushedSites
 
 
-def observables_for(grid: Grid, row: Any, hops: int, levels: int, reach: Reach) -> Observables:
+def observables_for(
+    grid: Grid, row: Any, hops: int, levels: int, pushed: PushedSites
+) -> Observables:
     points = grid.positions.shape[1]
     return Observables(
         margin=0,
@@ -107,35 +111,49 @@ def observables_for(grid: Grid, row: Any, hops: int, levels: int, reach: Reach) 
         smoothed=np.zeros((points + 1, 3)),
         kets=fock_vectors(1 + hops, levels),
         arriving=np.zeros(hops, _ARRIVING),
-        reach=reach,
+        pushed=pushed,
+    )
+
+
+def finish_row(row: Any, lags: int, is_reversed: bool) -> None:
+    """Add the slope, and undo the path's reversals in the columns that are odd in time."""
+    if is_reversed:
+        row["displacement"], row["imbalance"] = -row["displacement"], -row["imbalance"]
+    lag = max(min(_SLOPE_LAG, lags - 2), 0)
+    row["slope"] = row["spread"][lag + 1] - row["spread"][lag]
+
+
+@inline
+def first_point(observables: Observables, time: int) -> int:
+    """The first grid point at or after a time."""
+    return -(-time // observables.spacing)
+
+
+@inline
+def bulk_points(path: Path, observables: Observables) -> tuple[int, int]:
+    return first_point(observables, observables.margin), first_point(
+        observables, path.length - observables.margin
     )
 
 
 @inline
-def first_point(seen: Observables, time: int) -> int:
-    """The first grid point at or after a time."""
-    return -(-time // seen.spacing)
+def in_bulk(path: Path, observables: Observables, time: int) -> bool:
+    return (observables.margin <= time) & (time < path.length - observables.margin)
 
 
 @inline
-def bulk_points(path: Path, seen: Observables) -> tuple[int, int]:
-    return first_point(seen, seen.margin), first_point(seen, path.length - seen.margin)
+def time_in_bulk(path: Path, observables: Observables, begin: int, end: int) -> float:
+    return (
+        max(min(end, path.length - observables.margin) - max(begin, observables.margin), 0) * TICK
+    )
 
 
 @inline
-def in_bulk(path: Path, seen: Observables, time: int) -> bool:
-    return (seen.margin <= time) & (time < path.length - seen.margin)
-
-
-@inline
-def time_in_bulk(path: Path, seen: Observables, begin: int, end: int) -> float:
-    return max(min(end, path.length - seen.margin) - max(begin, seen.margin), 0) * TICK
-
-
-@inline
-def add_energy(path: Path, seen: Observables, begin: int, end: int, per_tick: float) -> None:
-    ticks = min(end, path.length - seen.energy_margin) - max(begin, seen.energy_margin)
-    seen.row.energy += max(ticks, 0) * per_tick
+def add_energy(path: Path, observables: Observables, begin: int, end: int, per_tick: float) -> None:
+    ticks = min(end, path.length - observables.energy_margin) - max(
+        begin, observables.energy_margin
+    )
+    observables.row.energy += max(ticks, 0) * per_tick
 
 
 @inline

@@ -12,8 +12,8 @@ from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons
 from ...torus import pair_index, place_of, site_oscillator
 from ..path.hops import TICKS, Path, direction_of, particle_of
 from ..phonons.bras import place_at_start
+from ..phonons.site_buffers import COUNT, Events, Sites
 from ..phonons.sites import (
-    COUNT,
     extend_site_kets,
     field_on,
     forget_sites,
@@ -23,7 +23,7 @@ from ..phonons.sites import (
     shorten_site_bras,
     store_site_bras,
 )
-from ..workspace import Events, Sites, Workspace
+from ..workspace import Workspace
 from .observables import Observables, add_energy, bulk_points, end_of_interval, time_in_bulk
 
 
@@ -32,45 +32,49 @@ def measure_sites(
     sites: Sites | None,
     work: Workspace,
     path: Path,
-    seen: Observables,
+    observables: Observables,
     counts: Histograms,
     stream: Array,
 ) -> None:
     """Adds to what the bonds gave."""
     if sites is None:
         return
-    walkers, (begin, end) = work.window.walkers, bulk_points(path, seen)
+    sites_now, (begin, end) = work.window.sites_now, bulk_points(path, observables)
     store_site_bras(sites, work, path)
-    place_at_start(work, path, walkers)
+    place_at_start(work, path, sites_now)
     phonons, energy, point, now = 0.0, 0.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
-        add_energy(path, seen, now, until, energy)
-        _take_out_attraction(sites, work, seen, time_in_bulk(path, seen, now, until))
-        while point * seen.spacing < until:
-            counted = (begin <= point < end) * seen.row.weight / (end - begin)
-            draws = seen.grid.draws_phonons and counted > 0 and point % POINTS_PER_MEMORY == 0
+        add_energy(path, observables, now, until, energy)
+        _take_out_attraction(sites, work, observables, time_in_bulk(path, observables, now, until))
+        while point * observables.spacing < until:
+            counted = (begin <= point < end) * observables.row.weight / (end - begin)
+            draws = (
+                observables.grid.draws_phonons and counted > 0 and point % POINTS_PER_MEMORY == 0
+            )
             if sites.has_range or draws:
-                gather_past(sites, index, point * seen.spacing)
-                gather_future(sites, path, point * seen.spacing)
-            mean = phonons + _measure_occupied(sites, work, seen, point * seen.spacing, counted)
-            seen.phonons[point] += mean
-            seen.phonon_free[point] *= math.exp(-mean)
+                gather_past(sites, index, point * observables.spacing)
+                gather_future(sites, path, point * observables.spacing)
+            mean = phonons + _measure_occupied(
+                sites, work, observables, point * observables.spacing, counted
+            )
+            observables.phonons[point] += mean
+            observables.phonon_free[point] *= math.exp(-mean)
             for mode in range(draws * len(sites.rates)):
-                _draw_phonons(sites, work, seen, counts, mode, point, stream)
+                _draw_phonons(sites, work, observables, counts, mode, point, stream)
             point += 1
         now = until
         if index == len(path.hops):
             break
         hop = path.hops[index]
-        left = walkers[particle_of(hop)]
-        reached = walkers[particle_of(hop)] = left + work.torus.steps[direction_of(hop)]
+        left = sites_now[particle_of(hop)]
+        reached = sites_now[particle_of(hop)] = left + work.torus.steps[direction_of(hop)]
         shorten_site_bras(sites, index)
         if sites.has_range:
             gather_past(sites, index, now)
             gather_future(sites, path, now)
         for mode in range(len(sites.rates)):
-            change = _imbalance(sites, work, left, mode, now) - _imbalance(
+            change = _field_difference(sites, work, left, mode, now) - _field_difference(
                 sites, work, reached, mode, now
             )
             phonons, energy = phonons + change, energy + change * sites.rates[mode]
@@ -79,56 +83,60 @@ def measure_sites(
 
 
 @inline
-def _imbalance(sites: Sites, work: Workspace, site: int, mode: int, time: int) -> float:
+def _field_difference(sites: Sites, work: Workspace, site: int, mode: int, time: int) -> float:
     ahead = field_on(sites, work, sites.future, site, mode, time)
     return ahead - field_on(sites, work, sites.past, site, mode, time)
 
 
 @inline
-def _take_out_attraction(sites: Sites, work: Workspace, seen: Observables, duration: float) -> None:
+def _take_out_attraction(
+    sites: Sites, work: Workspace, observables: Observables, duration: float
+) -> None:
     """The torus counts it among the interaction and the site energies."""
-    walkers = work.window.walkers
+    sites_now = work.window.sites_now
     for mode in range(len(sites.rates)):
         scale = duration * TICKS * sites.rates[mode]
-        for index, site in enumerate(walkers):
-            seen.row.kinetic_energy += scale * overlap_of(sites, work, mode, site, site)
-            for other in walkers[:index]:
-                seen.row.interaction_energy += (
+        for index, site in enumerate(sites_now):
+            observables.row.kinetic_energy += scale * overlap_of(sites, work, mode, site, site)
+            for other in sites_now[:index]:
+                observables.row.interaction_energy += (
                     2 * scale * overlap_of(sites, work, mode, site, other)
                 )
 
 
 @inline
 def _measure_occupied(
-    sites: Sites, work: Workspace, seen: Observables, time: int, counted: float
+    sites: Sites, work: Workspace, observables: Observables, time: int, counted: float
 ) -> float:
     """Adds the coupling energy. Returns the phonons of the terms in n."""
     phonons = 0.0
     for mode in range(len(sites.rates)):
         static = imbalance = 0.0
-        for site in work.window.walkers:
-            imbalance += _imbalance(sites, work, site, mode, time)
-            for other in work.window.walkers:
+        for site in work.window.sites_now:
+            imbalance += _field_difference(sites, work, site, mode, time)
+            for other in work.window.sites_now:
                 static += overlap_of(sites, work, mode, site, other)
         phonons += static + imbalance
-        seen.row.coupling_energy -= counted * sites.rates[mode] * TICKS * (2 * static + imbalance)
+        observables.row.coupling_energy -= (
+            counted * sites.rates[mode] * TICKS * (2 * static + imbalance)
+        )
     return phonons
 
 
 @inline
-def _residence(
+def _amplitude_on_site(
     work: Workspace, events: Events, index: int, mode: int, sign: int
 ) -> tuple[int, float]:
     """A site, and its n - ket or n + bra: the recent sites, and then the particles' others."""
-    walkers, listed, mask = work.window.walkers, events.extent[COUNT], work.torus.mask
+    sites_now, listed, mask = work.window.sites_now, events.extent[COUNT], work.torus.mask
     if index >= listed:
-        site = walkers[index - listed] & mask
+        site = sites_now[index - listed] & mask
         for event in events.recent[:listed]:
             if events.site[event] == site:
                 return site, 0.0
         return site, 1.0
     site, occupation = events.site[events.recent[index]], 0
-    for walker in walkers:
+    for walker in sites_now:
         occupation += walker & mask == site
     return site, occupation + sign * events.recent_charges[index, mode]
 
@@ -137,28 +145,32 @@ def _residence(
 def _draw_phonons(
     sites: Sites,
     work: Workspace,
-    seen: Observables,
+    observables: Observables,
     counts: Histograms,
     mode: int,
     point: int,
     stream: Array,
 ) -> None:
     """Each is emitted from a site a and absorbed at a site b, and lies where both have a force."""
-    torus, forces, particles = work.torus, seen.reach.forces, len(work.window.walkers)
+    torus, forces, particles = work.torus, observables.pushed.forces, len(work.window.sites_now)
     for emitter in range(sites.past.extent[COUNT] + particles):
-        a, ket = _residence(work, sites.past, emitter, mode, -1)
+        a, ket = _amplitude_on_site(work, sites.past, emitter, mode, -1)
         for absorber in range(sites.future.extent[COUNT] + particles):
-            b, bra = _residence(work, sites.future, absorber, mode, 1)
+            b, bra = _amplitude_on_site(work, sites.future, absorber, mode, 1)
             overlap = overlap_of(sites, work, mode, a, b)
             for _ in range(poisson(stream, overlap * ket * bra) if overlap * ket * bra > 0 else 0):
                 left = uniform(stream) * overlap
-                for offset in seen.reach.offsets[place_of(torus, a)]:
+                for offset in observables.pushed.offsets[place_of(torus, a)]:
                     m = a + offset
                     left -= (
                         forces[mode, pair_index(torus, a, m)]
                         * forces[mode, pair_index(torus, b, m)]
                     )
                     if left < 0:
-                        add_phonons(torus, seen.grid, counts, point, 1, site_oscillator(torus, m))
+                        add_phonons(
+                            torus, observables.grid, counts, point, 1, site_oscillator(torus, m)
+                        )
                         break
-                seen.grid.drawn_phonons[point] += left >= 0  # One beyond the listed oscillators.
+                observables.grid.drawn_phonons[point] += (
+                    left >= 0
+                )  # One beyond the listed oscillators.

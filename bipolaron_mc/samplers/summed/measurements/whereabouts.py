@@ -67,9 +67,16 @@ class WhereaboutsMeter:
         axes = {"pair_distances": self._distances}
         return replace(layout, columns=layout.columns | columns, axes=layout.axes | axes)
 
-    def compile(self, work: Workspace, path: Path, seen: Observables) -> Callable[..., None]:
+    def compile(self, work: Workspace, path: Path, observables: Observables) -> Callable[..., None]:
         """What it returns must follow the usual measurement, which fills in the positions."""
-        fixed = work.torus, self._classes, self._lags, seen.grid.positions, seen.spacing, self.sums
+        fixed = (
+            work.torus,
+            self._classes,
+            self._lags,
+            observables.grid.positions,
+            observables.spacing,
+            self.sums,
+        )
         add = compiled(_add_whereabouts, path, 0, *fixed)
 
         def measure(path: Path, margin: int) -> None:
@@ -104,10 +111,10 @@ def _add_whereabouts(
             for second in range(first):
                 pair = pair_index(torus, site, positions[second, point])
                 sums.pair_shares[classes.of_pairs[pair]] += 2 * each / (particles - 1)
-        for rung in range(len(lags)):
-            sites, kinds = _returns(torus, classes, positions[first], lags[rung], begin, end)
-            sums.same_site[rung] += sites * weight / particles
-            sums.same_class[rung] += kinds * weight / particles
+        for lag_index in range(len(lags)):
+            sites, kinds = _returns(torus, classes, positions[first], lags[lag_index], begin, end)
+            sums.same_site[lag_index] += sites * weight / particles
+            sums.same_class[lag_index] += kinds * weight / particles
     per_hop = weight / (path.length * TICK * particles)
     for hop in path.hops:
         sums.hop_rates[classes.of_steps[direction_of(hop)]] += per_hop

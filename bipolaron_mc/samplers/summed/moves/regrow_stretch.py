@@ -10,6 +10,7 @@ k! / width^k for its sorted times, over the total of its route.
 from ....arrays import Array, Integers
 from ....jit.compilation import inline
 from ....jit.random import below
+from ...acceptance import count_try
 from ...torus import pair_index
 from ..path.hops import (
     TICK,
@@ -22,9 +23,9 @@ from ..path.hops import (
     time_of,
 )
 from ..path.walks import draw_length, draw_step
-from ..phonons.lines import free_stretch
+from ..phonons.lines import Lines, free_stretch
 from ..window import accept_trial
-from ..workspace import Lines, Workspace
+from ..workspace import Workspace
 
 _AFTER_ALL = (1 << 63) - 1
 
@@ -44,7 +45,7 @@ def _is_replaced(lines: Lines | None, hop: int, particle: int, begin: int, end: 
 @inline
 def site_at(work: Workspace, particle: int, time: int) -> int:
     site: int = work.window.sites[particle]
-    for index in range(work.span.count if time > work.span.begin else 0):
+    for index in range(work.window_state.count if time > work.window_state.begin else 0):
         hop = work.window.hops[index]
         is_made = (particle_of(hop) == particle) & (time_of(hop) < time)
         site += work.walks.steps[is_made * (1 + direction_of(hop))]
@@ -52,7 +53,7 @@ def site_at(work: Workspace, particle: int, time: int) -> int:
 
 
 @inline
-def cut_out(
+def remove_stretch(
     work: Workspace, hops: Integers, count: int, particle: int, begin: int, end: int
 ) -> tuple[int, int, float]:
     """Keep all hops but a stretch. Returns how many; its displacement, and its density."""
@@ -74,7 +75,7 @@ def grow(
     work: Workspace, kept: int, particle: int, begin: int, end: int, route: int, stream: Array
 ) -> tuple[int, float]:
     """Write a trial of the kept hops and a new stretch. Returns its steps and its density."""
-    window, directions, per_step = work.window, work.window.spare, _per_step(work, begin, end)
+    window, directions, per_step = work.window, work.window.scratch, _per_step(work, begin, end)
     steps, density = draw_length(work.walks, route, stream), 1.0
     for step in range(steps):
         directions[step], route = draw_step(work.walks, route, steps - step, stream)
@@ -95,21 +96,22 @@ def route_between(work: Workspace, first: int, last: int) -> int:
 
 @inline
 def regrow_stretch(work: Workspace, path: Path, particle: int, trials: int, stream: Array) -> None:
-    span, tally = work.span, work.tally
+    state, tally = work.window_state, work.tally
     begin, end = free_stretch(work.lines, work, particle, stream)
-    kept, displacement, old = cut_out(work, work.window.hops, span.count, particle, begin, end)
-    can_return = span.count - kept <= work.walks.longest and begin < end
+    kept, displacement, old = remove_stretch(
+        work, work.window.hops, state.count, particle, begin, end
+    )
+    can_return = state.count - kept <= work.walks.longest and begin < end
     first = site_at(work, particle, begin)
     route = route_between(work, first, first + displacement)
     for _ in range(trials):
         if can_return:
             steps, new = grow(work, kept, particle, begin, end, route, stream)
             tally.excess_proposed += steps - work.walks.mean_steps[route]
-            if steps or span.count > kept:
+            if steps or state.count > kept:
                 accepted = accept_trial(work, path, kept + steps, 0, old / new, stream)
                 old = new if accepted else old
-                tally.tried += 1
-                tally.regrown += accepted
-        tally.passed_action += span.action
-        tally.passed_hops += span.count
-    tally.passed_time += trials * (span.end - span.begin) * TICK
+                count_try(work.moves.regrow, accepted)
+        tally.passed_action += state.action
+        tally.passed_hops += state.count
+    tally.passed_time += trials * (state.end - state.begin) * TICK

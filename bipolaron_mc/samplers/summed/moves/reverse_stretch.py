@@ -13,12 +13,13 @@ leads back: the proposal ratio is 1.
 from ....arrays import Array
 from ....jit.compilation import inline
 from ....jit.random import below
+from ...acceptance import count_try
 from ...torus import bond_crossed, place_of, sum_over_pairs
-from ..frames import image_of, turned
+from ..frames import image_of, transformed
 from ..path.hops import Path, at_time, direction_of, is_within, particle_of, time_of
-from ..phonons.lines import line_weight
+from ..phonons.lines import Lines, line_weight
 from ..window import accept_trial
-from ..workspace import Lines, Workspace
+from ..workspace import Workspace
 from .regrow_stretch import site_at
 
 
@@ -49,17 +50,18 @@ def _weigh_lines(
     lines: Lines | None, work: Workspace, path: Path, particle: int, begin: int, end: int
 ) -> float:
     """The trial's over the present ones. A line within the stretch keeps its weight."""
-    ratio, span = 1.0, work.span
+    ratio, state = 1.0, work.window_state
     if lines is not None:
         while (
-            span.ends_passed < span.ends_read and time_of(lines.ends[span.ends_passed]) < span.begin
+            state.ends_passed < state.ends_read
+            and time_of(lines.ends[state.ends_passed]) < state.begin
         ):
-            span.ends_passed += 1
-        for number in range(span.ends_passed, span.ends_read):
+            state.ends_passed += 1
+        for number in range(state.ends_passed, state.ends_read):
             hop, other = lines.ends[number], path.partners[number]
             far = lines.ends[other]
             if is_within(hop, particle, begin, end) and not is_within(far, particle, begin, end):
-                is_read = other < span.ends_read
+                is_read = other < state.ends_read
                 there = lines.bond[other] if is_read else work.future.bond[lines.hop[other]]
                 moved, bond = _reversed_end(work, hop, begin, end)
                 ratio *= line_weight(work, far, there, bond, abs(time_of(far) - time_of(moved)))
@@ -72,7 +74,7 @@ def _weigh_lines(
 @inline
 def _move_lines(lines: Lines | None, work: Workspace, particle: int, begin: int, end: int) -> None:
     if lines is not None:
-        for number in range(work.span.ends_passed, work.span.ends_read):
+        for number in range(work.window_state.ends_passed, work.window_state.ends_read):
             if is_within(lines.ends[number], particle, begin, end):
                 lines.ends[number], lines.bond[number] = _reversed_end(
                     work, lines.ends[number], begin, end
@@ -82,9 +84,9 @@ def _move_lines(lines: Lines | None, work: Workspace, particle: int, begin: int,
 @inline
 def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
     """They follow the squared distances at the window's two ends, which no reversal changes."""
-    torus, first, last = work.torus, work.window.sites, work.window.walkers
+    torus, first, last = work.torus, work.window.sites, work.window.sites_now
     for particle in range(len(last)):
-        last[particle] = site_at(work, particle, work.span.end)
+        last[particle] = site_at(work, particle, work.window_state.end)
     table = torus.distance_squared
     squares = (sum_over_pairs(torus, table, first) + sum_over_pairs(torus, table, last)) / 2
     return most if squares >= far_apart else int(most * squares / far_apart + 0.5)
@@ -92,23 +94,24 @@ def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
 
 @inline
 def reverse_stretch(work: Workspace, path: Path, stream: Array) -> None:
-    span, hops, trial = work.span, work.window.hops, work.window.trial
-    particle, third = below(stream, len(work.window.sites)), (span.end - span.begin) // 3
-    begin, end = span.begin + below(stream, third), span.end - below(stream, third)
+    state, hops, trial = work.window_state, work.window.hops, work.window.trial
+    particle, third = below(stream, len(work.window.sites)), (state.end - state.begin) // 3
+    begin, end = state.begin + below(stream, third), state.end - below(stream, third)
     operation = work.symmetries.reversing[below(stream, len(work.symmetries.reversing))]
     if work.torus.sites > 1 and not _exchanges_ends(work, operation, particle, begin, end):
+        count_try(work.moves.reverse, False)
         return
     images = work.symmetries.steps[operation]
     kept = 0
-    for index in range(span.count):
+    for index in range(state.count):
         trial[kept] = hops[index]
         kept += not is_within(hops[index], particle, begin, end)
     # The reversed hops come latest first, so they are merged in from the back.
-    place = span.count
-    for index in range(span.count):
+    place = state.count
+    for index in range(state.count):
         if is_within(hops[index], particle, begin, end):
             hop = at_time(
-                turned(hops[index], images, 0) ^ 1, begin + end - 1 - time_of(hops[index])
+                transformed(hops[index], images, 0) ^ 1, begin + end - 1 - time_of(hops[index])
             )
             while kept > 0 and trial[kept - 1] > hop:
                 kept, place = kept - 1, place - 1
@@ -116,6 +119,8 @@ def reverse_stretch(work: Workspace, path: Path, stream: Array) -> None:
             place -= 1
             trial[place] = hop
     of_lines = _weigh_lines(work.lines, work, path, particle, begin, end)
-    if accept_trial(work, path, span.count, 0, of_lines, stream):
-        work.tally.gain *= of_lines
+    accepted = accept_trial(work, path, state.count, 0, of_lines, stream)
+    count_try(work.moves.reverse, accepted)
+    if accepted:
+        work.tally.weight_ratio *= of_lines
         _move_lines(work.lines, work, particle, begin, end)

@@ -61,7 +61,9 @@ def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) 
 
 
 @lru_cache(maxsize=32)
-def menu(crystal: Crystal, inversions: float, mirrors: float, translations: float) -> Integers:
+def operations_to_draw(
+    crystal: Crystal, inversions: float, mirrors: float, translations: float
+) -> Integers:
     """Operations to draw from, with about these shares. The rest are any operation."""
     matrices = np.array([one.matrix for one in crystal.operations])
     traces, numbers = np.trace(matrices, axis1=1, axis2=2), np.arange(len(matrices))

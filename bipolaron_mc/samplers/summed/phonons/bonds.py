@@ -4,50 +4,109 @@ All are evolved to one reference time. Seen from there, a hop made a time s late
 `t + g (b+ e^(omega s) + b e^(-omega s))`, and nothing happens between hops.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ....arrays import Array, Floats, Integers
 from ....jit.compilation import inline
 from ....jit.scalars import exp_both_ways, fast_exp
 from ....jit.simd import Vector, load, store
+from ...torus import Torus
 from ..frames import stored_bond
 from ..path.hops import Path, direction_of, time_of
-from ..workspace import NO_SLOT, Workspace
 from .bras import bra_at
-from .fock_vectors import decayed, hopped, overlap, rescaled, vacuum
+from .fock_vectors import decayed, fock_vectors, hopped, overlap, rescaled, vacuum
+from .slots import NO_SLOT, by_address
+
+if TYPE_CHECKING:
+    from ..workspace import Workspace
+
+
+BOND_FIELDS = [
+    ("active_bonds", np.int64),  # How many slots are in use.
+    ("reference", np.int64),  # The time to which all kets and bras are evolved.
+    ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
+]
+"""The bonds' part of `Workspace.window_state`."""
+
+
+class ActiveBonds(NamedTuple):
+    """The bonds that were crossed lately, or by a trial. Each has a slot in these arrays."""
+
+    slot_of: Array
+    """By a bond's address, its slot, or NO_SLOT."""
+    bond: Integers
+    """The bond's address."""
+    other_bond: Integers
+    """The address of the stored future's bond that lies here in frame 1."""
+    rate: Floats
+    """The oscillator's omega, per tick."""
+    last_used: Integers
+    """The time of the latest hop in the ket, or -1 if only trials have crossed the bond."""
+    kets: Array
+    """At 2 * slot the ket, and at 2 * slot + 1 the ket after the latest trial's hops."""
+    bras: Array
+    """At 2 * slot + frame."""
+    overlaps: Floats
+    """<bra|ket> without the window's hops, at 2 * slot + frame."""
+    last_trial: Integers
+    """The number of the latest trial that crossed the bond."""
+    touched: Integers
+    """A list of the slots whose bonds the latest trial has crossed."""
+
+
+def active_bonds_for(torus: Torus, slots: int, levels: int) -> ActiveBonds:
+    return ActiveBonds(
+        slot_of=by_address(torus, NO_SLOT),
+        bond=np.zeros(slots, np.int64),
+        other_bond=np.zeros(slots, np.int64),
+        rate=np.zeros(slots),
+        last_used=np.zeros(slots, np.int64),
+        kets=fock_vectors(2 * slots, levels),
+        bras=fock_vectors(2 * slots, levels),
+        overlaps=np.zeros(2 * slots),
+        last_trial=np.zeros(slots, np.int64),
+        touched=np.zeros(slots + 1, np.int64),
+    )
 
 
 @inline
 def _after_hop(work: Workspace, ket: Vector, hop: int) -> Vector:
     vertex = work.vertices[direction_of(hop)]
-    emit, absorb = exp_both_ways(vertex.rate * (time_of(hop) - work.span.reference))
+    emit, absorb = exp_both_ways(vertex.rate * (time_of(hop) - work.window_state.reference))
     return hopped(ket, vertex.bare, vertex.coupling * emit, vertex.coupling * absorb)
 
 
 @inline
-def _fetch_bra(work: Workspace, path: Path, slot: int, side: int) -> None:
+def _fetch_bra(work: Workspace, path: Path, slot: int, frame: int) -> None:
     """Look up what the future, in this side's frame, does to a slot's bond."""
-    slots = work.slots
-    bond = stored_bond(work, slots.bond[slot], side)
-    if side:
-        slots.other_bond[slot] = bond
+    bonds = work.bonds
+    bond = stored_bond(work, bonds.bond[slot], frame)
+    if frame:
+        bonds.other_bond[slot] = bond
     hop = work.future.next_hop[bond]
-    bra = bra_at(work, path, hop, slots.rate[slot], work.span.reference)
-    store(slots.bras, 2 * slot + side, bra)
-    slots.overlaps[2 * slot + side] = overlap(bra, load(slots.kets, 2 * slot))
+    bra = bra_at(work, path, hop, bonds.rate[slot], work.window_state.reference)
+    store(bonds.bras, 2 * slot + frame, bra)
+    bonds.overlaps[2 * slot + frame] = overlap(bra, load(bonds.kets, 2 * slot))
 
 
 @inline
-def slot_for(work: Workspace, path: Path, bond: int, hop: int, both_sides: bool) -> int:
+def slot_for(work: Workspace, path: Path, bond: int, hop: int, both_frames: bool) -> int:
     """The slot of the bond that a hop crosses, which is opened in the vacuum if it has none."""
-    slots, span = work.slots, work.span
-    slot: int = slots.slot_of[bond]
+    bonds, state = work.bonds, work.window_state
+    slot: int = bonds.slot_of[bond]
     if slot == NO_SLOT:
-        slot = span.slots
-        span.slots += 1
-        slots.slot_of[bond] = slot
-        slots.bond[slot], slots.rate[slot] = bond, work.vertices[direction_of(hop)].rate
-        slots.last_used[slot] = -1
-        store(slots.kets, 2 * slot, vacuum(slots.kets))
+        slot = state.active_bonds
+        state.active_bonds += 1
+        bonds.slot_of[bond] = slot
+        bonds.bond[slot], bonds.rate[slot] = bond, work.vertices[direction_of(hop)].rate
+        bonds.last_used[slot] = -1
+        store(bonds.kets, 2 * slot, vacuum(bonds.kets))
         _fetch_bra(work, path, slot, 0)
-        if both_sides:
+        if both_frames:
             _fetch_bra(work, path, slot, 1)
     return slot
 
@@ -57,7 +116,7 @@ def shorten_bra(work: Workspace, path: Path, index: int) -> None:
     """Take a hop of the old path out of its bond's bra."""
     future = work.future
     future.next_hop[future.bond[index]] = future.following[index]
-    slot = work.slots.slot_of[future.bond[index]]
+    slot = work.bonds.slot_of[future.bond[index]]
     if slot != NO_SLOT:
         _fetch_bra(work, path, slot, 0)
 
@@ -65,62 +124,64 @@ def shorten_bra(work: Workspace, path: Path, index: int) -> None:
 @inline
 def extend_ket(work: Workspace, slot: int, hop: int) -> None:
     """Put a hop of the new path into its bond's ket."""
-    slots = work.slots
-    ket = rescaled(_after_hop(work, load(slots.kets, 2 * slot), hop))
-    store(slots.kets, 2 * slot, ket)
-    slots.overlaps[2 * slot] = overlap(load(slots.bras, 2 * slot), ket)
-    slots.last_used[slot] = time_of(hop)
+    bonds = work.bonds
+    ket = rescaled(_after_hop(work, load(bonds.kets, 2 * slot), hop))
+    store(bonds.kets, 2 * slot, ket)
+    bonds.overlaps[2 * slot] = overlap(load(bonds.bras, 2 * slot), ket)
+    bonds.last_used[slot] = time_of(hop)
 
 
 @inline
 def extend_trial_ket(work: Workspace, slot: int, hop: int, touched: int) -> int:
     """Put a hop into its bond's ket for this trial alone. Returns the count of slots touched."""
-    slots = work.slots
-    again = slots.last_trial[slot] == work.span.trials
-    store(slots.kets, 2 * slot + 1, _after_hop(work, load(slots.kets, 2 * slot + again), hop))
-    slots.last_trial[slot] = work.span.trials
-    slots.touched[touched] = slot
+    bonds = work.bonds
+    again = bonds.last_trial[slot] == work.window_state.trials
+    store(bonds.kets, 2 * slot + 1, _after_hop(work, load(bonds.kets, 2 * slot + again), hop))
+    bonds.last_trial[slot] = work.window_state.trials
+    bonds.touched[touched] = slot
     return touched + (not again)
 
 
 @inline
-def trial_weight(work: Workspace, touched: int, side: int) -> float:
+def trial_weight(work: Workspace, touched: int, frame: int) -> float:
     """How the trial's hops have multiplied the overlaps."""
-    slots, weight = work.slots, 1.0
+    bonds, weight = work.bonds, 1.0
     for index in range(touched):
-        slot = slots.touched[index]
-        after = overlap(load(slots.bras, 2 * slot + side), load(slots.kets, 2 * slot + 1))
-        weight *= after / slots.overlaps[2 * slot + side]
+        slot = bonds.touched[index]
+        after = overlap(load(bonds.bras, 2 * slot + frame), load(bonds.kets, 2 * slot + 1))
+        weight *= after / bonds.overlaps[2 * slot + frame]
     return weight
 
 
 @inline
-def move_reference(work: Workspace, path: Path, reference: int, now: int, depth: float) -> None:
+def move_reference(
+    work: Workspace, path: Path, reference: int, now: int, ket_cutoff: float
+) -> None:
     """Evolve every slot to a later reference time, and close those that are idle or too old."""
-    slots, span = work.slots, work.span
-    elapsed, span.reference = reference - span.reference, reference
+    bonds, state = work.bonds, work.window_state
+    elapsed, state.reference = reference - state.reference, reference
     kept, rate, per_phonon = 0, 0.0, 1.0
-    for slot in range(span.slots):
-        bond = slots.bond[slot]
-        if slots.rate[slot] != rate:
-            rate, per_phonon = slots.rate[slot], fast_exp(-slots.rate[slot] * elapsed)
-        if (slots.last_used[slot] < 0) | (rate * (now - slots.last_used[slot]) > depth):
-            slots.slot_of[bond] = NO_SLOT
+    for slot in range(state.active_bonds):
+        bond = bonds.bond[slot]
+        if bonds.rate[slot] != rate:
+            rate, per_phonon = bonds.rate[slot], fast_exp(-bonds.rate[slot] * elapsed)
+        if (bonds.last_used[slot] < 0) | (rate * (now - bonds.last_used[slot]) > ket_cutoff):
+            bonds.slot_of[bond] = NO_SLOT
             continue
-        slots.slot_of[bond] = kept
-        slots.bond[kept], slots.rate[kept] = bond, rate
-        slots.last_used[kept] = slots.last_used[slot]
-        store(slots.kets, 2 * kept, decayed(load(slots.kets, 2 * slot), per_phonon))
+        bonds.slot_of[bond] = kept
+        bonds.bond[kept], bonds.rate[kept] = bond, rate
+        bonds.last_used[kept] = bonds.last_used[slot]
+        store(bonds.kets, 2 * kept, decayed(load(bonds.kets, 2 * slot), per_phonon))
         _fetch_bra(work, path, kept, 0)
         kept += 1
-    span.slots = kept
+    state.active_bonds = kept
 
 
 @inline
 def fetch_other_bras(work: Workspace, path: Path) -> float:
     """Those of side 1. Returns the ratio of the overlaps' products."""
-    overlaps, ratio = work.slots.overlaps, 1.0
-    for slot in range(work.span.slots):
+    overlaps, ratio = work.bonds.overlaps, 1.0
+    for slot in range(work.window_state.active_bonds):
         _fetch_bra(work, path, slot, 1)
         ratio *= overlaps[2 * slot + 1] / overlaps[2 * slot]
     return ratio
@@ -128,11 +189,11 @@ def fetch_other_bras(work: Workspace, path: Path) -> float:
 
 @inline
 def move_bonds_to_other_frame(work: Workspace) -> None:
-    slots = work.slots
-    for slot in range(work.span.slots):
-        slots.slot_of[slots.bond[slot]] = NO_SLOT
-    for slot in range(work.span.slots):
-        slots.bond[slot] = slots.other_bond[slot]
-        slots.slot_of[slots.bond[slot]] = slot
-        store(slots.bras, 2 * slot, load(slots.bras, 2 * slot + 1))
-        slots.overlaps[2 * slot] = slots.overlaps[2 * slot + 1]
+    bonds = work.bonds
+    for slot in range(work.window_state.active_bonds):
+        bonds.slot_of[bonds.bond[slot]] = NO_SLOT
+    for slot in range(work.window_state.active_bonds):
+        bonds.bond[slot] = bonds.other_bond[slot]
+        bonds.slot_of[bonds.bond[slot]] = slot
+        store(bonds.bras, 2 * slot, load(bonds.bras, 2 * slot + 1))
+        bonds.overlaps[2 * slot] = bonds.overlaps[2 * slot + 1]

@@ -1,14 +1,45 @@
 """The backward pass: for each hop, the bra of its bond from that hop on."""
 
-from ....arrays import Integers
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ....arrays import Array, Integers
 from ....jit.compilation import inline
 from ....jit.scalars import quick_decay
 from ....jit.simd import Vector, load, store
-from ...torus import address_of, bond_crossed
-from ..path.hops import Path, direction_of, particle_of, time_of
-from ..workspace import NO_HOP, Workspace
-from .fock_vectors import crossed, decayed, rescaled, vacuum
+from ...torus import Torus, address_of, bond_crossed
+from ..path.hops import NO_HOP, Path, direction_of, particle_of, time_of
+from .fock_vectors import crossed, decayed, fock_vectors, rescaled, vacuum
 from .lines import ends_line
+from .slots import by_address
+
+if TYPE_CHECKING:
+    from ..workspace import Workspace
+
+
+class FutureBonds(NamedTuple):
+    """What the backward pass stores for the forward pass. The first three are by hop."""
+
+    bond: Array
+    """The address of the bond that the hop crosses."""
+    following: Array
+    """The index of the next hop across the same bond."""
+    bras: Array
+    """The bond's bra at the hop's time, the hop included."""
+    next_hop: Array
+    """By a bond's address, its first hop that has not entered the window yet."""
+
+
+def future_bonds_for(torus: Torus, hops: int, levels: int) -> FutureBonds:
+    return FutureBonds(
+        bond=np.zeros(hops, np.int32),
+        following=np.zeros(hops, np.int32),
+        bras=fock_vectors(hops, levels),
+        next_hop=by_address(torus, NO_HOP),
+    )
 
 
 @inline
@@ -34,7 +65,7 @@ def place_at_start(work: Workspace, path: Path, sites: Integers) -> None:
 
 @inline
 def find_bonds(work: Workspace, path: Path) -> None:
-    future, sites = work.future, work.window.walkers
+    future, sites = work.future, work.window.sites_now
     place_at_start(work, path, sites)
     for index in range(len(path.hops)):
         particle, direction = particle_of(path.hops[index]), direction_of(path.hops[index])

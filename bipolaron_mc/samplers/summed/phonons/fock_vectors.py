@@ -7,8 +7,11 @@ only a bra, then has an overlap of 1, and drops out of every ratio.
 import math
 from typing import Any
 
+import numpy as np
+
+from ....arrays import Array
 from ....jit.compilation import inline
-from ....jit.simd import Vector, constant, lane, powers, rotation, total
+from ....jit.simd import Vector, constant, lane, powers, rotation, total, zero_vectors
 
 FEWEST_LEVELS, MOST_LEVELS = 16, 256
 
@@ -18,6 +21,11 @@ top_level = constant(lambda n, levels: n == levels - 1)
 _creation = constant(lambda n, levels: math.sqrt(n))
 _destruction = constant(lambda n, levels: math.sqrt((n + 1) % levels))
 _raised, _lowered = rotation(1), rotation(-1)
+
+
+def fock_vectors(count: int, levels: int) -> Array:
+    """An overlap grows as e^phonons, so long vectors need the range of double precision."""
+    return zero_vectors(count, levels, np.float32 if levels <= 64 else np.float64)
 
 
 @inline

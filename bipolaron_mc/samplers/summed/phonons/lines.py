@@ -8,15 +8,52 @@ only `relink` adds or removes them.
 Without dispersion `lines` is None, and all this is compiled away.
 """
 
-import math
+from __future__ import annotations
 
-from ....arrays import Array
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ....arrays import Array, Integers
 from ....jit.compilation import inline
 from ....jit.random import below
-from ...propagator import spread
+from ...propagator import walk_probability
 from ..frames import stored_bond
 from ..path.hops import LINE_END, Path, direction_of, particle_of, time_of
-from ..workspace import Lines, Workspace
+
+if TYPE_CHECKING:
+    from ..workspace import Workspace
+
+
+LINE_FIELDS = [
+    ("ends_read", np.int64),  # How many ends of lines have entered the window.
+    ("ends_passed", np.int64),  # At least so many have left it again.
+    ("open_lines", np.int64),  # How many lines reach beyond the window's end.
+]
+"""The lines' part of `Workspace.window_state`."""
+
+
+class Lines(NamedTuple):
+    """The ends of the lines are numbered in time order, as in `Path.partners`."""
+
+    hop: Array
+    """By end, the index of its hop."""
+    bond: Array
+    """By end that has entered the window, the address of its bond."""
+    first: Array
+    """By line, the index of the hop that emits it."""
+    second: Array
+    """By line, the index of the hop that absorbs it."""
+    earlier: Array
+    """By hop, the index of the hop before it across the same bond."""
+    ends: Integers
+    """By end, the hop itself. A reversal changes its time, and leaves its number as it is."""
+
+
+def lines_for(hops: int) -> Lines:
+    hop, bond, first, second, earlier = np.zeros((5, hops + 1), np.int32)
+    return Lines(hop, bond, first, second, earlier, ends=np.zeros(hops + 1, np.int64))
 
 
 @inline
@@ -33,7 +70,9 @@ def line_weight(work: Workspace, hop: int, first: int, second: int, ticks: float
     if vertex.hopping == 0:
         return 0.0
     hops = vertex.hopping * ticks
-    whole = math.exp(len(work.torus.neighbours) * hops) * spread(work.torus, first, second, hops)
+    whole = math.exp(len(work.torus.neighbours) * hops) * walk_probability(
+        work.torus, first, second, hops
+    )
     rest = max(whole - (first == second), 0.0)
     return float(vertex.coupling**2 * math.exp(-vertex.rate * ticks) * rest)
 
@@ -42,7 +81,9 @@ def line_weight(work: Workspace, hop: int, first: int, second: int, ticks: float
 def list_line_ends(lines: Lines | None, work: Workspace, path: Path) -> None:
     """Number the ends in time order, as `path.partners` does."""
     if lines is not None:
-        work.span.ends_read = work.span.ends_passed = work.span.open_lines = ends = 0
+        work.window_state.ends_read = work.window_state.ends_passed = (
+            work.window_state.open_lines
+        ) = ends = 0
         for index, hop in enumerate(path.hops):
             lines.hop[ends], lines.ends[ends] = index, hop
             ends += ends_line(lines, path.hops[index])
@@ -51,27 +92,27 @@ def list_line_ends(lines: Lines | None, work: Workspace, path: Path) -> None:
 @inline
 def admit_line_end(lines: Lines | None, work: Workspace, path: Path) -> None:
     if lines is not None:
-        span, end = work.span, work.span.ends_read
+        state, end = work.window_state, work.window_state.ends_read
         lines.bond[end] = work.future.bond[lines.hop[end]]
-        span.open_lines += 1 if path.partners[end] > end else -1
-        span.ends_read += 1
+        state.open_lines += 1 if path.partners[end] > end else -1
+        state.ends_read += 1
 
 
 @inline
 def _open_end_before(work: Workspace, path: Path, end: int) -> int:
     """The latest earlier end whose line reaches into the future. There must be one."""
     end -= 1
-    while path.partners[end] < work.span.ends_read:
+    while path.partners[end] < work.window_state.ends_read:
         end -= 1
     return end
 
 
 @inline
-def lines_of_other_side(lines: Lines | None, work: Workspace, path: Path) -> float:
+def line_ratio_in_other_frame(lines: Lines | None, work: Workspace, path: Path) -> float:
     """How the weight of the lines that reach into the future grows on side 1."""
-    ratio, end = 1.0, work.span.ends_read
+    ratio, end = 1.0, work.window_state.ends_read
     if lines is not None:
-        for _ in range(work.span.open_lines):
+        for _ in range(work.window_state.open_lines):
             end = _open_end_before(work, path, end)
             far = lines.hop[path.partners[end]]
             hop, bond = path.hops[far], work.future.bond[far]
@@ -83,9 +124,9 @@ def lines_of_other_side(lines: Lines | None, work: Workspace, path: Path) -> flo
 
 @inline
 def move_lines_to_other_frame(lines: Lines | None, work: Workspace, path: Path) -> None:
-    end = work.span.ends_read
+    end = work.window_state.ends_read
     if lines is not None:
-        for _ in range(work.span.open_lines):
+        for _ in range(work.window_state.open_lines):
             end = _open_end_before(work, path, end)
             lines.bond[end] = stored_bond(work, lines.bond[end], 1)
 
@@ -95,25 +136,25 @@ def free_stretch(
     lines: Lines | None, work: Workspace, particle: int, stream: Array
 ) -> tuple[int, int]:
     """The window, or one of the parts into which a particle's line ends cut it, all as likely."""
-    begin, end = work.span.begin, work.span.end
+    begin, end = work.window_state.begin, work.window_state.end
     if lines is not None:
         parts, taken = 1, True
-        for hop in work.window.hops[: work.span.count]:
+        for hop in work.window.hops[: work.window_state.count]:
             if ends_line(lines, hop) and particle_of(hop) == particle:
                 end = time_of(hop) if taken else end
                 parts += 1
                 taken = below(stream, parts) == 0
                 if taken:
-                    begin, end = time_of(hop) + 1, work.span.end
+                    begin, end = time_of(hop) + 1, work.window_state.end
     return begin, end
 
 
 @inline
 def after_line_ends(lines: Lines | None, work: Workspace, particle: int) -> int:
     """The tick after the particle's last line end in the window, or else the window's first."""
-    time: int = work.span.begin
+    time: int = work.window_state.begin
     if lines is not None:
-        for hop in work.window.hops[: work.span.count]:
+        for hop in work.window.hops[: work.window_state.count]:
             if ends_line(lines, hop) and particle_of(hop) == particle:
                 time = time_of(hop) + 1
     return time

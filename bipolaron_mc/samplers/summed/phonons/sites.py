@@ -9,16 +9,21 @@ same for the future ones. The field on a site is S times the kets, or the bras, 
 A model with no site mode has None for `sites`, and all this is then compiled away.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ....jit.compilation import inline
 from ....jit.scalars import fast_exp
 from ...torus import pair_index
 from ..frames import stored_site
-from ..path.hops import Path, direction_of, particle_of, time_of
-from ..workspace import NO_HOP, Events, Sites, Workspace
+from ..path.hops import NO_HOP, Path, direction_of, particle_of, time_of
 from .bras import place_at_start
+from .site_buffers import COUNT, SCANNED, Events, Sites
 
-COUNT, SEEN = 0, 1
-"""The entries of `Events.extent`."""
+if TYPE_CHECKING:
+    from ..workspace import Workspace
+
 _NEVER = 1 << 62
 
 
@@ -72,15 +77,15 @@ def _write_events(work: Workspace, events: Events, index: int, hop: int, site: i
 def store_site_bras(sites: Sites | None, work: Workspace, path: Path) -> None:
     if sites is None:
         return
-    walkers = work.window.walkers
-    place_at_start(work, path, walkers)
+    sites_now = work.window.sites_now
+    place_at_start(work, path, sites_now)
     for index in range(len(path.hops)):
         hop = path.hops[index]
-        _write_events(work, sites.future, index, hop, walkers[particle_of(hop)])
-        walkers[particle_of(hop)] += work.torus.steps[direction_of(hop)]
+        _write_events(work, sites.future, index, hop, sites_now[particle_of(hop)])
+        sites_now[particle_of(hop)] += work.torus.steps[direction_of(hop)]
     for event in range(2 * len(path.hops) - 1, -1, -1):
         _link(sites, sites.future, event)
-    for entry in (COUNT, SEEN):
+    for entry in (COUNT, SCANNED):
         sites.past.extent[entry] = sites.future.extent[entry] = 0
 
 
@@ -112,10 +117,10 @@ def _keep(sites: Sites, events: Events, event: int, time: int) -> None:
 @inline
 def gather_past(sites: Sites, hops: int, time: int) -> None:
     """List the sites that so many hops have visited lately, and forget the others."""
-    past, listed, seen = sites.past, sites.past.extent[COUNT], sites.past.extent[SEEN]
-    past.extent[COUNT], past.extent[SEEN] = 0, 2 * hops
-    for index in range(listed + 2 * hops - seen):
-        event = past.recent[index] if index < listed else seen + index - listed
+    past, listed, scanned = sites.past, sites.past.extent[COUNT], sites.past.extent[SCANNED]
+    past.extent[COUNT], past.extent[SCANNED] = 0, 2 * hops
+    for index in range(listed + 2 * hops - scanned):
+        event = past.recent[index] if index < listed else scanned + index - listed
         if past.nearest[past.site[event]] != event:
             continue
         if time - past.time[event] < sites.memory:
@@ -127,17 +132,17 @@ def gather_past(sites: Sites, hops: int, time: int) -> None:
 @inline
 def gather_future(sites: Sites, path: Path, time: int) -> None:
     """List the sites that will be visited soon."""
-    future, listed, seen = sites.future, sites.future.extent[COUNT], sites.future.extent[SEEN]
+    future, listed, scanned = sites.future, sites.future.extent[COUNT], sites.future.extent[SCANNED]
     future.extent[COUNT] = 0
     for index in range(listed):
         event = future.nearest[future.site[future.recent[index]]]
-        if event != NO_HOP and event < seen:
+        if event != NO_HOP and event < scanned:
             _keep(sites, future, event, time)
-    while seen < 2 * len(path.hops) and future.time[seen] - time < sites.memory:
-        if future.nearest[future.site[seen]] == seen:
-            _keep(sites, future, seen, time)
-        seen += 1
-    future.extent[SEEN] = seen
+    while scanned < 2 * len(path.hops) and future.time[scanned] - time < sites.memory:
+        if future.nearest[future.site[scanned]] == scanned:
+            _keep(sites, future, scanned, time)
+        scanned += 1
+    future.extent[SCANNED] = scanned
 
 
 @inline
@@ -147,18 +152,18 @@ def forget_sites(sites: Sites | None, hops: int) -> None:
 
 
 @inline
-def action_of_other_side(sites: Sites | None, work: Workspace) -> float:
+def action_in_other_frame(sites: Sites | None, work: Workspace) -> float:
     """How the action between the past and the future grows on side 1."""
-    action, span = 0.0, work.span
+    action, state = 0.0, work.window_state
     if sites is not None:
         past, future = sites.past, sites.future
-        gather_past(sites, span.written, span.begin)
+        gather_past(sites, state.written, state.begin)
         for mode in range(len(sites.rates)):
-            across = fast_exp(-sites.rates[mode] * (span.end - span.begin))
+            across = fast_exp(-sites.rates[mode] * (state.end - state.begin))
             for index in range(past.extent[COUNT]):
                 site = past.site[past.recent[index]]
-                change = field_on(sites, work, future, stored_site(work, site, 1), mode, span.end)
-                change -= field_on(sites, work, future, site, mode, span.end)
+                change = field_on(sites, work, future, stored_site(work, site, 1), mode, state.end)
+                change -= field_on(sites, work, future, site, mode, state.end)
                 action += across * past.recent_charges[index, mode] * change
     return action
 

@@ -59,11 +59,11 @@ def crossings_of(means: Floats, mesh: Mesh, landscape: Landscape) -> Crossings:
     )
 
 
-def add_to_row(seen: Crossings, crystal: Crystal, interval: float, row: Any) -> None:
-    tensors = (seen.slopes + seen.slopes.transpose(0, 2, 1)) / (2 * interval)
+def add_to_row(crossings: Crossings, crystal: Crystal, interval: float, row: Any) -> None:
+    tensors = (crossings.slopes + crossings.slopes.transpose(0, 2, 1)) / (2 * interval)
     spread = (tensors * (crystal.vectors @ crystal.vectors.T)).sum(axis=(1, 2))
     missing = (0, 3 - crystal.dimension)
-    weight = row["crossing_weight"] = seen.weights.sum()
+    weight = row["crossing_weight"] = crossings.weights.sum()
     row["crossing_spread"] = spread
     row["crossing_moments"] = np.pad(tensors, ((0, 0), missing, missing))[:, *_MOMENTS].ravel()
     row["crossing_squares"] = spread[-1] ** 2, spread[-1] * weight, weight**2

@@ -64,7 +64,7 @@ class Landscape(NamedTuple):
 
 
 @dataclass
-class Survey:
+class VisitHistograms:
     """Weighted histograms from stages with different biases, by node."""
 
     visits: Floats

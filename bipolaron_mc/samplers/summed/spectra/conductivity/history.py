@@ -14,12 +14,13 @@ from .....jit.random import below, uniform
 from .....jit.scalars import fast_exp
 from .....jit.simd import lane, load
 from ....torus import site_energies, sum_over_pairs
-from ...path.hops import TICK, TICKS, Path, direction_of, particle_of, time_of
+from ...path.hops import NO_HOP, TICK, TICKS, Path, direction_of, particle_of, time_of
 from ...phonons.bras import place_at_start
 from ...phonons.fock_vectors import top_level
-from ...phonons.lines import ends_line
+from ...phonons.lines import Lines, ends_line
+from ...phonons.site_buffers import Sites
 from ...phonons.sites import overlap_of
-from ...workspace import NO_HOP, Lines, Sites, Workspace
+from ...workspace import Workspace
 
 COUNTLESS = 1 << 20
 """The vertices of an interval under a dispersive phonon, whose energy is not sharp."""

@@ -12,7 +12,7 @@ from ...path.hops import TICKS, Path
 from ...workspace import Workspace
 from ..protocol import Measure
 from .history import history_for
-from .pairs import Tally, measure_pairs, walk_for
+from .pairs import PairSums, displacements_for, measure_pairs
 
 _LONGEST_LAG = 32
 """In memory times."""
@@ -31,7 +31,7 @@ class ConductivityMeter:
         events = _NEAR_EVENTS * int(model.particles**2 * lines < _BUSIEST_SITES)
         crossings = np.add.outer([2 * channel.bond for channel in channels_of(model)], [0, 1])
         steps = model.crystal.displacements[crossings.ravel()]
-        self._tally = tally = Tally(
+        self._pairs = pairs = PairSums(
             origin=ground_state_ceiling(model),
             lowest=max(_NEAR_EVENTS / reach, width / 8),
             step=_NODE_STEP,
@@ -51,18 +51,22 @@ class ConductivityMeter:
         self.axes: dict[str, Array] = {
             "spread_lags": lags,
             "spread_kinds": kinds,
-            "spread_origin": np.array([tally.origin]),
-            "spread_nodes": tally.lowest * np.exp(_NODE_STEP * np.arange(-1, _NODES - 1)),
+            "spread_origin": np.array([pairs.origin]),
+            "spread_nodes": pairs.lowest * np.exp(_NODE_STEP * np.arange(-1, _NODES - 1)),
         }
 
     def compile(self, work: Workspace, path: Path, stream: Array) -> Measure:
-        tally, hops = self._tally, len(work.future.bras)
-        buffers = tally, walk_for(tally, hops), history_for(work.sites, len(path.start), hops)
+        pairs, hops = self._pairs, len(work.future.bras)
+        buffers = (
+            pairs,
+            displacements_for(pairs, hops),
+            history_for(work.sites, len(path.start), hops),
+        )
         kernel = compiled(measure_pairs, work, path, *buffers, 0, stream)
 
         def measure(work: Workspace, path: Path, margin: int, sweep: int, stream: Array) -> None:
             kernel(work, path, *buffers, margin, stream)
-            for sums, by_axis in zip(self.sums.values(), (tally.rates, tally.near), strict=True):
+            for sums, by_axis in zip(self.sums.values(), (pairs.rates, pairs.near), strict=True):
                 sums += self._pooling @ by_axis.reshape(len(by_axis), -1)
                 by_axis.fill(0)
 

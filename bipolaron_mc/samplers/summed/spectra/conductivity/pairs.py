@@ -22,7 +22,7 @@ from .history import History, draw_history
 _NEVER = 1 << 62
 
 
-class Tally(NamedTuple):
+class PairSums(NamedTuple):
     """Node k of the near pairs lies at the energy origin + lowest e^(step (k - 1))."""
 
     origin: float
@@ -39,7 +39,7 @@ class Tally(NamedTuple):
     """By axis, n and node: 2 Σ d d', shared between the nodes as cubic B-splines."""
 
 
-class Walk(NamedTuple):
+class Displacements(NamedTuple):
     times: Integers
     positions: Floats
     """By axis, the sum of the steps before each hop."""
@@ -49,13 +49,13 @@ class Walk(NamedTuple):
     """By axis and the first lag beyond its gap, a near pair's 2 d d' and that times the gap."""
 
 
-def walk_for(tally: Tally, hops: int) -> Walk:
-    axes = len(tally.rates)
-    return Walk(
+def displacements_for(pairs: PairSums, hops: int) -> Displacements:
+    axes = len(pairs.rates)
+    return Displacements(
         times=np.zeros(hops + 1, np.int64),
         positions=np.zeros((axes, hops + 1)),
         moments=np.zeros((axes, hops + 1)),
-        taken=np.zeros((axes, len(tally.lags) + 1, 2)),
+        taken=np.zeros((axes, len(pairs.lags) + 1, 2)),
     )
 
 
@@ -63,88 +63,90 @@ def walk_for(tally: Tally, hops: int) -> Walk:
 def measure_pairs(
     work: Workspace,
     path: Path,
-    tally: Tally,
-    walk: Walk,
+    pairs: PairSums,
+    moved: Displacements,
     history: History,
     margin: int,
     stream: Array,
 ) -> None:
     """Fill the tally with rates, times the bulk's length. `work` must hold this path's bras."""
-    work, path, tally = by_reference(work), by_reference(path), by_reference(tally)
-    walk, history = by_reference(walk), by_reference(history)
-    _trace(path, tally, walk)
-    bulk, first = path.length - 2 * margin, _first_hop(walk, margin)
-    for rung, lag in enumerate(tally.lags):
-        window = bulk - max(lag, tally.reach)  # A pair counts where its first hop lies.
-        _add_all_pairs(tally, walk, rung, first, _first_hop(walk, margin + window), bulk / window)
-    if tally.near.size:
+    work, path, pairs = by_reference(work), by_reference(path), by_reference(pairs)
+    moved, history = by_reference(moved), by_reference(history)
+    _trace(path, pairs, moved)
+    bulk, first = path.length - 2 * margin, _first_hop(moved, margin)
+    for lag_index, lag in enumerate(pairs.lags):
+        window = bulk - max(lag, pairs.reach)  # A pair counts where its first hop lies.
+        _add_all_pairs(
+            pairs, moved, lag_index, first, _first_hop(moved, margin + window), bulk / window
+        )
+    if pairs.near.size:
         draw_history(work, path, history, stream)
-        window = bulk - tally.reach
-        for hop in range(first, _first_hop(walk, margin + window)):
-            _add_near_pairs(path, tally, walk, history, hop, bulk / window)
-        _take_out_near_pairs(tally, walk)
+        window = bulk - pairs.reach
+        for hop in range(first, _first_hop(moved, margin + window)):
+            _add_near_pairs(path, pairs, moved, history, hop, bulk / window)
+        _take_out_near_pairs(pairs, moved)
 
 
 @inline
-def _trace(path: Path, tally: Tally, walk: Walk) -> None:
+def _trace(path: Path, pairs: PairSums, moved: Displacements) -> None:
     for index, hop in enumerate(path.hops):
-        walk.times[index] = time_of(hop)
-        for axis, step in enumerate(tally.steps[direction_of(hop)]):
-            walk.positions[axis, index + 1] = walk.positions[axis, index] + step
-            walk.moments[axis, index + 1] = walk.moments[axis, index] + step * time_of(hop)
-    walk.times[len(path.hops)] = _NEVER
+        moved.times[index] = time_of(hop)
+        for axis, step in enumerate(pairs.steps[direction_of(hop)]):
+            moved.positions[axis, index + 1] = moved.positions[axis, index] + step
+            moved.moments[axis, index + 1] = moved.moments[axis, index] + step * time_of(hop)
+    moved.times[len(path.hops)] = _NEVER
 
 
 @inline
-def _first_hop(walk: Walk, time: int) -> int:
+def _first_hop(moved: Displacements, time: int) -> int:
     """At or after a time."""
     index = 0
-    while walk.times[index] < time:
+    while moved.times[index] < time:
         index += 1
     return index
 
 
 @inline
 def _add_all_pairs(
-    tally: Tally, walk: Walk, rung: int, first: int, last: int, weight: float
+    pairs: PairSums, moved: Displacements, lag_index: int, first: int, last: int, weight: float
 ) -> None:
-    lag, beyond = tally.lags[rung], first
+    lag, beyond = pairs.lags[lag_index], first
     per_lag = 2 / max(lag, 1)
     for hop in range(first, last):
-        until = walk.times[hop] + lag
-        while walk.times[beyond] <= until:
+        until = moved.times[hop] + lag
+        while moved.times[beyond] <= until:
             beyond += 1
-        for axis in range(len(tally.rates)):
-            at, moments = walk.positions[axis], walk.moments[axis]
+        for axis in range(len(pairs.rates)):
+            at, moments = moved.positions[axis], moved.moments[axis]
             later = until * (at[beyond] - at[hop + 1]) - (moments[beyond] - moments[hop + 1])
             step = at[hop + 1] - at[hop]
-            tally.rates[axis, rung] += weight * step * (step + per_lag * later)
+            pairs.rates[axis, lag_index] += weight * step * (step + per_lag * later)
 
 
 @inline
 def _add_near_pairs(
-    path: Path, tally: Tally, walk: Walk, history: History, hop: int, weight: float
+    path: Path, pairs: PairSums, moved: Displacements, history: History, hop: int, weight: float
 ) -> None:
     """Stretching a pair changes neither its n nor its E, so it is fair to choose by them."""
-    _, most_between, nodes = tally.near.shape
-    rung, steps = 0, tally.steps[direction_of(path.hops[hop])]
+    _, most_between, nodes = pairs.near.shape
+    lag_index, steps = 0, pairs.steps[direction_of(path.hops[hop])]
     for other in range(hop + 1, len(path.hops)):
         between = history.events[other] - history.events[hop] - 1
         if between >= most_between:
             return
-        gap = walk.times[other] - walk.times[hop]
-        energy = (history.action[other] - history.action[hop]) / (gap * TICK) - tally.origin
-        place = math.log(energy / tally.lowest) / tally.step
+        gap = moved.times[other] - moved.times[hop]
+        energy = (history.action[other] - history.action[hop]) / (gap * TICK) - pairs.origin
+        place = math.log(energy / pairs.lowest) / pairs.step
         if not 0 <= place < nodes - 3:
             continue
-        while rung < len(tally.lags) and tally.lags[rung] <= gap:
-            rung += 1
-        for axis, step in enumerate(tally.steps[direction_of(path.hops[other])]):
+        while lag_index < len(pairs.lags) and pairs.lags[lag_index] <= gap:
+            lag_index += 1
+        for axis, step in enumerate(pairs.steps[direction_of(path.hops[other])]):
             product = 2 * weight * steps[axis] * step
             if product:
-                _share(tally.near[axis, between], place, product)
-                walk.taken[axis, rung, 0] += product
-                walk.taken[axis, rung, 1] += product * gap
+                _share(pairs.near[axis, between], place, product)
+                moved.taken[axis, lag_index, 0] += product
+                moved.taken[axis, lag_index, 1] += product * gap
 
 
 @inline
@@ -158,11 +160,11 @@ def _share(nodes: Floats, place: float, weight: float) -> None:
 
 
 @inline
-def _take_out_near_pairs(tally: Tally, walk: Walk) -> None:
-    for axis, taken in enumerate(walk.taken):
+def _take_out_near_pairs(pairs: PairSums, moved: Displacements) -> None:
+    for axis, taken in enumerate(moved.taken):
         products = moments = 0.0
-        for rung in range(1, len(tally.lags)):
-            products, moments = products + taken[rung, 0], moments + taken[rung, 1]
-            tally.rates[axis, rung] -= products - moments / tally.lags[rung]
-        for rung in range(len(taken)):
-            taken[rung, 0] = taken[rung, 1] = 0.0
+        for lag_index in range(1, len(pairs.lags)):
+            products, moments = products + taken[lag_index, 0], moments + taken[lag_index, 1]
+            pairs.rates[axis, lag_index] -= products - moments / pairs.lags[lag_index]
+        for lag_index in range(len(taken)):
+            taken[lag_index, 0] = taken[lag_index, 1] = 0.0

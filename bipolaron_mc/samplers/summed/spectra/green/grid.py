@@ -8,7 +8,8 @@ from .....arrays import Array, Floats, Integers
 from .....jit.compilation import inline
 from ...path.hops import Path, direction_of, time_of
 from ...phonons.bras import place_at_start
-from ...workspace import Workspace, fock_vectors
+from ...phonons.fock_vectors import fock_vectors
+from ...workspace import Workspace
 
 MOST_POINTS, MOST_LAGS = 768, 16
 

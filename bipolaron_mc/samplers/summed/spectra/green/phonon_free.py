@@ -6,9 +6,10 @@ Each kind of phonon multiplies both probabilities by a factor of its own.
 from .....jit.compilation import inline
 from .....jit.scalars import fast_exp
 from .....jit.simd import load, store
-from ...path.hops import Path, direction_of, time_of
+from ...path.hops import NO_HOP, Path, direction_of, time_of
 from ...phonons.fock_vectors import crossed, decayed, overlap, rescaled, vacuum
-from ...phonons.lines import ends_line
+from ...phonons.lines import Lines, ends_line
+from ...phonons.site_buffers import Sites
 from ...phonons.sites import (
     extend_site_kets,
     field_on,
@@ -19,7 +20,7 @@ from ...phonons.sites import (
     shorten_site_bras,
     store_site_bras,
 )
-from ...workspace import NO_HOP, Lines, Sites, Workspace
+from ...workspace import Workspace
 from .grid import Grid, Times, time_at
 
 
@@ -98,7 +99,9 @@ def weigh_sites(sites: Sites | None, work: Workspace, path: Path, grid: Grid, ti
             time = time_of(path.hops[index])
             shorten_site_bras(sites, index)
             _gather(sites, path, index, time)
-            phonons += _imbalance(sites, work, left, time) - _imbalance(sites, work, reached, time)
+            phonons += _field_difference(sites, work, left, time) - _field_difference(
+                sites, work, reached, time
+            )
             extend_site_kets(sites, work, index, path.hops[index], left)
         passed, time = grid.hops_before[point], time_at(times, point)
         _gather(sites, path, passed, time)
@@ -106,7 +109,7 @@ def weigh_sites(sites: Sites | None, work: Workspace, path: Path, grid: Grid, ti
         for mode in range(len(sites.rates)):
             static += overlap_of(sites, work, mode, here, here)
             _weigh_recent(sites, work, path, grid, times, point, mode)
-        grid.free[point] *= fast_exp(-phonons - static - _imbalance(sites, work, here, time))
+        grid.free[point] *= fast_exp(-phonons - static - _field_difference(sites, work, here, time))
     for index in range(passed, len(path.hops)):
         shorten_site_bras(sites, index)
     forget_sites(sites, passed)
@@ -120,7 +123,7 @@ def _gather(sites: Sites, path: Path, hops: int, time: int) -> None:
 
 
 @inline
-def _imbalance(sites: Sites, work: Workspace, site: int, time: int) -> float:
+def _field_difference(sites: Sites, work: Workspace, site: int, time: int) -> float:
     """The field of the future on a site, less that of the past."""
     field = 0.0
     for mode in range(len(sites.rates)):

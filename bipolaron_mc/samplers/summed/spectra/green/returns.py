@@ -13,7 +13,7 @@ from ...path.hops import Path
 from ...workspace import Workspace
 from .grid import Grid, Times, trace_particle
 from .phonon_free import weigh_bonds, weigh_lines, weigh_sites
-from .waves import Waves, add_wave
+from .waves import PlaneWaves, add_wave
 
 
 @kernel
@@ -21,7 +21,7 @@ def measure_returns(
     work: Workspace,
     path: Path,
     grid: Grid,
-    waves: Waves,
+    waves: PlaneWaves,
     times: Times,
     starts: Floats,
     returns: Floats,
@@ -44,7 +44,9 @@ def measure_returns(
 
 
 @inline
-def _add_first_returns(grid: Grid, waves: Waves, point: int, lags: int, returns: Floats) -> None:
+def _add_first_returns(
+    grid: Grid, waves: PlaneWaves, point: int, lags: int, returns: Floats
+) -> None:
     """Each return, less those that follow an earlier one."""
     first, start = grid.first_return, grid.positions[point]
     for lag in range(1, lags + 1):

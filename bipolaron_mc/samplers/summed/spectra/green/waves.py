@@ -15,7 +15,7 @@ _FARTHEST = 256
 _BEYOND = -1
 
 
-class Waves(NamedTuple):
+class PlaneWaves(NamedTuple):
     row_of: Array
     """By cell from the corner of a box around the origin."""
     cosines: Floats
@@ -24,7 +24,7 @@ class Waves(NamedTuple):
     """By momentum, K times each vector."""
 
 
-def waves_for(crystal: Crystal, momenta: Floats) -> Waves:
+def waves_for(crystal: Crystal, momenta: Floats) -> PlaneWaves:
     """The table covers a sphere, which the symmetry keeps. Beyond it nothing is averaged."""
     reach = largest_box(crystal.vectors, _FARTHEST, _MOST_CELLS / crystal.sites)
     cells, phases = box(reach), momenta @ crystal.vectors.T
@@ -37,7 +37,7 @@ def waves_for(crystal: Crystal, momenta: Floats) -> Waves:
         )
         cosines.append(sum(np.cos(cells[inside] @ m @ phases.T) for m in matrices) / len(matrices))
     sides = [2 * r + 1 for r in reach] + [1] * (3 - crystal.dimension)
-    return Waves(
+    return PlaneWaves(
         row_of=np.where(inside, inside.cumsum() - 1, _BEYOND).astype(np.int32).reshape(sides),
         cosines=np.array(cosines),
         phases=np.ascontiguousarray(np.pad(phases, ((0, 0), (0, 3 - crystal.dimension)))),
@@ -45,7 +45,9 @@ def waves_for(crystal: Crystal, momenta: Floats) -> Waves:
 
 
 @inline
-def add_wave(waves: Waves, sums: Floats, weight: float, first: Integers, last: Integers) -> None:
+def add_wave(
+    waves: PlaneWaves, sums: Floats, weight: float, first: Integers, last: Integers
+) -> None:
     """To the sum of each momentum. The two positions have three components, and their site."""
     width, depth, height = waves.row_of.shape
     x, y, z = last[0] - first[0], last[1] - first[1], last[2] - first[2]

@@ -13,7 +13,7 @@ _FIRST_VERDICT = 128
 
 
 @dataclass
-class Mobility:
+class HeavyStateDetector:
     """Sums of the slope of R²(τ) along each vector, since the number of sweeps last doubled."""
 
     sweeps: int = 0

@@ -35,7 +35,7 @@ class _Totals:
     squares: float = 0.0
 
 
-class Logbook:
+class PathHistory:
     def __init__(self, engine: Engine, state: State) -> None:
         """What the state lacks starts from nothing."""
         self._engine = engine
@@ -94,8 +94,8 @@ class Logbook:
 
     def has_joined(self, other: Self) -> bool:
         is_known = all(
-            log._totals.sweeps >= UNSETTLED_SWEEPS and log._shares[_LAST, :1].all()
-            for log in (self, other)
+            history._totals.sweeps >= UNSETTLED_SWEEPS and history._shares[_LAST, :1].all()
+            for history in (self, other)
         )
         return is_known and self._whereabouts(_LAST).is_like(other._whereabouts(_LAST))
 

@@ -67,7 +67,7 @@ class Weights(NamedTuple):
     """By τ in units, ending with a zero for all τ beyond the longest."""
 
 
-class String(NamedTuple):
+class KinkStack(NamedTuple):
     torus: Torus
     modes: Modes
     weights: Weights
@@ -75,6 +75,8 @@ class String(NamedTuple):
     kinks: Array
     quanta: Integers
     sites: Integers
+    moves: Any
+    """The record of a `MoveCounter`."""
     types: Floats
     """The weight of each type of a kink: bare, emitting each mode, absorbing each quantum."""
 
@@ -110,17 +112,17 @@ def exchange_quanta(quanta: Integers, count: int, removed: int, added: int) -> i
 
 
 @inline
-def move_particle(string: String, particle: int, direction: int) -> None:
+def move_particle(stack: KinkStack, particle: int, direction: int) -> None:
     if direction != NONE:
-        string.sites[particle] += string.torus.steps[direction]
+        stack.sites[particle] += stack.torus.steps[direction]
         for axis in range(3):
-            string.end.centre[axis] += string.torus.vectors[direction, axis]
+            stack.end.centre[axis] += stack.torus.vectors[direction, axis]
 
 
 @inline
-def decay_rate(string: String, kink: Any) -> float:
+def decay_rate(stack: KinkStack, kink: Any) -> float:
     """How fast the weight falls with the length of the interval after a kink. Always positive."""
-    rate: float = kink.potential + kink.phonon_energy - string.weights.mu
+    rate: float = kink.potential + kink.phonon_energy - stack.weights.mu
     return rate
 
 
@@ -131,12 +133,12 @@ def bias_at(weights: Weights, tau: float) -> float:
 
 
 @inline
-def closeness(distances_squared: float, spacing: float, particles: int) -> float:
+def compactness_weight(distances_squared: float, spacing: float, particles: int) -> float:
     """The final state's weight for its particles' spread, which keeps them from fraying."""
     return 1 / (1 + distances_squared / (2 * (spacing * particles) ** 2)) ** 2
 
 
 @inline
-def end_weight(string: String) -> float:
-    distances = sum_over_pairs(string.torus, string.torus.distance_squared, string.sites)
-    return closeness(distances, string.torus.spacing, len(string.sites))
+def end_weight(stack: KinkStack) -> float:
+    distances = sum_over_pairs(stack.torus, stack.torus.distance_squared, stack.sites)
+    return compactness_weight(distances, stack.torus.spacing, len(stack.sites))

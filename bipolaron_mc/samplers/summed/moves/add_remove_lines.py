@@ -12,15 +12,16 @@ from ....jit.random import below, uniform
 from ....jit.references import by_reference
 from ....jit.scalars import fast_exp, flush_denormals, restore_denormals
 from ....jit.simd import Vector
-from ..path.hops import LINE_END, Path, direction_of, time_of
+from ...acceptance import count_try
+from ..path.hops import LINE_END, NO_HOP, Path, direction_of, time_of
 from ..phonons.bras import find_bonds
 from ..phonons.fock_vectors import crossed, decayed, overlap, rescaled, vacuum
-from ..phonons.lines import line_weight
-from ..workspace import NO_HOP, Lines, Workspace
+from ..phonons.lines import Lines, line_weight
+from ..workspace import Workspace
 
 
 @kernel
-def relink(
+def add_remove_lines(
     lines: Lines,
     work: Workspace,
     path: Path,
@@ -39,9 +40,13 @@ def relink(
     count = _unpack(lines, work, path)
     for _ in range(tries):
         if below(stream, 2):
-            count += _add_line(lines, work, path, count, p, stream)
-        elif count > 0:
-            count -= _remove_line(lines, work, path, count, p, stream)
+            added = _add_line(lines, work, path, count, p, stream)
+            count_try(work.moves.add_line, added)
+            count += added
+        else:
+            removed = count > 0 and _remove_line(lines, work, path, count, p, stream)
+            count_try(work.moves.remove_line, removed)
+            count -= removed
     ends = 0
     for index in range(len(path.hops)):
         lines.hop[index] = ends
@@ -75,7 +80,7 @@ def _unpack(lines: Lines, work: Workspace, path: Path) -> int:
 
 
 @inline
-def _gain(work: Workspace, path: Path, first: int, second: int, p: float) -> float:
+def _line_ratio(work: Workspace, path: Path, first: int, second: int, p: float) -> float:
     """A line's weight, relative to two bare hops, over the probability of proposing it."""
     ticks = time_of(path.hops[second]) - time_of(path.hops[first])
     weight = line_weight(
@@ -90,57 +95,57 @@ def _gain(work: Workspace, path: Path, first: int, second: int, p: float) -> flo
 @inline
 def _add_line(
     lines: Lines, work: Workspace, path: Path, count: int, p: float, stream: Array
-) -> int:
+) -> bool:
     hops, first = path.hops, below(stream, len(path.hops))
     second = first + 1 + int(math.log(1 - uniform(stream)) / math.log1p(-p))
     if second >= len(hops) or (hops[first] | hops[second]) & LINE_END:
-        return 0
-    ratio, threshold = _gain(work, path, first, second, p) / (count + 1), uniform(stream)
+        return False
+    ratio, threshold = _line_ratio(work, path, first, second, p) / (count + 1), uniform(stream)
     for index in (first, second):  # A share is at most 1, so most trials end before the first.
         ratio *= _bare_share(lines, work, path, index) if ratio > threshold else 0.0
         hops[index] |= LINE_END
     if ratio > threshold:
         lines.first[count], lines.second[count] = first, second
-        return 1
+        return True
     hops[first] ^= LINE_END
     hops[second] ^= LINE_END
-    return 0
+    return False
 
 
 @inline
 def _remove_line(
     lines: Lines, work: Workspace, path: Path, count: int, p: float, stream: Array
-) -> int:
+) -> bool:
     line = below(stream, count)
     first, second = lines.first[line], lines.second[line]
-    inverse = uniform(stream) * _gain(work, path, first, second, p) / count
+    inverse = uniform(stream) * _line_ratio(work, path, first, second, p) / count
     for index in (second, first):
         inverse *= _bare_share(lines, work, path, index) if inverse >= 1 else 1.0
         path.hops[index] ^= LINE_END
     if inverse < 1:
         lines.first[line], lines.second[line] = lines.first[count - 1], lines.second[count - 1]
-        return 1
+        return True
     path.hops[first] |= LINE_END
     path.hops[second] |= LINE_END
-    return 0
+    return False
 
 
 @inline
 def _bare_share(lines: Lines, work: Workspace, path: Path, index: int) -> float:
     """A bond's weight with this hop bare, over its weight with the hop's whole operator."""
-    ket = _seen_from(work, path, index, lines.earlier, work.future.following)
-    bra = _seen_from(work, path, index, work.future.following, lines.earlier)
+    ket = _ket_or_bra_at(work, path, index, lines.earlier, work.future.following)
+    bra = _ket_or_bra_at(work, path, index, work.future.following, lines.earlier)
     vertex = work.vertices[direction_of(path.hops[index])]
     return float(vertex.bare) * overlap(bra, ket) / overlap(bra, crossed(ket, vertex))
 
 
 @inline
-def _seen_from(work: Workspace, path: Path, index: int, away: Array, back: Array) -> Vector:
+def _ket_or_bra_at(work: Workspace, path: Path, index: int, away: Array, back: Array) -> Vector:
     """The ket or the bra at a hop, built up from as far away as the bond remembers."""
     hops, hop, vertex = path.hops, index, work.vertices[direction_of(path.hops[index])]
     while (
         away[hop] != NO_HOP
-        and vertex.rate * abs(time_of(hops[away[hop]]) - time_of(hops[index])) < work.depth
+        and vertex.rate * abs(time_of(hops[away[hop]]) - time_of(hops[index])) < work.ket_cutoff
     ):
         hop = away[hop]
     vector = vacuum(work.future.bras)

@@ -16,20 +16,21 @@ from ....arrays import Array, Integers
 from ....jit.compilation import inline
 from ....jit.random import below, uniform
 from ....jit.scalars import fast_exp
+from ...acceptance import count_try
 from ...torus import cells_between, pair_index, place_of
 from ..frames import image_of, move_window_to_other_frame, try_frame
 from ..path.hops import Path
 from ..path.symmetries import IDENTITY
 from ..path.walks import TOO_FAR
 from ..phonons.bonds import fetch_other_bras, move_bonds_to_other_frame
-from ..phonons.lines import after_line_ends, lines_of_other_side, move_lines_to_other_frame
-from ..phonons.probes import probe_other_side
-from ..phonons.sites import action_of_other_side, move_sites_to_other_frame
+from ..phonons.lines import after_line_ends, line_ratio_in_other_frame, move_lines_to_other_frame
+from ..phonons.sites import action_in_other_frame, move_sites_to_other_frame
+from ..phonons.window_sites import read_fields_in_other_frame
 from ..window import accept_trial
 from ..workspace import Workspace
-from .regrow_stretch import cut_out, grow, route_between, site_at
+from .regrow_stretch import grow, remove_stretch, route_between, site_at
 
-_WORTH_WEIGHING = 0.1
+_SCREENING_RATIO = 0.1
 """A frame that free particles would take less often than this is mostly dropped unweighed."""
 
 
@@ -38,7 +39,7 @@ def _find_ends(work: Workspace) -> None:
     ends = work.window.ends
     for particle in range(ends.shape[1]):
         ends[0, particle] = ends[1, particle] = (
-            site_at(work, particle, work.span.end) & work.torus.mask
+            site_at(work, particle, work.window_state.end) & work.torus.mask
         )
 
 
@@ -97,9 +98,9 @@ def _propose_frame(work: Workspace, operation: int, stream: Array) -> int:
 
 
 @inline
-def _odds_of_free_walks(work: Workspace) -> float:
+def _ratio_of_free_walks(work: Workspace) -> float:
     """The routes' totals on side 1, over those on side 0. Zero if any is out of reach."""
-    ends, odds = work.window.ends, 1.0
+    ends, walk_ratio = work.window.ends, 1.0
     for particle in range(ends.shape[1]):
         if ends[0, particle] != ends[1, particle]:
             first = site_at(work, particle, after_line_ends(work.lines, work, particle))
@@ -109,24 +110,24 @@ def _odds_of_free_walks(work: Workspace) -> float:
             )
             if old == TOO_FAR or new == TOO_FAR:
                 return 0.0
-            odds *= work.walks.totals[new] / work.walks.totals[old]
-    return odds
+            walk_ratio *= work.walks.totals[new] / work.walks.totals[old]
+    return walk_ratio
 
 
 @inline
-def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float]:
+def _regrow_to_ends(work: Workspace, frame: int, stream: Array) -> tuple[int, float]:
     """Write a trial. Returns its hops, and reverse over forward density, but for the odds."""
-    window, end, count, factor = work.window, work.span.end, work.span.count, 1.0
+    window, end, count, factor = work.window, work.window_state.end, work.window_state.count, 1.0
     for index in range(count):
         window.trial[index] = window.hops[index]
     for particle in range(len(window.sites)):
         if window.ends[0, particle] == window.ends[1, particle]:
             continue
         begin = after_line_ends(work.lines, work, particle)
-        kept, _, old = cut_out(work, window.trial, count, particle, begin, end)
+        kept, _, old = remove_stretch(work, window.trial, count, particle, begin, end)
         if count - kept > work.walks.longest or begin == end:
             return count, 0.0
-        route = route_between(work, site_at(work, particle, begin), window.ends[side, particle])
+        route = route_between(work, site_at(work, particle, begin), window.ends[frame, particle])
         steps, new = grow(work, kept, particle, begin, end, route, stream)
         factor *= old / new
         count = kept + steps
@@ -134,26 +135,33 @@ def _lead_to_ends(work: Workspace, side: int, stream: Array) -> tuple[int, float
 
 
 @inline
-def move_future(work: Workspace, path: Path, operation: int, trials: int, stream: Array) -> None:
+def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: Array) -> None:
     """Draw a frame, and try it. A translation is tried back and forth."""
-    span = work.span
+    state = work.window_state
     _find_ends(work)
     exchanged = _propose_frame(work, operation, stream)
-    odds = _odds_of_free_walks(work)
-    going_on, coming_back = min(odds / _WORTH_WEIGHING, 1), min(1 / (odds * _WORTH_WEIGHING), 1)
-    if not uniform(stream) < going_on:
+    walk_ratio = _ratio_of_free_walks(work)
+    forward, backward = (
+        min(walk_ratio / _SCREENING_RATIO, 1),
+        min(1 / (walk_ratio * _SCREENING_RATIO), 1),
+    )
+    if not uniform(stream) < forward:
+        count_try(work.moves.tail_move, False)
         return
-    clouds = fetch_other_bras(work, path) * lines_of_other_side(work.lines, work, path)
-    clouds *= fast_exp(-action_of_other_side(work.sites, work))
-    probe_other_side(work.sites, work)
+    phonon_ratio = fetch_other_bras(work, path) * line_ratio_in_other_frame(work.lines, work, path)
+    phonon_ratio *= fast_exp(-action_in_other_frame(work.sites, work))
+    read_fields_in_other_frame(work.sites, work)
 
-    odds *= coming_back / going_on
-    for _ in range(trials if span.operation == IDENTITY else 1):
-        count, factor = _lead_to_ends(work, 1 - span.side, stream)
-        if accept_trial(work, path, count, 1 - span.side, factor * odds * clouds, stream):
-            work.tally.gain *= clouds
-            clouds, odds = 1 / clouds, 1 / odds
-    if span.side:
+    walk_ratio *= backward / forward
+    for _ in range(trials if state.operation == IDENTITY else 1):
+        count, factor = _regrow_to_ends(work, 1 - state.frame, stream)
+        if accept_trial(
+            work, path, count, 1 - state.frame, factor * walk_ratio * phonon_ratio, stream
+        ):
+            work.tally.weight_ratio *= phonon_ratio
+            phonon_ratio, walk_ratio = 1 / phonon_ratio, 1 / walk_ratio
+    count_try(work.moves.tail_move, state.frame == 1)
+    if state.frame:
         move_bonds_to_other_frame(work)
         move_sites_to_other_frame(work.sites, work)
         move_lines_to_other_frame(work.lines, work, path)
@@ -169,7 +177,8 @@ def move_free_end(work: Workspace, path: Path, stream: Array) -> None:
     site = place_of(torus, ends[0, particle])
     ends[1, particle] += torus.steps[torus.leaving[site, below(stream, torus.coordination[site])]]
     choices = torus.coordination[site] / torus.coordination[place_of(torus, ends[1, particle])]
-    odds = _odds_of_free_walks(work)
-    if odds > 0:
-        count, factor = _lead_to_ends(work, 1, stream)
-        accept_trial(work, path, count, 0, factor * odds * choices, stream)
+    walk_ratio, accepted = _ratio_of_free_walks(work), False
+    if walk_ratio > 0:
+        count, factor = _regrow_to_ends(work, 1, stream)
+        accepted = accept_trial(work, path, count, 0, factor * walk_ratio * choices, stream)
+    count_try(work.moves.free_end, accepted)

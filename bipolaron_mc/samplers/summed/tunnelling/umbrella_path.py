@@ -13,19 +13,20 @@ from ..engine import Engine
 from ..measurements.centre import add_changes_of_centre
 from ..moving_path import MovingPath
 from ..path.hops import TICK, TICKS, Path, until
-from ..path.symmetries import menu
+from ..path.symmetries import operations_to_draw
 from ..sweep import Schedule
-from ..tuning.warm_up import shortest_path
-from ..workspace import Umbrella
+from ..tuning.path_length import shortest_path
+from ..tuning.usual_pass import usual_schedule
+from ..umbrella import Umbrella
 from .crossings import INTERVALS, SMOOTHING, Crossings, add_to_row, crossings_of
-from .landscape import Landscape, Survey, mesh_of
+from .landscape import Landscape, VisitHistograms, mesh_of
 
 INTERVALS_PER_MEMORY = 2
 LENGTH = 80
 """Of the path, in the grid's intervals, as are the next."""
-_FOCUS = (LENGTH, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8)
+_REACHES = (LENGTH, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8)
 """How far from the middle each sweep of a cycle reaches. The outskirts only hold the middle."""
-_LONGEST_BETWEEN_CUTS = 0.5
+_LONGEST_BETWEEN_TAIL_MOVES = 0.5
 _BONDS_PER_WINDOW = 14
 
 _CYCLES_PER_STAGE = 32
@@ -49,7 +50,7 @@ class Progress:
     stage_weight: float = 0.0
 
 
-class Tunnel(MovingPath):
+class UmbrellaPath(MovingPath):
     """It shares the stream and the tuning of its chain's long path."""
 
     def __init__(
@@ -58,10 +59,10 @@ class Tunnel(MovingPath):
         path: Path,
         progress: Progress,
         landscape: Landscape,
-        survey: Survey,
+        histograms: VisitHistograms,
     ) -> None:
         super().__init__(owner.engine, path, owner.tuning, owner.stream)
-        self._progress, self._survey = progress, survey
+        self._progress, self._histograms = progress, histograms
         self._mesh, self._interval = mesh_of(self.engine.model.crystal), path.length / LENGTH
         self._moves = _moves_of_centre(self.engine)
         self._trace = compiled(add_changes_of_centre, path, self._moves, 0.0, self._moves)
@@ -76,7 +77,7 @@ class Tunnel(MovingPath):
         nodes = len(mesh_of(model.crystal))
         flat = Landscape(np.ones(nodes), np.zeros((nodes, model.crystal.dimension)))
         path = until(owner.path, ticks)._replace(length=ticks)
-        return cls(owner, path, Progress(), flat, Survey(*np.zeros((3, nodes))))
+        return cls(owner, path, Progress(), flat, VisitHistograms(*np.zeros((3, nodes))))
 
     @property
     def is_learning(self) -> bool:
@@ -96,7 +97,7 @@ class Tunnel(MovingPath):
         schedules = self._schedules() * cycles
         changes = np.zeros((len(schedules), INTERVALS, 3))
         for schedule, change in zip(schedules, changes, strict=True):
-            self.relink(*self.slide_window(schedule, self.umbrella))
+            self.add_remove_lines(*self.slide_window(schedule, self.umbrella))
             start = self.path.start
             change[0] = (start[:, :3] + fractions[start[:, 3]]).sum(axis=0) / len(start)
             self._trace(self.path, self._moves, self._interval, change)
@@ -106,35 +107,38 @@ class Tunnel(MovingPath):
         """On top of a barrier, a mirror or an inversion turns a return into a crossing."""
         model = self.engine.model
         shares = (0.2, 0.3, 0.4) if model.site_modes else (0.25, 0.55, 0.1)
-        usual = self.tuning.schedule(model)
+        usual = usual_schedule(self.tuning, model)
         # A cut weighs every remembered bond, so a slow mode's are rarer.
-        rarest = _LONGEST_BETWEEN_CUTS * self._interval // usual.stride
-        affordable = min(self.tuning.remembered_bonds // _BONDS_PER_WINDOW, rarest)
-        between_cuts = int(max(min(usual.cut_every, 2), affordable))
-        usual = usual._replace(operations=menu(model.crystal, *shares), cut_every=between_cuts)
-        return [usual._replace(focus=round(reach * self._interval)) for reach in _FOCUS]
+        rarest = _LONGEST_BETWEEN_TAIL_MOVES * self._interval // usual.stride
+        affordable = min(self.tuning.active_bonds // _BONDS_PER_WINDOW, rarest)
+        between_tail_moves = int(max(min(usual.tail_move_every, 2), affordable))
+        usual = usual._replace(
+            operations=operations_to_draw(model.crystal, *shares),
+            tail_move_every=between_tail_moves,
+        )
+        return [usual._replace(reach=round(reach * self._interval)) for reach in _REACHES]
 
     def _learn(self, cycles: int) -> None:
-        progress, seen = self._progress, self._sample(cycles)
+        progress, crossings = self._progress, self._sample(cycles)
         vectors = self.engine.model.crystal.vectors / self.engine.model.crystal.spacing
-        speeds = ((seen.velocities @ vectors) ** 2).sum(axis=-1)
-        self._survey.add(self._landscape.bias, seen.nodes, seen.weights, speeds)
+        speeds = ((crossings.velocities @ vectors) ** 2).sum(axis=-1)
+        self._histograms.add(self._landscape.bias, crossings.nodes, crossings.weights, speeds)
         progress.cycles += cycles
-        progress.stage_weight += seen.weights.sum()
+        progress.stage_weight += crossings.weights.sum()
         if progress.cycles >= _CYCLES_PER_STAGE:
             self._end_stage()
 
     def _end_stage(self) -> None:
-        progress, paths = self._progress, self._progress.cycles * len(_FOCUS)
+        progress, paths = self._progress, self._progress.cycles * len(_REACHES)
         prior = _PRIOR_SHARE * paths / len(self._mesh)
-        landscape, conductance = self._survey.landscape(self._mesh, prior)
+        landscape, conductance = self._histograms.landscape(self._mesh, prior)
         # A path that never came down from a barrier has not been normalised.
         is_normalised = 1 / _WORST_NORM < progress.stage_weight / paths < _WORST_NORM
         is_calm = abs(math.log(conductance / progress.conductance)) < _CALM_CHANGE
         progress.calm_stages = progress.calm_stages + is_normalised if is_calm else 0
         progress.conductance, progress.cycles, progress.stage_weight = conductance, 0, 0.0
         if progress.calm_stages < 2:
-            self._survey.fade(_KEPT_SHARE)
+            self._histograms.fade(_KEPT_SHARE)
         self._adopt(landscape)
 
     def _adopt(self, landscape: Landscape) -> None:
@@ -143,14 +147,14 @@ class Tunnel(MovingPath):
         self.umbrella = Umbrella(table, SMOOTHING * self._interval, self._moves, *room)
 
     def state(self) -> State:
-        survey = self._survey.stacked() if self.is_learning else np.zeros(0)
+        histograms = self._histograms.stacked() if self.is_learning else np.zeros(0)
         return {
             "tunnel_progress": to_array(self._progress),
             "tunnel_path": np.concatenate([[self.path.length], self.path.start.ravel()]),
             "tunnel_hops": self.path.hops,
             "tunnel_partners": self.path.partners,
             "tunnel_landscape": np.column_stack(self._landscape).ravel(),
-            "tunnel_survey": survey.ravel(),
+            "tunnel_survey": histograms.ravel(),
         }
 
     @classmethod
@@ -159,14 +163,14 @@ class Tunnel(MovingPath):
             return None
         length, start = int(state["tunnel_path"][0]), state["tunnel_path"][1:].reshape(-1, 4)
         arrays = (state["tunnel_hops"], state["tunnel_partners"], state["tunnel_survey"])
-        hops, partners, survey = (array.copy() for array in arrays)
+        hops, partners, histograms = (array.copy() for array in arrays)
         by_node = state["tunnel_landscape"].reshape(-1, 1 + owner.engine.model.crystal.dimension)
         return cls(
             owner,
             Path(start.copy(), hops, length, partners),
             from_array(Progress, state["tunnel_progress"]),
             Landscape(by_node[:, 0].copy(), by_node[:, 1:].copy()),
-            Survey(*survey.reshape(3, -1)),
+            VisitHistograms(*histograms.reshape(3, -1)),
         )
 
 

@@ -1,0 +1,46 @@
+"""The two cut-offs of a bond mode: the Fock vectors' length, and the age at which a ket is dropped.
+
+Every sweep measures what each discards: the probability of the top level at a hop, and the phonons
+of the dropped kets. A cut-off that discards too much is raised, also after the warm-up.
+"""
+
+from typing import Any
+
+from ....errors import InputError
+from ....model import Model
+from ..phonons.fock_vectors import FEWEST_LEVELS, MOST_LEVELS
+from .choices import Tuning
+
+DISCARDED = 2e-6
+"""The weight per unit time that a cut-off may discard. It is about the bias of E / t.
+
+The warm-up allows half of this and the measurement twice, so that a cut-off seldom changes late.
+"""
+
+
+def first_levels(model: Model) -> int:
+    """A good guess only saves compiling twice. A strong repulsion thins the cloud."""
+    compact = all(16 * mode.largest_g**2 / mode.omega > model.U for mode in model.bond_modes)
+    cloud = model if compact else model.polaron()
+    phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
+    return FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS
+
+
+def watch_cut_offs(tuning: Tuning, row: Any) -> None:
+    """Take in a sweep's row, and raise a cut-off that discards too much."""
+    tuning.watched_weight += row["weight"]
+    tuning.watched_top_level += row["top_level"]
+    tuning.watched_forgotten += row["forgotten"]
+    allowed = (0.5 if tuning.warming_up else 2) * DISCARDED * max(tuning.watched_weight, 1e4)
+    if tuning.watched_top_level > allowed:
+        if tuning.levels == MOST_LEVELS:
+            raise InputError(
+                f"A bond needs more than the limit of {MOST_LEVELS} phonon levels. "
+                "Lower g, or raise omega."
+            )
+        tuning.levels *= 2
+    elif tuning.watched_forgotten > allowed:
+        tuning.ket_cutoff += 1
+    else:
+        return
+    tuning.watched_weight = tuning.watched_top_level = tuning.watched_forgotten = 0.0

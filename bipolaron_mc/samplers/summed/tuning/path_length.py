@@ -1,0 +1,43 @@
+"""How long the path and its margins are.
+
+An end of the path disturbs the ground state for a few relaxation times, and the margins must cover
+that. The path starts short, and doubles while the margins do not fit.
+"""
+
+from ....model import Model
+from .choices import Tuning
+
+MARGIN_IN_RELAXATION_TIMES = 6
+MARGIN_SHARE = 1 / 8
+"""The usual margin at each end, as a share of the path.
+
+A margin may be twice this. It may be half of it only if the user has not given `run.tau`.
+"""
+MOST_DOUBLINGS = 2
+LONGEST_PATH = 25_600.0
+
+
+def shortest_path(model: Model) -> float:
+    """The length that a path starts with, unless `run.tau` is given."""
+    return max(128 * model.memory_time, 192.0)
+
+
+def pair_time(tuning: Tuning, model: Model) -> float:
+    """A guess, from the pair's size, at how long its internal motion takes to relax."""
+    return model.pair_time(tuning.radius_squared * model.crystal.spacing**2)
+
+
+def relaxation_time(tuning: Tuning, model: Model) -> float:
+    return 2 * max(model.memory_time, pair_time(tuning, model))
+
+
+def should_double(tuning: Tuning, model: Model) -> bool:
+    longest = min(shortest_path(model) * 2**MOST_DOUBLINGS, LONGEST_PATH)
+    wanted = MARGIN_IN_RELAXATION_TIMES * relaxation_time(tuning, model)
+    return MARGIN_SHARE * tuning.length < wanted and 2 * tuning.length <= longest
+
+
+def margin_for(tuning: Tuning, model: Model, length_is_free: bool) -> float:
+    wanted = MARGIN_IN_RELAXATION_TIMES * relaxation_time(tuning, model)
+    usual = MARGIN_SHARE * tuning.length
+    return min(max(wanted, usual / 2 if length_is_free else usual), 2 * usual)

@@ -1,0 +1,52 @@
+"""The pass that every sweep makes: regrowths in each window, and a tail move in some."""
+
+from ....model import Model
+from ..path.hops import TICKS
+from ..path.symmetries import operations_to_draw
+from ..sweep import Schedule
+from .choices import Tuning
+from .wide_pass import LOOSE
+
+TAIL_MOVE_SPACING = 0.45
+"""The time between tail moves, at most, in memory times.
+
+The mass is read at lags of a few memory times, and each lag should hold several tail moves.
+"""
+BONDS_PER_WINDOW = 16
+"""A tail move weighs every active bond, and so many cost as much as a particle's regrowths.
+
+Where a slow mode leaves many bonds active, tail moves become rarer, up to the spacing above.
+"""
+
+
+def usual_schedule(tuning: Tuning, model: Model) -> Schedule:
+    stride = tuning.width / 2
+    omega = max((mode.omega for mode in model.bond_modes), default=0.5)
+    inversions, translations, windows = _tail_moves(tuning, model, stride)
+    return Schedule(
+        width=round(tuning.width * TICKS),
+        stride=round(stride * TICKS),
+        reference_every=max(1, int(0.75 / (omega * stride))),
+        regrowths=2,
+        tail_move_every=windows,
+        operations=operations_to_draw(model.crystal, inversions, 0.0, translations),
+        tail_trials=2,
+    )
+
+
+def _tail_moves(tuning: Tuning, model: Model, stride: float) -> tuple[float, float, int]:
+    """The shares of inversions and of translations, and the windows from one move to the next."""
+    windows = TAIL_MOVE_SPACING * model.memory_time / stride
+    affordable = tuning.active_bonds / (BONDS_PER_WINDOW * model.particles)
+
+    def between(most: float, usual: int) -> int:
+        return max(round(min(most, max(usual, affordable))), 1)
+
+    if not model.can_be_inverted:
+        return 0.0, 0.5, between(windows, 1)
+    if model.site_modes:  # Their clouds move only by translations.
+        return 0.4, 0.5, between(windows, 3)
+    if tuning.radius_squared >= LOOSE and model.crystal.sites == 1:
+        # Only an inversion leaves both particles of a large pair where they are.
+        return 0.9, 0.1, between(1.5 * windows, 5)
+    return 0.4, 0.1, between(windows, 4)
