@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis import Estimate, Result
-from ..analysis.system import RESOLVED_SIGMAS
+from ..analysis.calculations import all_quantities
+from ..analysis.ground_state.quantities import BOSE_CONSTANT
+from ..analysis.result import RESOLVED_SIGMAS
 from ..arrays import Floats
-from ..model import BOSE_CONSTANT, QUANTITIES
 from ..parameters import from_plain
 from ..parameters.plans.search import Goal
 
@@ -32,7 +33,7 @@ class Objective:
 
     @property
     def is_logarithmic(self) -> bool:
-        return QUANTITIES[self.goal.estimate].is_positive
+        return all_quantities()[self.goal.estimate].is_positive
 
     @property
     def branches(self) -> tuple[str, ...]:
@@ -117,6 +118,14 @@ class Observations:
 
     def taken(self, indices: np.ndarray) -> "Observations":
         return Observations(*(array[indices] for array in vars(self).values()))
+
+    def expected_errors(self, places: Floats, seconds: float) -> Floats:
+        """Of a new run at each place, as the nearest runs foretell."""
+        runs = self.taken(self.has_value)
+        squares = ((places[:, None] - runs.places) ** 2).sum(axis=-1)
+        weights = 1 / (squares + 1e-3) ** 2
+        logs = np.log(runs.errors * np.sqrt(runs.seconds / seconds))
+        return np.exp(weights @ logs / weights.sum(axis=1))
 
 
 def _neighbour_distance(result: Result) -> float:

@@ -105,8 +105,10 @@ class Engine:
         """The latest sweep's measurements, in the order of the layout's columns."""
         finish_row(self.row.record, len(self._grid.lags), is_reversed)
         values = self.row.values()
-        for meter in filter(None, (self.spectra, self.whereabouts)):
-            values = meter.appended_to(values)
+        if self.spectra:
+            values = self.spectra.appended_to(values)
+        if self.whereabouts:
+            values = self.whereabouts.appended_to(values)
         return values
 
     def kernels(self, tuning: Tuning, hops: int) -> Kernels:

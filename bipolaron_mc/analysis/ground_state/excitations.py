@@ -1,0 +1,171 @@
+"""Energies above the ground state, from how fast a correlator decays. Units of t."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, Floats
+from ...model.crystals.zone import distance_along, line_momenta
+from ..reasons import Cause, Reason
+from ..result import Estimate, Histogram, flagged, withheld
+from ..stats.jackknife import jackknife
+from ..stats.plateau import find_plateau
+from ..stats.series import Estimator, Sums
+from .readers.columns import RADIUS_SQUARED
+from .system import System
+
+_SIGNAL = 6
+"""A correlator is used while it is this many errors above zero."""
+_SMALL_MOMENTUM = 0.2
+
+
+def _decay_rates(correlator: Callable[[Any], Floats], times: Floats, data: Any) -> Floats:
+    """Between each time and the first that is a third later."""
+    later = np.searchsorted(times, 1.3 * times)
+    rungs = np.flatnonzero(later < len(times))
+    logs = np.log(correlator(data)[..., : len(times)])
+    rates: Floats = (logs[..., rungs] - logs[..., later[rungs]]) / (
+        times[later[rungs]] - times[rungs]
+    )
+    return rates
+
+
+def _clear_times(times: Floats, value: Floats, error: Floats) -> Floats:
+    """Those at which a correlator stands out of its noise, as its earlier decay foretells too.
+
+    By its value alone, a time would count just when it had fluctuated up, and gaps come out low.
+    """
+    if len(times) == 0:
+        return times
+    logs = np.log(np.maximum(np.nan_to_num(value), 1e-100))
+    foretold = np.exp(3 * np.interp(times / 2, times, logs) - 2 * np.interp(times / 4, times, logs))
+    is_clear = np.minimum(value, foretold) > _SIGNAL * error
+    return times[: np.argmin(np.append(is_clear, False))]
+
+
+def _gap(
+    measure: Callable[[Any], tuple[Floats, Floats]], correlator: Any, times: Floats, earliest: float
+) -> Callable[[Any], Floats] | None:
+    """The estimator of the lowest excitation energy, if it settles before the signal is lost."""
+    value, error = measure(correlator)
+    clear = _clear_times(times, value[: len(times)], error[: len(times)])
+    ladder = partial(_decay_rates, correlator, clear)
+    rungs = clear[1.3 * clear <= clear.max(initial=0)]
+    rung = find_plateau(measure, ladder, rungs, earliest) if len(rungs) else None
+    if rung is None:
+        return None
+    # A gap near a continuum settles slowly, so take the rung after the first that passes.
+    later = np.flatnonzero(rungs >= 1.3 * rungs[rung])
+    return (lambda data: ladder(data)[..., later[0]]) if len(later) else None
+
+
+def lowest_phonon(system: System) -> float:
+    """Where the continuum begins, above the ground state."""
+    return min(map(system.model.lowest_frequency, system.model.coupled_modes), default=math.inf)
+
+
+def _fourier(system: System, momenta: Floats) -> tuple[Floats, Floats]:
+    """By group, momentum and time: the sums of cos(K R), with the samples as the last momentum."""
+    measurements, crystal = system.statistics.measurements, system.model.crystal
+    counts = measurements.counts["green"][:, : len(system.readings.times)]
+    hit = np.flatnonzero(counts[..., :-1].any(axis=(0, 1)))
+    images = measurements.axes["vectors"][hit] @ crystal.laue_group @ crystal.vectors
+    phases = np.cos(images @ momenta.T / system.model.particles).mean(axis=0)
+    sums = np.concatenate([counts[..., hit] @ phases, counts.sum(axis=-1, keepdims=True)], axis=-1)
+    contained = counts[..., -1].sum(axis=0) <= 1e-4 * counts.sum(axis=(0, 2))
+    return sums.swapaxes(1, 2), system.readings.times[: np.argmin(np.append(contained, False))]
+
+
+def _transform(index: int, sums: Floats) -> Floats:
+    return sums[..., index, :] / sums[..., -1, :]
+
+
+def dispersion(system: System) -> Histogram:
+    """E(K) - E(0) along the symmetry lines. Above the lowest phonon no band is left to follow."""
+    momenta = line_momenta(system.model.crystal)
+    sums, times = _fourier(system, momenta)
+    measure = partial(jackknife, sums=sums, sizes=sums[:, -1].sum(axis=1))
+    energies = np.full((2, len(momenta)), np.nan)
+    for index, momentum in enumerate(momenta):
+        if not momentum.any():
+            energies[:, index] = 0
+        elif gap := _gap(measure, partial(_transform, index), times, system.model.memory_time / 4):
+            value, error = measure(gap)
+            if value + 2 * error < lowest_phonon(system) and error < value / 4:
+                energies[:, index] = value, error
+    if system.model.crystal.sites > 1:
+        energies[:, ~_joined_to_origin(momenta, np.isfinite(energies[0]))] = np.nan
+    return Histogram(energies[0], energies[1], {"K": momenta, "distance": distance_along(momenta)})
+
+
+def _joined_to_origin(momenta: Floats, is_resolved: Array) -> Array:
+    """Beyond a break in the line, the correlator may have passed to a higher band."""
+    stretches = np.cumsum(~is_resolved)
+    joined: Array = is_resolved & np.isin(stretches, stretches[~momenta.any(axis=1)])
+    return joined
+
+
+def dispersion_mass(system: System) -> Estimate:
+    """A cross-check: from E(K) at two small K on each principal axis, extrapolated to zero."""
+    mass = system.estimates["mass"]
+    start = max(system.readings.first_clean_time, system.model.memory_time)
+    if mass.value is None:
+        return mass
+    crystal = system.model.crystal
+    axes = np.linalg.svd(crystal.vectors, full_matrices=False)[2]
+    tensor = system.readings.curves["inverse_mass_tensor"].value
+    inverses, principal = np.linalg.eigh(axes @ tensor @ axes.T)
+    kept = slice(1 if crystal.is_isotropic else None)
+    largest = _SMALL_MOMENTUM / np.linalg.norm(crystal.vectors, axis=1).max()
+    momentum = min(largest, _SMALL_MOMENTUM * math.sqrt(10 / (inverses[-1] * start)))
+    momenta = momentum * (principal.T @ axes)[kept]
+    sums, times = _fourier(system, np.concatenate([momenta, momenta / 2]))
+    rungs = times[1.3 * times <= times.max(initial=0)]
+    rung: int | None = int(np.searchsorted(times, start * (1 - 1e-9)))
+    measure = partial(jackknife, sums=sums, sizes=sums[:, -1].sum(axis=1))
+
+    def extrapolated(data: Floats) -> Floats:
+        rates = [_decay_rates(partial(_transform, i), times, data) for i in range(2 * len(momenta))]
+        whole, half = np.split(np.array(rates), 2)
+        return np.exp(np.log(1.5 * momentum**2 / (16 * half - whole)).mean(axis=0))
+
+    if crystal.sites > 1:  # Counted in whole cells, a displacement settles later than R²(τ).
+        rung = find_plateau(measure, extrapolated, rungs, 2 * start) if len(rungs) else None
+    if rung is None or rung >= len(rungs):
+        return withheld(
+            Reason(Cause.SETTING, "G(τ, R) spreads beyond its histogram before its decay settles")
+        )
+    value, error = (float(found[rung]) for found in measure(extrapolated))
+    if not 0 < 4 * error < value:
+        return withheld(
+            Reason(Cause.SHORT_RUN, "the curvature of E(K) is not resolved; run longer")
+        )
+    return flagged(Estimate(value, error, True, None, mass.autocorrelation_time), mass.reason)
+
+
+def sector_energy(system: System, wave: str, binding: Estimate) -> Estimate:
+    """The lowest state at K = 0 with a p-wave (so a triplet) or a d-wave relative motion."""
+    statistics, energy = system.statistics, system.readings.energy
+
+    def correlator(sums: Sums) -> Floats:
+        return sums[f"{wave}_wave_correlator"] / sums["lag_weight"]
+
+    lags = statistics.measurements.axes["lags"]
+    gap: Estimator | None = _gap(statistics.measure, correlator, lags, system.model.memory_time / 4)
+    # The s-wave pair plus a phonon has the d wave's symmetry too, but is never a triplet.
+    threshold = min(binding.value or 0.0, lowest_phonon(system) if wave == "d" else math.inf)
+    if gap is not None:
+        value, error = statistics.measure(gap)
+        if value + 3 * math.hypot(error, binding.error or 0) < threshold:
+            total = statistics.estimate(
+                lambda sums: energy.estimator(sums) + gap(sums),
+                energy.column,
+                RADIUS_SQUARED,
+            )
+            return flagged(total, system.estimates["energy"].reason)
+    return withheld(
+        Reason(Cause.SHORT_RUN, f"no bound {wave}-wave state is resolved below the continuum")
+    )

@@ -1,0 +1,128 @@
+"""The summed sampler's energy and mass, and the checks that are its own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....arrays import Floats
+from ....model import Model
+from ....model.histograms import CROSSING_LAGS, SMOOTHED_POINTS
+from ...reasons import Cause, Reason
+from ...result import Histogram
+from ...stats.columns import Column
+from ...stats.series import Estimator, Sums
+from ...stats.statistics import Statistics
+from .columns import CROSSING_SPREAD
+from .mass_tensor import Masses, read_masses
+from .mixing import time_to_cross_a_cell
+from .readings import Reading, Readings
+
+WATCHED = (Column("energy"), Column("slope"))
+
+EARLIEST_LAG = 2
+"""In memory times."""
+_FEWEST_RENEWALS = 3
+"""Of the bulk's displacement, in each bin."""
+_RATTLING = Reason(
+    Cause.OUT_OF_REACH,
+    "the particles take longer to spread over a cell than the longest lag, so the slope may be "
+    "that of their rattling within it; the true mass may be larger",
+)
+_FEWEST_REGRESSION_BINS, _REGRESSION_BINS, _SHORTEST_REGRESSION_BIN = 96, 1024, 8
+"""With this many bins, fitting three factors understates the error by 3% at most."""
+
+
+def read(statistics: Statistics, model: Model) -> Readings:
+    lags = statistics.measurements.axes["lags"]
+
+    def spread(sums: Sums) -> Floats:
+        jitter = sums["jitter"] if "jitter" in sums.places else 0  # Older formats do not smooth.
+        return (sums["spread"] + jitter)[..., : len(lags)] / sums["weight"][..., None]
+
+    def slopes(squares: Floats, sums: Sums) -> Floats:
+        """Each over an octave, which is two rungs of the lags."""
+        means = squares[..., : len(lags)] / sums["weight"][..., None]
+        rises: Floats = (means[..., 2:] - means[..., :-2]) / (lags[2:] - lags[:-2])
+        return rises
+
+    earliest = max(EARLIEST_LAG * model.memory_time, 2 * SMOOTHED_POINTS * lags[:1].sum())
+    rattling = time_to_cross_a_cell(statistics, model)
+    stuck = _RATTLING if rattling > max(lags[:-2], default=np.inf) else _stuck(statistics)
+    earliest = max(earliest, rattling)
+    masses = read_masses(statistics, model.crystal, slopes, lags[:-2], earliest, Column("slope"))
+    start = masses.start
+    if heavy := _masses_from_crossings(statistics, model):
+        masses, stuck = heavy, None
+    return Readings(
+        energy=Reading(_controlled_energy(statistics), Column("energy")),
+        inverse_masses={
+            n: replace(r, problem=stuck or r.problem) for n, r in masses.readings.items()
+        },
+        problem=_lopsided(statistics) or _truncated(statistics),
+        times=lags,
+        first_clean_time=start,
+        curves={
+            "r_squared": Histogram(*statistics.measure(spread), {"tau": lags}),
+            "inverse_mass_tensor": masses.tensor,
+        },
+        has_tunnelled=heavy is not None,
+    )
+
+
+def _masses_from_crossings(statistics: Statistics, model: Model) -> Masses | None:
+    """A heavy state's, if most of the run has had a tunnel. Its long path says little."""
+    series = statistics.series
+    if "crossing_weight" not in series.places:
+        return None
+    weights = Sums(series.places, series.sums)["crossing_weight"]
+    if not series.sweeps[weights > 0].sum() > series.sweeps.sum() / 2:
+        return None
+
+    def slopes(weighted: Floats, sums: Sums) -> Floats:
+        return weighted / sums["crossing_weight"][..., None]
+
+    lags, column = CROSSING_LAGS.astype(float), CROSSING_SPREAD
+    return read_masses(statistics, model.crystal, slopes, lags, lags[-2], column, "crossing_")
+
+
+def _controlled_energy(statistics: Statistics) -> Estimator:
+    """The energy, less the part of its noise that a regression on zero-mean controls explains."""
+    energy, series = Column("energy"), statistics.series
+    bins = series.merged(
+        min(_REGRESSION_BINS, int(series.sweeps.sum()) // _SHORTEST_REGRESSION_BIN)
+    )
+    if len(bins) < _FEWEST_REGRESSION_BINS:
+        return energy
+    sums = Sums(bins.places, bins.sums)
+    noise = sums["energy"] - energy(bins.total) * sums["weight"]
+    factors = np.linalg.lstsq(sums["controls"], noise)[0]
+    return lambda sums: energy(sums) - (sums["controls"] * factors).sum(axis=-1) / sums["weight"]
+
+
+def _stuck(statistics: Statistics) -> Reason | None:
+    """A displacement that survives averaging over a bin is frozen, however calm the mass looks."""
+    bins = statistics.bins
+    means = Column("displacement")(Sums(bins.places, bins.sums[bins.sums[:, 0] > 0]))
+    if _FEWEST_RENEWALS * np.mean(means**2) < Column("displacement_squared")(bins.total):
+        return None
+    return Reason(Cause.SHORT_RUN, "the path's displacement is seldom renewed; run 4 times longer")
+
+
+def _lopsided(statistics: Statistics) -> Reason | None:
+    imbalance, error = statistics.measure(Column("imbalance"))
+    if not abs(imbalance) > 5 * error + 1e-9:
+        return None
+    return Reason(
+        Cause.SHORT_RUN,
+        "the path's two halves hold different clouds, and one must retreat; run 4 times longer",
+    )
+
+
+def _truncated(statistics: Statistics) -> Reason | None:
+    total = statistics.bins.total
+    discarded = Column("top_level")(total) + Column("forgotten")(total)
+    if not discarded > max(1e-5, float(statistics.measure(Column("energy"))[1]) / 10):
+        return None
+    return Reason(
+        Cause.SHORT_RUN, "the phonon cut-offs were still growing while it was measured; run longer"
+    )

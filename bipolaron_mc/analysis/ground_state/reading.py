@@ -1,0 +1,96 @@
+"""From the measurements of the main system and its companions to all estimates. Units of t."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from ..calculation import MAIN, Calculation, Findings, Request
+from ..reasons import TOO_FEW_SAMPLES, Cause, Reason
+from ..result import Estimate, Histogram, withheld
+from ..stats.measurements import Measurements
+from ..stats.statistics import FEWEST_SWEEPS
+from .basins.lowest import ground_state
+from .binding import binding_energy, judge_binding
+from .companions import HEAVIER, LIGHTER, POLARON, simulations
+from .excitations import dispersion, dispersion_mass, sector_energy
+from .isotope import EXPONENTS, isotope_exponents
+from .profiles import profiles
+from .quantities import BRANCH_ENERGIES, SPECTRA, undefined_for
+from .system import System
+
+_TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
+_TOO_NARROW = Reason(Cause.UNDEFINED, "so heavy a state has too narrow a band for this cross-check")
+
+
+def read(request: Request, systems: Mapping[str, Measurements], kind: Calculation) -> Findings:
+    model, measured, main = request.model.in_units_of_t(), request.measure, systems[MAIN]
+    found = _nothing_yet()
+    histograms: dict[str, Histogram] = {}
+    basins: dict[str, Estimate] = {}
+    if main.sweeps >= FEWEST_SWEEPS:
+        system = ground_state(main, model, request.sampler)
+        found, basins = found | system.estimates, system.basins
+        histograms |= system.readings.curves
+        if main.counts:
+            histograms |= profiles(system, measured, request.sampler)
+            histograms["dispersion"] = dispersion(system)
+            found["dispersion_mass"] = (
+                withheld(_TOO_NARROW) if system.readings.has_tunnelled else dispersion_mass(system)
+            )
+        if any(name in measured for name in SPECTRA):
+            from .spectra import reported  # It takes a while to import.
+
+            found |= reported.estimates(system, measured)
+            histograms |= reported.histograms(system, measured, histograms.get("dispersion"))
+        if model.particles > 1:
+            found |= _with_polaron(
+                system, _of_companion(POLARON, systems, request), measured, found
+            )
+        if "isotope" in measured:
+            found |= _with_isotopes(systems, request, found)
+
+    found |= {n: withheld(Reason(Cause.UNDEFINED, why)) for n, why in undefined_for(model).items()}
+    names = kind.estimates_of(model, measured)
+    names += [name for name in BRANCH_ENERGIES.values() if name in found]
+    return Findings({name: found[name] for name in names}, histograms, basins)
+
+
+def _nothing_yet() -> dict[str, Estimate]:
+    return defaultdict(lambda: withheld(_TOO_EARLY))
+
+
+def _of_companion(
+    name: str, systems: Mapping[str, Measurements], request: Request
+) -> dict[str, Estimate]:
+    if systems[name].sweeps < FEWEST_SWEEPS:
+        return _nothing_yet()
+    model = simulations(request)[name].model.in_units_of_t()
+    return _nothing_yet() | ground_state(systems[name], model, request.sampler).estimates
+
+
+def _with_isotopes(
+    systems: Mapping[str, Measurements], request: Request, found: dict[str, Estimate]
+) -> dict[str, Estimate]:
+    if LIGHTER not in systems:  # With no coupled phonon, the ions' mass changes nothing.
+        return {
+            name: Estimate(0.0, 0.0, True)
+            if found[of].value
+            else withheld(found[of].reason or TOO_FEW_SAMPLES)
+            for name, (of, _) in EXPONENTS.items()
+        }
+    lighter, heavier = (_of_companion(name, systems, request) for name in (LIGHTER, HEAVIER))
+    return isotope_exponents(lighter, found, heavier, request.isotope_step)
+
+
+def _with_polaron(
+    system: System,
+    alone: dict[str, Estimate],
+    measured: tuple[str, ...],
+    found: dict[str, Estimate],
+) -> dict[str, Estimate]:
+    binding = binding_energy(found["energy"], alone["energy"], system.model.particles)
+    estimates = {**found, "binding_energy": binding}
+    estimates |= {"polaron_energy": alone["energy"], "polaron_mass": alone["mass"]}
+    if "sectors" in measured:
+        estimates["triplet_energy"] = sector_energy(system, "p", binding)
+        estimates["d_wave_energy"] = sector_energy(system, "d", binding)
+    return judge_binding(system, estimates)
