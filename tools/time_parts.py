@@ -20,7 +20,7 @@ from bipolaron_mc.samplers.summed.tuning.wide_pass import wide_schedule
 
 from .points import POINTS
 
-PARTS = ("Kets and bras", "Regrowths", "Moves of the future", "Wide pass", "Measuring")
+PARTS = ("Kets and bras", "Regrowths", "Tail moves", "Wide pass", "Measuring")
 ROUNDS = 120
 
 

@@ -20,7 +20,7 @@ from .torus import Torus, cells_between, pair_index, pair_table, place_of, separ
 POINTS_PER_MEMORY = 8
 """The grid has this many points in the phonons' memory time."""
 LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256])
-"""In grid points."""
+"""The time differences at which R²(τ) and the correlators are measured, in grid points."""
 
 MOST_PHONONS = 1024
 """The last entry of the phonon number's histogram."""
@@ -29,7 +29,10 @@ MOMENTS = 6
 """Of a displacement in vectors: xx, yy, zz, xy, xz and yz."""
 
 ZONES, BULK = 3, 2
-"""The bulk is the last of three zones. Each of the others lies half as far from the path's ends."""
+"""Some means are taken in three zones, to see whether the path's ends still disturb the bulk.
+
+The last zone is the bulk. Each of the others lies half as far from the ends as the next.
+"""
 
 BULK_FIELDS = float_fields(
     weight=1,

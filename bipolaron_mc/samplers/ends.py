@@ -16,13 +16,13 @@ END_STIFFNESS = 0.5
 
 
 def first_positions(model: Model, places: Sequence[Place] = ()) -> Integers:
-    """The places as the torus spells them; by default the usual ones."""
+    """The particles' positions, in the torus's four components. No `places` means the usual."""
     padding = (0,) * (3 - model.crystal.dimension)
     return np.array([(*cell, *padding, site) for site, cell in places or usual_places(model)])
 
 
 @inline
 def end_action(torus: Torus, sites: Integers) -> float:
-    """An end has the weight e^-action, which keeps a weakly bound pair from fraying there."""
+    """An end has the weight e^-action, which keeps a weakly bound pair together there."""
     distances = sum_over_pairs(torus, torus.distance_squared, sites)
     return END_STIFFNESS * math.sqrt(distances) / torus.spacing

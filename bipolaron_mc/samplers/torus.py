@@ -60,7 +60,7 @@ def _in_three_columns(array: Array) -> Array:
 
 
 def torus_for(model: Model, bonds: Sequence[int] | None = None) -> Torus:
-    """`bonds` lists the crystal's, and may repeat one. Steps 2 b and 2 b + 1 cross the bth."""
+    """`bonds` indexes the crystal's bonds, with repeats. Steps 2b and 2b + 1 cross `bonds[b]`."""
     crystal = model.crystal
     own = np.add.outer(2 * np.array(bonds or range(len(crystal.bonds))), [0, 1]).ravel()
     sources, targets = crystal.sources[own], crystal.targets[own]
@@ -105,13 +105,13 @@ def _cells(crystal: Crystal) -> int:
 
 
 def pair_indices(crystal: Crystal, first: Integers, second: Integers, cells: Integers) -> Integers:
-    """`pair_index` of sites, of which the first lies so many cells from the second."""
+    """The `pair_index` of two sites, where the first lies `cells` away from the second."""
     cell = cells @ _cell_strides(crystal)[: crystal.dimension] % _cells(crystal)
     return (cell * crystal.sites + first) * crystal.sites + second
 
 
 def pair_table(crystal: Crystal, values: Array, beyond: float) -> Array:
-    """What is laid out like `Crystal.distances`, by `pair_index`."""
+    """Rearrange a table in the shape of `Crystal.distances`, so that `pair_index` indexes it."""
     table = np.full(_cells(crystal) * crystal.sites**2, beyond, values.dtype)
     sites = np.arange(crystal.sites)
     table[pair_indices(crystal, sites[:, None, None], sites[:, None], box(crystal.reach))] = values

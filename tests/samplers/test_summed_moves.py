@@ -41,7 +41,7 @@ MODELS = {
 WINDOW = Schedule(TICKS // 2, TICKS // 4, reference_every=3, end_trials=0)
 MOVES = {
     "regrow": WINDOW._replace(regrowths=1),
-    "move the future": WINDOW._replace(tail_move_every=1, tail_trials=1),
+    "move the tail": WINDOW._replace(tail_move_every=1, tail_trials=1),
     "move it back and forth": WINDOW._replace(tail_move_every=1, tail_trials=8),
     "free end": WINDOW._replace(end_trials=4),
     "reverse": Schedule(5 * TICKS, 2 * TICKS, end_trials=0, reversals=8),
@@ -111,7 +111,7 @@ def test_an_umbrella_multiplies_the_weight_by_its_bias(name):
         """At the centre of mass, averaged around the middle."""
         centre = (path.start[:, :2] + model.crystal.fractions[path.start[:, 3]]).mean(axis=0)
         before = np.clip(0.5 + ((path.length - 1) / 2 - (path.hops >> 14)) / umbrella.width, 0, 1)
-        centre += before @ umbrella.moves[path.hops & 1023, :2]
+        centre += before @ umbrella.centre_steps[path.hops & 1023, :2]
         return table[*np.floor(centre * nodes + 0.5).astype(int) % nodes, 0]
 
     biases = set()
@@ -125,7 +125,7 @@ def test_an_umbrella_multiplies_the_weight_by_its_bias(name):
 
 
 @pytest.mark.slow
-def test_relinking_keeps_the_lines_consistent():
+def test_adding_and_removing_lines_keeps_them_consistent():
     model = MODELS["dispersive"]
     chain, lines = warm_chain(model), set()
     for _ in range(30):

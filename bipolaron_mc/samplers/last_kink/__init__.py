@@ -1,1 +1,1 @@
-"""The paper's two samplers. Both grow and unwind a string of kinks at its end, with τ sampled."""
+"""The paper's two samplers. Both add and remove kinks at the path's end only, and sample τ."""

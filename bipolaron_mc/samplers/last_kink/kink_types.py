@@ -14,7 +14,7 @@ from .stack import NONE, KinkStack, make_quantum, mode_of
 
 @inline
 def weigh_types(stack: KinkStack, kink: Any, time_left: float) -> float:
-    """Fill `string.types` for a kink that is not yet applied and lies `span` before the end."""
+    """Fill `stack.types` for a kink that is not yet applied, and return their sum."""
     modes, types, place = stack.modes, stack.types, place_of(stack.torus, kink.cell)
     total = types[0] = modes.t[place]
     for mode in range(len(modes.g)):
@@ -37,7 +37,7 @@ def weigh_types(stack: KinkStack, kink: Any, time_left: float) -> float:
 
 @inline
 def _end_phonon_weight(stack: KinkStack, mode: int, time_left: float) -> float:
-    """What a phonon costs that lives for `span` and ends on the final state."""
+    """The weight of a phonon that lives from the kink until the path's end."""
     weight: float = stack.weights.per_phonon[mode]
     return weight if time_left == 0 else weight * fast_exp(-stack.modes.energy[mode] * time_left)
 

@@ -134,7 +134,7 @@ def bias_at(weights: Weights, tau: float) -> float:
 
 @inline
 def compactness_weight(distances_squared: float, spacing: float, particles: int) -> float:
-    """The final state's weight for its particles' spread, which keeps them from fraying."""
+    """The final state's weight falls as its particles part, which keeps a pair together."""
     return 1 / (1 + distances_squared / (2 * (spacing * particles) ** 2)) ** 2
 
 

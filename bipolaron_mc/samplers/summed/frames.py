@@ -1,8 +1,11 @@
-"""The frame in which the old path's future lies, as moves of the whole future are tried.
+"""The two frames of a tail move.
 
-The window works in the frame in which the future was stored, which is side 0. Side 1 is the future
-moved by a symmetry of the crystal. If that is accepted, the window and its past move the other way
-instead, and hops are turned back as they are written to the new path.
+A tail move shifts or turns all of the path that follows the window. Rewriting those hops and their
+bras would be slow, so they stay as they were stored. In frame 0 this tail lies where it was stored,
+and in frame 1 it lies where the move proposes to put it.
+
+If the move is accepted, the window and its kets are moved the opposite way instead, which gives the
+same weight. Hops are turned back as they are written to the new path.
 """
 
 from __future__ import annotations
@@ -33,7 +36,7 @@ FRAME_FIELDS = [
 
 @inline
 def image_of(work: Workspace, operation: int, places: Integers, address: int, origin: int) -> int:
-    """Where an operation takes a site or a bond, if it takes the origin's cell for the first."""
+    """The image of a site or a bond under an operation, with cells counted from `origin`'s."""
     torus, strides = work.torus, work.symmetries.strides
     place = place_of(torus, address)
     cell = address - place - origin + place_of(torus, origin)
@@ -45,7 +48,7 @@ def image_of(work: Workspace, operation: int, places: Integers, address: int, or
 
 @inline
 def try_frame(work: Workspace, operation: int, site: int, image: int) -> None:
-    """Make side 1 the future after the operation that takes this site to that image."""
+    """Define frame 1: the operation, with the translation that takes `site` to `image`."""
     state, inverse = work.window_state, work.symmetries.inverse[operation]
     state.operation, state.origin = inverse, image
     state.shift = site - work.symmetries.sites[inverse, place_of(work.torus, image)]
@@ -61,7 +64,7 @@ def _stored(work: Workspace, places: Integers, address: int, frame: int) -> int:
 
 @inline
 def stored_site(work: Workspace, site: int, frame: int) -> int:
-    """The site of the stored future that lies here."""
+    """The stored address of the tail's site that lies at `site` in this frame."""
     return _stored(work, work.symmetries.sites, site, frame)
 
 
@@ -72,7 +75,7 @@ def stored_bond(work: Workspace, bond: int, frame: int) -> int:
 
 @inline
 def transformed(hop: int, steps: Integers, exchanged: int) -> int:
-    """With the image of its direction, and perhaps handed to the other particle of a pair."""
+    """The hop with its direction mapped by `steps`, and its particle swapped if `exchanged`."""
     return (hop & ~(DIRECTIONS - 1)) ^ make_hop(0, exchanged, steps[direction_of(hop)])
 
 

@@ -1,4 +1,4 @@
-"""What a race remembers of each of its paths, in stretches of that path's own sweeps."""
+"""What a race remembers of each of its paths: means over blocks of STRETCH sweeps."""
 
 import math
 from dataclasses import dataclass
@@ -30,14 +30,14 @@ class _Totals:
     """The mean of the last whole stretch."""
     most_phonons: float = 0.0
     stretches: int = 0
-    """Of the warm-up's later part, or since its end, as are the two sums."""
+    """The blocks in the next two sums. All three restart during the warm-up, and at its end."""
     energies: float = 0.0
     squares: float = 0.0
 
 
 class PathHistory:
     def __init__(self, engine: Engine, state: State) -> None:
-        """What the state lacks starts from nothing."""
+        """Whatever `state` does not hold starts at zero."""
         self._engine = engine
         self._totals = from_array(_Totals, state["log"]) if len(state.get("log", ())) else _Totals()
         sizes = list(map(len, self._latest_sums()))
@@ -73,7 +73,7 @@ class PathHistory:
         self._totals.stretches, self._totals.energies, self._totals.squares = 0, 0.0, 0.0
 
     def _energy(self) -> tuple[float, float]:
-        """Its mean and error."""
+        """The mean and its error, which is infinite while there are too few blocks."""
         count = self._totals.stretches
         if count < _FEWEST_STRETCHES:
             return 0.0, math.inf

@@ -1,7 +1,7 @@
 """A chain of several paths, each started in another basin.
 
 No practical run crosses between two basins, so each path gives its own energy, and the analysis
-compares them. Two paths that arrive at the same state are twins, and one of them is dropped.
+compares them. When two paths arrive in the same basin, one of them is dropped.
 """
 
 import itertools
@@ -103,7 +103,7 @@ class Race:
         return [history for _, history in self._paths.values() if history is not own]
 
     def _drop_duplicate(self) -> None:
-        """Of two twins, keep the one that has been in their basin for longer."""
+        """Of two paths in one basin, keep the one that has been there for longer."""
         for pair in itertools.combinations(self._paths, 2):
             histories = {prefix: self._paths[prefix].history for prefix in pair}
             if histories[pair[0]].has_joined(histories[pair[1]]):

@@ -21,6 +21,8 @@ class SummedSampler:
         self.engine, self._starts = Engine(model, tau, measured), starts_for(model)
         wants_binding = "binding_energy" in goals
         wants_mass = not goals or any(part in name for name in goals for part in _NEED_THE_MASS)
+        # A single particle's sweeps are cheap: they take about an eighth of the time, or more
+        # where the binding energy is a goal.
         self.sweeps_per_minor_sweep = 0.5 if wants_binding else 2.0
         self.engine.umbrella_cycles = 0.125 if not wants_mass else 1.0 if wants_binding else 2.0
         self.layout = for_each(self._starts, self.engine.layout)

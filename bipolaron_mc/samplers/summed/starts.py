@@ -18,21 +18,24 @@ from .tuning.choices import Tuning
 from .workspace import Workspace
 
 _MINOR_CLOUD = 0.2
-"""Of a basin's thickest. The coupling that makes it could trap the path somewhere else."""
+"""A coupling starts switched off if its cloud is below this share of the basin's thickest one.
+
+Otherwise it could trap the path in another basin.
+"""
 
 
 @dataclass(frozen=True)
 class Start:
     sweeps: int
-    """How long it lasts."""
+    """The start lasts for so many sweeps. After them the model is the true one."""
     places: tuple[Place, ...] = ()
-    """Empty for the usual ones."""
+    """Where the particles begin. Empty for the usual places."""
     is_held: bool = False
-    """With no move of the future, so that the cloud forms before the particles can leave."""
+    """No tail moves are made, so that the cloud forms before the particles can leave."""
     has_site_clouds: bool = True
     has_site_attraction: bool = True
     coupled_bonds: frozenset[int] | None = None
-    """None for all of them."""
+    """The bonds whose coupling is switched on. None for all of them."""
 
     def couplings(self, sweeps: int, work: Workspace, tables: Tables) -> Workspace:
         if sweeps >= self.sweeps:
@@ -53,10 +56,10 @@ class Start:
         return schedule._replace(tail_move_every=NEVER) if is_held else schedule
 
     def frozen_ticks(self, tuning: Tuning, model: Model) -> int:
-        """How much of each end of a path with a rival keeps the free walk that it began with.
+        """The time at each end of the free path that no move may change, while it has a rival.
 
-        A path's ends have a site mode's full cloud, from which a trapped stretch would grow inwards
-        and end the free state.
+        At a path's ends a site mode has its full cloud. A trapped stretch would grow inwards from
+        there, and the free state would be lost.
         """
         if not (self is UNCOUPLED and tuning.sweeps >= self.sweeps and model.site_modes):
             return 0
@@ -68,21 +71,23 @@ class Start:
 
 
 USUAL = Start(4, has_site_clouds=False)
-"""Bond modes act at once. With site modes half of the path starts free and half trapped, so that
-the false state must retreat."""
+"""Bond modes act at once. With site modes, half of the path starts free and half trapped.
+
+The half with the lower energy then grows at the cost of the other.
+"""
 UNCOUPLED = Start(8, has_site_clouds=False, has_site_attraction=False, coupled_bonds=frozenset())
 HELD = Start(16, is_held=True)
 
 
 def starts_for(model: Model) -> dict[str, Start]:
-    """By the prefix of what is stored of each path."""
+    """A start for each path of a chain, by the prefix under which that path is stored."""
     starts = {"": HELD, FREE: UNCOUPLED} if may_have_two_branches(model) else {"": USUAL}
     basins = survey_of(model).basins
     return starts | {prefix_of(index): _into(model, basin) for index, basin in enumerate(basins)}
 
 
 def _into(model: Model, basin: Trial) -> Start:
-    """With only the couplings that make this basin's cloud."""
+    """A start in this basin, with only those couplings switched on that make its cloud."""
     on_sites = basin.site_cloud.sum()
     least = _MINOR_CLOUD * basin.bond_cloud.max(initial=on_sites)
     if least == 0:

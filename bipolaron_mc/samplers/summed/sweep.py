@@ -35,22 +35,22 @@ class Schedule(NamedTuple):
     reference_every: int = 1
     """Windows between moves of the reference time."""
     regrowths: int = 0
-    """For each particle, as are the end trials."""
+    """Tries for each particle. So are `end_trials`, which move the path's free end."""
     end_trials: int = 4
     tail_move_every: int = NEVER
-    """Windows between moves of the whole future."""
+    """Windows between tail moves."""
     operations: Integers = np.zeros(1, np.int64)
-    """Those that such a move draws from. Each is listed as often as its inverse."""
+    """The symmetries that a tail move draws from. Each is listed as often as its inverse."""
     tail_trials: int = 0
     reversals: int = 0
-    """A pass that has them cannot move the future, which takes the lines' ends to be in order."""
+    """A pass with reversals can have no tail move, which needs the lines' ends in time order."""
     far_apart: float = 0.0
     """The squared distance from which a window gets all the reversals. Below it, it gets fewer."""
     reach: int = 1 << 62
     """Windows farther than this from the path's middle are passed by."""
 
     def with_frozen_ends(self, ends: int, length: int) -> "Schedule":
-        """With no window that reaches into so many ticks at each end of a path."""
+        """The same schedule, but leaving `ends` ticks at each end of the path unchanged."""
         return self._replace(reach=(length - self.width) // 2 - ends) if ends else self
 
 

@@ -1,7 +1,7 @@
 """An extra weight B(x) on a path, where x is its centre of mass, averaged around its middle.
 
-x is in vectors, and is linear in the hops: each adds its step, times the share of the averaging
-time that follows it. It is kept in the new path's frame, so B need only be periodic.
+x is in lattice vectors, and is linear in the hops: each adds its step, times the share of the
+averaging time that follows it. It is kept in the new path's frame, so B need only be periodic.
 
 An ordinary path has None for `umbrella`, and all this is then compiled away.
 """
@@ -25,7 +25,7 @@ class Umbrella(NamedTuple):
     """ln B on a grid over the cell, with an axis for each lattice vector."""
     width: float
     """The time over which the centre of mass is averaged, in ticks."""
-    moves: Floats
+    centre_steps: Floats
     """By direction, how a hop moves the centre of mass, in lattice vectors."""
     behind: Floats
     """The part of x that comes from the path's start and from the hops before the window."""
@@ -63,14 +63,14 @@ def add_to_past(umbrella: Umbrella | None, path: Path, written: int) -> None:
     if umbrella is not None:
         share = _share_after(umbrella, path, written)
         for axis in range(3):
-            umbrella.behind[axis] += share * umbrella.moves[direction_of(written), axis]
+            umbrella.behind[axis] += share * umbrella.centre_steps[direction_of(written), axis]
 
 
 @inline
 def _moved(
     umbrella: Umbrella, work: Workspace, x: tuple[float, float, float], direction: int, times: float
 ) -> tuple[float, float, float]:
-    move = umbrella.moves[work.window.new_directions[direction]]
+    move = umbrella.centre_steps[work.window.new_directions[direction]]
     return x[0] + times * move[0], x[1] + times * move[1], x[2] + times * move[2]
 
 

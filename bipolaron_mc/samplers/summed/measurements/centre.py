@@ -8,10 +8,10 @@ from ..path.hops import Path, direction_of, time_of
 
 
 @kernel
-def add_changes_of_centre(path: Path, moves: Floats, spacing: float, changes: Floats) -> None:
-    """From each interval's mean to the next, and to the first from the path's start.
+def add_changes_of_centre(path: Path, steps: Floats, spacing: float, changes: Floats) -> None:
+    """Add to `changes[i]` the centre's mean in interval i, less its mean in the interval before.
 
-    The grid is centred on the path.
+    The first change counts from the path's start. The grid is centred on the path.
     """
     first = (path.length - 1 - spacing * len(changes)) / 2
     for hop in path.hops:
@@ -20,7 +20,7 @@ def add_changes_of_centre(path: Path, moves: Floats, spacing: float, changes: Fl
         if interval >= len(changes):
             return
         for axis in range(3):
-            move = moves[direction_of(hop), axis]
-            changes[interval, axis] += (interval + 1 - place) * move
+            step = steps[direction_of(hop), axis]
+            changes[interval, axis] += (interval + 1 - place) * step
             if interval + 1 < len(changes):
-                changes[interval + 1, axis] += (place - interval) * move
+                changes[interval + 1, axis] += (place - interval) * step

@@ -30,7 +30,7 @@ from .sites import measure_sites
 def measure(
     work: Workspace, path: Path, observables: Observables, counts: Histograms, stream: Array
 ) -> None:
-    """Fill `seen.row`, and add to the counts. `work` must hold this path's bras."""
+    """Fill `observables.row`, and add to the counts. `work` must hold this path's bras."""
     mode, work, path = flush_denormals(), by_reference(work), by_reference(path)
     observables, counts = by_reference(observables), by_reference(counts)
     row = observables.row
@@ -64,7 +64,7 @@ def measure(
 def _finish_energy(
     sites: Sites | None, work: Workspace, path: Path, observables: Observables, potential: float
 ) -> None:
-    """The controls are sums with a mean of zero, which share the noise of counting hops."""
+    """Scale the energy, and add its control variates: sums of mean zero that share its noise."""
     row, tally, hops, length = observables.row, work.tally, len(path.hops), path.length * TICK
     share, passes = row.weight / length, tally.passed_time / length
     row.hops = share * hops

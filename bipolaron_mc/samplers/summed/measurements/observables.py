@@ -34,7 +34,7 @@ ROW = np.dtype(
         top_level=1,  # The two cut-offs' discarded weights.
         forgotten=1,
         moments=MOMENTS * len(LAGS),  # The tensor behind R²(τ), where it is not isotropic.
-        crossing_weight=1,  # This and the next three are from the tunnel of a heavy state.
+        crossing_weight=1,  # This and the next three are from a heavy state's umbrella path.
         crossing_spread=len(CROSSING_LAGS),  # The slope of R²(τ)
         crossing_squares=3,  # Its last entry squared, times the weight, and the weight squared.
         crossing_moments=MOMENTS * len(CROSSING_LAGS),
@@ -69,22 +69,22 @@ def pushed_sites_for(model: Model, torus: Torus, is_needed: bool) -> PushedSites
 class Observables(NamedTuple):
     margin: int
     energy_margin: int
-    """H commutes with the propagator, so the energy needs one only where the ends are frozen."""
+    """H commutes with e^(-τH), so the energy needs a margin only where the ends are frozen."""
     spacing: int
-    """Of the grid, in ticks like the margins."""
+    """The time between grid points, in ticks like the margins."""
     smoothing: int
-    """In spacings."""
+    """The centre of mass is averaged over so many spacings."""
     row: Any
     grid: Grid
     phonons: Floats
-    """The mean number at each grid point."""
+    """The mean number of phonons at each grid point."""
     phonon_free: Floats
     cells: Integers
     """The sum of the particles' cells, by grid point and vector."""
     centre: Floats
     """The same, with the particles' places within their cells."""
     integral: Floats
-    """Of that over time, in units of the spacing."""
+    """The integral of `centre` over time, in units of the spacing."""
     smoothed: Floats
     kets: Array
     """The vacuum, and then by a bond's first hop, its latest ket."""

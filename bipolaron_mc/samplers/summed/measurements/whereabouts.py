@@ -21,7 +21,7 @@ from .observables import Observables
 
 
 class _Sums(NamedTuple):
-    """Each is a mean over the bulk, times its length, which is the first."""
+    """The first is the bulk's length. Each of the others is a mean over the bulk, times that."""
 
     whereabouts_weight: Floats
     site_shares: Floats
@@ -41,7 +41,7 @@ class _Classes(NamedTuple):
 
 class WhereaboutsMeter:
     def __init__(self, model: Model, bonds: Sequence[int], lags: Integers) -> None:
-        """`bonds` are those of the torus."""
+        """`bonds` is the list that the torus was made from."""
         crystal, separations = model.crystal, survey_of(model).separations
         self._lags, self._classes = (
             lags,
@@ -68,7 +68,7 @@ class WhereaboutsMeter:
         return replace(layout, columns=layout.columns | columns, axes=layout.axes | axes)
 
     def compile(self, work: Workspace, path: Path, observables: Observables) -> Callable[..., None]:
-        """What it returns must follow the usual measurement, which fills in the positions."""
+        """Call the returned function after the usual measurement, which fills in the positions."""
         fixed = (
             work.torus,
             self._classes,

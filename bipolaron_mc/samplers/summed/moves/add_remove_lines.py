@@ -30,7 +30,7 @@ def add_remove_lines(
     stream: Array,
     partners: Integers,
 ) -> int:
-    """Changes the marks of `path.hops`, and writes their `partners`. Returns how many."""
+    """Set and clear LINE_END in `path.hops`, and write `partners`. Returns the number of ends."""
     mode, lines, work, path = (
         flush_denormals(),
         by_reference(lines),

@@ -1,7 +1,7 @@
 """Replace all of one particle's hops in the window, and keep where it begins and ends.
 
-This one move inserts and removes excursions, reorders hops, and moves them in time. The moves of
-the future use its two halves to lead a particle to another end.
+This one move inserts and removes excursions, reorders hops, and moves them in time. The tail move
+uses its two halves, `remove_stretch` and `grow`, to lead a particle to another end.
 
 The proposal density of k steps is the walk's weight, `activity^k / k!` times its rates, times
 k! / width^k for its sorted times, over the total of its route.
@@ -56,7 +56,10 @@ def site_at(work: Workspace, particle: int, time: int) -> int:
 def remove_stretch(
     work: Workspace, hops: Integers, count: int, particle: int, begin: int, end: int
 ) -> tuple[int, int, float]:
-    """Keep all hops but a stretch. Returns how many; its displacement, and its density."""
+    """Copy all hops to `window.kept`, but for one particle's from `begin` to `end`.
+
+    Returns how many are kept, and the displacement and proposal density of the removed ones.
+    """
     kept, displacement, density, per_step = 0, 0, 1.0, _per_step(work, begin, end)
     for index in range(count):
         hop = work.window.kept[kept] = hops[index]
@@ -74,7 +77,7 @@ def remove_stretch(
 def grow(
     work: Workspace, kept: int, particle: int, begin: int, end: int, route: int, stream: Array
 ) -> tuple[int, float]:
-    """Write a trial of the kept hops and a new stretch. Returns its steps and its density."""
+    """Merge a new walk with the kept hops into a trial. Returns its steps and its density."""
     window, directions, per_step = work.window, work.window.scratch, _per_step(work, begin, end)
     steps, density = draw_length(work.walks, route, stream), 1.0
     for step in range(steps):

@@ -25,7 +25,7 @@ from .regrow_stretch import site_at
 
 @inline
 def _exchanges_ends(work: Workspace, operation: int, particle: int, begin: int, end: int) -> bool:
-    """With one site in a cell, an inversion always does."""
+    """Whether the operation swaps the stretch's ends. With one site in a cell, it always does."""
     first, last = site_at(work, particle, begin), site_at(work, particle, end)
     of_first = image_of(work, operation, work.symmetries.sites, first, first)
     of_last = image_of(work, operation, work.symmetries.sites, last, first)
@@ -49,7 +49,7 @@ def _reversed_end(work: Workspace, hop: int, begin: int, end: int) -> tuple[int,
 def _weigh_lines(
     lines: Lines | None, work: Workspace, path: Path, particle: int, begin: int, end: int
 ) -> float:
-    """The trial's over the present ones. A line within the stretch keeps its weight."""
+    """The lines' weight in the trial over their present one. Those within the stretch keep it."""
     ratio, state = 1.0, work.window_state
     if lines is not None:
         while (
@@ -83,7 +83,11 @@ def _move_lines(lines: Lines | None, work: Workspace, particle: int, begin: int,
 
 @inline
 def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
-    """They follow the squared distances at the window's two ends, which no reversal changes."""
+    """How many reversals to try in this window.
+
+    The number depends only on the particles' distances at the window's two ends. No reversal
+    changes those, so detailed balance holds.
+    """
     torus, first, last = work.torus, work.window.sites, work.window.sites_now
     for particle in range(len(last)):
         last[particle] = site_at(work, particle, work.window_state.end)

@@ -1,4 +1,4 @@
-"""Cut the path at the window's end, and move the whole future by a symmetry of the crystal.
+"""Move the tail, which is all of the path after the window, by a symmetry of the crystal.
 
 Without this move the path's end-to-end distance, and so the mass, would hardly change. A
 translation takes every particle a cell further. An inversion turns around all displacement to come,
@@ -31,7 +31,7 @@ from ..workspace import Workspace
 from .regrow_stretch import grow, remove_stretch, route_between, site_at
 
 _SCREENING_RATIO = 0.1
-"""A frame that free particles would take less often than this is mostly dropped unweighed."""
+"""Below this ratio of free walks, most proposals are rejected before the phonons are weighed."""
 
 
 @inline
@@ -45,7 +45,7 @@ def _find_ends(work: Workspace) -> None:
 
 @inline
 def _centre(work: Workspace, sites: Integers, origin: int) -> tuple[float, float, float]:
-    """In vectors, from the origin's cell."""
+    """The centre of mass in lattice vectors, from the origin's cell."""
     x = y = z = 0.0
     for site in sites:
         u, v, w = cells_between(work.torus, site, origin)
@@ -56,7 +56,7 @@ def _centre(work: Workspace, sites: Integers, origin: int) -> tuple[float, float
 
 @inline
 def _draw_translation(work: Workspace, operation: int, stream: Array) -> int:
-    """Its address. Rounding at random makes a displacement as likely as its opposite."""
+    """As a change of address. Rounding at random makes it as likely as its opposite."""
     torus, ends, translation = work.torus, work.window.ends, 0
     if operation == IDENTITY:
         neighbour = below(stream, len(torus.neighbours))
@@ -73,7 +73,7 @@ def _draw_translation(work: Workspace, operation: int, stream: Array) -> int:
 
 @inline
 def _propose_frame(work: Workspace, operation: int, stream: Array) -> int:
-    """Sets side 1 and its ends. Returns whether a pair is then nearer with its labels exchanged."""
+    """Set frame 1 and its ends. Returns 1 if a pair reaches them sooner with swapped labels."""
     torus, symmetries, ends = work.torus, work.symmetries, work.window.ends
     origin = ends[0, 0]
     for particle in range(ends.shape[1]):
@@ -99,7 +99,7 @@ def _propose_frame(work: Workspace, operation: int, stream: Array) -> int:
 
 @inline
 def _ratio_of_free_walks(work: Workspace) -> float:
-    """The routes' totals on side 1, over those on side 0. Zero if any is out of reach."""
+    """The weight of all walks to the ends in frame 1, over that in frame 0. Zero if too far."""
     ends, walk_ratio = work.window.ends, 1.0
     for particle in range(ends.shape[1]):
         if ends[0, particle] != ends[1, particle]:
@@ -116,7 +116,10 @@ def _ratio_of_free_walks(work: Workspace) -> float:
 
 @inline
 def _regrow_to_ends(work: Workspace, frame: int, stream: Array) -> tuple[int, float]:
-    """Write a trial. Returns its hops, and reverse over forward density, but for the odds."""
+    """Write a trial that leads the particles to their ends in this frame.
+
+    Returns its number of hops, and the proposal ratio without `_ratio_of_free_walks`.
+    """
     window, end, count, factor = work.window, work.window_state.end, work.window_state.count, 1.0
     for index in range(count):
         window.trial[index] = window.hops[index]
@@ -170,7 +173,7 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
 
 @inline
 def move_free_end(work: Workspace, path: Path, stream: Array) -> None:
-    """At the path's end there is no future, so one particle can end on any of its z neighbours."""
+    """At the path's end there is no tail, so one particle can end on any of its z neighbours."""
     torus, ends = work.torus, work.window.ends
     _find_ends(work)
     particle = below(stream, ends.shape[1])

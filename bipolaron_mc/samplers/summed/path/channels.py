@@ -21,7 +21,7 @@ class Channel(NamedTuple):
 
 
 def channels_of(model: Model) -> tuple[Channel, ...]:
-    """Any sharing is exact. One by g² / omega makes a bond's channels differ least."""
+    """Any way of sharing t is exact. In proportion to g² / omega, the channels differ least."""
     channels, couplings = [], [model.couplings(mode).tolist() for mode in model.bond_modes]
     for bond, t in enumerate(model.hoppings.tolist()):
         modes = [(g[bond], m) for g, m in zip(couplings, model.bond_modes, strict=True) if g[bond]]

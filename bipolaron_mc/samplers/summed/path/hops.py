@@ -22,11 +22,11 @@ class Path(NamedTuple):
     """The particles' world lines on [0, length]. No two hops share a tick."""
 
     start: Integers
-    """Each particle's position at time 0, as the torus spells it."""
+    """Each particle's position at time 0: three components of its cell, and its site."""
     hops: Integers
     length: int
     partners: Integers
-    """For each end of a phonon line, in time order, which is the other."""
+    """The ends of phonon lines are numbered in time order. This gives each end's other end."""
 
 
 def reversed_partners(path: Path) -> Integers:

@@ -15,7 +15,7 @@ IDENTITY = 0
 
 
 class Symmetries(NamedTuple):
-    """All but the last are by operation."""
+    """All tables but the last are indexed by the operation."""
 
     strides: Integers
     """The address of each lattice vector's image."""
@@ -25,7 +25,7 @@ class Symmetries(NamedTuple):
     steps: Integers
     inverse: Integers
     reversing: Integers
-    """Those that turn every translation around, or failing these the identity."""
+    """The inversions. If the crystal has none, the identity."""
 
 
 def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Symmetries:

@@ -11,10 +11,8 @@ from .hops import TICK
 
 _VERTEX = np.dtype(
     [
-        (
-            "amplitude",
-            np.float64,
-        ),  # The hop's operator is amplitude * (bare + coupling * (b + b+)).
+        # The hop's operator is amplitude * (bare + coupling * (b + b+)).
+        ("amplitude", np.float64),
         ("bare", np.float32),
         ("coupling", np.float32),
         ("rate", np.float64),  # The oscillator's omega, per tick.

@@ -22,7 +22,7 @@ TOO_FAR = -1
 
 _USUAL_LONGEST, _LONGEST = 8, 15
 _SPARE_STEPS = 4
-"""Beyond those that it takes to reach the next cell."""
+"""The longest walk has at least so many steps more than it takes to reach the next cell."""
 _MOST_CHOICES = 1 << 20
 
 _CHOICE = np.dtype(
@@ -35,13 +35,13 @@ _LENGTH = np.dtype([("first_share", np.uint32), ("steps", np.int16, (2,))])
 
 
 class Walks(NamedTuple):
-    """A route is two sites, up to translations."""
+    """The tables of walks. A route is a walk's first and last site, up to a translation."""
 
     longest: int
     rates: Floats
-    """One, and then each step's. With that first entry, to skip a hop takes no branch."""
+    """At 1 + direction, a step's rate. Entry 0 is 1, so that a hop is skipped with no branch."""
     steps: Integers
-    """Zero, and then what each adds to an address."""
+    """Likewise, what a step adds to an address. Entry 0 is 0."""
     route_of: Array
     """By `pair_index` of the last site and the first."""
     choices: Array
@@ -111,7 +111,7 @@ def _after_step(torus: Torus, routes: Integers) -> Integers:
 
 
 def _routes(crystal: Crystal, torus: Torus) -> tuple[Integers, int]:
-    """All that take at most so many steps, shortest first; and that number."""
+    """The routes to tabulate, shortest first, and the steps of the longest walk."""
     sites = np.arange(torus.sites)
     routes = front = np.column_stack([np.zeros((torus.sites, 3), np.int64), sites, sites])
     next_cells = pair_indices(crystal, sites[:1], sites[:1], np.eye(crystal.dimension, dtype=int))
@@ -145,7 +145,7 @@ def _alias_tables(weights: Floats) -> tuple[Floats, Integers]:
 
 @inline
 def _draw_column(columns: int, stream: Array) -> tuple[int, int]:
-    """Of an alias table, and a share of 2³² to choose between its two entries."""
+    """A column of an alias table, and a number below 2³² to choose between its two entries."""
     place = int(np.int64(random_bits(stream) >> uint64(32))) * columns
     return place >> 32, place & 0xFFFFFFFF
 

@@ -82,7 +82,7 @@ def _after_hop(work: Workspace, ket: Vector, hop: int) -> Vector:
 
 @inline
 def _fetch_bra(work: Workspace, path: Path, slot: int, frame: int) -> None:
-    """Look up what the future, in this side's frame, does to a slot's bond."""
+    """Look up the bra of a slot's bond, with the tail in this frame."""
     bonds = work.bonds
     bond = stored_bond(work, bonds.bond[slot], frame)
     if frame:
@@ -179,7 +179,7 @@ def move_reference(
 
 @inline
 def fetch_other_bras(work: Workspace, path: Path) -> float:
-    """Those of side 1. Returns the ratio of the overlaps' products."""
+    """Fetch the bras of frame 1. Returns the bonds' weight there over that in frame 0."""
     overlaps, ratio = work.bonds.overlaps, 1.0
     for slot in range(work.window_state.active_bonds):
         _fetch_bra(work, path, slot, 1)

@@ -3,7 +3,7 @@
 The propagator splits into e^(-omega τ) on one bond, which the Fock vectors sum, and a rest that is
 positive too. A hop that ends a line of the rest has the factor g instead of its operator, so kets
 and bras pass it by. A regrowth leaves such hops where they are, a reversal carries them along, and
-only `relink` adds or removes them.
+only `add_remove_lines` adds or removes them.
 
 Without dispersion `lines` is None, and all this is compiled away.
 """
@@ -109,7 +109,7 @@ def _open_end_before(work: Workspace, path: Path, end: int) -> int:
 
 @inline
 def line_ratio_in_other_frame(lines: Lines | None, work: Workspace, path: Path) -> float:
-    """How the weight of the lines that reach into the future grows on side 1."""
+    """The weight of the lines that reach into the tail, in frame 1 over that in frame 0."""
     ratio, end = 1.0, work.window_state.ends_read
     if lines is not None:
         for _ in range(work.window_state.open_lines):

@@ -45,7 +45,7 @@ def _charge_at(sites: Sites, events: Events, event: int, mode: int, time: int) -
 def field_on(
     sites: Sites, work: Workspace, events: Events, site: int, mode: int, time: int
 ) -> float:
-    """With a range, the recent events must have been gathered at this time."""
+    """If the coupling has a range, first call `gather_past` or `gather_future` for this time."""
     if not sites.has_range:
         charge = _charge_at(sites, events, events.nearest[site & work.torus.mask], mode, time)
         return overlap_of(sites, work, mode, site, site) * charge
@@ -153,7 +153,7 @@ def forget_sites(sites: Sites | None, hops: int) -> None:
 
 @inline
 def action_in_other_frame(sites: Sites | None, work: Workspace) -> float:
-    """How the action between the past and the future grows on side 1."""
+    """The action between the past and the tail in frame 1, less that in frame 0."""
     action, state = 0.0, work.window_state
     if sites is not None:
         past, future = sites.past, sites.future

@@ -1,4 +1,4 @@
-"""The site modes' action of a window. A probe is a site in it, with the fields from outside."""
+"""The site modes' action of the window's hops, in the fields of the past and of the future."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @inline
 def clear_window_sites(sites: Sites | None, work: Workspace, path: Path) -> None:
-    """For a window that has moved."""
+    """Forget the stored fields, since the window has moved."""
     if sites is not None:
         state = work.window_state
         for site in sites.in_window.site[: state.window_sites]:

@@ -9,7 +9,12 @@ from ....arrays import Array
 from ....jit.records import from_array, to_array
 from ..path.hops import TICKS
 
-_STORED_AS = {"ket_cutoff": "depth", "line_tries": "relinks", "active_bonds": "remembered_bonds"}
+_STORED_AS = {
+    "ket_cutoff": "depth",
+    "line_tries": "relinks",
+    "active_bonds": "remembered_bonds",
+    "time_swept": "work",
+}
 """The fields that have another name in a file."""
 
 
@@ -39,7 +44,7 @@ class Tuning:
     sweeps: int = 0
     is_reversed: bool = False
     """Whether the path has been reversed in time an odd number of times."""
-    work: float = 0.0
+    time_swept: float = 0.0
     """The path's length, summed over the warm-up's sweeps."""
     # Sums over the present stage of the warm-up.
     stage_weight: float = 0.0

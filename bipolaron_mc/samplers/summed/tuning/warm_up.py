@@ -21,7 +21,7 @@ from .wide_pass import LOOSE
 from .window_width import first_width, proposed_steps, retune_width
 
 FEWEST_WARM_UP_SWEEPS, MOST_WARM_UP_SWEEPS = 256, 2048
-MOST_WARM_UP_WORK = 1.5e6
+MOST_TIME_SWEPT = 1.5e6
 """The limit of the sweeps times the path's length. It shortens the warm-up of a very long path."""
 TRIES_PER_LINE_END = 4
 """A sweep tries to add or remove a phonon line this often for each end that the lines have."""
@@ -43,7 +43,7 @@ def learn(
     tuning: Tuning, model: Model, row: Any, work: Workspace, length_is_free: bool, is_lowest: bool
 ) -> None:
     """Take in a warm-up sweep. A path that is not the lowest of its race stays short."""
-    tuning.work += tuning.length
+    tuning.time_swept += tuning.length
     tuning.stage_weight += row["weight"]
     tuning.stage_hops += row["hops"]
     tuning.stage_radius_squared += row["radius_squared"][BULK]
@@ -54,7 +54,7 @@ def learn(
         tuning.active_bonds = int(work.tally["most_bonds"])
         retune_width(tuning, model, work.walks.longest)
         _end_stage(tuning, model, length_is_free, is_lowest)
-    if tuning.work > MOST_WARM_UP_WORK and tuning.sweeps >= 64:
+    if tuning.time_swept > MOST_TIME_SWEPT and tuning.sweeps >= 64:
         tuning.warming_up = False
 
 

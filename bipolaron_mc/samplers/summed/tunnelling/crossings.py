@@ -19,30 +19,31 @@ from ....model.histograms import CROSSING_LAGS
 from .landscape import Landscape, Mesh
 
 SMOOTHING = 8
-"""The grid's intervals over which the centre of mass is averaged. All below are in them too."""
+"""The centre of mass is averaged over so many intervals of the grid."""
 NEAR = 6
+"""The times s lie within so many intervals of the path's middle."""
 REACH = NEAR + CROSSING_LAGS[-1] + 1
 INTERVALS = 2 * REACH + SMOOTHING
 
 _TIMES = REACH + np.arange(-NEAR, NEAR + 1)
 _ROUND_OFF = 1e-9
-"""Of f within a well. Its square would swamp the slope of a state that is heavy enough."""
+"""A smaller change of f is round-off. Its square would swamp the slope of a very heavy state."""
 _MOMENTS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
 
 
 class Crossings(NamedTuple):
-    """All by path and time near its middle."""
+    """The first three are indexed by the path, and by the time s."""
 
     weights: Floats
     nodes: Integers
     velocities: Floats
-    """Of the averaged centre, in vectors per averaging time."""
+    """The velocity of the averaged centre of mass, in lattice vectors per averaging time."""
     slopes: Floats
     """Weighted, and summed over paths and times: by lag and two vectors, per interval."""
 
 
 def crossings_of(means: Floats, mesh: Mesh, landscape: Landscape) -> Crossings:
-    """`means` are the centre's, by path, interval and vector."""
+    """`means` is the centre of mass, averaged over each interval: by path, interval and axis."""
     centres = _moving_sums(means, SMOOTHING) / SMOOTHING
     unwrapped = mesh.nearest(centres)
     nodes = mesh.index(unwrapped)

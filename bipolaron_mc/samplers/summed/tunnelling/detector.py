@@ -1,4 +1,4 @@
-"""Whether a state moves so seldom that it needs a tunnel."""
+"""Whether a state moves so seldom that its mass needs umbrella sampling."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,10 @@ from ....model import Model
 from ...bulk import MOMENTS
 
 HEAVY = 0.006
-"""Squared cells in a memory time. A path then holds about one step to the next cell."""
+"""A state is heavy if R²(τ) grows by fewer squared cells than this in a memory time.
+
+A whole path then holds about one step to the next cell.
+"""
 _FIRST_VERDICT = 128
 
 

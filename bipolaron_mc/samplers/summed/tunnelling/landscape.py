@@ -17,12 +17,12 @@ from ....arrays import Floats, Integers
 from ....model import Crystal
 
 _NODES = {1: 96, 2: 24, 3: 12}
-"""Along each vector, by dimension."""
+"""The grid's nodes along each lattice vector, by dimension."""
 _UNBIASED, _ON_THE_WAYS, _ON_THE_BARRIERS = 0.05, 0.65, 0.3
-"""The shares of the samples. The last two follow the current and the heat that it makes."""
+"""The bias shares out the samples: as without it, by the current, and by the Joule heat."""
 _PRIOR_SPEED_SQUARED = 0.25
 _GREATEST_CONTRAST = 1e11
-"""Between conductances. With more, round-off would hide the currents within a well."""
+"""The largest ratio of two conductances. With more, round-off would hide a well's currents."""
 
 
 class Mesh:
@@ -39,7 +39,7 @@ class Mesh:
             if np.allclose(shift * self.size, np.rint(shift * self.size)):
                 images.append(self.index(nodes @ one.matrix + self.nearest(shift)))
         self.images = np.array(images)
-        """Of each node, under the operations that keep the grid."""
+        """The image of each node, under each operation that maps the grid onto itself."""
 
     def __len__(self) -> int:
         return self.neighbours.shape[1]
@@ -87,7 +87,7 @@ class VisitHistograms:
         return np.stack([self.visits, self.motion, self.exposure])
 
     def landscape(self, mesh: Mesh, prior: float) -> tuple[Landscape, float]:
-        """And the cell's conductance in its worst direction.
+        """The new bias and potential, and the cell's conductance in its worst direction.
 
         Each node gets `prior` more visits, so the bias on an unseen one grows from stage to stage.
         """

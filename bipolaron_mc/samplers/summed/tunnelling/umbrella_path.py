@@ -23,19 +23,25 @@ from .landscape import Landscape, VisitHistograms, mesh_of
 
 INTERVALS_PER_MEMORY = 2
 LENGTH = 80
-"""Of the path, in the grid's intervals, as are the next."""
+"""The path's length, in intervals of the grid."""
 _REACHES = (LENGTH, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8, 16, 8, 8, 8)
-"""How far from the middle each sweep of a cycle reaches. The outskirts only hold the middle."""
+"""How many intervals from the middle each sweep of a cycle changes the path.
+
+Only the middle is measured, so the outer parts are changed seldom.
+"""
 _LONGEST_BETWEEN_TAIL_MOVES = 0.5
 _BONDS_PER_WINDOW = 14
 
 _CYCLES_PER_STAGE = 32
 _PRIOR_SHARE = 0.1
-"""Of a stage's visits. Each stage then reaches places that are about ten times rarer."""
+"""This share of a stage's visits is added evenly to all nodes, seen or not.
+
+Each stage then reaches places that are about ten times rarer than the one before.
+"""
 _KEPT_SHARE = 0.6
-"""Of the earlier stages' visits, while the landscape is still changing."""
+"""While the landscape still changes, each stage keeps this share of the earlier visits."""
 _CALM_CHANGE, _CALM_STAGES = 0.4, 6
-"""The logarithm of the conductance must change by less than this, so often in a row."""
+"""Learning ends when ln(conductance) has changed by less than the first in so many stages."""
 _WORST_NORM = 3.0
 _LEAST_CONDUCTANCE = 1e-120
 """Below this, squared measurements would underflow."""
@@ -44,7 +50,7 @@ _LEAST_CONDUCTANCE = 1e-120
 @dataclass
 class Progress:
     cycles: int = 0
-    """Of this stage, as is the weight."""
+    """The cycles made in the present stage."""
     calm_stages: int = 0
     conductance: float = 1.0
     stage_weight: float = 0.0
@@ -64,8 +70,10 @@ class UmbrellaPath(MovingPath):
         super().__init__(owner.engine, path, owner.tuning, owner.stream)
         self._progress, self._histograms = progress, histograms
         self._mesh, self._interval = mesh_of(self.engine.model.crystal), path.length / LENGTH
-        self._moves = _moves_of_centre(self.engine)
-        self._trace = compiled(add_changes_of_centre, path, self._moves, 0.0, self._moves)
+        self._centre_steps = _steps_of_centre(self.engine)
+        self._trace = compiled(
+            add_changes_of_centre, path, self._centre_steps, 0.0, self._centre_steps
+        )
         self._adopt(landscape)
 
     @classmethod
@@ -100,7 +108,7 @@ class UmbrellaPath(MovingPath):
             self.add_remove_lines(*self.slide_window(schedule, self.umbrella))
             start = self.path.start
             change[0] = (start[:, :3] + fractions[start[:, 3]]).sum(axis=0) / len(start)
-            self._trace(self.path, self._moves, self._interval, change)
+            self._trace(self.path, self._centre_steps, self._interval, change)
         return crossings_of(changes[..., :dimension].cumsum(axis=1), self._mesh, self._landscape)
 
     def _schedules(self) -> list[Schedule]:
@@ -108,7 +116,7 @@ class UmbrellaPath(MovingPath):
         model = self.engine.model
         shares = (0.2, 0.3, 0.4) if model.site_modes else (0.25, 0.55, 0.1)
         usual = usual_schedule(self.tuning, model)
-        # A cut weighs every remembered bond, so a slow mode's are rarer.
+        # A tail move weighs every active bond. A slow mode leaves many, so it gets fewer moves.
         rarest = _LONGEST_BETWEEN_TAIL_MOVES * self._interval // usual.stride
         affordable = min(self.tuning.active_bonds // _BONDS_PER_WINDOW, rarest)
         between_tail_moves = int(max(min(usual.tail_move_every, 2), affordable))
@@ -143,8 +151,8 @@ class UmbrellaPath(MovingPath):
 
     def _adopt(self, landscape: Landscape) -> None:
         self._landscape, table = landscape, np.log(landscape.bias).reshape(self._mesh.shape)
-        room = np.zeros(3), np.zeros(len(self._moves))
-        self.umbrella = Umbrella(table, SMOOTHING * self._interval, self._moves, *room)
+        room = np.zeros(3), np.zeros(len(self._centre_steps))
+        self.umbrella = Umbrella(table, SMOOTHING * self._interval, self._centre_steps, *room)
 
     def state(self) -> State:
         histograms = self._histograms.stacked() if self.is_learning else np.zeros(0)
@@ -174,10 +182,10 @@ class UmbrellaPath(MovingPath):
         )
 
 
-def _moves_of_centre(engine: Engine) -> Floats:
+def _steps_of_centre(engine: Engine) -> Floats:
     torus, crystal = engine.tables.torus, engine.model.crystal
     bonds = np.array([channel.bond for channel in engine.tables.channels])
     sources = crystal.sources[np.add.outer(2 * bonds, [0, 1]).ravel()]
     within = torus.fractions[sources + torus.vectors[:, 3]] - torus.fractions[sources]
-    moves: Floats = (torus.vectors[:, :3] + within) / engine.model.particles
-    return moves
+    steps: Floats = (torus.vectors[:, :3] + within) / engine.model.particles
+    return steps

@@ -32,9 +32,9 @@ class History(NamedTuple):
     addresses: Integers
     """By interval and particle."""
     rises: Floats
-    """By interval, of the phonons' energy."""
+    """By interval, how much the phonons' energy rises."""
     phonons: Integers
-    """By hop, those on its bond just before it."""
+    """By hop, the phonons on its bond just before it."""
     action: Floats
     """By hop, the integral of the energy up to it."""
     events: Integers

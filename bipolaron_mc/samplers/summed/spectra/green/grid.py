@@ -30,7 +30,7 @@ class Grid(NamedTuple):
     free: Floats
     """The probability of no phonon."""
     free_again: Floats
-    """And by lag: that of none so much later, given none now."""
+    """By point and lag: the probability of no phonon a lag later, given none at the point."""
     addresses: Integers
     """By hop, where the particle is just before it."""
     kets: Array

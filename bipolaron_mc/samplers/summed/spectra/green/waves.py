@@ -48,7 +48,7 @@ def waves_for(crystal: Crystal, momenta: Floats) -> PlaneWaves:
 def add_wave(
     waves: PlaneWaves, sums: Floats, weight: float, first: Integers, last: Integers
 ) -> None:
-    """To the sum of each momentum. The two positions have three components, and their site."""
+    """Add cos(K R) to each momentum's sum. A position is three components, and a site."""
     width, depth, height = waves.row_of.shape
     x, y, z = last[0] - first[0], last[1] - first[1], last[2] - first[2]
     row = _BEYOND
