@@ -82,8 +82,8 @@ def search_folders(folder: Path) -> list[Path]:
 
 
 def results_of(journal: Journal, folder: Path) -> dict[int, Result]:
-    """Those of a search's runs, by number, in the units that the search has now."""
-    results, units = {}, from_plain(journal.parameters).units
+    """The results of a search's runs, by number, with the units and density that it has now."""
+    results, now = {}, from_plain(journal.parameters)
     for trial in journal.trials:
         path = folder / trial.file_name
         if trial.failure or not (trial.is_done or path.exists()):
@@ -93,7 +93,7 @@ def results_of(journal: Journal, folder: Path) -> dict[int, Result]:
         except InputError as error:
             log.warning("%s", error)
             continue
-        record.parameters = replace(record.parameters, units=units)
+        record.parameters = replace(record.parameters, units=now.units, density=now.density)
         results[trial.number] = record.result()
     return results
 
@@ -106,7 +106,7 @@ def load_search(folder: Path) -> SearchResult[Result]:
 
 
 def load_searches(folder: Path) -> list[SearchRow]:
-    """A search that cannot be read does not cost the others."""
+    """A search that cannot be read is skipped with a warning."""
     return _load_each(folder, search_folders(folder), holds_search, load_search)
 
 
@@ -128,7 +128,7 @@ def values_in_name(path: Path, order: list[str]) -> dict[str, str]:
 
 
 def load_scan(folder: Path) -> list[Row]:
-    """A point that cannot be read does not cost the others."""
+    """A point that cannot be read is skipped with a warning."""
     rows = _load_each(folder, point_files(folder), Path.exists, lambda p: read_record(p).result())
     if mixed := compared(rows).independent():
         log.warning("The points in %s also differ in %s.", folder, ", ".join(mixed))

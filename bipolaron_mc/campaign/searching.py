@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis import Result
+from ..analysis.calculation import WITH_DENSITY
+from ..analysis.calculations import all_quantities
 from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes
@@ -80,7 +82,7 @@ def _run(
 
 
 def _halts(outcome: Result | BipolaronError) -> bool:
-    """A place that the sampler refuses is one with no value, and the search goes on."""
+    """Whether an outcome stops the search. A refused model is just a place with no value."""
     return not (
         outcome.goal_met if isinstance(outcome, Result) else isinstance(outcome, InputError)
     )
@@ -151,7 +153,7 @@ class _Planner:
         return self._display.show(whole) if self._display else math.inf
 
     def next_runs(self, width: int) -> tuple[list[Parameters], bool]:
-        """No runs at the end. With them, whether it is the fresh run at the chosen place."""
+        """The runs to make next, or none at the end; and whether this is the fresh run."""
         journal = self._journal
         while not journal.is_finished:
             if not journal.pending:
@@ -214,6 +216,9 @@ def _refuse_changes(stored: Journal, search: Search, wanted: Parameters, folder:
     plain = search.plain() | {"time": stored.search["time"]}
     found = list(changes(stored.search, plain, "search"))
     found = found or differences(from_plain(stored.parameters), wanted)
+    density = stored.parameters.get("density")
+    if all_quantities()[search.goal.estimate].switch == WITH_DENSITY and density != wanted.density:
+        found.append(f"density is {density:.6g}, not {wanted.density:.6g}")
     if wanted.run.seed not in (None, stored.seed):
         found.append(f"run.seed is {stored.seed}, not {wanted.run.seed}")
     if found:

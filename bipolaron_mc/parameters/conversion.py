@@ -7,7 +7,9 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, PlainValidator
 
 from ..analysis.calculations import all_quantities
+from ..model import Mode, Model
 from ..model.dimensions import ENERGY, LENGTH, NUMBER, Dimension
+from ..model.keys import keys_of
 from .document import Document, Key, parse_key
 from .fields import Section
 from .leaves import leaves
@@ -20,20 +22,20 @@ _SHORTEST_CELL = 1e-6
 """In Å, and in the model's units. Shorter vectors are in metres."""
 
 _DIMENSIONS = {
-    **dict.fromkeys(("t", "site_energy", "u", "v", "coulomb", "g", "omega", "hopping"), ENERGY),
-    **dict.fromkeys(("screening", "vectors", "sites"), LENGTH),
-    **dict.fromkeys(("lambda", "gamma", "tail", "particles"), NUMBER),
+    **{one.name.lower(): one.dimension for one in (*keys_of(Model), *keys_of(Mode))},
+    **dict.fromkeys(("vectors", "sites"), LENGTH),
+    **dict.fromkeys(("lambda", "gamma"), NUMBER),
 }
 
 
 def dimension_of_key(key: Key) -> Dimension | None:
-    """Of the value at a key under `model`. None for one that is no number."""
+    """The dimension of the value at a key under `model`, or None if that is no number."""
     names = (str(part).lower() for part in key if isinstance(part, str))
     return _DIMENSIONS.get(next((n for n in names if n not in ("model", "phonons", "lattice")), ""))
 
 
 def unit_of_parameter(name: str, units: Units) -> Unit | None:
-    """By its name in a scan or a search."""
+    """The physical unit of a parameter, by its name in a scan or a search."""
     return units.of(dimension_of_key(parse_key(name)) or NUMBER)
 
 
@@ -46,7 +48,9 @@ def in_model_units(
     value: Any, dimension: Dimension, units: Units, hopping: Callable[[], float]
 ) -> Any:
     """Whatever has no unit stays as it is, for the schema to judge. `hopping` gives t."""
-    dimension = dimension._replace(is_temperature=False)
+    if dimension.is_density and number_and_unit(value):
+        raise ValueError("here a density counts electrons per site; write a bare number")
+    dimension = dimension._replace(is_temperature=False, is_density=False)
     if (multiple := multiple_of_t(value)) is not None:
         if dimension != ENERGY:
             raise ValueError(f"a multiple of t is an energy, but this is {KINDS[dimension]}")

@@ -42,7 +42,7 @@ class Archive:
         default_seed: int | None,
         is_stopped: Callable[[], bool],
     ) -> None:
-        """Claims the output until the stack closes. A new run with no seed takes `spare_seed`."""
+        """Locks the output until the stack closes. A new run with no seed takes `default_seed`."""
         path, run = parameters.output, parameters.run
         self._output = stack.enter_context(Output.claim(path, is_stopped)) if path else None
         stored = self._output.load() if self._output else None
@@ -58,7 +58,10 @@ class Archive:
         )
         seed = next(seed for seed in seeds if seed is not None)
         self.parameters = replace(parameters, run=replace(run, seed=seed))
-        self._has_new_units = stored is not None and stored.parameters.units != parameters.units
+        self._reads_differently = stored is not None and (
+            (stored.parameters.units, stored.parameters.density)
+            != (parameters.units, parameters.density)
+        )
         self.stored_chains = len(stored.systems[MAIN].chains) if stored else 0
         self.chains = run.chains or max(ranks, self.stored_chains)
         self.elapsed = stored.elapsed if stored else 0.0
@@ -78,12 +81,12 @@ class Archive:
         wanted = (self.parameters.run.chains or 0) if stays_finished else self.chains
         if not record.progress(result, new_chains=self.stored_chains < wanted).goal_met:
             return None
-        if self._has_new_units:
+        if self._reads_differently:
             self.save(record, result)
         return result
 
     def borrow_companions(self, companion_file: Path) -> None:
-        """Start from another point's minor systems, where its chains are those we would run."""
+        """Reuse another point's companion, such as its polaron, if we would run the same chains."""
         try:
             other = read_record(companion_file)
         except InputError:
