@@ -28,12 +28,12 @@ def test_calibration_counts_converged_runs_only():
 
 @pytest.mark.slow
 def test_the_doubling_study_doubles_what_it_says():
-    for field in ("length", "margin", "depth"):
+    for field in ("length", "margin", "ket_cutoff"):
         found = doubling.run_doubled("exact", field, 20, 1, Path(f"{field}.h5"))
         assert found["energy"].value == pytest.approx(-7.21, abs=0.2)
     path, margins, age = (
         read_record(Path(f"{field}.h5")).systems["main"].chains[0].state["tuning"][0]
-        for field in ("length", "margin", "depth")
+        for field in ("length", "margin", "ket_cutoff")
     )
     assert path["length"] == 2 * margins["length"]
     assert margins["margin"] == 2 * path["margin"]
