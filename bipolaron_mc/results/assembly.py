@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from ..analysis import MAIN, Estimate, Histogram, Measurements, Result
+from ..analysis.acceptance import acceptance_rates
 from ..analysis.calculation import WITH_DENSITY, Curve
 from ..analysis.reasons import Cause
 from ..analysis.result import scaled, scaled_curve
@@ -41,6 +42,7 @@ def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Re
         },
         basins=basins,
         calculation=kind.name,
+        acceptance_rates=acceptance_rates(systems[MAIN]),
     )
     return with_physical(result, kind, parameters.units, parameters.model.lattice)
 

@@ -15,7 +15,7 @@ IDENTITY = 0
 
 
 class Symmetries(NamedTuple):
-    """All but the last are by operation."""
+    """All tables but the last are indexed by the operation."""
 
     strides: Integers
     """The address of each lattice vector's image."""
@@ -25,7 +25,7 @@ class Symmetries(NamedTuple):
     steps: Integers
     inverse: Integers
     reversing: Integers
-    """Those that turn every translation around, or failing these the identity."""
+    """The inversions. If the crystal has none, the identity."""
 
 
 def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Symmetries:
@@ -61,7 +61,9 @@ def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) 
 
 
 @lru_cache(maxsize=32)
-def menu(crystal: Crystal, inversions: float, mirrors: float, translations: float) -> Integers:
+def operations_to_draw(
+    crystal: Crystal, inversions: float, mirrors: float, translations: float
+) -> Integers:
     """Operations to draw from, with about these shares. The rest are any operation."""
     matrices = np.array([one.matrix for one in crystal.operations])
     traces, numbers = np.trace(matrices, axis1=1, axis2=2), np.arange(len(matrices))
