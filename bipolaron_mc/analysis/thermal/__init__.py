@@ -1,0 +1,1 @@
+"""Finite temperature, as a kind of calculation."""

@@ -1,0 +1,92 @@
+"""The estimates that are means over closed paths: of one particle, or of an exchanged pair."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model import Model
+from ..result import Estimate
+from ..stats.columns import Column
+from ..stats.series import Estimator, Sums
+from ..stats.statistics import Statistics
+
+EXACTLY_ZERO = Estimate(0.0, 0.0, True)
+
+
+@dataclass(frozen=True)
+class LoopMeans:
+    """Estimators for the main ladder, or with the prefix `polaron_` for a pair's single particles."""
+
+    model: Model
+    reference_energy: float
+    prefix: str = ""
+
+    def mean(self, name: str, entry: int = -1) -> Column:
+        return Column(self.prefix + name, self.prefix + "loops", entry)
+
+    def energy(self, sums: Sums) -> Floats:
+        return self.reference_energy + self.mean("energy")(sums)
+
+    def specific_heat(self, sums: Sums) -> Floats:
+        return self.mean("heat")(sums) - (self.mean("energy")(sums) / self.model.temperature) ** 2
+
+    def inverse_mass_tensor(self, sums: Sums) -> Floats:
+        spread = sums[self.prefix + "spread"] / sums[self.prefix + "loops"][..., None]
+        return 4 * self.model.temperature * spread.reshape(*spread.shape[:-1], 3, 3)
+
+    def inverse_mass(self, sums: Sums) -> Floats:
+        trace: Floats = np.trace(self.inverse_mass_tensor(sums), axis1=-2, axis2=-1)
+        return trace / self.model.crystal.dimension
+
+    def mass(self, sums: Sums) -> Floats:
+        return 1 / self.inverse_mass(sums)
+
+    def along(self, axis: int) -> Estimator:
+        if self.model.crystal.is_isotropic and len(self.model.crystal.axes) == self.model.crystal.dimension:
+            return self.inverse_mass
+        return lambda sums: self.inverse_mass_tensor(sums)[..., axis, axis]
+
+    def thermal_volume(self, sums: Sums) -> float:
+        """λ^d in cells. In the heat a particle keeps to its site, which is the least."""
+        crystal = self.model.crystal
+        to_cells = np.linalg.pinv(np.pad(crystal.vectors, ((0, 0), (0, 3 - crystal.vectors.shape[1]))))
+        inverse_masses = np.linalg.eigvalsh(to_cells.T @ self.inverse_mass_tensor(sums) @ to_cells)
+        lengths = np.sqrt(2 * np.pi * inverse_masses.clip(0) / self.model.temperature)
+        return float(lengths.clip(crystal.sites ** (-1 / crystal.dimension)).prod())
+
+    @property
+    def spread(self) -> Column:
+        """The column that decorrelates like the mass."""
+        return self.mean("spread", 4 * self.model.crystal.axes[0])
+
+    @property
+    def slow_columns(self) -> list[Column]:
+        of_pairs = [self.mean("distance_squared")] * (self.model.particles == 2 and not self.prefix)
+        return [self.mean("energy"), self.spread, *of_pairs]
+
+
+def estimates_of_loops(statistics: Statistics, means: LoopMeans) -> dict[str, Estimate]:
+    model, spread = means.model, means.spread
+    energy, _, *size = means.slow_columns
+    estimates = {
+        "energy": statistics.estimate(means.energy, energy, *size),
+        "specific_heat": statistics.estimate(means.specific_heat, means.mean("heat"), energy, *size),
+        "mass": statistics.estimate(means.mass, spread, *size),
+        "inverse_mass": statistics.estimate(means.inverse_mass, spread, *size),
+    }
+    for axis in model.crystal.axes:
+        along = statistics.estimate(means.along(axis), means.mean("spread", 4 * axis), *size)
+        estimates[f"inverse_mass_{'xyz'[axis]}"] = along
+
+    def plain(name: str, vanishes: bool) -> Estimate:
+        column = means.mean(name)
+        return EXACTLY_ZERO if vanishes else statistics.estimate(column, column, energy, *size)
+
+    estimates["phonon_number"] = plain("phonons", not model.coupled_modes)
+    if size:
+        potential = model.potential(model.crystal.distances)
+        estimates["interaction_energy"] = plain("interaction", not potential[potential < np.inf].any())
+        estimates["double_occupancy"] = plain("contact", model.most_together == 1)
+        estimates["radius_squared"] = statistics.estimate(lambda sums: size[0](sums) / 4, *size)
+    return estimates

@@ -1,0 +1,103 @@
+"""A pair's volumes and its correlation. samplers/thermal/measurements/volumes.py has the method."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Floats
+from ...model import Model
+from ..reasons import Cause, Reason
+from ..result import Estimate, Histogram, flagged, withheld
+from ..stats.columns import Column
+from ..stats.series import Estimator, Sums
+from ..stats.statistics import Statistics
+from .ladders import ladder_is_broken, ladder_too_short, log_cooling
+from .loops import EXACTLY_ZERO
+from .quantities import can_exchange
+
+_LARGEST_LOG = 300.0
+_LARGEST_LOG_ERROR = 0.25
+"""Beyond it the error bar of the exponential is lopsided."""
+_TOO_LARGE = Reason(
+    Cause.OUT_OF_REACH,
+    f"it is above e^{_LARGEST_LOG:g}, so every electron is paired; raise model.temperature",
+)
+SLOW_COLUMNS = (Column("pair_strong_excess"), Column("loops"), Column("polaron_energy"))
+
+
+@dataclass(frozen=True)
+class Volumes:
+    """Estimators, from the run's stored axes."""
+
+    axes: dict[str, Array]
+
+    def log_scale(self, sums: Sums) -> Floats:
+        """ln of N / Z₁² times the partition function of the tethered pair."""
+        betas, (of_pair, of_one, _) = self.axes["betas"], self.axes["reference_energies"]
+        placed = sums["pair_hot_placing_overlap"] / sums["pair_hot_placings"]
+        interacting = sums["pair_hot_pair_overlap"] / sums["pair_hot_pairs"]
+        hottest: Floats = np.log(self.axes["tether"][0] * placed / interacting)
+        one = log_cooling(sums, "polaron_", betas, of_one)
+        return hottest + log_cooling(sums, "", betas, of_pair) - 2 * one
+
+    def _per_pair(self, sums: Sums) -> Floats:
+        return np.exp(self.log_scale(sums)) / sums["pair_pairs"]
+
+    def pair(self, sums: Sums) -> Floats:
+        weak = sums["pair_weak_excess"] / sums["pair_placings"]
+        return weak + self._per_pair(sums) * sums["pair_strong_excess"]
+
+    def contact(self, sums: Sums) -> Floats:
+        return self._per_pair(sums) * sums["pair_in_contact"]
+
+    def exchange(self, sums: Sums) -> Floats:
+        return self._per_pair(sums) * sums["loops"] / float(self.axes["tether"][1])
+
+    def correlation(self, sums: Sums) -> Floats:
+        strong = (self._per_pair(sums) * sums["pair_placings"])[..., None]
+        together = sums["shell_weak_part"] + strong * sums["shell_strong_excess"]
+        return together / sums["shell_uncorrelated"]
+
+
+def estimate_with_volumes(statistics: Statistics, estimator: Estimator, *coupled: Column) -> Estimate:
+    """Of anything that rests on the ladders."""
+    log_scale, error = statistics.measure(Volumes(statistics.measurements.axes).log_scale)
+    if log_scale > _LARGEST_LOG and math.isfinite(log_scale):
+        return withheld(_TOO_LARGE)
+    lopsided = Reason(
+        Cause.SHORT_RUN,
+        "the pair's weight is known only within a factor; "
+        f"run {2 ** math.ceil(2 * math.log2(np.fmax(error / _LARGEST_LOG_ERROR, 1)) + 1)} times longer",
+    )
+    slowest = max(map(statistics.autocorrelation_time, SLOW_COLUMNS))
+    return flagged(
+        statistics.estimate(estimator, *SLOW_COLUMNS, *coupled),
+        ladder_too_short(statistics, slowest),
+        lopsided if error > _LARGEST_LOG_ERROR else None,
+        ladder_is_broken(statistics, "") or ladder_is_broken(statistics, "polaron_"),
+    )
+
+
+def estimates_of_volumes(statistics: Statistics, model: Model) -> dict[str, Estimate]:
+    volumes = Volumes(statistics.measurements.axes)
+    is_free = not model.coupled_modes and not model.potential(model.crystal.distances).any()
+    return {
+        name: EXACTLY_ZERO if vanishes else estimate_with_volumes(statistics, estimator)
+        for name, estimator, vanishes in (
+            ("pair_volume", volumes.pair, is_free),
+            ("contact_volume", volumes.contact, model.most_together == 1),
+            ("exchange_volume", volumes.exchange, not can_exchange(model)),
+        )
+    }
+
+
+def pair_correlation(statistics: Statistics) -> Histogram:
+    axes = statistics.measurements.axes
+    value, error = statistics.measure(Volumes(axes).correlation)
+    is_known = np.isfinite(value + error)
+    return Histogram(
+        np.where(is_known, value, np.nan),
+        np.where(is_known, error, np.nan),
+        {"separation": axes["separation"]},
+    )

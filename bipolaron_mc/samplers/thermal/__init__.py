@@ -1,0 +1,1 @@
+"""The sampler of closed paths, for one or two particles at a finite temperature."""

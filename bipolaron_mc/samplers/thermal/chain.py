@@ -1,0 +1,119 @@
+"""A Markov chain of closed paths. It warms up by cooling, one stage of its ladders after another."""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from ...arrays import Array, Floats, State
+from ..ends import first_positions
+from ..protocol import Counts
+from ..summed.path.channels import channels_of
+from .engine import Engine
+from .ladders import RUNG, Ladders
+from .loops import BUFFERS, Loops, empty_loops
+from .tuning import first_windows, tune
+
+_CYCLES_PER_STAGE = 48
+"""While cooling. Afterwards the warm-up goes on for as long again, and for the next besides."""
+_SETTLING_SWEEPS = 128
+_SPARE_HOPS = 256
+_BY_LOOP = ("count", "particles", "sites", "is_exchanged", "log_weight")
+
+_PROGRESS = np.dtype([("sweeps", np.int64), ("stages", np.int64), ("warming_up", bool)])
+
+
+class ThermalChain:
+    def __init__(self, engine: Engine, state: State) -> None:
+        self._engine = engine
+        self._stream, self._rungs, self._next_link, self._progress = (
+            state[name].copy() for name in ("stream", "rungs", "next_link", "progress")
+        )
+        self._loops = empty_loops(len(state["count"]), 0)
+        for name in _BY_LOOP:
+            getattr(self._loops, name)[:] = state[name]
+        self._loops = _with_hops(self._loops, state["hops"], int(state["count"].max()))
+
+    @classmethod
+    def at_rest(cls, engine: Engine, stream: Array) -> Self:
+        model, stages = engine.model, len(engine.betas)
+        rungs = np.zeros((len(engine.particles), stages), RUNG)
+        rungs["loop"] = BUFFERS + np.arange(rungs.size).reshape(rungs.shape)
+        dressing = max(channel.effective_hopping / channel.t for channel in channels_of(model))
+        rungs["hop_rate"] = hop_rate = model.free_hop_rate * min(dressing, 4)
+        rungs["windows"] = first_windows(engine.betas[0], hop_rate, engine.walks.longest)
+        loops = empty_loops(BUFFERS + rungs.size, 0)
+        loops.particles[rungs["loop"]] = np.array(engine.particles)[:, None]
+        loops.sites[:] = first_positions(model) @ engine.torus.strides & engine.torus.mask
+        progress = np.array([(0, 1, True)], _PROGRESS)
+        state = {"rungs": rungs, "next_link": np.zeros(1, np.int64), "progress": progress}
+        return cls(engine, state | loops._asdict() | {"stream": stream, "hops": loops.count[:0]})
+
+    @property
+    def warming_up(self) -> bool:
+        return bool(self._progress["warming_up"][0])
+
+    def warm_up(self) -> None:
+        engine, progress = self._engine, self._progress[0]
+        self._advance()
+        tune(self._rungs, engine.betas, engine.walks.longest)
+        progress["sweeps"] += 1
+        per_stage, stages = math.ceil(_CYCLES_PER_STAGE / engine.cycles), len(engine.betas)
+        if progress["sweeps"] % per_stage == 0 and progress["stages"] < stages:
+            self._cool()
+        progress["warming_up"] = progress["sweeps"] < 2 * per_stage * stages + _SETTLING_SWEEPS
+
+    def end_warm_up(self) -> None:
+        while self._progress["stages"][0] < len(self._engine.betas):
+            self._cool()
+        self._progress["warming_up"] = False
+
+    def sweep(self, counts: Counts) -> Floats:
+        self._advance()
+        self._engine.moves.add_to(counts)
+        return self._engine.columns.row()
+
+    def state(self) -> State:
+        """The buffers' loops are left out, since they are written before they are read."""
+        loops = self._loops
+        for name in _BY_LOOP:
+            getattr(loops, name)[:BUFFERS] = 0
+        return {name: getattr(loops, name).copy() for name in _BY_LOOP} | {
+            "hops": loops.hops[_is_hop(loops)],
+            "stream": self._stream.copy(),
+            "rungs": self._rungs.copy(),
+            "next_link": self._next_link.copy(),
+            "progress": self._progress.copy(),
+        }
+
+    def _advance(self) -> None:
+        engine, loops = self._engine, self._loops
+        most_hops = 2 * int(loops.count[BUFFERS:].max()) + _SPARE_HOPS
+        # Two single particles' loops are put together, and a proposal adds up to two walks.
+        if (needed := 2 * most_hops + 2 * engine.walks.longest) > loops.hops.shape[1]:
+            self._loops = loops = _with_hops(loops, loops.hops[_is_hop(loops)], needed * 5 // 4)
+        betas = engine.betas[: self._progress["stages"][0]]
+        ladders = Ladders(betas, self._rungs, engine.reference_energies, self._next_link)
+        engine.columns.clear()
+        engine.moves.clear()
+        engine.kernel(engine.workspace(loops, ladders, self._stream, most_hops), engine.cycles)
+
+    def _cool(self) -> None:
+        """Put the next stage to use, with a copy of the coldest loop so far and of its tuning."""
+        stage, rungs, betas = int(self._progress["stages"][0]), self._rungs, self._engine.betas
+        for array in self._loops:
+            array[rungs["loop"][:, stage]] = array[rungs["loop"][:, stage - 1]]
+        rungs["hop_rate"][:, stage] = rungs["hop_rate"][:, stage - 1]
+        rungs["windows"][:, stage] = rungs["windows"][:, stage - 1] * betas[stage] / betas[stage - 1]
+        self._progress["stages"] += 1
+
+
+def _is_hop(loops: Loops) -> Array:
+    return np.arange(loops.hops.shape[1]) < loops.count[:, None]
+
+
+def _with_hops(loops: Loops, hops: Array, capacity: int) -> Loops:
+    """`hops` are those of all the loops, one after another."""
+    loops = loops._replace(hops=np.zeros((len(loops.count), capacity), np.int64))
+    loops.hops[_is_hop(loops)] = hops
+    return loops

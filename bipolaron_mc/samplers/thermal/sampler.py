@@ -1,0 +1,25 @@
+"""The thermal sampler, which starts and resumes chains."""
+
+from collections.abc import Collection
+
+from ...arrays import Array, State
+from ...model import Model
+from .chain import ThermalChain
+from .engine import Engine
+
+
+class ThermalSampler:
+    sweeps_per_minor_sweep = 1.0
+
+    def __init__(self, model: Model, measured: Collection[str]) -> None:
+        self.engine = Engine(model, measured)
+        self.layout = self.engine.layout
+
+    def compile(self) -> None:
+        _ = self.engine.kernel
+
+    def start(self, stream: Array) -> ThermalChain:
+        return ThermalChain.at_rest(self.engine, stream)
+
+    def resume(self, state: State) -> ThermalChain:
+        return ThermalChain(self.engine, state)

@@ -1,0 +1,77 @@
+"""A stay is the time between two hops, in which all particles are at rest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Floats, Integers
+from ...jit.compilation import inline, routine
+from ...jit.random import below, uniform
+from ..summed.path.hops import time_of
+from ..torus import Torus, pair_index, place_of
+from .loops import PERIOD, Loops, after_hop
+
+
+class Stays(NamedTuple):
+    """Those of the stretch of path that was listed last. There is one more than it has hops."""
+
+    first: Integers
+    """The address of the first particle, and next that of the second."""
+    second: Integers
+    begin: Integers
+    ticks: Integers
+    chance: Floats
+    """For `draw_time`."""
+
+
+def stays_for(hops: int) -> Stays:
+    first, second, begin, ticks = (np.zeros(hops + 1, np.int64) for _ in range(4))
+    return Stays(first, second, begin, ticks, np.zeros(hops + 1))
+
+
+@routine
+def list_stays(
+    stays: Stays, torus: Torus, hops: Integers, first: int, second: int, begin: int, end: int
+) -> int:
+    for index in range(len(hops) + 1):
+        until = time_of(hops[index]) if index < len(hops) else end
+        stays.first[index], stays.second[index] = first & torus.mask, second & torus.mask
+        stays.begin[index], stays.ticks[index] = begin, until - begin
+        if index < len(hops):
+            first, second = after_hop(torus, hops[index], first, second)
+        begin = until
+    return len(hops) + 1
+
+
+@inline
+def stays_of_loop(stays: Stays, torus: Torus, loops: Loops, loop: int) -> int:
+    hops, sites = loops.hops[loop, : loops.count[loop]], loops.sites[loop]
+    return list_stays(stays, torus, hops, sites[0], sites[1], np.int64(0), np.int64(PERIOD))
+
+
+@inline
+def mean_potential(stays: Stays, torus: Torus, count: int, particles: int) -> float:
+    """The site energies and the interaction, times each stay's share of β."""
+    total = 0.0
+    for index in range(count):
+        first, second = stays.first[index], stays.second[index]
+        energy = torus.site_energy[place_of(torus, first)]
+        if particles == 2:
+            energy += torus.site_energy[place_of(torus, second)]
+            energy += torus.potential[pair_index(torus, first, second)]
+        total += energy * stays.ticks[index]
+    return total / PERIOD
+
+
+@routine
+def draw_time(stays: Stays, count: int, stream: Array) -> int:
+    """A time whose density is in proportion to its stay's `chance`, or -1 if all are zero."""
+    total = 0.0
+    for index in range(count):
+        total += stays.chance[index] * stays.ticks[index]
+    left = uniform(stream) * total
+    for index in range(count):
+        left -= stays.chance[index] * stays.ticks[index]
+        if left < 0:
+            return int(stays.begin[index] + below(stream, stays.ticks[index]))
+    return -1
