@@ -9,6 +9,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import ase.build
 import pandas
 import yaml
 
@@ -50,6 +51,15 @@ def use_other_kernels(job: dict[str, Any]) -> None:
     command("spectrum spectra.h5 --plot spectra.png --export spectra")
 
 
+def check_structure_files(model: dict[str, Any]) -> None:
+    for name in ("POSCAR", "graphene.cif"):
+        ase.build.graphene(size=(2, 2, 1), vacuum=5).write(name)
+        own = {"lattice": {"file": name, "dimensions": 2}, "t": -1, "dielectric": 50}
+        job = {"units": {"energy": "2.7 eV"}, "model": model | own}
+        Path("structure.yaml").write_text(yaml.safe_dump(job))
+        command("check structure.yaml")
+
+
 def use_the_rest(job: dict[str, Any], file: Path) -> None:
     model, run = job["model"], job["run"]
     search = {"minimise": "energy", "over": {"U": [-4, -3]}, "time": 2}
@@ -65,6 +75,7 @@ def use_the_rest(job: dict[str, Any], file: Path) -> None:
     for name in ("isotope", "scan", "search"):
         command(f"plot {name}.yaml")
     command("check crystal.yaml --plot crystal.png")
+    check_structure_files(model)
     command(f"merge {file.stem}.h5 seed.h5 -o merged.h5")
     command("slurm scan.yaml -o scan.slurm")
 

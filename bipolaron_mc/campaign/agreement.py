@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..parameters import Plan, Source, read_plan
+from ..parameters import Plan, Source
 from ..parameters.leaves import changes
 from ..paths import expanded
 from ..runner.world import World
+from .resuming import resumable_plan
 
 
 def agreed_plan(
@@ -25,7 +26,8 @@ def agreed_plan(
     def read() -> Plan:
         if name is None and not isinstance(source, Mapping):
             raise InputError(f"Expected a parameter file or a dictionary, not {source!r:.60}.")
-        return read_plan(source if isinstance(source, Mapping) else expanded(name or ""), overrides)
+        given = source if isinstance(source, Mapping) else expanded(name or "")
+        return resumable_plan(given, overrides)
 
     plan, first_request, first_options = world.on_root(lambda: (read(), request, options or {}))
 

@@ -76,7 +76,8 @@ class Comparison:
                 found.append(min(key, other, key=self._count))
         # Left to itself, the sampler is chosen by the model.
         is_chosen = all(p["run"]["sampler"] == "auto" for p in self._parameters)
-        return [key for key in found if key != "sampler" or not is_chosen]
+        implied = ["sampler"] * is_chosen + ["coulomb"] * ("dielectric" in self.named)
+        return [key for key in found if key not in implied]
 
     def _labels(self, tree: Mapping[str, Any]) -> Labels:
         return {
@@ -92,9 +93,9 @@ class Comparison:
         return len({values.get(key) for values in self._values})
 
     def _is_named(self, key: str) -> bool:
-        return any(
-            f"{key}.".lower().startswith(f"{self._spelled(named)}.".lower()) for named in self.named
-        )
+        """`site_energy.O` names `site_energy.O1` too."""
+        starts = (re.escape(self._spelled(named)) for named in self.named)
+        return any(re.match(rf"{start}((?<=[a-z])\d+)?(\.|$)", key, re.I) for start in starts)
 
     def _value(self, key: str, name: Labels, values: Labels) -> str:
         """A point's value of a key: from its stored parameters, or else from its name."""

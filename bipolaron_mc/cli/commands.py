@@ -12,10 +12,11 @@ from typing import Any
 from .. import storage
 from ..campaign.differences import Labels
 from ..campaign.folder import values_in_name
+from ..campaign.resuming import resumable_plan
 from ..campaign.slurm import Allocation, job_script, parse_time_limit
 from ..campaign.status import status_of, status_of_search, statuses_at
 from ..errors import InputError
-from ..parameters import Plan, from_plain, label, parse_duration, read_plan
+from ..parameters import Plan, from_plain, label, parse_duration
 from ..parameters.leaves import changes
 from ..parameters.stored_lattice import ignoring_equivalent_tolerance, with_stored_lattice
 from ..present.exports import print_plan, write_records
@@ -34,7 +35,7 @@ def duration_of(option: str, text: str, parse: Callable[[str], float] = parse_du
 
 def _plan_at(path: Path) -> Plan | None:
     """A parameter file stands for its output."""
-    return read_plan(path) if path.suffix.lower() in (".yaml", ".yml") else None
+    return resumable_plan(path) if path.suffix.lower() in (".yaml", ".yml") else None
 
 
 def _report_at(given: Path) -> tuple[Path, Report]:
@@ -62,7 +63,7 @@ def _warn_if_outdated(plan: Plan, stored: Iterable[tuple[Labels, dict[str, Any]]
 
 
 def check(arguments: Namespace) -> None:
-    plan = read_plan(arguments.path, arguments.set)
+    plan = resumable_plan(arguments.path, arguments.set)
     if arguments.plot:
         model = plan.points[0].parameters.model
         _write_figure("--plot", arguments.plot, lambda plots: plots.crystal_figure(model))
@@ -142,7 +143,7 @@ def slurm(arguments: Namespace) -> None:
         ranks_per_point=arguments.ranks_per_point,
     )
     script = job_script(
-        read_plan(arguments.path, arguments.set), arguments.path, arguments.set, allocation
+        resumable_plan(arguments.path, arguments.set), arguments.path, arguments.set, allocation
     )
     if arguments.output is None:
         print(script, end="")

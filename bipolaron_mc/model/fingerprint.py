@@ -37,6 +37,7 @@ def fingerprint_of(model: Any) -> int:
         parts += [mode.screening] * math.isfinite(mode.screening) + _others(mode, _OF_MODE)
     parts += _by_name(model.site_energy) + _others(model, _OF_MODEL)
     parts += ["snapped", lattice.tolerance] if lattice.snap else []
+    parts += lattice.main_kinds
     return int.from_bytes(hashlib.sha256(_spelled(tuple(parts)).encode()).digest()[:8])
 
 

@@ -34,8 +34,8 @@ class Model:
 
     @cached_property
     def energy_unit(self) -> float:
-        """The largest hopping. It is the t of "in units of t"."""
-        return float(self.lattice.by_bond(self.t).max())
+        """The largest |t|. It is the t of "in units of t"."""
+        return float(abs(self.lattice.by_bond(self.t)).max())
 
     @property
     def crystal(self) -> Crystal:
@@ -44,7 +44,7 @@ class Model:
     @cached_property
     def _colours(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         lattice = self.lattice
-        of_bonds = [lattice.by_bond(x) for x in (self.t, *(mode.g for mode in self.bond_modes))]
+        of_bonds = [abs(lattice.by_bond(x)) for x in (self.t, *(m.g for m in self.bond_modes))]
         of_sites = [lattice.by_site(x) for x in (self.site_energy, *(m.g for m in self.site_modes))]
         bonds, sites = (
             np.unique(np.transpose(numbers), axis=0, return_inverse=True)[1].ravel()
@@ -54,9 +54,15 @@ class Model:
 
     @property
     def hoppings(self) -> Floats:
-        """The t of each of the crystal's bonds."""
+        """The t of each of the crystal's bonds, in the gauge that makes all of them positive."""
         t = self.lattice.by_bond(self.t)
-        return t[t > 0]
+        return abs(t[t != 0])
+
+    @property
+    def hopping_signs(self) -> Floats:
+        """What that gauge multiplies each bond's hopping by, with its coupling to the phonons."""
+        t = self.lattice.by_bond(self.t)
+        return np.sign(t[t != 0])
 
     @property
     def site_energies(self) -> Floats:
@@ -65,7 +71,7 @@ class Model:
     def couplings(self, mode: Mode) -> Floats:
         """The g of each of the crystal's bonds, or of its sites."""
         if COUPLINGS[mode.coupling].ON_BONDS:
-            return self.lattice.by_bond(mode.g)[self.lattice.by_bond(self.t) > 0]
+            return self.lattice.by_bond(mode.g)[self.lattice.by_bond(self.t) != 0]
         return self.lattice.by_site(mode.g)
 
     @cached_property

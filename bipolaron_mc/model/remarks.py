@@ -1,10 +1,12 @@
-"""What a user must be told of how a lattice of their own was understood."""
+"""What a user must be told of how their lattice was understood."""
 
 import numpy as np
 
 from .couplings import COUPLINGS
+from .crystals.geometry import in_brackets
 from .crystals.snapping import DEFAULT_TOLERANCE
 from .hamiltonian import Model
+from .momenta import ground_momentum
 
 OF_LATTICE = "lattice: "
 """The start of each remark."""
@@ -14,10 +16,18 @@ _OTHER_UNIT = 0.01
 
 
 def remarks_on(model: Model) -> list[str]:
-    if model.lattice.name:
-        return []
-    topics = _on_symmetry, _on_shells, _on_the_unit, _on_the_cell, _on_directions
+    of_own_lattice = [_on_symmetry, _on_shells, _on_bonds, _on_the_unit, _on_the_cell]
+    of_own_lattice.append(_on_directions)
+    topics = [_on_the_gauge, *([] if model.lattice.name else of_own_lattice)]
     return [OF_LATTICE + remark for topic in topics for remark in topic(model)]
+
+
+def _on_the_gauge(model: Model) -> list[str]:
+    shift = ground_momentum(model)
+    return [
+        f"the negative hoppings put the ground state at the momentum Q = {in_brackets(shift)}, so "
+        "the dispersion and the spectrum start there, and E(0) stands for E(Q)"
+    ] * bool(shift.any())
 
 
 def _on_symmetry(model: Model) -> list[str]:
@@ -55,6 +65,21 @@ def _on_shells(model: Model) -> list[str]:
                 f"are meant to be one, give more decimals, or repeat the number in {key}"
             )
     return list(dict.fromkeys(remarks))
+
+
+def _on_bonds(model: Model) -> list[str]:
+    """A structure's slight distortion may split a shell, and leave a part without hopping."""
+    lattice, shells = model.lattice, model.crystal.shells
+    if not lattice.main_kinds:
+        return []
+    hops = np.linalg.norm(model.crystal.displacements, axis=1)
+    used = np.isin(np.arange(len(shells)), model.crystal.shell_of(hops))
+    are_close = np.diff(shells) < _CLOSE_SHELLS * model.crystal.neighbour_distance
+    return [
+        f"the shells at the distances {shells[index]:.6g} and {shells[index + 1]:.6g} nearly "
+        "coincide, but only one has hopping; give t to both, or raise model.lattice.tolerance"
+        for index in np.flatnonzero(are_close & (used[:-1] != used[1:]))[:1]
+    ]
 
 
 def _on_the_unit(model: Model) -> list[str]:

@@ -1,5 +1,6 @@
 """A number that may differ by kind of bond, or by site."""
 
+import string
 from collections.abc import Callable
 from typing import Any
 
@@ -32,10 +33,13 @@ def by_name(amounts: Amounts, lattice: Lattice, of_bonds: bool, *key: str | int)
     found = {}
     if OTHERS in given:
         found = dict.fromkeys(lattice.usual_kinds if of_bonds else known, given.pop(OTHERS))
-    for name, amount in given.items():
-        if name not in spelled:
+    for name in sorted(given, key=spelled.__contains__):
+        # O stands for the sites O1 and O2, unless they have numbers of their own.
+        numbered = [spelled[one] for one in spelled if one.rstrip(string.digits) == name]
+        meant = [spelled[name]] if name in spelled else [] if of_bonds else numbered
+        if not meant:
             what = "kind of bond" if of_bonds else "site"
             problem = f"this lattice has no such {what}; {suggestion(name[:40], known)}"
             raise KeyProblem(problem, *key, name)
-        found[spelled[name]] = amount
+        found |= dict.fromkeys(meant, given[name])
     return tuple((name, found[name]) for name in known if name in found)

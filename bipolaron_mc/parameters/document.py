@@ -24,7 +24,8 @@ MOST_VALUES = 20_000
 
 Key: TypeAlias = tuple[str | int, ...]
 
-ALTERNATIVES = {"g": "lambda", "lambda": "g", "omega": "gamma", "gamma": "omega"}
+_PAIRS = (("g", "lambda"), ("omega", "gamma"), ("coulomb", "dielectric"))
+ALTERNATIVES = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
 OTHERS = "*"
 """In a mapping by kind of bond or by site, the key that stands for all entries not named."""
 _BY_NAME = ("t", "g", "lambda", "site_energy")

@@ -22,7 +22,7 @@ _LONGEST, _SHORTEST = 1e6, 1e-3
 """The limit of a coordinate; and relative to the longest vector, that of a distance or a height."""
 
 _coordinate = checked(parse_number, -_LONGEST, _LONGEST)
-_tolerance = checked(parse_number, 0, LOOSEST_TOLERANCE)
+Tolerance = Annotated[float, PlainValidator(checked(parse_number, 0, LOOSEST_TOLERANCE))]
 
 
 def _name(value: Any) -> str:
@@ -69,7 +69,8 @@ class LatticeSection(Section):
     vectors: Annotated[tuple[_Components, ...], _at_most(3, "vectors")]
     sites: Annotated[dict[_Name, _Components], _at_most(MOST_SITES, "sites")]
     bonds: Annotated[tuple[BondSection, ...], _at_most(MOST_BONDS, "bonds")]
-    tolerance: Annotated[float, PlainValidator(_tolerance)] = DEFAULT_TOLERANCE
+    main_kinds: Annotated[tuple[_Name, ...], BeforeValidator(as_list)] = ()
+    tolerance: Tolerance = DEFAULT_TOLERANCE
     momenta: Annotated[tuple[_Components, ...], _at_most(MOST_CORNERS, "momenta")] = ()
     d_wave_axes: Annotated[tuple[_Components, ...], _at_most(2, "axes")] = ()
 
@@ -78,7 +79,8 @@ class LatticeSection(Section):
         names = tuple(name.capitalize() for name in self.sites)
         bonds = tuple(map(self._bond, range(len(self.bonds))))
         table = self.vectors, names, tuple(self.sites.values()), bonds
-        return Lattice(None, *table, self.tolerance, self.momenta, self.d_wave_axes)
+        directions = self.momenta, self.d_wave_axes
+        return Lattice(None, *table, self.tolerance, *directions, self.main_kinds)
 
     def _bond(self, index: int) -> Bond:
         bond, names, dimension = self.bonds[index], list(self.sites), len(self.vectors)
@@ -113,6 +115,10 @@ class LatticeSection(Section):
         _check_sites(replace(self.resolved, tolerance=0.0).reduced)
         _check_directions(self.resolved)
         _check_bonds(self.resolved)
+        for kind in self.main_kinds:
+            if kind not in self.resolved.kinds:
+                advice = suggestion(kind, self.resolved.kinds)
+                raise KeyProblem(f"no bond is of the kind '{kind}'; {advice}", "main_kinds")
         return self
 
 
@@ -162,5 +168,7 @@ def _check_bonds(lattice: Lattice) -> None:
 
 
 def named_lattice(value: Any) -> Lattice:
+    if re.search(r"[./]|poscar|contcar", str(value), re.IGNORECASE):
+        raise ValueError("is no name of a lattice; a structure file is given as {file: NAME}")
     name: str = choice(*LATTICES).func(value)  # type: ignore[call-arg]
     return LATTICES[name]

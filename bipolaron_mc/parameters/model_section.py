@@ -5,32 +5,22 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
+from pydantic import BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
 from ..model import LATTICES, Amounts, Lattice, Model
-from ..model.crystals.connectivity import gap_in
 from ..model.keys import keys_of
 from .amounts import amounts_of, by_name
-from .fields import LARGEST, Finite, KeyProblem, Section, as_list, checked, finite, positive, whole
+from .fields import Finite, KeyProblem, Section, as_list, checked, finite, positive, whole
+from .hopping import check_hopping, parse_hopping
 from .lattice_section import MOST_BONDS, LatticeSection, named_lattice
 from .mode_section import MOST_SHELLS, ModeSection, problem_with
+from .units import CHARGE_SQUARED, Units
 from .values import parse_number
 
 MOST_PARTICLES = 6
 MOST_MODES = 8
 STRONGEST_POTENTIAL = 1e6
-"""In units of t, as is the next."""
-WEAKEST_HOPPING = 1e-6
-
-_SIGN_PROBLEM = "t < 0 has a sign problem, or on a bipartite lattice equals t > 0"
-
-
-def _hopping(value: Any) -> Amounts:
-    if isinstance(value, dict):
-        return amounts_of(checked(parse_number, 0, LARGEST, _SIGN_PROBLEM))(value)
-    if parse_number(value) == 0:
-        raise ValueError("must be positive, since without any hopping no particle can move")
-    return float(checked(positive(_SIGN_PROBLEM), 1e-12, LARGEST)(value))
+"""In units of t."""
 
 
 def _on_site(value: Any) -> float:
@@ -38,6 +28,22 @@ def _on_site(value: Any) -> float:
     if number == -math.inf:
         raise ValueError("an infinite attraction has no ground state")
     return number
+
+
+def _coulomb_in_dielectric(value: Any, info: ValidationInfo) -> float:
+    constant = checked(parse_number, 1, why="give it relative to that of the vacuum")(value)
+    units = info.context or Units()
+    if not (units.energy and units.length):
+        raise ValueError(
+            "needs both units, as in units: {energy: 100 meV, length: 3.9 Å}; or give coulomb"
+        )
+    return float(f"{CHARGE_SQUARED / (constant * units.energy * units.length):.15g}")
+
+
+def _coulomb(value: Any) -> float:
+    if isinstance(value, dict):
+        raise ValueError("expected an energy; a dielectric constant is given as model.dielectric")
+    return float(finite(value))
 
 
 def _lattice(value: Any) -> Lattice:
@@ -50,11 +56,13 @@ class ModelSection(Section):
 
     lattice: Annotated[Lattice, PlainValidator(_lattice)] = LATTICES["square"]
     particles: Annotated[int, PlainValidator(whole(1, MOST_PARTICLES))] = 2
-    t: Annotated[Amounts, PlainValidator(_hopping)] = 1.0
+    t: Annotated[Amounts, PlainValidator(parse_hopping)] = 1.0
     site_energy: Annotated[Amounts, PlainValidator(amounts_of(finite))] = ()
     U: Annotated[float, PlainValidator(_on_site)] = 0.0
     V: Annotated[tuple[Finite, ...], BeforeValidator(as_list)] = ()
-    coulomb: Finite = 0.0
+    coulomb: Annotated[float, PlainValidator(_coulomb)] = 0.0
+    dielectric: Annotated[float | None, PlainValidator(_coulomb_in_dielectric)] = None
+    """Held as the `coulomb` that it gives."""
     screening: Annotated[float, PlainValidator(positive())] = math.inf
     phonons: Annotated[tuple[ModeSection, ...], BeforeValidator(as_list)] = ()
 
@@ -66,8 +74,9 @@ class ModelSection(Section):
         t = by_name(self.t, self.lattice, True, "t")
         energies = by_name(self.site_energy, self.lattice, False, "site_energy") or ()
         as_given = {one.name: getattr(self, one.name) for one in keys_of(Model)}
-        bare = replace(Model(**as_given), t=t, site_energy=energies, phonons=())
-        _check_hopping(bare)
+        coulomb = self.dielectric or self.coulomb
+        bare = replace(Model(**as_given), t=t, coulomb=coulomb, site_energy=energies, phonons=())
+        check_hopping(bare)
         modes = tuple(mode.resolve(bare, index) for index, mode in enumerate(self.phonons))
         return replace(bare, phonons=modes)
 
@@ -76,8 +85,11 @@ class ModelSection(Section):
         for name, most in (("V", MOST_SHELLS), ("phonons", MOST_MODES)):
             if len(getattr(self, name)) > most:
                 raise KeyProblem(f"has more than the limit of {most} entries", name.lower())
+        if self.model_fields_set >= {"coulomb", "dielectric"}:
+            raise KeyProblem("give coulomb or dielectric, not both", "dielectric")
         model = self.resolve()
         potentials = {"u": [self.U], "v": self.V, "coulomb": [self.coulomb]}
+        potentials["dielectric"] = [model.coulomb]
         for name, values in (*potentials.items(), ("site_energy", model.site_energies)):
             if any(STRONGEST_POTENTIAL * model.energy_unit < abs(x) < math.inf for x in values):
                 hint = "; U: .inf forbids double occupancy" * (name == "u")
@@ -90,14 +102,3 @@ class ModelSection(Section):
             found = f"a cell has {count} bonds, counting each once for each of its modes"
             raise KeyProblem(f"{found}; the limit is {MOST_BONDS}", "phonons")
         return self
-
-
-def _check_hopping(model: Model) -> None:
-    if model.energy_unit < 1e-12:
-        raise KeyProblem("no bond has any hopping", "t")
-    for bond, t in zip(model.lattice.bonds, model.lattice.by_bond(model.t), strict=True):
-        if 0 < t < WEAKEST_HOPPING * model.energy_unit:
-            problem = f"has under {WEAKEST_HOPPING:g} of the largest t; give it more, or none"
-            raise KeyProblem(f"{model.lattice.describe(bond)} {problem}", "t")
-    if gap := gap_in(model.crystal):
-        raise KeyProblem(gap, "t" if isinstance(model.t, tuple) else "lattice")

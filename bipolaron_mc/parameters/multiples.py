@@ -31,6 +31,8 @@ def reference_hopping(hoppings: Collection[float]) -> float:
 
     With several hoppings a user may mean the largest, or 1. So the two must be equal.
     """
+    if min(hoppings, default=0) < 0:
+        raise ValueError("is a multiple of t, but t is negative; write a plain number")
     largest = max(hoppings, default=1.0)
     if len(set(hoppings) - {0}) > 1 and largest != 1:
         raise ValueError("is a multiple of t, but t has several values; write a plain number")

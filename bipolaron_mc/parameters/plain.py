@@ -22,7 +22,7 @@ def _plain_keys(part: Model | Mode, *always: str) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Lattice):
-        return value.name or _plain_lattice(value)
+        return value.name or plain_lattice(value)
     if isinstance(value, Mode):
         own = (name for name in COUPLINGS[value.coupling].KEYS if getattr(value, name))
         return _plain_keys(value, *_ALWAYS_OF_MODE, *own)
@@ -35,7 +35,7 @@ def _plain(value: Any) -> Any:
     return "inf" if value == math.inf else value
 
 
-def _plain_lattice(lattice: Lattice) -> dict[str, Any]:
+def plain_lattice(lattice: Lattice) -> dict[str, Any]:
     names = lattice.site_names
     directions = {"momenta": lattice.momenta, "d_wave_axes": lattice.d_wave_axes}
     return {
@@ -46,5 +46,6 @@ def _plain_lattice(lattice: Lattice) -> dict[str, Any]:
             for b in lattice.bonds
         ],
         "tolerance": lattice.tolerance,
+        **({"main_kinds": list(lattice.main_kinds)} if lattice.main_kinds else {}),
         **{key: list(map(list, rows)) for key, rows in directions.items() if rows},
     }

@@ -50,7 +50,7 @@ def _goals_by_estimate(value: Any) -> Any:
     return value or {}
 
 
-def _file_name(value: Any) -> Path:
+def parse_file_name(value: Any) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise ValueError("expected a file name")
     try:
@@ -87,7 +87,7 @@ class FileSection(Section):
     scan: Any = None
     search: Any = None
     units: Any = None
-    output: Annotated[Path | None, optional(_file_name)] = None
+    output: Annotated[Path | None, optional(parse_file_name)] = None
 
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
@@ -148,15 +148,17 @@ def units_of(document: Document) -> Units:
 
 def validate(document: Document, default_output: Path | None) -> Parameters:
     units = units_of(document)
-    file = section_of(FileSection, document, with_plain_numbers(document, units))
+    file = section_of(FileSection, document, with_plain_numbers(document, units), units=units)
     output = file.output or default_output
     return Parameters(file.model.resolve(), file.run.resolve(), output, units=units)
 
 
-def section_of(kind: type[_Kind], document: Document, content: Any, *within: str) -> _Kind:
+def section_of(
+    kind: type[_Kind], document: Document, content: Any, *within: str, units: Units | None = None
+) -> _Kind:
     """The content, which stands at the key `within`, validated."""
     try:
-        return kind.model_validate(content)
+        return kind.model_validate(content, context=units)
     except ValidationError as errors:
         error = errors.errors()[0]
         cause = error.get("ctx", {}).get("error")

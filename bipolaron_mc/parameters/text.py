@@ -36,8 +36,11 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path} is a result file, not a parameter file. Use: report {path}")
     if len(content) > LARGEST_FILE:
         raise InputError(f"{path} is over the limit of 1 MiB for a parameter file.")
-    text = re.sub(r"\r+\n?", _one_line_end, _decode(content)).translate(_TYPOGRAPHY)
-    return text.expandtabs(8)
+    return as_text(content).expandtabs(8)
+
+
+def as_text(content: bytes) -> str:
+    return re.sub(r"\r+\n?", _one_line_end, _decode(content)).translate(_TYPOGRAPHY)
 
 
 def _one_line_end(ending: re.Match[str]) -> str:

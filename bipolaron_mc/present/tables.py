@@ -89,7 +89,7 @@ def energy_unit(result: Result) -> float:
 
 
 def is_in_units_of_t(parameters: Iterable[Mapping[str, Any]]) -> bool:
-    return all(max(leaves(plain["model"]["t"]).values()) == 1 for plain in parameters)
+    return all(max(map(abs, leaves(plain["model"]["t"]).values())) == 1 for plain in parameters)
 
 
 def note_units(sheet: Sheet, parameters: Sequence[Mapping[str, Any]]) -> None:

@@ -11,7 +11,7 @@ from ..model import Model
 from ..parameters.document import parse_key
 from ..parameters.plans.search import Range
 
-_INTERACTIONS = ("u", "v", "coulomb")
+_INTERACTIONS = ("u", "v", "coulomb", "dielectric")
 
 
 def with_common_polaron(

@@ -18,6 +18,7 @@ from bipolaron_mc.storage.record import differences
 BOND = {"coupling": "bond", "g": 0.5, "omega": 1}
 HOLSTEIN, FROHLICH = BOND | {"coupling": "holstein"}, BOND | {"coupling": "frohlich"}
 BONDS = [{"kind": "all", "from": "A", "to": "A", "cell": cell} for cell in ([1, 0], [0, 1])]
+DIAGONAL = {"kind": "diagonal", "from": "A", "to": "A", "cell": [1, 1]}
 OWN = {"vectors": [[1, 0], [0, 1]], "sites": {"A": [0, 0]}, "bonds": BONDS}
 SKEW = OWN | {"vectors": [[1, 0], [0.0004, 1]]}
 
@@ -30,6 +31,7 @@ OF_MODEL = {
     "U": ({}, 1),
     "V": ({}, [0, 1]),
     "coulomb": ({}, 1),
+    "dielectric": ({"dielectric": 10}, 20),
     "screening": ({"coulomb": 1}, 2),
     "phonons": ({}, [BOND]),
 }
@@ -47,6 +49,7 @@ OF_LATTICE = {
     "vectors": (OWN, [[1, 0], [0, 2]]),
     "sites": (OWN, {"A": [0.5, 0]}),
     "bonds": (OWN, [*BONDS, {"kind": "all", "from": "A", "to": "A", "cell": [1, 1]}]),
+    "main_kinds": (OWN | {"bonds": [*BONDS, DIAGONAL]}, ["all"]),
     "tolerance": (SKEW, 0),
     "momenta": (OWN, [[0, 0], [1, 0]]),
     "d_wave_axes": (OWN, [[1, 1], [1, -1]]),
@@ -69,7 +72,8 @@ OF_EFFORT = {
 
 
 def read(model, run=None):
-    return read_plan({"model": model, "run": run or {}}).points[0].parameters
+    units = {"energy": "1 eV", "length": "4 Å"}
+    return read_plan({"units": units, "model": model, "run": run or {}}).points[0].parameters
 
 
 def pairs_of_models():

@@ -220,3 +220,25 @@ def test_runs_in_other_units_are_not_pooled(cli):
     assert " meV" in cli("merge", "0.h5", "1.h5", "-o", "a.h5")[1]
     code, _, err = cli("merge", "0.h5", "2.h5", "-o", "b.h5")
     assert (code, "other units" in err) == (2, True)
+
+
+def test_a_dielectric_constant_gives_the_coulomb_energy():
+    # Two electrons 1 Å apart in a vacuum have 14.39965 eV.
+    assert parameters_of({"dielectric": 30}).model.coulomb == pytest.approx(143.9965 / 30 / 3.9)
+    job = {"units": UNITS, "model": {"coulomb": 1}, "scan": {"dielectric": [10, 20]}}
+    first, second = (point.parameters.model.coulomb for point in read_plan(job).points)
+    assert first == pytest.approx(2 * second)
+
+
+@pytest.mark.parametrize(
+    ("units", "model", "message"),
+    [
+        ({"energy": "1 eV"}, {"dielectric": 30}, "needs both units"),
+        (UNITS, {"dielectric": 30, "coulomb": 1}, "not both"),
+        (UNITS, {"dielectric": 8.85e-11}, "relative to that of the vacuum"),
+        (UNITS, {"coulomb": {"dielectric": 30}}, "given as model.dielectric"),
+    ],
+)
+def test_a_bad_dielectric_constant(units, model, message):
+    with pytest.raises(InputError, match=message):
+        read_plan({"units": units, "model": model})

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Floats
 from ...model.crystals.zone import distance_along, line_momenta
+from ...model.momenta import true_momenta
 from ..reasons import Cause, Reason
 from ..result import Estimate, Histogram, flagged, withheld
 from ..stats.jackknife import jackknife
@@ -101,7 +102,8 @@ def dispersion(system: System) -> Histogram:
                 energies[:, index] = value, error
     if system.model.crystal.sites > 1:
         energies[:, ~_joined_to_origin(momenta, np.isfinite(energies[0]))] = np.nan
-    return Histogram(energies[0], energies[1], {"K": momenta, "distance": distance_along(momenta)})
+    axes = {"K": true_momenta(system.model, momenta), "distance": distance_along(momenta)}
+    return Histogram(energies[0], energies[1], axes)
 
 
 def _joined_to_origin(momenta: Floats, is_resolved: Array) -> Array:

@@ -4,11 +4,12 @@ import numpy as np
 
 from ...arrays import Integers
 from .crystal import Crystal
+from .geometry import in_brackets
 
 
 def gap_in(crystal: Crystal) -> str | None:
     """What keeps it from that, if anything."""
-    names, cells = crystal.lattice.site_names, _spanning_tree(crystal)
+    names, cells = crystal.lattice.site_names, spanning_tree(crystal, crystal.cells)
     if missing := [name for site, name in enumerate(names) if site not in cells]:
         return (
             f"the crystal falls apart: no hopping leads from site {names[0]} to site {missing[0]}"
@@ -16,7 +17,7 @@ def gap_in(crystal: Crystal) -> str | None:
     homes = np.array([cells[site] for site in range(crystal.sites)])
     pivots = _pivots(crystal.cells + homes[crystal.sources] - homes[crystal.targets])
     for vector, pivot in zip(crystal.vectors, pivots, strict=True):
-        shown = f"({', '.join(f'{x:.4g}' for x in vector)})"
+        shown = in_brackets(vector)
         if np.count_nonzero(vector) == 1:
             shown += f", the {'xyz'[np.flatnonzero(vector)[0]]} axis"
         if pivot == 0:
@@ -29,15 +30,15 @@ def gap_in(crystal: Crystal) -> str | None:
     return None
 
 
-def _spanning_tree(crystal: Crystal) -> dict[int, Integers]:
-    """For each site that can be reached from the first, one cell in which it can."""
-    cells, queue = {0: np.zeros(crystal.dimension, np.int64)}, [0]
+def spanning_tree(crystal: Crystal, of_steps: Integers) -> dict[int, Integers]:
+    """For each site that can be reached from the first, the sum of `of_steps` along one route."""
+    sums, queue = {0: 0 * of_steps[0]}, [0]
     for site in queue:
         for step in np.flatnonzero(crystal.sources == site):
-            if (target := int(crystal.targets[step])) not in cells:
-                cells[target] = cells[site] + crystal.cells[step]
+            if (target := int(crystal.targets[step])) not in sums:
+                sums[target] = sums[site] + of_steps[step]
                 queue.append(target)
-    return cells
+    return sums
 
 
 def _pivots(loops: Integers) -> list[int]:

@@ -19,6 +19,12 @@ def box(reach: Sequence[int]) -> Integers:
     return cells
 
 
+def in_brackets(vector: Floats) -> str:
+    """For a message, without the traces of rounding."""
+    shown = np.where(abs(vector) < 1e-9 * abs(vector).max(), 0.0, vector) + 0.0
+    return f"({', '.join(f'{x:.4g}' for x in shown)})"
+
+
 def heights(vectors: Floats) -> Floats:
     """For each vector, how far it leads from the plane of the others."""
     distances: Floats = 1 / np.linalg.norm(np.linalg.pinv(vectors), axis=0)

@@ -40,6 +40,8 @@ class Lattice:
     """The corners of a line through the Brillouin zone, in place of the usual one."""
     d_wave_axes: Rows = field(default=(), repr=False)
     """The x and y of x² - y², in place of the crystal's own."""
+    main_kinds: tuple[str, ...] = field(default=(), repr=False)
+    """The kinds of bonds that one number stands for, in place of all."""
 
     @property
     def dimension(self) -> int:
@@ -53,7 +55,7 @@ class Lattice:
     @property
     def usual_kinds(self) -> list[str]:
         """Those that one number stands for."""
-        return [NEAREST] if self.name else self.kinds
+        return [NEAREST] if self.name else list(self.main_kinds) or self.kinds
 
     def by_bond(self, amounts: Amounts) -> Floats:
         given = (
@@ -69,6 +71,15 @@ class Lattice:
             dict(amounts) if isinstance(amounts, tuple) else dict.fromkeys(self.site_names, amounts)
         )
         return np.array([given.get(name, 0.0) for name in self.site_names], float)
+
+    @property
+    def lengths(self) -> dict[str, float]:
+        """Of one bond of each kind."""
+        vectors, sites = np.array(self.reduced.vectors), np.array(self.reduced.positions)
+        spans = {
+            b.kind: b.cell @ vectors + sites[b.target] - sites[b.source] for b in self.reduced.bonds
+        }
+        return {kind: float(np.linalg.norm(span)) for kind, span in spans.items()}
 
     def describe(self, bond: Bond) -> str:
         source, target = self.site_names[bond.source], self.site_names[bond.target]

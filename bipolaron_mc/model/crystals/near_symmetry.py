@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
@@ -34,27 +34,45 @@ def near_symmetry(vectors: Floats, positions: Floats, miss: float) -> NearSymmet
     return NearSymmetry(np.eye(1, dtype=np.int64), np.arange(len(positions)), matrices, sites)
 
 
-def _from_spglib(vectors: Floats, positions: Floats, miss: float) -> NearSymmetry | None:
+def primitive_cell(
+    vectors: Floats, positions: Floats, species: Integers, miss: float
+) -> tuple[Integers, Integers] | None:
+    """The first two fields of `NearSymmetry`, where sites differ by their species."""
+    cell, places = _in_space(vectors, positions)
+    if (found := _analysed(cell, places, species, miss)) is None:
+        return None
+    basis, own = _primitive_basis(found, len(vectors)), slice(len(vectors))
+    supercell = np.rint(cell @ np.linalg.inv(basis)).astype(np.int64)
+    return supercell[own, own], np.unique(found.mapping_to_primitive, return_inverse=True)[1]
+
+
+def _analysed(cell: Floats, places: Floats, species: Integers, miss: float) -> Any:
+    """spglib's dataset, or None."""
     os.environ.setdefault("SPGLIB_WARNING", "OFF")  # Its C code would print each failed attempt.
     import spglib  # Named lattices never need it.
 
+    structure = cell.tolist(), (places @ np.linalg.inv(cell)).tolist(), (species + 1).tolist()
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        try:
+            return spglib.get_symmetry_dataset(structure, miss)
+        except getattr(spglib, "SpglibError", ()):  # Older versions return None instead.
+            return None
+
+
+def _primitive_basis(dataset: Any, dimension: int) -> Floats:
+    """Reduced, and with the vector that stacks a layer last."""
+    basis: Floats = reducing_matrix(dataset.primitive_lattice) @ dataset.primitive_lattice
+    return basis[np.argsort(abs(basis[:, 2]), kind="stable")] if dimension == 2 else basis
+
+
+def _from_spglib(vectors: Floats, positions: Floats, miss: float) -> NearSymmetry | None:
     dimension, (cell, places) = len(vectors), _in_space(vectors, positions)
-
-    def analysed(basis: Floats, points: Floats) -> "spglib.SpglibDataset | None":
-        structure = basis.tolist(), (points @ np.linalg.inv(basis)).tolist(), [1] * len(points)
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            try:
-                return spglib.get_symmetry_dataset(structure, miss)
-            except getattr(spglib, "SpglibError", ()):  # Older versions return None instead.
-                return None
-
-    if (whole := analysed(cell, places)) is None:
+    alike = np.zeros(len(places), np.int64)
+    if (whole := _analysed(cell, places, alike, miss)) is None:
         return None
-    basis = reducing_matrix(whole.primitive_lattice) @ whole.primitive_lattice
-    if dimension == 2:
-        basis = basis[np.argsort(abs(basis[:, 2]), kind="stable")]
+    basis = _primitive_basis(whole, dimension)
     _, firsts, originals = np.unique(whole.mapping_to_primitive, True, True)
-    primitive = analysed(basis, places[firsts])
+    primitive = _analysed(basis, places[firsts], alike[firsts], miss)
     if primitive is None:
         return None
     fractions = places[firsts] @ np.linalg.inv(basis)

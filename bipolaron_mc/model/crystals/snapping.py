@@ -1,6 +1,7 @@
 """Give a crystal whose coordinates were rounded the exact symmetry that it nearly has."""
 
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,16 +30,21 @@ def snap(vectors: Floats, positions: Floats, tolerance: float) -> Snap | None:
     """The most symmetric crystal within the tolerance, unless that is the given one."""
     change, unit = reducing_matrix(vectors), nearest_distance(vectors, positions)
     vectors, positions = vectors / unit, positions / unit
-    # An operation adds up the errors of several coordinates, so the search starts generously.
-    miss = min(16 * tolerance, _WIDEST_MISS)
-    while miss > EXACT:
+    for miss in misses_for(tolerance):
         symmetry = near_symmetry(change @ vectors, positions, miss)
         found = symmetry and _symmetrised(vectors, positions, change, symmetry, miss)
         if found and found.move <= tolerance:
             scaled = Snap(found.vectors * unit, found.positions * unit, found.move)
             return scaled if found.move > EXACT else None
-        miss /= 2
     return None
+
+
+def misses_for(tolerance: float) -> Iterator[float]:
+    """An operation adds up the errors of several coordinates, so a search starts generously."""
+    miss = min(16 * tolerance, _WIDEST_MISS)
+    while miss > EXACT:
+        yield miss
+        miss /= 2
 
 
 def _symmetrised(

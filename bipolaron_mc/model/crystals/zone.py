@@ -67,13 +67,6 @@ def line_momenta(crystal: Crystal) -> Floats:
     return np.column_stack([np.interp(steps, np.arange(len(corners)), axis) for axis in corners.T])
 
 
-def named_momenta(crystal: Crystal, momenta: Floats) -> dict[str, int]:
-    """Where each lies among evenly spaced momenta. A single line has its middle named too."""
-    names = [name for name, _ in symmetry_line(crystal)]
-    names = [names[0], f"{names[1]}/2", names[1]] if len(names) == 2 else names
-    return {name: n * (len(momenta) - 1) // (len(names) - 1) for n, name in enumerate(names)}
-
-
 def distance_along(momenta: Floats) -> Floats:
     return np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
 

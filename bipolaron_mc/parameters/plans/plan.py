@@ -1,7 +1,7 @@
 """A parameter file as a list of points: one, or the product of the lists in its `scan`."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from ...errors import InputError
 from ..document import Document
 from ..resolved import Parameters
-from ..schema import Source, read_document, validate
+from ..schema import Source, parse_file_name, read_document, validate
+from ..structures.section import replace_structure
 from .scan import axes_of, label
 from .search import Search, read_search, why_unavailable
 from .variation import plain_name, varied, varies_t
@@ -44,14 +45,31 @@ class Plan:
     """What is sought at each point."""
 
 
-def read_plan(source: Source, overrides: Iterable[str] = ()) -> Plan:
-    """From a file or a dictionary. Only a file has a default output, which is named after it."""
+def read_plan(
+    source: Source,
+    overrides: Iterable[str] = (),
+    stored_in: Callable[[Path], Parameters | None] = lambda output: None,
+) -> Plan:
+    """From a file or a dictionary. Only a file has a default output, which is named after it.
+
+    `stored_in` gives what an output already holds, which stands in for files that are gone.
+    """
     document = read_document(source, overrides)
     stem = None if isinstance(source, Mapping) else Path(source).stem
     content = document.content if isinstance(document.content, dict) else {}
     scan, sought = content.pop("scan", None), content.pop("search", None)
-    if not scan and sought is None:
-        parameters = validate(document, Path(f"{stem}.h5") if stem else None)
+    is_single = not scan and sought is None
+    default_output = Path(stem + ".h5" * is_single) if stem else None
+
+    def stored() -> Parameters | None:
+        output = _given_output(content) or default_output
+        return stored_in(output) if output else None
+
+    replace_structure(
+        document, Path() if isinstance(source, Mapping) else Path(source).parent, stored
+    )
+    if is_single:
+        parameters = validate(document, default_output)
         return Plan([Point({}, parameters)], False, parameters.output)
 
     over = sought.get("over") if isinstance(sought, dict) else None
@@ -62,13 +80,21 @@ def read_plan(source: Source, overrides: Iterable[str] = ()) -> Plan:
         _point(document, dict(zip(axes, values, strict=True)), search)
         for values in itertools.product(*axes.values())
     ]
-    folder = points[0].parameters.output or (Path(stem) if stem else None)
+    folder = points[0].parameters.output or default_output
     ending = "" if search else ".h5"
     points = [
         replace(p, parameters=replace(p.parameters, output=folder and folder / f"{p.name}{ending}"))
         for p in points
     ]
     return Plan(points, bool(scan), folder, search)
+
+
+def _given_output(content: Mapping[str, Any]) -> Path | None:
+    """A bad one is left for the schema to refuse."""
+    try:
+        return parse_file_name(content.get("output"))
+    except ValueError:
+        return None
 
 
 def _point(document: Document, values: dict[str, Any], search: Search | None) -> Point:

@@ -35,7 +35,7 @@ def _only_modes_are_screened(document: Document) -> bool:
     found = [COUPLINGS.get(str(name).strip().lower()) for name in couplings]
     if not any(coupling and "screening" in coupling.KEYS for coupling in found):
         return False
-    if "coulomb" in model:
+    if "coulomb" in model or "dielectric" in model:
         raise ValueError("is ambiguous here; scan model.screening or phonons.screening")
     return True
 

@@ -11,7 +11,7 @@ from ...analysis.ground_state.basins.lowest import ground_state
 from ...analysis.ground_state.quantities import SPECTRA
 from ...analysis.ground_state.system import System
 from ...errors import InputError
-from ...model.crystals.zone import symmetry_line
+from ...model.momenta import corner_names
 from ...parameters import from_plain
 from ...samplers import world_lines
 from ...storage import Record
@@ -127,10 +127,10 @@ def _radial_profile(axes: Axes, result: Result, system: System | None) -> None:
 
 def _dispersion(axes: Axes, result: Result, system: System | None) -> None:
     curve = result.histograms["dispersion"]
-    line = symmetry_line(from_plain(result.parameters).model.crystal)
+    names = corner_names(from_plain(result.parameters).model)
     distance = curve.axes["distance"]
     draw_curve(axes, distance, curve)
-    axes.set_xticks(distance[:: (len(distance) - 1) // (len(line) - 1)], [name for name, _ in line])
+    axes.set_xticks(distance[:: (len(distance) - 1) // (len(names) - 1)], names)
     axes.grid(axis="x")
     axes.set(ylabel="$E(K) - E(0)$  [$t$]", title="Dispersion, where it is resolved")
 

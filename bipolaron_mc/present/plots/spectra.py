@@ -22,7 +22,8 @@ from ...analysis.ground_state.spectra.curves import (
 from ...arrays import Floats
 from ...errors import InputError
 from ...model import Model
-from ...model.crystals.zone import distance_along, named_momenta, symmetry_line
+from ...model.crystals.zone import distance_along
+from ...model.momenta import corner_names, named_momenta
 from ...storage import Record
 from ..spectra.points import Point
 from ..tables import describe_model
@@ -92,7 +93,7 @@ def draw_band(axes: Axes, nu: Floats, band: Band, **style: Any) -> None:
 
 
 def _name_momenta(axes: Axes, distance: Floats, model: Model) -> None:
-    names = [name for name, _ in symmetry_line(model.crystal)]
+    names = corner_names(model)
     axes.set_xticks(distance[:: (len(distance) - 1) // (len(names) - 1)], names)
 
 
@@ -112,7 +113,7 @@ def _map(found: SpectralFunction, result: Result, model: Model, title: str, axes
 
 
 def _cuts(found: SpectralFunction, model: Model, title: str, axes: Axes) -> None:
-    for name, index in named_momenta(model.crystal, found.momenta).items():
+    for name, index in named_momenta(model, found.momenta).items():
         draw_band(axes, found.nu, Band(*(x[index] for x in found.band)), label=name)
     axes.legend(fontsize="small")
     axes.set(xlabel=_FREQUENCY, ylabel=_SPECTRAL, title=title)

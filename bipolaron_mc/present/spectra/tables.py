@@ -5,8 +5,8 @@ import numpy as np
 from ...analysis.continuation.bands import Band
 from ...analysis.ground_state.spectra.curves import Spectra
 from ...arrays import Floats
-from ...model.crystals.zone import named_momenta
 from ...model.dimensions import AREA, ENERGY, TIME, Dimension
+from ...model.momenta import named_momenta
 from ...parameters import Parameters
 from ...parameters.units import Units
 from ..sheet import Sheet
@@ -20,7 +20,7 @@ def spectra_sheet(name: str, spectra: Spectra, parameters: Parameters) -> Sheet:
         "is the best curve, and in brackets the least and the greatest value that fit the data."
     )
     if found := spectra.spectral_function:
-        corners = named_momenta(parameters.model.crystal, found.momenta).items()
+        corners = named_momenta(parameters.model, found.momenta).items()
         bands = {label: Band(*(x[index] for x in found.band)) for label, index in corners}
         sheet.lines("", "A(K, nu) at the named momenta. --json has those between them too.")
         table_of(sheet, _columns(found.nu, bands, TIME, units))

@@ -9,6 +9,7 @@ from ...analysis.ground_state.readers.summed import SLOW_COLUMNS
 from ...analysis.ground_state.spectra.green import Green
 from ...analysis.ground_state.spectra.spread import spread_rates
 from ...arrays import Floats
+from ...model.momenta import true_momenta
 from .points import Point
 
 _REGULARISATION = 1e-3
@@ -21,7 +22,7 @@ def text_files(point: Point) -> dict[str, bytes]:
     t = parameters.model.energy_unit
     if "spectrum" in parameters.run.measure:
         green = Green.of(system)
-        for index, momentum in enumerate(green.momenta):
+        for index, momentum in enumerate(true_momenta(system.model, green.momenta)):
             meaning = (
                 f"G(K, tau) at K = {' '.join(f'{k:.12g}' for k in momentum)}\n"
                 f"= integral of A(K, nu) exp(-nu tau) over nu >= 0. G(K, 0) is "

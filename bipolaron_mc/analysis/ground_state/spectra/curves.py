@@ -8,6 +8,7 @@ from scipy.special import exprel
 
 from ....arrays import Floats
 from ....errors import InputError
+from ....model.momenta import true_momenta
 from ....model.moments import energy_moments, spectral_width
 from ...calculation import Request
 from ...continuation.bands import Band, Smearing
@@ -121,7 +122,9 @@ def _spectral_function(system: System, t: float, spectra: Spectra) -> SpectralFu
     if doubtful:
         spectra.warnings.append(_INCONSISTENT.format(f" at {doubtful} of the momenta"))
     curves = np.array(bands)[places.ravel()].swapaxes(0, 1) / t
-    return SpectralFunction(green.momenta, t * smearing.nu, Band(*curves))
+    return SpectralFunction(
+        true_momenta(system.model, green.momenta), t * smearing.nu, Band(*curves)
+    )
 
 
 def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:

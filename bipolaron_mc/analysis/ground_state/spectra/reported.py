@@ -7,6 +7,7 @@ import numpy as np
 
 from ....arrays import Floats
 from ....model.crystals.zone import distance_along
+from ....model.momenta import true_momenta
 from ....model.moments import free_hamiltonian
 from ...reasons import Cause, Reason
 from ...result import Estimate, Histogram, flagged
@@ -33,7 +34,8 @@ def histograms(
     found, stored = {}, system.statistics.measurements.axes
     if dispersion and "spectrum" in measured:
         green = Green.of(system)
-        axes = {"K": green.momenta, "distance": distance_along(green.momenta)}
+        momenta = true_momenta(system.model, green.momenta)
+        axes = {"K": momenta, "distance": distance_along(momenta)}
         energies, residues = _band(system, green)
         found["bare_green"] = Histogram(
             green.data.value, green.data.error, axes | {"tau": green.times}

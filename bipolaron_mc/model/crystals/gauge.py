@@ -1,0 +1,63 @@
+"""Negative hoppings, which are harmless where flipping the signs of some sites removes them.
+
+In a connected crystal such signs are unique but for a common one. A translation can therefore only
+keep them or flip them all, so they are a sign for each site of a cell, times e^(i Q R). The
+samplers see |t| in the same cell, and a particle's true momentum differs from theirs by Q.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Array, Floats
+from .connectivity import spanning_tree
+from .crystal import Crystal
+from .geometry import box
+
+_Site = tuple[int, tuple[int, ...]]
+"""Its number within the cell, and the cell."""
+
+
+def momentum_shift(crystal: Crystal, is_negative: Array) -> Floats | None:
+    """The shortest Q, or None if no gauge removes the signs. `is_negative` is by bond."""
+    # With the sign as a last coordinate, a loop tells both how far it leads and how often it flips.
+    steps = np.column_stack([crystal.cells, np.repeat(is_negative, 2)])
+    tree = spanning_tree(crystal, steps)
+    reached = np.array([tree[site] for site in range(crystal.sites)])
+    loops = steps + reached[crystal.sources] - reached[crystal.targets]
+    halves = box((1,) * crystal.dimension)[::-1]
+    fits = ((halves @ loops[:, :-1].T + loops[:, -1]) % 2 == 0).all(axis=1)
+    if not fits.any():
+        return None
+    shifts = np.pi * halves[fits] @ np.linalg.pinv(crystal.vectors).T
+    shift: Floats = shifts[np.linalg.norm(shifts * crystal.spacing, axis=1).round(6).argmin()]
+    return np.where(abs(shift) * crystal.spacing < 1e-12, 0.0, shift)
+
+
+def frustrated_loop(crystal: Crystal, is_negative: Array) -> list[int]:
+    """The steps of a short loop with an odd number of negative hoppings. There must be one."""
+    origin: _Site = (crystal.bonds[int(is_negative.argmax())].source, (0,) * crystal.dimension)
+    routes: dict[_Site, list[int]] = {origin: []}
+    queue = [origin]
+    for site in queue:
+        for step, other in _neighbours(crystal, site):
+            route = [*routes[site], step]
+            if other not in routes:
+                routes[other] = route
+                queue.append(other)
+            elif sum(is_negative[one // 2] for one in route + routes[other]) % 2:
+                return _joined(route, routes[other])
+    raise AssertionError("An infinite crystal has no last site.")
+
+
+def _neighbours(crystal: Crystal, site: _Site) -> Iterator[tuple[int, _Site]]:
+    for step in np.flatnonzero(crystal.sources == site[0]).tolist():
+        yield step, (int(crystal.targets[step]), tuple((site[1] + crystal.cells[step]).tolist()))
+
+
+def _joined(forth: list[int], back: list[int]) -> list[int]:
+    """Two routes between the same two sites as one loop, without the start that they share."""
+    pairs = zip(forth, back, strict=False)
+    shared = len(list(itertools.takewhile(lambda pair: pair[0] == pair[1], pairs)))
+    return forth[shared:] + [step ^ 1 for step in reversed(back[shared:])]
