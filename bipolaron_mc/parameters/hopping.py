@@ -54,8 +54,8 @@ def _remedy_for_gap(lattice: Lattice) -> str:
     layer = "set lattice.dimensions to 2" if lattice.dimension == 3 else "narrow lattice.layer"
     return (
         f". Its kinds of bonds have the lengths {lengths}. Give more of them a t, as in "
-        f"{{nearest: 1, second: 0.5}}, with a higher lattice.shells if need be; or {layer} "
-        "for a single layer"
+        f"{{nearest: 1, second: 0.5}}, with a higher lattice.shells if need be; keep fewer "
+        f"species; or {layer} for a single layer"
     )
 
 

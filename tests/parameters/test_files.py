@@ -85,7 +85,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(
         ("model:\n  V: [0,5, 1]", r"line 2: model.V: the comma is ambiguous"),
         (MODE + "g: 1\n    hopping: -0.1", r"line 5: model.phonons.hopping: .* sign problem"),
         (MODE + "g: 1\n    hopping: 0.125", r"line 5: model.phonons.hopping: .* no ground state"),
-        ("model:\n  t: -1", r"line 2: model.t: .* sign problem"),
+        ("model:\n  t: -1\n  lattice: fcc", r"line 2: model.t: .* sign problem"),
         ("model:\n  t: 0", r"line 2: model.t: .* no particle can move"),
         ("model:\n  V:\n    -1\n    -2", r"line 2: model.V: .* may be two numbers"),
         ("model:\n  V: (0,5)", r"line 2: model.V: the comma is ambiguous"),

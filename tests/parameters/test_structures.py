@@ -121,7 +121,8 @@ def test_any_supercell_orientation_origin_order_and_noise(seed, name):
 def test_a_buckled_layer_stays_whole_across_the_face_of_its_cell():
     atoms = ase.build.graphene("Si2", 3.87, thickness=0.45, vacuum=7)
     atoms.positions[:, 2] -= atoms.positions[:, 2].mean()
-    atoms.wrap(pbc=True)
+    atoms.pbc = True
+    atoms.wrap()
     parameters = read({"atoms": atoms, **FLAT})
     assert np.ptp(parameters.model.crystal.positions[:, 2]) * parameters.units.length == (
         pytest.approx(0.45)
@@ -165,6 +166,8 @@ def test_a_shell_that_a_distortion_has_split_is_pointed_out():
         ("poscar.txt", HONEYCOMB.replace("\n", "\r\n").encode("utf-8-sig")),
         ("a@b.vasp", HONEYCOMB.replace("with", "1.42 Å,").encode("utf-16")),
         ("graphene", HONEYCOMB.replace("with", "1.42 Å,").encode("cp1252") + b"\n\n"),
+        ("CONTCAR", (HONEYCOMB + "\n0 0 0\n0 0 0\n").encode()),
+        ("cell.dat", HONEYCOMB.replace("15.0", "1.5D+01").encode()),
         ("CONTCAR.gz", gzip.compress(HONEYCOMB.encode(), mtime=0)),
         *[(f"graphene.{ending}", None) for ending in ("cif", "xyz", "traj", "xsf")],
     ],
@@ -204,7 +207,8 @@ Fe1 0 0 0 1.0
         ("POSCAR", None, {}, "lattice.file: there is no file POSCAR"),
         (".", None, {}, "no regular file"),
         ("POSCAR", " \n", {}, "POSCAR is empty"),
-        ("POSCAR", HONEYCOMB[:-20], {}, "cannot read POSCAR as vasp"),
+        ("POSCAR", HONEYCOMB[:-20], {}, "counts 2 atoms, but 1 positions follow"),
+        ("POSCAR", HONEYCOMB + "0 0 0.5", {}, "counts 2 atoms, but 3 positions follow"),
         ("POSCAR", HONEYCOMB.replace(".", ","), {}, "cannot read POSCAR as vasp"),
         ("notes", "Dear reader,\n", {}, "no structure file that ASE recognises"),
         ("POSCAR", HONEYCOMB, {"format": "vesp"}, "no format 'vesp'"),

@@ -240,5 +240,5 @@ def test_a_dielectric_constant_gives_the_coulomb_energy():
     ],
 )
 def test_a_bad_dielectric_constant(units, model, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(bipolaron_mc.InputError, match=message):
         read_plan({"units": units, "model": model})

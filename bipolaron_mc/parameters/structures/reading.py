@@ -15,7 +15,12 @@ LARGEST_FILE = 1 << 28
 _LARGEST_EDITED_FILE = 1 << 22
 """A longer one is a program's output, and is read as it is."""
 _USUAL_FORMATS = ("vasp", "cif", "espresso-in", "extxyz")
-"""These are tried where ASE cannot tell the format."""
+"""These are tried too, since a file's name may tell no format, or the wrong one."""
+_POSCAR = re.compile(
+    rb"(.*\n){5,6}(?P<counts>[ \t\d]+)([!#].*)?\n([ \t]*[A-Za-z].*\n){1,2}"
+    rb"(?P<rows>([ \t]*(\S+[ \t]+){2}\S.*\n?)*)"
+)
+_FORTRAN_EXPONENT = re.compile(r"(?<=\d)[dD](?=[+-]\d)")
 
 
 class UnavailableError(ValueError):
@@ -46,7 +51,7 @@ def _as_plain_text(path: Path) -> Iterator[Path]:
     """ASE stumbles over byte order marks, code pages and the like, so it gets a clean copy."""
     with path.open("rb") as file:
         content = file.read(_LARGEST_EDITED_FILE + 1)
-    text = as_text(content).replace("\N{MINUS SIGN}", "-")
+    text = _FORTRAN_EXPONENT.sub("e", as_text(content).replace("\N{MINUS SIGN}", "-"))
     if not text.strip():
         raise ValueError(f"{path} is empty")
     cleaned = text.encode("ascii", "replace")
@@ -68,30 +73,42 @@ def _read(path: Path, form: str | None, name: str) -> Any:
         ) from None
     if form and form not in formats.ioformats:
         raise ValueError(f"ASE knows no format '{form[:40]}'; `ase info --formats` lists them")
-    if not form:
-        with contextlib.suppress(Exception):
-            form = formats.get_ioformat(formats.filetype(str(path))).name
-    for one in [form] if form else _USUAL_FORMATS:
+    told = form
+    with contextlib.suppress(Exception):
+        told = form or formats.get_ioformat(formats.filetype(str(path))).name
+    problems = {}
+    for one in [form] if form else dict.fromkeys(filter(None, (told, *_USUAL_FORMATS))):
         try:
             found = _structures_in(path, one)
         except Exception as error:  # Each of ASE's readers fails in its own way.
-            if form:
-                cause = " ".join(str(error).split())[:120] or "it is cut short, or out of order"
-                raise ValueError(f"ASE cannot read {name} as {form}: {cause}") from None
+            problems[one] = " ".join(str(error).split())[:120] or "it is cut short, or disordered"
             continue
         if len(found) > 1:
             raise ValueError(f"{name} holds {len(found)} structures; keep only the one you mean")
         if found and len(found[0]):
             return found[0]
-    if form:
-        raise ValueError(f"ASE finds no atoms in {name}, which it reads as {form}")
+        problems[one] = "it has no atoms"
+    if told:
+        raise ValueError(f"cannot read {name} as {told}: {problems[told]}")
     raise ValueError(f"{name} is no structure file that ASE recognises; lattice.format can name it")
+
+
+def _check_counts(poscar: Path) -> None:
+    """ASE reads as many positions as the header counts, and would drop the rest silently."""
+    with poscar.open("rb") as file:
+        header = _POSCAR.match(file.read(_LARGEST_EDITED_FILE))
+    if header:
+        counted, listed = sum(map(int, header["counts"].split())), len(header["rows"].splitlines())
+        if counted != listed:
+            raise ValueError(f"its header counts {counted} atoms, but {listed} positions follow")
 
 
 def _structures_in(path: Path, form: str) -> list[Any]:
     """A CIF may hold unrelated ones. In other files they are steps, of which the last counts."""
     import ase.io
 
+    if form == "vasp":
+        _check_counts(path)
     with (
         warnings.catch_warnings(action="ignore"),
         contextlib.redirect_stdout(io.StringIO()),
