@@ -59,6 +59,8 @@ class Parameters:
     stored_sampler: str | None = None
     """The sampler of a run that has begun. An earlier release may have chosen another."""
     units: Units = field(default_factory=Units)
+    density: float | None = None
+    """In electrons per site. Like the units, it changes no sampling."""
 
     @property
     def sampler(self) -> str:
@@ -89,7 +91,9 @@ class Parameters:
     def request(self) -> Request:
         run = self.run
         goals = tuple(run.precision)
-        return Request(self.model, self.sampler, run.measure, goals, run.tau, run.isotope_step)
+        return Request(
+            self.model, self.sampler, run.measure, goals, run.tau, run.isotope_step, self.density
+        )
 
     @property
     def simulations(self) -> dict[str, Simulation]:
@@ -102,6 +106,7 @@ class Parameters:
         idle = () if "isotope" in run.measure else ("isotope_step",)
         return {
             **({"units": self.units.plain()} if self.units else {}),
+            **({"density": self.density} if self.density else {}),
             "model": plain_model(self.model),
             "run": {
                 **{key: value for key, value in vars(run).items() if key not in idle},

@@ -13,13 +13,14 @@ from ..model import Model
 from ..model.crystals.d_wave import d_wave_form
 from ..model.crystals.orbits import cell_orbits, cloud_orbits
 from ..model.histograms import axes_of
+from ..model.moves import MOVE_ROWS
 from .protocol import Counts, Layout
 from .torus import Torus, cells_between, pair_index, pair_table, place_of, separation
 
 POINTS_PER_MEMORY = 8
 """The grid has this many points in the phonons' memory time."""
 LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256])
-"""In grid points."""
+"""The time differences at which R²(τ) and the correlators are measured, in grid points."""
 
 MOST_PHONONS = 1024
 """The last entry of the phonon number's histogram."""
@@ -28,7 +29,10 @@ MOMENTS = 6
 """Of a displacement in vectors: xx, yy, zz, xy, xz and yz."""
 
 ZONES, BULK = 3, 2
-"""The bulk is the last of three zones. Each of the others lies half as far from the path's ends."""
+"""Some means are taken in three zones, to see whether the path's ends still disturb the bulk.
+
+The last zone is the bulk. Each of the others lies half as far from the ends as the next.
+"""
 
 BULK_FIELDS = float_fields(
     weight=1,
@@ -140,7 +144,8 @@ def layout_for(model: Model, grid: Grid, columns: dict[str, int], times: int) ->
         (MOST_PHONONS + 1,),
         (len(axes["oscillators"]) + 1,),
     )
-    return Layout(columns, dict(zip(Histograms._fields, shapes, strict=True)), axes)
+    counts: dict[str, tuple[int, ...]] = dict(zip(Histograms._fields, shapes, strict=True))
+    return Layout(columns, counts | {"moves": (MOVE_ROWS, 2)}, axes)
 
 
 @inline
@@ -254,14 +259,14 @@ def _read_signals(torus: Torus, grid: Grid, point: int) -> None:
 
 @inline
 def _correlate_signals(grid: Grid, row: Any, begin: int, end: int) -> None:
-    for rung in range(len(grid.lags)):
-        lag = grid.lags[rung]
-        row.lag_weight[rung] += grid.spacing * max(end - begin - lag, 0)
-        row.distance_correlator[rung] += _product(grid, _DISTANCE, lag, begin, end)
-        row.double_occupancy_correlator[rung] += _product(grid, _DOUBLE, lag, begin, end)
-        row.d_wave_correlator[rung] += _product(grid, _D_WAVE, lag, begin, end)
+    for lag_index in range(len(grid.lags)):
+        lag = grid.lags[lag_index]
+        row.lag_weight[lag_index] += grid.spacing * max(end - begin - lag, 0)
+        row.distance_correlator[lag_index] += _product(grid, _DISTANCE, lag, begin, end)
+        row.double_occupancy_correlator[lag_index] += _product(grid, _DOUBLE, lag, begin, end)
+        row.d_wave_correlator[lag_index] += _product(grid, _D_WAVE, lag, begin, end)
         for axis in range(3):
-            row.p_wave_correlator[rung] += _product(grid, _P_WAVE + axis, lag, begin, end)
+            row.p_wave_correlator[lag_index] += _product(grid, _P_WAVE + axis, lag, begin, end)
 
 
 @inline

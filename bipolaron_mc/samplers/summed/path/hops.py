@@ -14,17 +14,19 @@ DIRECTIONS = LINE_END = 1 << 10
 """The lowest bits of a hop are its direction. The next marks the end of a phonon line."""
 PARTICLE_SHIFT, TIME_SHIFT = 11, 14
 _TIMELESS = (1 << TIME_SHIFT) - 1
+NO_HOP = -1
+"""Stands for the index of a hop where there is none."""
 
 
 class Path(NamedTuple):
     """The particles' world lines on [0, length]. No two hops share a tick."""
 
     start: Integers
-    """Each particle's position at time 0, as the torus spells it."""
+    """Each particle's position at time 0: three components of its cell, and its site."""
     hops: Integers
     length: int
     partners: Integers
-    """For each end of a phonon line, in time order, which is the other."""
+    """The ends of phonon lines are numbered in time order. This gives each end's other end."""
 
 
 def reversed_partners(path: Path) -> Integers:
