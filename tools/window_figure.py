@@ -24,7 +24,7 @@ G, OMEGA = 0.6, 0.5
 MODEL = {"lattice": "chain", "particles": 1, "phonons": {"g": G, "omega": OMEGA}}
 SHOWN, LEVELS, SHOWN_LEVELS = 7.0, 32, 6
 """The length of the piece in 1 / t, and the Fock levels that are computed and drawn."""
-BONDS = {"bond 0–1": "tab:blue", "bond 1–2": "tab:orange"}
+BONDS = {"bond 0-1": "tab:blue", "bond 1-2": "tab:orange"}
 WINDOW_COLOUR = "0.9"
 
 
@@ -112,13 +112,14 @@ def main() -> None:
     begin, bonds = clearest_window(line)
     end = begin + line.window
     figure = Figure(figsize=(9, 5.6), layout="constrained")
-    panels = figure.subplot_mosaic([["path", "path"], ["kets", "bras"]], height_ratios=(3, 2))
-    draw_path(panels["path"], line, begin, bonds)
+    above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=(5, 4)).ravel()
+    left, right = below.subplots(1, 2)
+    draw_path(above.subplots(), line, begin, bonds)
     hops = [line.times[line.bonds == bond] for bond in bonds]
     kets = [fock_vector(begin - times[times < begin]) for times in hops]
     bras = [fock_vector(times[times >= end][::-1] - end) for times in hops]
-    draw_vectors(panels["kets"], kets, "Kets, at the window's beginning")
-    draw_vectors(panels["bras"], bras, "Bras, at the window's end")
+    draw_vectors(left, kets, "Kets, at the window's beginning")
+    draw_vectors(right, bras, "Bras, at the window's end")
     target = Path(__file__).parents[1] / "docs" / "figures" / "window.png"
     target.write_bytes(rendered(figure, "png"))
 

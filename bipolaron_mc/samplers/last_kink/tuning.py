@@ -22,6 +22,7 @@ LONGEST_STAGE, MOST_WARM_UP_SWEEPS = 4096, 24_576
 
 MEMORIES_TO_PROJECT = 16
 RELAXATIONS_TO_PROJECT = 20
+"""The longest τ is at least so many memory times, and so many times 1 / binding energy."""
 END_PHONON_SHARE = 1.3
 """The end weights make the final state hold this many times the ground state's phonons.
 
