@@ -45,6 +45,12 @@ class Simulation(NamedTuple):
     """It needs fewer sweeps than the main system, and points of a scan may have it in common."""
 
 
+class Refusal(NamedTuple):
+    key: tuple[str, ...]
+    """Where in the parameter file the trouble lies."""
+    problem: str
+
+
 class Quantity(NamedTuple):
     """Describes an estimate."""
 
@@ -101,6 +107,8 @@ class Calculation:
     quantities: Mapping[str, Quantity]
     headline: Sequence[str]
     """The estimates that lead a scan's table, `status` and the progress line."""
+    refusal: Callable[[Request], Refusal | None] = lambda _: None
+    """Why the request cannot be met. It is asked when the parameters are read."""
     verdict: Callable[[Model, Result, Phrases], Sequence[str]] = lambda *_: ()
     """The few lines with which a report opens."""
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)

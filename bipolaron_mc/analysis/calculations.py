@@ -3,8 +3,9 @@
 from ..model import Model
 from .calculation import Calculation, Quantity
 from .ground_state.calculation import GROUND_STATE
+from .thermal.calculation import THERMAL
 
-CALCULATIONS = [GROUND_STATE]
+CALCULATIONS = [THERMAL, GROUND_STATE]
 """A model gets the first that applies to it."""
 
 

@@ -42,4 +42,5 @@ def prefixed(words: str, reason: Reason | None) -> Reason | None:
     return reason and Reason(reason.cause, words + reason)
 
 
+TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
 TOO_FEW_SAMPLES = Reason(Cause.SHORT_RUN, "it has too few samples; run longer")

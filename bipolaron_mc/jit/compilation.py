@@ -1,4 +1,4 @@
-"""The two decorators that make a function a kernel, and the choice of their compiler."""
+"""The decorators that make a function a kernel, and the choice of their compiler."""
 
 from collections.abc import Callable
 from functools import cache
@@ -32,6 +32,12 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a function that only kernels call, and that melts into them."""
     return cast(Function, numba.njit(**_OPTIONS, **_INLINE, pipeline_class=_new_compiler)(function))
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that is too long to repeat in each place."""
+    options = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options, pipeline_class=_new_compiler)(function))
 
 
 def refuse_disabled_jit() -> None:

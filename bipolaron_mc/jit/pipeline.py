@@ -77,7 +77,7 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
     lowering_class = _Lower
 
     def run_pass(self, state: Any) -> Any:
-        if state.flags.forceinline:
+        if state.flags.forceinline or state.flags.no_cpython_wrapper:
             state.library = _SourceOnly(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().run_pass(state)
 

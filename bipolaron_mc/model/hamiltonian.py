@@ -11,7 +11,7 @@ from .couplings import COUPLINGS
 from .crystals.bands import BandBottom, band_bottom
 from .crystals.crystal import NO_HOPPING, Crystal, crystal_of
 from .crystals.lattice import Amounts, Lattice
-from .dimensions import ENERGY, LENGTH, NUMBER
+from .dimensions import ENERGY, LENGTH, NUMBER, TEMPERATURE
 from .fingerprint import fingerprint_of
 from .keys import in_energy_unit, key, keys_of
 from .mode import Mode
@@ -31,6 +31,7 @@ class Model:
     coulomb: float = key(ENERGY, 0.0, is_interaction=True)
     screening: float = key(LENGTH, math.inf, is_interaction=True)
     phonons: tuple[Mode, ...] = key(None, ())
+    temperature: float = key(TEMPERATURE, 0.0)
 
     @cached_property
     def energy_unit(self) -> float:

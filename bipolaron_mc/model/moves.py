@@ -14,6 +14,11 @@ MOVES = (
     "remove_kinks",
     "switch_type",
     "change_interval",
+    # Closed paths, at a finite temperature
+    "regrow_crossed",
+    "swap_stretches",
+    "shift_loop",
+    "swap_temperatures",
 )
 """Files store a row for each in this order, so a new move goes at the end."""
 

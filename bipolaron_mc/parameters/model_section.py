@@ -46,6 +46,12 @@ def _coulomb(value: Any) -> float:
     return float(finite(value))
 
 
+def _temperature(value: Any) -> float:
+    if (number := parse_number(value)) < 0:
+        raise ValueError(f"cannot be negative, as {number:g} is; 0 is the ground state")
+    return abs(number)
+
+
 def _lattice(value: Any) -> Lattice:
     is_own = isinstance(value, dict)
     return LatticeSection.model_validate(value).resolved if is_own else named_lattice(value)
@@ -65,6 +71,7 @@ class ModelSection(Section):
     """Held as the `coulomb` that it gives."""
     screening: Annotated[float, PlainValidator(positive())] = math.inf
     phonons: Annotated[tuple[ModeSection, ...], BeforeValidator(as_list)] = ()
+    temperature: Annotated[float, PlainValidator(_temperature)] = 0.0
 
     def resolve(self) -> Model:
         return self._model

@@ -69,7 +69,7 @@ class Parameters:
             return self.run.sampler
         if self.stored_sampler:
             return self.stored_sampler
-        if any(name in self.run.measure for name in SPECTRA):
+        if self.model.temperature or any(name in self.run.measure for name in SPECTRA):
             return "summed"
         model = self.model
         # Of the samplers, only fock knows where a dispersive phonon is.

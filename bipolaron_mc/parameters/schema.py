@@ -95,6 +95,9 @@ class FileSection(Section):
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
         model = self.model.resolve()
+        kind = calculation_for(model)
+        if refusal := kind.refusal(Parameters(model, self.run.resolve(), None).request):
+            raise KeyProblem(refusal.problem, *refusal.key)
         shortest, longest = 2 * model.memory_time, LONGEST_TAU / model.energy_unit
         if self.run.tau and not shortest <= self.run.tau <= longest:
             raise KeyProblem(
@@ -119,7 +122,6 @@ class FileSection(Section):
                 problem = f"{self.run.sampler} cannot measure the {name}; use auto or summed"
                 raise KeyProblem(problem, "run", "sampler")
         # A goal must be in sight between checkpoints, when the histograms are not gathered.
-        kind = calculation_for(model)
         unusable = ["dispersion_mass", *kind.undefined_for(model)]
         switches = {*self.run.measure, *[WITH_DENSITY] * (self.density is not None)} - {"sectors"}
         estimates_of = kind.estimates_of

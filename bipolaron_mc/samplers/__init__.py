@@ -34,6 +34,10 @@ def make_sampler(
     `goals` are the estimates that the run is after, if it names any. They only shift the effort.
     """
     scaled, length = model.in_units_of_t(), tau and tau * model.energy_unit
+    if model.temperature:
+        from .thermal.sampler import ThermalSampler  # Few runs need it, and it is slow to import.
+
+        return ThermalSampler(scaled, measured)
     if name == "summed":
         return SummedSampler(scaled, length, measured, goals)
     return LastKinkSampler(scaled, length, measured, as_lines=name == "diagrammatic")

@@ -34,6 +34,7 @@ OF_MODEL = {
     "dielectric": ({"dielectric": 10}, 20),
     "screening": ({"coulomb": 1}, 2),
     "phonons": ({}, [BOND]),
+    "temperature": ({"temperature": 1}, 2),
 }
 OF_MODE = {
     "coupling": (BOND, "holstein"),

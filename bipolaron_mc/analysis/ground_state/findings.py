@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from ..calculation import MAIN, Calculation, Findings, Request
-from ..reasons import TOO_FEW_SAMPLES, Cause, Reason
+from ..reasons import TOO_EARLY, TOO_FEW_SAMPLES, Cause, Reason
 from ..result import Estimate, Histogram, withheld
 from ..stats.measurements import Measurements
 from ..stats.statistics import FEWEST_SWEEPS
@@ -17,7 +17,6 @@ from .profiles import profiles
 from .quantities import BRANCH_ENERGIES, SPECTRA, undefined_for
 from .system import System
 
-_TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
 _TOO_NARROW = Reason(Cause.UNDEFINED, "so heavy a state has too narrow a band for this cross-check")
 
 
@@ -57,7 +56,7 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
 
 
 def _nothing_yet() -> dict[str, Estimate]:
-    return defaultdict(lambda: withheld(_TOO_EARLY))
+    return defaultdict(lambda: withheld(TOO_EARLY))
 
 
 def _of_companion(

@@ -24,7 +24,10 @@ THERMAL: Calculation = Calculation(
     histograms=HISTOGRAMS,
     headline=("pair_volume", "paired_fraction", "energy", "specific_heat", "mass"),
     tabulated=("radius_squared", "phonon_number", *VOLUMES[1:], *OF_THE_GAS[1:]),
-    plotted=(("energy", "mass", "radius_squared", "pair_volume"), ("energy", "specific_heat", "mass")),
+    plotted=(
+        ("energy", "mass", "radius_squared", "pair_volume"),
+        ("energy", "specific_heat", "mass"),
+    ),
     left_out=missing_axes,
     undefined_for=undefined_for,
 )

@@ -73,7 +73,9 @@ def _with_pair(
     }
 
 
-def _doubts(statistics: Statistics, model: Model, found: dict[str, Estimate]) -> list[Reason | None]:
+def _doubts(
+    statistics: Statistics, model: Model, found: dict[str, Estimate]
+) -> list[Reason | None]:
     """What puts every estimate in doubt."""
     total, crystal = statistics.series.total, model.crystal
     doubts = [stuck_in_a_basin(statistics, model, "")]

@@ -50,12 +50,16 @@ def estimates_of_gas(
 
     found = estimate_with_volumes(statistics, virial)
     if found.value is None or found.error is None:
-        return dict.fromkeys(OF_THE_GAS, withheld(prefixed("of the volumes, ", found.reason) or _UNRESOLVED))
+        return dict.fromkeys(
+            OF_THE_GAS, withheld(prefixed("of the volumes, ", found.reason) or _UNRESOLVED)
+        )
     is_resolved = abs(found.value) > RESOLVED_SIGMAS * found.error
     if found.value <= 0:
         reason = _NO_PAIRS if is_resolved else _UNRESOLVED
         return {
-            "paired_fraction": Estimate(0.0, 0.0, False, reason) if is_resolved else withheld(reason),
+            "paired_fraction": Estimate(0.0, 0.0, False, reason)
+            if is_resolved
+            else withheld(reason),
             "half_paired_density": withheld(reason),
         }
 

@@ -43,14 +43,19 @@ class LoopMeans:
         return 1 / self.inverse_mass(sums)
 
     def along(self, axis: int) -> Estimator:
-        if self.model.crystal.is_isotropic and len(self.model.crystal.axes) == self.model.crystal.dimension:
+        if (
+            self.model.crystal.is_isotropic
+            and len(self.model.crystal.axes) == self.model.crystal.dimension
+        ):
             return self.inverse_mass
         return lambda sums: self.inverse_mass_tensor(sums)[..., axis, axis]
 
     def thermal_volume(self, sums: Sums) -> float:
         """λ^d in cells. In the heat a particle keeps to its site, which is the least."""
         crystal = self.model.crystal
-        to_cells = np.linalg.pinv(np.pad(crystal.vectors, ((0, 0), (0, 3 - crystal.vectors.shape[1]))))
+        to_cells = np.linalg.pinv(
+            np.pad(crystal.vectors, ((0, 0), (0, 3 - crystal.vectors.shape[1])))
+        )
         inverse_masses = np.linalg.eigvalsh(to_cells.T @ self.inverse_mass_tensor(sums) @ to_cells)
         lengths = np.sqrt(2 * np.pi * inverse_masses.clip(0) / self.model.temperature)
         return float(lengths.clip(crystal.sites ** (-1 / crystal.dimension)).prod())
@@ -71,7 +76,9 @@ def estimates_of_loops(statistics: Statistics, means: LoopMeans) -> dict[str, Es
     energy, _, *size = means.slow_columns
     estimates = {
         "energy": statistics.estimate(means.energy, energy, *size),
-        "specific_heat": statistics.estimate(means.specific_heat, means.mean("heat"), energy, *size),
+        "specific_heat": statistics.estimate(
+            means.specific_heat, means.mean("heat"), energy, *size
+        ),
         "mass": statistics.estimate(means.mass, spread, *size),
         "inverse_mass": statistics.estimate(means.inverse_mass, spread, *size),
     }
@@ -86,7 +93,9 @@ def estimates_of_loops(statistics: Statistics, means: LoopMeans) -> dict[str, Es
     estimates["phonon_number"] = plain("phonons", not model.coupled_modes)
     if size:
         potential = model.potential(model.crystal.distances)
-        estimates["interaction_energy"] = plain("interaction", not potential[potential < np.inf].any())
+        estimates["interaction_energy"] = plain(
+            "interaction", not potential[potential < np.inf].any()
+        )
         estimates["double_occupancy"] = plain("contact", model.most_together == 1)
         estimates["radius_squared"] = statistics.estimate(lambda sums: size[0](sums) / 4, *size)
     return estimates

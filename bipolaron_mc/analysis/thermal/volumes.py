@@ -60,7 +60,9 @@ class Volumes:
         return together / sums["shell_uncorrelated"]
 
 
-def estimate_with_volumes(statistics: Statistics, estimator: Estimator, *coupled: Column) -> Estimate:
+def estimate_with_volumes(
+    statistics: Statistics, estimator: Estimator, *coupled: Column
+) -> Estimate:
     """Of anything that rests on the ladders."""
     log_scale, error = statistics.measure(Volumes(statistics.measurements.axes).log_scale)
     if log_scale > _LARGEST_LOG and math.isfinite(log_scale):

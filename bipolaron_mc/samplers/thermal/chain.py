@@ -104,7 +104,9 @@ class ThermalChain:
         for array in self._loops:
             array[rungs["loop"][:, stage]] = array[rungs["loop"][:, stage - 1]]
         rungs["hop_rate"][:, stage] = rungs["hop_rate"][:, stage - 1]
-        rungs["windows"][:, stage] = rungs["windows"][:, stage - 1] * betas[stage] / betas[stage - 1]
+        rungs["windows"][:, stage] = (
+            rungs["windows"][:, stage - 1] * betas[stage] / betas[stage - 1]
+        )
         self._progress["stages"] += 1
 
 

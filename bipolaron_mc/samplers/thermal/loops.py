@@ -73,7 +73,9 @@ def move_seam(loops: Loops, torus: Torus, loop: int, seam: int) -> None:
         hop = loops.hops[TRIAL, index]
         hop = at_time(hop, (time_of(hop) - seam) & PERIOD - 1)
         if index < early:
-            loops.hops[loop, index + count - early] = hop ^ OTHER_PARTICLE * loops.is_exchanged[loop]
+            loops.hops[loop, index + count - early] = (
+                hop ^ OTHER_PARTICLE * loops.is_exchanged[loop]
+            )
         else:
             loops.hops[loop, index - early] = hop
     loops.sites[loop, 0], loops.sites[loop, 1] = first & torus.mask, second & torus.mask

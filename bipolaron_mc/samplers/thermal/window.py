@@ -123,7 +123,9 @@ def _action_of(work: Workspace, hops: Integers) -> float:
     count = list_stays(work.stays, torus, hops, state.first, state.second, state.begin, state.end)
     action = -state.beta * mean_potential(work.stays, torus, count, state.particles)
     for mode in range(len(modes.numbers)):
-        own, visited = own_action(modes, torus, mode, work.stays, count, state.particles, state.beta)
+        own, visited = own_action(
+            modes, torus, mode, work.stays, count, state.particles, state.beta
+        )
         action += own + action_with_rest(modes, torus, mode, visited, state.beta)
     return action
 
@@ -137,7 +139,9 @@ def accept_trial(work: Workspace, count: int, particles: int, ratio: float) -> b
     window, state, kets = work.window, work.window.state, work.kets
     hops, bare_hopping = window.trial_hops[:count], work.oscillators.bare_hopping
     action = _action_of(work, hops)
-    if action < state.action - _HOPELESS or state.tail - state.head + count > work.most_hops:
+    most_slots = work.slots.count[0] + count * (1 + 2 * len(work.oscillators.kind_of_site))
+    has_room = state.tail - state.head + count <= work.most_hops and most_slots < len(kets.weight)
+    if action < state.action - _HOPELESS or not has_room:
         return False
     ratio *= fast_exp(action - state.action)
     for index in range(count):
@@ -146,7 +150,9 @@ def accept_trial(work: Workspace, count: int, particles: int, ratio: float) -> b
         ratio /= bare_hopping[direction_of(window.hops[index]) >> 1]
 
     events = _events_of(work, hops, window.trial_events)
-    open_slots(kets, work.traces, work.oscillators, work.slots, work.events, state.beta, work.stream)
+    open_slots(
+        kets, work.traces, work.oscillators, work.slots, work.events, state.beta, work.stream
+    )
     changed = _note_changes(work, window.events, state.events, particles, 0)
     changed = _note_changes(work, window.trial_events, events, particles, changed)
     for index in range(changed):

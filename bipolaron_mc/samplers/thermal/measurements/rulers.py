@@ -32,7 +32,9 @@ def shells_for(model: Model) -> tuple[Floats, Integers]:
     edges = crystal.shells[crystal.shells <= max(2.5 * widest, crystal.shells[:6][-1])]
     if len(edges) > _MOST_SHELLS:
         far = np.linspace(edges[_SINGLE_SHELLS], edges[-1], _MOST_SHELLS - _SINGLE_SHELLS)
-        edges = np.unique([*edges[:_SINGLE_SHELLS], *edges[np.searchsorted(edges, far * (1 - 1e-9))]])
+        edges = np.unique(
+            [*edges[:_SINGLE_SHELLS], *edges[np.searchsorted(edges, far * (1 - 1e-9))]]
+        )
     numbers = np.searchsorted(edges * (1 + SAME_SHELL), crystal.distances)
     sums, counts = (np.bincount(numbers.ravel(), x) for x in (crystal.distances.ravel(), None))
     return sums[: len(edges)] / counts[: len(edges)], numbers

@@ -19,7 +19,11 @@ _STEP = 1e-3
 
 @inline
 def measure_thermodynamics(work: Workspace, loop: int, reference: float, sums: Any) -> None:
-    beta, hops, rulers = work.ladders.betas[len(work.ladders.betas) - 1], work.loops.count[loop], work.rulers
+    beta, hops, rulers = (
+        work.ladders.betas[len(work.ladders.betas) - 1],
+        work.loops.count[loop],
+        work.rulers,
+    )
     slope, curvature = 0.0, -2 * work.loops.log_weight[loop]
     for sign in range(-1, 2, 2):
         weight = log_weight(work, loop, beta * (1 + sign * _STEP))

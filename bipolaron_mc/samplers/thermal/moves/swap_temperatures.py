@@ -19,7 +19,11 @@ from ..workspace import Workspace
 def _at_other_stage(work: Workspace, ladder: int, stage: int, other: int) -> tuple[float, float]:
     """The loop's `log_weight` there, and ln r."""
     ladders, loops, tether = work.ladders, work.loops, work.tether
-    loop, beta, new_beta = ladders.rungs[ladder, stage].loop, ladders.betas[stage], ladders.betas[other]
+    loop, beta, new_beta = (
+        ladders.rungs[ladder, stage].loop,
+        ladders.betas[stage],
+        ladders.betas[other],
+    )
     weight = log_weight(work, loop, new_beta)
     change = weight - loops.log_weight[loop] + loops.count[loop] * math.log(new_beta / beta)
     change += math.log(tether_of(tether, work.torus, other, loops, loop))

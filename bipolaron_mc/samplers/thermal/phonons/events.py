@@ -60,7 +60,9 @@ def _slot_at(slots: Slots, address: int, kind: int) -> int:
 
 
 @routine
-def _slot_of_site(slots: Slots, oscillators: Oscillators, torus: Torus, mode: int, site: int) -> int:
+def _slot_of_site(
+    slots: Slots, oscillators: Oscillators, torus: Torus, mode: int, site: int
+) -> int:
     kind = oscillators.kind_of_site[mode, place_of(torus, site)]
     if kind == NO_KIND:
         return -1

@@ -79,7 +79,9 @@ def _propagate(
     """Take a vector to a time, earlier or later, and through an event there. Returns its norm."""
     low, high, occupancy = kets.low[source], kets.high[source], kets.occupancy[source]
     band, decayed = oscillators.band[kind], kets.decayed
-    fill_decays(oscillators, kind, occupancy, low, high, abs(time - kets.time[source]) * beta / PERIOD)
+    fill_decays(
+        oscillators, kind, occupancy, low, high, abs(time - kets.time[source]) * beta / PERIOD
+    )
     for level in range(low, high):
         decayed[PADDING + level] = oscillators.decays[level] * kets.amplitudes[source, level]
     for outside in range(PADDING):

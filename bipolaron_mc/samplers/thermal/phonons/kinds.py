@@ -51,8 +51,9 @@ def _linear_bond(model: Model, channel: Channel) -> Kind:
     levels = LANES * math.ceil((math.sqrt(trapped) + math.sqrt(_TAIL * width)) ** 2 / LANES)
     roots = channel.g * np.sqrt(np.arange(1, levels))
     hop = channel.t * np.eye(levels) + np.diag(roots, 1) + np.diag(roots, -1)
-    # Only its frequency is looked up by the mode, so any mode with that frequency will do.
-    mode = [one.omega for one in model.coupled_modes].index(channel.omega)
+    # Only its frequency is looked up by the mode, so any bond mode with that frequency will do.
+    like_it = next(mode for mode in model.bond_modes if mode.omega == channel.omega)
+    mode = model.coupled_modes.index(like_it)
     return Kind(mode, channel.omega, [channel.omega * np.arange(levels)], {(0, 0): hop})
 
 

@@ -94,7 +94,11 @@ def own_action(
 
         field, kept = 0.0, 0
         for entry in range(visited):
-            site, start, finish = modes.sites[entry], amplitudes[entry, START], amplitudes[entry, FINISH]
+            site, start, finish = (
+                modes.sites[entry],
+                amplitudes[entry, START],
+                amplitudes[entry, FINISH],
+            )
             field += finish * table[pair_index(torus, first, site)]
             if particles == 2:
                 field += finish * table[pair_index(torus, second, site)]

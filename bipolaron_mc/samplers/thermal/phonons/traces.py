@@ -86,7 +86,9 @@ def _follow_block(
         # Only levels that can be reached, and from which the seam state can be reached, matter.
         reach = oscillators.band[kind] * min(done, count - done)
         new_low, new_high = max(lowest - reach, 0), min(highest + reach, oscillators.levels[kind])
-        matrix = oscillators.matrices[oscillators.matrix_of[kind, occupancy, 1 + events.change[event]]]
+        matrix = oscillators.matrices[
+            oscillators.matrix_of[kind, occupancy, 1 + events.change[event]]
+        ]
         _apply(traces, oscillators, matrix, oscillators.band[kind], low, high, new_low, new_high)
         low, high, occupancy = new_low, new_high, occupancy + events.change[event]
         time, event = events.time[event], events.later[event]
