@@ -79,5 +79,5 @@ def _degenerate(kind: str, in_thermal_volume: float) -> Reason:
     return Reason(
         Cause.OUT_OF_REACH,
         f"the {kind} are degenerate there, with {in_thermal_volume:.2g} of one kind in a thermal "
-        f"volume, and the virial expansion needs under {_DEGENERATE:g}; it holds at a lower density",
+        f"volume, and the virial expansion needs under {_DEGENERATE:g}; lower the density",
     )

@@ -16,7 +16,7 @@ EXACTLY_ZERO = Estimate(0.0, 0.0, True)
 
 @dataclass(frozen=True)
 class LoopMeans:
-    """Estimators for the main ladder, or with the prefix `polaron_` for a pair's single particles."""
+    """Estimators for the main ladder. With a prefix, they are for a pair's single particles."""
 
     model: Model
     reference_energy: float

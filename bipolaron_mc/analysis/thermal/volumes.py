@@ -67,10 +67,10 @@ def estimate_with_volumes(
     log_scale, error = statistics.measure(Volumes(statistics.measurements.axes).log_scale)
     if log_scale > _LARGEST_LOG and math.isfinite(log_scale):
         return withheld(_TOO_LARGE)
+    times = 2 ** math.ceil(2 * math.log2(np.clip(np.nan_to_num(error / _LARGEST_LOG_ERROR), 1, 99)))
     lopsided = Reason(
         Cause.SHORT_RUN,
-        "the pair's weight is known only within a factor; "
-        f"run {2 ** math.ceil(2 * math.log2(np.fmax(error / _LARGEST_LOG_ERROR, 1)) + 1)} times longer",
+        f"the pair's weight is known only within a factor; run {2 * times} times longer",
     )
     slowest = max(map(statistics.autocorrelation_time, SLOW_COLUMNS))
     return flagged(

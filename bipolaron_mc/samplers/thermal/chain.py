@@ -1,4 +1,4 @@
-"""A Markov chain of closed paths. It warms up by cooling, one stage of its ladders after another."""
+"""A Markov chain of closed paths. It warms up by cooling, from stage to stage of its ladders."""
 
 import math
 from typing import Self

@@ -1,7 +1,5 @@
 """The kernel that advances a chain: so many cycles, each of which ends in a measurement."""
 
-import math
-
 import numpy as np
 
 from ...jit.compilation import inline, kernel, routine
@@ -63,7 +61,7 @@ def _climb(work: Workspace) -> None:
 def _update(work: Workspace, ladder: int, stage: int) -> None:
     """Try every move on one loop."""
     loops, rung, beta = work.loops, work.ladders.rungs[ladder, stage], work.ladders.betas[stage]
-    loop, particles, halves = rung.loop, loops.particles[rung.loop], 2 * math.ceil(rung.windows)
+    loop, particles, halves = rung.loop, loops.particles[rung.loop], int(2 * rung.windows + 0.5)
     new_seam(work, loop, stage)
 
     events, next_event, was_exchanged = open_window(work, loop, beta), 0, loops.is_exchanged[loop]

@@ -15,7 +15,8 @@ _STATE = np.dtype(
         ("beta", np.float64),
     ]
 )
-"""`first` and `second` are the particles' addresses at `begin`. `head` and `tail` bound the queue."""
+"""`first` and `second` are the particles' addresses at `begin`.
+`head` and `tail` bound the queue."""
 
 
 class Window(NamedTuple):

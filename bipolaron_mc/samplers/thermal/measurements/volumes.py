@@ -1,11 +1,11 @@
 """The pair's volumes, from the interacting pair and from two independent particles.
 
-Let ρ be the weight of two loops together, over the product of their weights alone. The pair volume
-is the sum of ρ - 1 over all placings of two independent loops. Chance would seldom hit on a bound
+Let w be the weight of two loops together, over the product of their weights alone. The pair volume
+is the sum of w - 1 over all placings of two independent loops. Chance would seldom hit on a bound
 pair, so that sum is split in two:
 
-- The weak excess is min(ρ, ρ₀) - 1. It is measured by placing the two single particles' loops.
-- The strong excess is the rest. It is measured on the interacting pair, as 1 - ρ₀ / ρ.
+- The weak excess is min(w, w₀) - 1. It is measured by placing the two single particles' loops.
+- The strong excess is the rest. It is measured on the interacting pair, as 1 - w₀ / w.
 
 The second needs the pair's partition function over the square of a single particle's. The ladders
 lead that up to the hottest stage, where the two ensembles overlap and Bennett's ratio gives it.
@@ -22,7 +22,7 @@ from ..weight import log_weight
 from ..workspace import Workspace
 
 _STRONG = 8.0
-"""ρ₀. Any value is exact."""
+"""w₀. Any value is exact."""
 
 
 @routine
@@ -42,21 +42,21 @@ def _mean_tether(work: Workspace, loop: int, stage: int) -> tuple[float, int]:
 def measure_pair(work: Workspace, loop: int, stage: int, is_wanted: bool) -> None:
     """`is_wanted` tells whether the stage has the temperature that was asked for."""
     loops, sums, stays, beta = work.loops, work.tally.pairs, work.stays, work.ladders.betas[stage]
-    inverse_rho = 0.0
+    inverse = 0.0
     if not loops.is_exchanged[loop]:
         alone = 0.0
         for particle in range(2):
             take_particle(loops, loop, particle, SPARE)
             alone += log_weight(work, SPARE, beta)
-        inverse_rho = math.exp(min(alone - loops.log_weight[loop], 700.0))
+        inverse = math.exp(min(alone - loops.log_weight[loop], 700.0))
     if stage == 0:
         sums.hot_pairs += 1
-        sums.hot_pair_overlap += inverse_rho / (1 + inverse_rho)
+        sums.hot_pair_overlap += inverse / (1 + inverse)
     if not is_wanted:
         return
 
     tether, count = _mean_tether(work, loop, stage)
-    excess = max(1 - _STRONG * inverse_rho, 0.0) / tether
+    excess = max(1 - _STRONG * inverse, 0.0) / tether
     if loops.is_exchanged[loop]:
         tether, excess = EXCHANGE_WEIGHT, 0.0
     sums.pairs += 1
@@ -77,10 +77,10 @@ def measure_placing(work: Workspace, one: int, other: int, stage: int, is_wanted
     cell = draw_cell_near(work.tether, torus, stage, loops.sites[one, 0], work.stream)
     loops.sites[TRIAL, 1] = cell + place_of(torus, loops.sites[other, 0])
     together = log_weight(work, TRIAL, work.ladders.betas[stage])
-    rho = math.exp(min(together - loops.log_weight[one] - loops.log_weight[other], 700.0))
+    ratio = math.exp(min(together - loops.log_weight[one] - loops.log_weight[other], 700.0))
     if stage == 0:
         sums.hot_placings += 1
-        sums.hot_placing_overlap += rho / (1 + rho)
+        sums.hot_placing_overlap += ratio / (1 + ratio)
     if not is_wanted:
         return
 
@@ -91,7 +91,7 @@ def measure_placing(work: Workspace, one: int, other: int, stage: int, is_wanted
     )
     cells = totals[stage, 0] * totals[stage, 1] * totals[stage, 2] / tether
     sums.placings += 1
-    sums.weak_excess += cells * (min(rho, _STRONG) - 1)
+    sums.weak_excess += cells * (min(ratio, _STRONG) - 1)
     for stay in range(count):
         first, second, share = stays.first[stay], stays.second[stay], stays.ticks[stay] / PERIOD
         index = pair_index(torus, first, second)
@@ -99,5 +99,5 @@ def measure_placing(work: Workspace, one: int, other: int, stage: int, is_wanted
         far = rulers.far_totals[place_of(torus, first), place_of(torus, second)]
         sums.weak_excess += share * (far - cells * rulers.far_excess[index])
         shell = work.tally.shells[rulers.shell_of[index]]
-        shell.weak_part += share * cells * min(rho, _STRONG)
+        shell.weak_part += share * cells * min(ratio, _STRONG)
         shell.uncorrelated += share * cells
