@@ -21,7 +21,7 @@ from bipolaron_mc.analysis.result import NO_ESTIMATE
 
 from .points import POINTS, SOLVED
 
-ESTIMATES = ("energy", "inverse_mass", "radius_squared", "tc")
+ESTIMATES = ("energy", "binding_energy", "inverse_mass", "radius_squared", "tc")
 
 
 class Case(NamedTuple):

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import secrets
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -85,8 +86,12 @@ class Archive:
             self.save(record, result)
         return result
 
-    def borrow_companions(self, companion_file: Path) -> None:
-        """Reuse another point's companion, such as its polaron, if we would run the same chains."""
+    def borrow_companions(self, companion_file: Path, fewest_sweeps: Callable[[int], int]) -> None:
+        """Reuse another point's companion, such as its polaron, if we would run the same chains.
+
+        A run to a number of sweeps must not depend on the other points. So it takes no companion
+        that has gone beyond `fewest_sweeps` of that number, where its own might have stopped.
+        """
         try:
             other = read_record(companion_file)
         except InputError:
@@ -97,7 +102,10 @@ class Archive:
             theirs, chains
         ):
             return
+        most = fewest_sweeps(ours.run.sweeps) if ours.run.sweeps else math.inf
         for name, _ in sorted(minor_systems(ours) & minor_systems(theirs)):
+            if any(chain.binning.count > most for chain in other.systems[name].chains):
+                continue
             system = self._systems[name] = other.systems[name]
             for chain in system.chains:
                 chain.ledger.cpu_seconds = chain.ledger.wall_seconds = 0.0

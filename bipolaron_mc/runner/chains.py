@@ -91,8 +91,12 @@ class LocalChains:
     def _is_behind(self, name: str, other: _Walker, main: _Walker) -> bool:
         if main.chain.warming_up:
             return other.chain.warming_up and other.age <= main.age
-        pace = self.samplers[MAIN].sweeps_per_minor_sweep if self._systems[name].is_minor else 1
-        return other.chain.warming_up or other.binning.count < (main.binning.count + 1) // pace
+        if other.chain.warming_up:
+            return True
+        due = main.binning.count + 1
+        if self._systems[name].is_minor:
+            due = self.samplers[MAIN].minor_sweeps(due, (main.chain, other.chain))
+        return other.binning.count < due
 
     def _sweep(self, index: int, system: str) -> None:
         walker, (wall, cpu) = self._walkers[index][system], clocks()

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from ..analysis import Result
+from ..analysis import MAIN, Result
 from ..errors import BipolaronError
 from ..jit.cache import CompilationAbandoned, abandoning_if
 from ..model import remarks_on
@@ -85,8 +85,6 @@ class Job:
                 archive = self._archive = Archive(
                     stack, parameters, world.size, default_seed, self._stop.is_due
                 )
-                if companion_file:
-                    archive.borrow_companions(companion_file)
                 return archive.parameters, archive.chains, archive.finished_result(stays_finished)
 
             self._parameters, chains, finished = world.on_root(open_archive)
@@ -97,13 +95,16 @@ class Job:
                     parameters.output,
                 )
                 return finished
-            self._set_up(chains)
+            self._set_up(chains, companion_file)
             return self._sample()
 
-    def _set_up(self, chains: int) -> None:
+    def _set_up(self, chains: int, companion_file: Path | None) -> None:
         world = self._world
         self._chains = LocalChains(self._parameters)
         if world.is_root:
+            if companion_file:
+                fewest_sweeps = self._chains.samplers[MAIN].minor_sweeps
+                self._archive.borrow_companions(companion_file, fewest_sweeps)
             self._announce(chains)
 
         def compile_all() -> bool:

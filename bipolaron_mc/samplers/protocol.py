@@ -1,6 +1,6 @@
 """What the runner needs of a sampler. Samplers work in units of t, and know no MPI and no files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
@@ -45,11 +45,16 @@ class Chain(Protocol):
 
 class Sampler(Protocol):
     layout: Layout
-    sweeps_per_minor_sweep: float
-    """The main system makes so many sweeps for each sweep of a minor companion."""
 
     def compile(self) -> None: ...
 
     def start(self, stream: Array) -> Chain: ...
 
     def resume(self, state: State) -> Chain: ...
+
+    def minor_sweeps(self, sweeps: int, chains: Sequence[Chain] = ()) -> int:
+        """How many sweeps a minor companion should have made, when the main system has made these.
+
+        `chains` are the main system's and the companion's, both warmed up. Without them, this is
+        the fewest for any model.
+        """

@@ -1,11 +1,12 @@
 """The last-kink samplers, which start and resume chains."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from ...arrays import Array, State
 from ...model import Model
+from ..protocol import Chain
 from .chain import LastKinkChain
 from .engine import CONFIGURATION, Engine
 from .tuning import Tuning
@@ -13,8 +14,6 @@ from .tuning import Tuning
 
 class LastKinkSampler:
     """`fock` with phonons as occupation numbers, and `diagrammatic` with phonons as lines."""
-
-    sweeps_per_minor_sweep = 6.0
 
     def __init__(
         self, model: Model, tau: float | None, measured: Collection[str], as_lines: bool
@@ -34,3 +33,6 @@ class LastKinkSampler:
         configuration = {name: state[name].copy() for name in CONFIGURATION}
         tuning = Tuning.from_state(state)
         return LastKinkChain(self.engine, configuration, tuning, state["stream"].copy())
+
+    def minor_sweeps(self, sweeps: int, chains: Sequence[Chain] = ()) -> int:
+        return sweeps // 6

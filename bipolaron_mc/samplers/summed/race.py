@@ -17,6 +17,7 @@ from .chain import SummedChain
 from .engine import Engine
 from .path_history import PathHistory
 from .starts import Start
+from .tuning.choices import Tuning
 
 
 def for_each(prefixes: Iterable[str], layout: Layout) -> Layout:
@@ -61,6 +62,11 @@ class Race:
     @property
     def warming_up(self) -> bool:
         return any(chain.warming_up for chain, _ in self._paths.values())
+
+    @property
+    def tuning(self) -> Tuning:
+        """Of the path that was the lowest in the warm-up."""
+        return min((chain.tuning for chain, _ in self._paths.values()), key=lambda t: t.energy)
 
     def warm_up(self) -> None:
         for chain, history in self._paths.values():

@@ -1,13 +1,16 @@
 """The summed sampler, which starts and resumes chains."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import cast
 
 from ...arrays import Array, State
 from ...model import Model
+from ..protocol import Chain
 from .chain import SummedChain
 from .engine import Engine
 from .race import Race, for_each
 from .starts import starts_for
+from .tuning import polaron_share
 from .tuning.warm_up import first_guess
 
 _NEED_THE_MASS = ("mass", "tc", "isotope")
@@ -19,11 +22,9 @@ class SummedSampler:
         self, model: Model, tau: float | None, measured: Collection[str], goals: Collection[str]
     ) -> None:
         self.engine, self._starts = Engine(model, tau, measured), starts_for(model)
+        self._goals = goals
         wants_binding = "binding_energy" in goals
         wants_mass = not goals or any(part in name for name in goals for part in _NEED_THE_MASS)
-        # A single particle's sweeps are cheap: they take about an eighth of the time, or more
-        # where the binding energy is a goal.
-        self.sweeps_per_minor_sweep = 0.5 if wants_binding else 2.0
         self.engine.umbrella_cycles = 0.125 if not wants_mass else 1.0 if wants_binding else 2.0
         self.layout = for_each(self._starts, self.engine.layout)
 
@@ -39,3 +40,11 @@ class SummedSampler:
         if len(self._starts) > 1:
             return Race.resume(self.engine, self._starts, state)
         return SummedChain.resumed(self.engine, state, state["stream"].copy())
+
+    def minor_sweeps(self, sweeps: int, chains: Sequence[Chain] = ()) -> int:
+        fewest = polaron_share.fewest_sweeps(sweeps)
+        if not chains:
+            return fewest
+        pair, polaron = (cast(SummedChain | Race, chain).tuning for chain in chains)
+        pace = polaron_share.sweeps_per_pair_sweep(pair, polaron, self.engine.model, self._goals)
+        return max(fewest, int(pace * sweeps))

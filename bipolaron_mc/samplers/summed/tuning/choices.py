@@ -57,6 +57,9 @@ class Tuning:
     watched_weight: float = 0.0
     watched_top_level: float = 0.0
     watched_forgotten: float = 0.0
+    energy: float = 0.0
+    """The mean over the warm-up's latest stage. Zero in a chain from before format 4."""
+    stage_energy: float = 0.0
 
     @property
     def ticks(self) -> int:

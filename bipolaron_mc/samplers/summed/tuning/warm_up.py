@@ -45,6 +45,7 @@ def learn(
     """Take in a warm-up sweep. A path that is not the lowest of its race stays short."""
     tuning.time_swept += tuning.length
     tuning.stage_weight += row["weight"]
+    tuning.stage_energy += row["energy"]
     tuning.stage_hops += row["hops"]
     tuning.stage_radius_squared += row["radius_squared"][BULK]
     tuning.stage_line_ends += work.window_state["ends_read"] * row["weight"] / tuning.length
@@ -62,6 +63,7 @@ def _end_stage(tuning: Tuning, model: Model, length_is_free: bool, is_lowest: bo
     tuning.line_tries = 0.05 + TRIES_PER_LINE_END * tuning.stage_line_ends / (tuning.stage_hops + 1)
     radius_squared = tuning.stage_radius_squared / tuning.stage_weight
     tuning.radius_squared = radius_squared / model.crystal.spacing**2
+    tuning.energy, tuning.stage_energy = tuning.stage_energy / tuning.stage_weight, 0.0
     if length_is_free and is_lowest and should_double(tuning, model):
         tuning.length *= 2
     elif tuning.sweeps >= (_sweeps_needed(tuning, model) if is_lowest else FEWEST_WARM_UP_SWEEPS):

@@ -1,0 +1,47 @@
+"""How many sweeps the single polaron makes beside the pair.
+
+The binding energy is cheapest when the two share the time as the square roots of their own costs,
+the polaron's energy counted twice. On nine bond pairs that gave the polaron from 0.6 to 1 times
+the pair's time. Every other estimate of the pair wants the polaron to have none.
+
+The shares follow from the warm-up's results, and not from the clock, so that runs repeat exactly.
+"""
+
+from collections.abc import Collection
+
+from ....model import Model
+from .choices import Tuning
+from .wide_pass import relative_effort
+
+FOR_A_GOAL, FOR_WEAK_BINDING = 0.7, 0.25
+"""The polaron's time over the pair's: where a goal needs the polaron, and the most otherwise."""
+WEAK_BINDING, DOUBTFUL_BINDING = 0.2, 0.1
+"""Above the first binding energy, the share falls so that the relative error stays the same.
+
+The second takes its place if the goals are others, which need only to know that the pair is bound.
+"""
+_NEED_THE_POLARON = ("binding_energy", "polaron_energy", "polaron_mass")
+_SWEEPS_TO_CONVERGE = 1024
+
+
+def fewest_sweeps(pair_sweeps: int) -> int:
+    """Whatever the binding: enough for the polaron's estimates to converge before the pair's."""
+    return max(min(pair_sweeps // 2, _SWEEPS_TO_CONVERGE), pair_sweeps // 8)
+
+
+def sweeps_per_pair_sweep(
+    pair: Tuning, polaron: Tuning, model: Model, goals: Collection[str]
+) -> float:
+    share = FOR_A_GOAL
+    if not any(name in goals for name in _NEED_THE_POLARON):
+        weak = DOUBTFUL_BINDING if goals else WEAK_BINDING
+        is_known = pair.energy and polaron.energy
+        binding = model.particles * polaron.energy - pair.energy if is_known else 0.0
+        share = FOR_WEAK_BINDING * (weak / max(binding, weak)) ** 2
+    effort = model.particles * _steps_per_sweep(pair) * relative_effort(pair, model)
+    return share * effort / _steps_per_sweep(polaron)
+
+
+def _steps_per_sweep(tuning: Tuning) -> float:
+    """Of one particle's regrowths. The time of a usual pass is in proportion."""
+    return tuning.steps * tuning.length / tuning.width
