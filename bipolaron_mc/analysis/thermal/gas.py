@@ -32,7 +32,7 @@ def estimates_of_gas(
     statistics: Statistics, pairs: LoopMeans, polarons: LoopMeans, density: float | None
 ) -> dict[str, Estimate]:
     """`density` is in electrons per site."""
-    volumes, sites = Volumes(statistics.measurements.axes), pairs.model.crystal.sites
+    volumes, sites = Volumes.of(statistics), pairs.model.crystal.sites
 
     def virial(sums: Sums) -> Floats:
         return volumes.pair(sums) - volumes.exchange(sums) / 2

@@ -16,22 +16,28 @@ _FEWEST_ARRIVALS = 2 * BINS
 _FEWEST_ARRIVALS_IN_A_CHAIN = 4
 
 
+def by_stage(sums: Sums, name: str, count: str) -> Floats:
+    """The mean of a column with an entry for each stage or link, even if there is only one."""
+    return (sums[name] / sums[count]).reshape(*sums.values.shape[:-1], -1)
+
+
 def _means(sums: Sums, prefix: str) -> tuple[Floats, Floats]:
     """By link: the mean of √r at its hot stage, and that at its cold one."""
-    shape = (*sums.values.shape[:-1], -1)
-    tries, cooling, heating = (
-        sums[f"{prefix}link_{name}"].reshape(shape) for name in ("tries", "cooling", "heating")
+    link = f"{prefix}link_"
+    return by_stage(sums, link + "cooling", link + "tries"), by_stage(
+        sums, link + "heating", link + "tries"
     )
-    return cooling / tries, heating / tries
 
 
-def log_cooling(sums: Sums, prefix: str, betas: Floats, reference_energy: float) -> Floats | float:
-    """ln Z at the coldest stage, minus ln Z at the hottest."""
-    if len(betas) == 1:
+def log_cooling(
+    sums: Sums, prefix: str, betas: Floats, stage: int, reference_energy: float
+) -> Floats | float:
+    """ln Z at the coldest stage, minus ln Z at the given one."""
+    if stage == len(betas) - 1:
         return 0.0
     cooling, heating = _means(sums, prefix)
-    links: Floats = np.log(cooling / heating).sum(axis=-1)
-    return links - reference_energy * float(betas[-1] - betas[0])
+    links: Floats = np.log(cooling / heating)[..., stage:].sum(axis=-1)
+    return links - reference_energy * float(betas[-1] - betas[stage])
 
 
 def ladder_too_short(statistics: Statistics, autocorrelation_time: float) -> Reason | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from ..result import Estimate, Histogram, flagged, withheld
 from ..stats.columns import Column
 from ..stats.series import Estimator, Sums
 from ..stats.statistics import Statistics
-from .ladders import ladder_is_broken, ladder_too_short, log_cooling
+from .ladders import by_stage, ladder_is_broken, ladder_too_short, log_cooling
 from .loops import EXACTLY_ZERO
 from .quantities import can_exchange
 
+_FAIR_OVERLAP = 0.04
 _LARGEST_LOG = 300.0
 _LARGEST_LOG_ERROR = 0.25
 """Beyond it the error bar of the exponential is lopsided."""
@@ -31,15 +33,25 @@ class Volumes:
     """Estimators, from the run's stored axes."""
 
     axes: dict[str, Array]
+    anchor: int
+    """The stage at which the pair is weighed against two independent particles."""
+
+    @classmethod
+    def of(cls, statistics: Statistics) -> Self:
+        """With the coldest anchor that still has a fair overlap, since each link adds noise."""
+        with np.errstate(all="ignore"):
+            overlaps = by_stage(statistics.series.total, "stage_pair_overlap", "stage_pairs")
+        fair = int(np.cumprod(overlaps > _FAIR_OVERLAP).sum())
+        return cls(statistics.measurements.axes, max(fair - 1, 0))
 
     def log_scale(self, sums: Sums) -> Floats:
         """ln of N / Z₁² times the partition function of the tethered pair."""
         betas, (of_pair, of_one, _) = self.axes["betas"], self.axes["reference_energies"]
-        placed = sums["pair_hot_placing_overlap"] / sums["pair_hot_placings"]
-        interacting = sums["pair_hot_pair_overlap"] / sums["pair_hot_pairs"]
-        hottest: Floats = np.log(self.axes["tether"][0] * placed / interacting)
-        one = log_cooling(sums, "polaron_", betas, of_one)
-        return hottest + log_cooling(sums, "", betas, of_pair) - 2 * one
+        placed = by_stage(sums, "stage_placing_overlap", "stage_placings")
+        interacting = by_stage(sums, "stage_pair_overlap", "stage_pairs")
+        there: Floats = np.log(self.axes["tethered_cells"] * placed / interacting)[..., self.anchor]
+        one = log_cooling(sums, "polaron_", betas, self.anchor, of_one)
+        return there + log_cooling(sums, "", betas, self.anchor, of_pair) - 2 * one
 
     def _per_pair(self, sums: Sums) -> Floats:
         return np.exp(self.log_scale(sums)) / sums["pair_pairs"]
@@ -52,7 +64,7 @@ class Volumes:
         return self._per_pair(sums) * sums["pair_in_contact"]
 
     def exchange(self, sums: Sums) -> Floats:
-        return self._per_pair(sums) * sums["loops"] / float(self.axes["tether"][1])
+        return self._per_pair(sums) * sums["loops"] / float(self.axes["exchange_weight"][0])
 
     def correlation(self, sums: Sums) -> Floats:
         strong = (self._per_pair(sums) * sums["pair_placings"])[..., None]
@@ -64,7 +76,7 @@ def estimate_with_volumes(
     statistics: Statistics, estimator: Estimator, *coupled: Column
 ) -> Estimate:
     """Of anything that rests on the ladders."""
-    log_scale, error = statistics.measure(Volumes(statistics.measurements.axes).log_scale)
+    log_scale, error = statistics.measure(Volumes.of(statistics).log_scale)
     if log_scale > _LARGEST_LOG and math.isfinite(log_scale):
         return withheld(_TOO_LARGE)
     times = 2 ** math.ceil(2 * math.log2(np.clip(np.nan_to_num(error / _LARGEST_LOG_ERROR), 1, 99)))
@@ -82,7 +94,7 @@ def estimate_with_volumes(
 
 
 def estimates_of_volumes(statistics: Statistics, model: Model) -> dict[str, Estimate]:
-    volumes = Volumes(statistics.measurements.axes)
+    volumes = Volumes.of(statistics)
     is_free = not model.coupled_modes and not model.potential(model.crystal.distances).any()
     return {
         name: EXACTLY_ZERO if vanishes else estimate_with_volumes(statistics, estimator)
@@ -96,7 +108,7 @@ def estimates_of_volumes(statistics: Statistics, model: Model) -> dict[str, Esti
 
 def pair_correlation(statistics: Statistics) -> Histogram:
     axes = statistics.measurements.axes
-    value, error = statistics.measure(Volumes(axes).correlation)
+    value, error = statistics.measure(Volumes.of(statistics).correlation)
     is_known = np.isfinite(value + error)
     return Histogram(
         np.where(is_known, value, np.nan),

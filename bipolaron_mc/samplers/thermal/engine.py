@@ -63,7 +63,8 @@ class Engine:
         axes = {
             "betas": self.betas,
             "reference_energies": self.reference_energies,
-            "tether": np.array([self._tether.totals[0].prod(), EXCHANGE_WEIGHT]),
+            "tethered_cells": self._tether.totals.prod(axis=1),
+            "exchange_weight": np.array([EXCHANGE_WEIGHT]),
             "lags": lags,
             "separation": separations,
         }

@@ -51,8 +51,7 @@ def _climb(work: Workspace) -> None:
         _update(work, ladder, stage)
         _update(work, ladder, stage + 1)
         swap_temperatures(work, ladder, stage)
-    if stage == 0:
-        _measure_volumes(work, stage)
+    _measure_volumes(work, stage)
     links = len(ladders.betas) - 1
     ladders.next_link[0] = stage + 2 if stage + 2 < links else int(stage % 2 == 0 and links > 1)
 

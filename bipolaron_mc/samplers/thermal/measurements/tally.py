@@ -27,19 +27,10 @@ reference, `spread` is the tensor of the displacements over β / 2, and `arrival
 that have come down the ladder from its hottest stage."""
 
 _OF_PAIRS = np.dtype(
-    float_fields(
-        pairs=1,
-        in_contact=1,
-        strong_excess=1,
-        placings=1,
-        weak_excess=1,
-        hot_pairs=1,
-        hot_pair_overlap=1,
-        hot_placings=1,
-        hot_placing_overlap=1,
-    )
+    float_fields(pairs=1, in_contact=1, strong_excess=1, placings=1, weak_excess=1)
 )
-"""See volumes.py."""
+"""See volumes.py, also for the next two."""
+_OF_STAGES = np.dtype(float_fields(pairs=1, pair_overlap=1, placings=1, placing_overlap=1))
 _OF_SHELLS = np.dtype(float_fields(strong_excess=1, weak_part=1, uncorrelated=1))
 _OF_LINKS = np.dtype(float_fields(tries=1, cooling=1, heating=1))
 
@@ -69,6 +60,7 @@ class Tally(NamedTuple):
     """Of the main ladder, and of the single particles' ladders together."""
     spread_by_lag: Floats
     pairs: Any
+    stages: Array
     shells: Array
     """The last takes all that lies beyond the others."""
     links: Array
@@ -85,20 +77,20 @@ class Columns:
                 ("loops", _OF_LOOPS, (2,)),
                 ("spread_by_lag", np.float64, (lags,)),
                 ("pairs", _OF_PAIRS, (1,)),
+                ("stages", _OF_STAGES, (stages,)),
                 ("shells", _OF_SHELLS, (shells + 1,)),
                 ("links", _OF_LINKS, (2, stages - 1)),
             ]
         )
         self._flat = np.zeros(whole.itemsize // 8)
         sums = self._flat.view(whole)[0]
-        self.tally = Tally(
-            sums["loops"], sums["spread_by_lag"], sums["pairs"][0], sums["shells"], sums["links"]
-        )
+        self.tally = Tally(*(sums[name] for name in Tally._fields))._replace(pairs=sums["pairs"][0])
         places = np.arange(len(self._flat), dtype=float).view(whole)[0]
         parts = {"": places["loops"][0], "link_": places["links"][0]}
         if particles == 2:
             parts |= {"polaron_": places["loops"][1], "polaron_link_": places["links"][1]}
             parts |= {"pair_": places["pairs"][0], "shell_": places["shells"][:-1]}
+            parts["stage_"] = places["stages"]
         stored = {"weight": places["weight"], "spread_by_lag": places["spread_by_lag"]}
         stored |= {
             prefix + name: part[name] for prefix, part in parts.items() for name in part.dtype.names

@@ -8,7 +8,7 @@ pair, so that sum is split in two:
 - The strong excess is the rest. It is measured on the interacting pair, as 1 - w₀ / w.
 
 The second needs the pair's partition function over the square of a single particle's. The ladders
-lead that up to the hottest stage, where the two ensembles overlap and Bennett's ratio gives it.
+lead that up to a stage where the two ensembles overlap, and there Bennett's ratio gives it.
 """
 
 import math
@@ -49,9 +49,8 @@ def measure_pair(work: Workspace, loop: int, stage: int, is_wanted: bool) -> Non
             take_particle(loops, loop, particle, SPARE)
             alone += log_weight(work, SPARE, beta)
         inverse = math.exp(min(alone - loops.log_weight[loop], 700.0))
-    if stage == 0:
-        sums.hot_pairs += 1
-        sums.hot_pair_overlap += inverse / (1 + inverse)
+    work.tally.stages[stage].pairs += 1
+    work.tally.stages[stage].pair_overlap += inverse / (1 + inverse)
     if not is_wanted:
         return
 
@@ -78,9 +77,8 @@ def measure_placing(work: Workspace, one: int, other: int, stage: int, is_wanted
     loops.sites[TRIAL, 1] = cell + place_of(torus, loops.sites[other, 0])
     together = log_weight(work, TRIAL, work.ladders.betas[stage])
     ratio = math.exp(min(together - loops.log_weight[one] - loops.log_weight[other], 700.0))
-    if stage == 0:
-        sums.hot_placings += 1
-        sums.hot_placing_overlap += ratio / (1 + ratio)
+    work.tally.stages[stage].placings += 1
+    work.tally.stages[stage].placing_overlap += ratio / (1 + ratio)
     if not is_wanted:
         return
 
