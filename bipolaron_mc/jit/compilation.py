@@ -40,6 +40,10 @@ def routine(function: Function) -> Function:
     return cast(Function, numba.njit(**options, pipeline_class=_new_compiler)(function))
 
 
+not_literal = cast(Callable[[int], int], np.int64)
+"""For a constant that is passed to a routine. Numba would compile it anew for each literal."""
+
+
 def refuse_disabled_jit() -> None:
     """Kernels hold vector instructions, which have no form in plain Python."""
     if numba.config.DISABLE_JIT:

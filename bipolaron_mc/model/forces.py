@@ -59,3 +59,19 @@ def _beyond_table(model: Model, mode: Mode) -> float:
     )
     shells = _SPHERE[crystal.dimension] * radii ** (crystal.dimension - 1)
     return float(density * np.trapezoid(shells * _form(crystal, mode, radii) ** 2, radii))
+
+
+def potential_beyond_tables(model: Model) -> float:
+    """What the tables leave out of the sum over all cells of two resting particles' interaction."""
+    crystal, radius = model.crystal, model.crystal.radius_within(model.crystal.reach)
+    radii = radius * np.geomspace(1, 1e3, 2000)
+    cells = _SPHERE[crystal.dimension] * radii ** (crystal.dimension - 1)
+    cells /= np.sqrt(np.linalg.det(crystal.vectors @ crystal.vectors.T))
+    corners = model.potential(crystal.distances[crystal.distances > radius]).sum()
+    missing = np.trapezoid(cells * model.potential(radii), radii) - corners / crystal.sites**2
+    for mode in (m for m in model.site_modes if "screening" in COUPLINGS[m.coupling].KEYS):
+        # Summed over the cells, Φ is the square of the force summed over them.
+        near = forces(model, mode).sum(axis=2).mean(axis=0)
+        far = model.couplings(mode) * np.trapezoid(cells * _form(crystal, mode, radii), radii)
+        missing -= 2 * ((near + far) ** 2 - near**2).sum() / mode.omega
+    return float(missing)

@@ -17,7 +17,7 @@ from .ladders import by_stage, ladder_is_broken, ladder_too_short, log_cooling
 from .loops import EXACTLY_ZERO
 from .quantities import can_exchange
 
-_FAIR_OVERLAP = 0.04
+_FAIR_OVERLAP = 0.08
 _LARGEST_LOG = 300.0
 _LARGEST_LOG_ERROR = 0.25
 """Beyond it the error bar of the exponential is lopsided."""

@@ -18,7 +18,7 @@ _CYCLES_PER_STAGE = 48
 """While cooling. Afterwards the warm-up goes on for as long again, and for the next besides."""
 _SETTLING_SWEEPS = 128
 _SPARE_HOPS = 256
-_BY_LOOP = ("count", "particles", "sites", "is_exchanged", "log_weight")
+_BY_LOOP = ("hop_count", "particles", "sites", "is_exchanged", "log_weight")
 
 _PROGRESS = np.dtype([("sweeps", np.int64), ("stages", np.int64), ("warming_up", bool)])
 
@@ -29,10 +29,10 @@ class ThermalChain:
         self._stream, self._rungs, self._next_link, self._progress = (
             state[name].copy() for name in ("stream", "rungs", "next_link", "progress")
         )
-        self._loops = empty_loops(len(state["count"]), 0)
+        self._loops = empty_loops(len(state["hop_count"]), 0)
         for name in _BY_LOOP:
             getattr(self._loops, name)[:] = state[name]
-        self._loops = _with_hops(self._loops, state["hops"], int(state["count"].max()))
+        self._loops = _with_hops(self._loops, state["hops"], int(state["hop_count"].max()))
 
     @classmethod
     def at_rest(cls, engine: Engine, stream: Array) -> Self:
@@ -47,7 +47,9 @@ class ThermalChain:
         loops.sites[:] = first_positions(model) @ engine.torus.strides & engine.torus.mask
         progress = np.array([(0, 1, True)], _PROGRESS)
         state = {"rungs": rungs, "next_link": np.zeros(1, np.int64), "progress": progress}
-        return cls(engine, state | loops._asdict() | {"stream": stream, "hops": loops.count[:0]})
+        return cls(
+            engine, state | loops._asdict() | {"stream": stream, "hops": loops.hop_count[:0]}
+        )
 
     @property
     def warming_up(self) -> bool:
@@ -88,7 +90,7 @@ class ThermalChain:
 
     def _advance(self) -> None:
         engine, loops = self._engine, self._loops
-        most_hops = 2 * int(loops.count[BUFFERS:].max()) + _SPARE_HOPS
+        most_hops = 2 * int(loops.hop_count[BUFFERS:].max()) + _SPARE_HOPS
         # Two single particles' loops are put together, and a proposal adds up to two walks.
         if (needed := 2 * most_hops + 2 * engine.walks.longest) > loops.hops.shape[1]:
             self._loops = loops = _with_hops(loops, loops.hops[_is_hop(loops)], needed * 5 // 4)
@@ -111,11 +113,11 @@ class ThermalChain:
 
 
 def _is_hop(loops: Loops) -> Array:
-    return np.arange(loops.hops.shape[1]) < loops.count[:, None]
+    return np.arange(loops.hops.shape[1]) < loops.hop_count[:, None]
 
 
 def _with_hops(loops: Loops, hops: Array, capacity: int) -> Loops:
     """`hops` are those of all the loops, one after another."""
-    loops = loops._replace(hops=np.zeros((len(loops.count), capacity), np.int64))
+    loops = loops._replace(hops=np.zeros((len(loops.hop_count), capacity), np.int64))
     loops.hops[_is_hop(loops)] = hops
     return loops

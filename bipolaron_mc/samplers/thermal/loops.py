@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...jit.compilation import inline, routine
+from ...jit.compilation import inline, not_literal, routine
 from ..summed.path.hops import PARTICLE_SHIFT, at_time, direction_of, particle_of, time_of
 from ..torus import Torus
 
@@ -16,7 +16,7 @@ PERIOD = 1 << 46
 """The ticks in β."""
 OTHER_PARTICLE = 1 << PARTICLE_SHIFT
 """The exclusive or with this gives a hop to the other particle."""
-TRIAL, SPARE = 0, 1
+TRIAL, SPARE = not_literal(0), not_literal(1)
 """The loops that serve as buffers. The ladders' loops follow them."""
 BUFFERS = 2
 
@@ -25,7 +25,7 @@ class Loops(NamedTuple):
     """Each array is indexed by the number of a loop."""
 
     hops: Integers
-    count: Integers
+    hop_count: Integers
     particles: Integers
     sites: Integers
     """The addresses of both particles at the seam. A single particle ignores the second."""
@@ -53,9 +53,12 @@ def after_hop(torus: Torus, hop: int, first: int, second: int) -> tuple[int, int
 
 @routine
 def copy_loop(loops: Loops, source: int, target: int) -> None:
-    for index in range(loops.count[source]):
+    for index in range(loops.hop_count[source]):
         loops.hops[target, index] = loops.hops[source, index]
-    loops.count[target], loops.particles[target] = loops.count[source], loops.particles[source]
+    loops.hop_count[target], loops.particles[target] = (
+        loops.hop_count[source],
+        loops.particles[source],
+    )
     loops.sites[target, 0], loops.sites[target, 1] = loops.sites[source, 0], loops.sites[source, 1]
     loops.is_exchanged[target] = loops.is_exchanged[source]
     loops.log_weight[target] = loops.log_weight[source]
@@ -65,7 +68,12 @@ def copy_loop(loops: Loops, source: int, target: int) -> None:
 def move_seam(loops: Loops, torus: Torus, loop: int, seam: int) -> None:
     """Store the same loop from another time on."""
     copy_loop(loops, loop, TRIAL)
-    count, first, second, early = loops.count[loop], loops.sites[loop, 0], loops.sites[loop, 1], 0
+    count, first, second, early = (
+        loops.hop_count[loop],
+        loops.sites[loop, 0],
+        loops.sites[loop, 1],
+        0,
+    )
     while early < count and time_of(loops.hops[TRIAL, early]) < seam:
         first, second = after_hop(torus, loops.hops[TRIAL, early], first, second)
         early += 1
@@ -85,26 +93,26 @@ def move_seam(loops: Loops, torus: Torus, loop: int, seam: int) -> None:
 def take_particle(loops: Loops, loop: int, particle: int, target: int) -> None:
     """One particle of an unexchanged pair, as a loop of its own."""
     count = 0
-    for index in range(loops.count[loop]):
+    for index in range(loops.hop_count[loop]):
         hop = loops.hops[loop, index]
         loops.hops[target, count] = hop & ~OTHER_PARTICLE
         count += particle_of(hop) == particle
-    loops.count[target], loops.particles[target], loops.is_exchanged[target] = count, 1, 0
+    loops.hop_count[target], loops.particles[target], loops.is_exchanged[target] = count, 1, 0
     loops.sites[target, 0] = loops.sites[loop, particle]
 
 
 @inline
 def join_particles(loops: Loops, one: int, other: int, target: int) -> None:
     """The loops of two single particles, as that of a pair."""
-    count, taken = loops.count[one] + loops.count[other], 0
+    count, taken = loops.hop_count[one] + loops.hop_count[other], 0
     for index in range(count):
         left = index - taken
-        if left == loops.count[one] or (
-            taken < loops.count[other] and loops.hops[other, taken] < loops.hops[one, left]
+        if left == loops.hop_count[one] or (
+            taken < loops.hop_count[other] and loops.hops[other, taken] < loops.hops[one, left]
         ):
             loops.hops[target, index] = loops.hops[other, taken] | OTHER_PARTICLE
             taken += 1
         else:
             loops.hops[target, index] = loops.hops[one, left]
-    loops.count[target], loops.particles[target], loops.is_exchanged[target] = count, 2, 0
+    loops.hop_count[target], loops.particles[target], loops.is_exchanged[target] = count, 2, 0
     loops.sites[target, 0], loops.sites[target, 1] = loops.sites[one, 0], loops.sites[other, 0]

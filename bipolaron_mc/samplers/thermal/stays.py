@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Integers
-from ...jit.compilation import inline, routine
+from ...jit.compilation import inline, not_literal, routine
 from ...jit.random import below, uniform
 from ..summed.path.hops import time_of
 from ..torus import Torus, pair_index, place_of
@@ -45,8 +45,8 @@ def list_stays(
 
 @inline
 def stays_of_loop(stays: Stays, torus: Torus, loops: Loops, loop: int) -> int:
-    hops, sites = loops.hops[loop, : loops.count[loop]], loops.sites[loop]
-    return list_stays(stays, torus, hops, sites[0], sites[1], np.int64(0), np.int64(PERIOD))
+    hops, sites = loops.hops[loop, : loops.hop_count[loop]], loops.sites[loop]
+    return list_stays(stays, torus, hops, sites[0], sites[1], not_literal(0), not_literal(PERIOD))
 
 
 @inline

@@ -1,7 +1,5 @@
 """The kernel that advances a chain: so many cycles, each of which ends in a measurement."""
 
-import numpy as np
-
 from ...jit.compilation import inline, kernel, routine
 from ...jit.references import by_reference
 from ...jit.scalars import flush_denormals, restore_denormals
@@ -24,7 +22,7 @@ from .workspace import Workspace
 REGROWTHS = 2
 """For each particle in each window. Windows overlap by half."""
 CROSSINGS = 2
-_LINKS = 2
+_LINKS = 3
 """The swaps of temperatures in a cycle. A fixed number keeps its time in proportion to β."""
 _PLACINGS = 2
 
@@ -38,7 +36,8 @@ def sweep(workspace: Workspace, cycles: int) -> None:
             _climb(work)
         for ladder in range(len(work.ladders.rungs)):
             _update(work, ladder, wanted)
-            _measure_loop(work, ladder, wanted)
+            if ladder < 2:  # One of a pair's single particles gives their energy well enough.
+                _measure_loop(work, ladder, wanted)
         _measure_volumes(work, wanted)
     restore_denormals(mode)
 
@@ -75,7 +74,8 @@ def _update(work: Workspace, ladder: int, stage: int) -> None:
     close_window(work, loop, was_exchanged)
 
     loops.log_weight[loop] = log_weight(work, loop, beta)
-    swap_stretches(work, loop, beta)
+    if stage == len(work.ladders.betas) - 1:  # Only the mass needs it.
+        swap_stretches(work, loop, beta)
     if particles == 2:
         exchange_tails(work, loop, stage)
     shift_loop(work, loop, stage, beta)
@@ -95,8 +95,8 @@ def _measure_loop(work: Workspace, ladder: int, stage: int) -> None:
 
 @routine
 def _measure_volumes(work: Workspace, stage: int) -> None:
-    rungs, is_wanted = work.ladders.rungs, np.bool_(stage == len(work.ladders.betas) - 1)
+    rungs, is_wanted = work.ladders.rungs, stage == len(work.ladders.betas) - 1
     if len(rungs) > 1:
         measure_pair(work, rungs[MAIN_LADDER, stage].loop, stage, is_wanted)
-        for _ in range(_PLACINGS):
+        for _ in range(_PLACINGS if is_wanted else 1):
             measure_placing(work, rungs[1, stage].loop, rungs[2, stage].loop, stage, is_wanted)

@@ -8,7 +8,13 @@ from ..summed.path.hops import direction_of
 from .loops import TRIAL, copy_loop
 from .phonons.events import events_of_loop
 from .phonons.site_modes import own_action
-from .phonons.traces import log_partition_function, log_trace
+from .phonons.traces import (
+    FEW_HOPS,
+    log_partition_function,
+    log_trace,
+    mean_quanta,
+    weight_of_few_hops,
+)
 from .stays import mean_potential, stays_of_loop
 from .workspace import Workspace
 
@@ -25,16 +31,20 @@ def log_weight(work: Workspace, loop: int, beta: float) -> float:
         work.by_mode[work.site_modes.numbers[mode]] = action
 
     events_of_loop(work.events, slots, oscillators, torus, loops, loop)
-    known_kind, empty = -1, 0.0
-    for slot in range(slots.count[0]):
-        if slots.kind[slot] != known_kind:
-            known_kind = slots.kind[slot]
-            empty = log_partition_function(oscillators, known_kind, beta)
-        trace, _ = log_trace(work.traces, oscillators, slots, work.events, slot, beta)
-        work.by_mode[oscillators.mode[known_kind]] += trace - empty
+    kind, empty, quanta = -1, 0.0, 0.0
+    for slot in range(slots.used[0]):
+        if slots.kind[slot] != kind:
+            kind = slots.kind[slot]
+            empty = log_partition_function(oscillators, kind, beta)
+            quanta = mean_quanta(oscillators, kind, beta)
+        if oscillators.spacing[kind] and slots.events[slot] <= FEW_HOPS:
+            own = math.log(weight_of_few_hops(oscillators, slots, work.events, slot, beta, quanta))
+        else:
+            own = log_trace(work.traces, oscillators, slots, work.events, slot, beta)[0] - empty
+        work.by_mode[oscillators.mode[kind]] += own
 
     result = -beta * mean_potential(work.stays, torus, stays, particles)
-    for index in range(loops.count[loop]):
+    for index in range(loops.hop_count[loop]):
         hopping = oscillators.bare_hopping[direction_of(loops.hops[loop, index]) >> 1]
         result += math.log(hopping) if hopping != 1 else 0.0
     for mode in range(len(work.by_mode)):

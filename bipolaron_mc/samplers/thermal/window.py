@@ -23,9 +23,9 @@ _HOPELESS = 700.0
 def open_window(work: Workspace, loop: int, beta: float) -> int:
     """Put an empty window at the seam. Returns the number of the loop's events."""
     loops, state, kets, slots = work.loops, work.window.state, work.kets, work.slots
-    for index in range(loops.count[loop]):
+    for index in range(loops.hop_count[loop]):
         work.window.queue[index] = loops.hops[loop, index]
-    state.head, state.tail, state.count, state.events = 0, loops.count[loop], 0, 0
+    state.head, state.tail, state.count, state.events = 0, loops.hop_count[loop], 0, 0
     state.first, state.second = loops.sites[loop, 0], loops.sites[loop, 1]
     state.particles, state.beta = loops.particles[loop], beta
 
@@ -68,7 +68,7 @@ def close_window(work: Workspace, loop: int, was_exchanged: int) -> None:
     """After the last window, the queue holds the new loop."""
     window, state = work.window, work.window.state
     _pass_hops_on(work, PERIOD, was_exchanged)
-    work.loops.count[loop] = state.tail - state.head
+    work.loops.hop_count[loop] = state.tail - state.head
     for index in range(state.tail - state.head):
         hop = window.queue[state.head + index] - _ONE_PERIOD
         work.loops.hops[loop, index] = hop ^ OTHER_PARTICLE * was_exchanged
@@ -104,9 +104,9 @@ def _deposit_rest(work: Workspace, is_exchanged: int) -> None:
     start, finish = state.end, state.begin + PERIOD
     modes.rest_count[0] = 0
     first, second = sites_at_end(work)
-    deposit_rest(modes, torus, rest, np.int64(START), first, second, n, start, finish, beta)
+    deposit_rest(modes, torus, rest, START, first, second, n, start, finish, beta)
     first, second = (state.second, state.first) if is_exchanged else (state.first, state.second)
-    deposit_rest(modes, torus, rest, np.int64(FINISH), first, second, n, finish, start, beta)
+    deposit_rest(modes, torus, rest, FINISH, first, second, n, finish, start, beta)
 
 
 @inline
@@ -139,7 +139,7 @@ def accept_trial(work: Workspace, count: int, particles: int, ratio: float) -> b
     window, state, kets = work.window, work.window.state, work.kets
     hops, bare_hopping = window.trial_hops[:count], work.oscillators.bare_hopping
     action = _action_of(work, hops)
-    most_slots = work.slots.count[0] + count * (1 + 2 * len(work.oscillators.kind_of_site))
+    most_slots = work.slots.used[0] + count * (1 + 2 * len(work.oscillators.kind_of_site))
     has_room = state.tail - state.head + count <= work.most_hops and most_slots < len(kets.weight)
     if action < state.action - _HOPELESS or not has_room:
         return False

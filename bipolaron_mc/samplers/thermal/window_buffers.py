@@ -11,8 +11,7 @@ _STATE = np.dtype(
     [
         *((name, np.int64) for name in ("begin", "end", "first", "second", "count", "events")),
         *((name, np.int64) for name in ("particles", "head", "tail")),
-        ("action", np.float64),
-        ("beta", np.float64),
+        *((name, np.float64) for name in ("action", "beta")),
     ]
 )
 """`first` and `second` are the particles' addresses at `begin`.

@@ -8,6 +8,7 @@ import numpy as np
 from ....arrays import Floats, Integers
 from ....model import Model
 from ....model.crystals.geometry import SAME_SHELL, heights
+from ....model.forces import potential_beyond_tables
 from ...torus import FORBIDDEN, pair_table
 from ..loops import PERIOD
 from ..stages import static_potential, widths_in_cells
@@ -53,7 +54,7 @@ def rulers_for(model: Model, bonds: Sequence[int], lags: Floats, shells: Integer
         bare_potential=pair_table(crystal, potential, 0.0),
         shell_of=pair_table(crystal, shells.astype(np.int16), int(shells.max())),
         far_excess=pair_table(crystal, far, 0.0),
-        far_totals=far.sum(axis=2),
+        far_totals=far.sum(axis=2) - potential_beyond_tables(model) / model.temperature,
     )
 
 

@@ -12,7 +12,7 @@ from ..workspace import Workspace
 def measure_spread(work: Workspace, loop: int, sums: Any, by_lag: bool) -> None:
     loops, steps, lags = work.loops, work.rulers.steps, work.rulers.lags
     per_particle = 1 / loops.particles[loop] ** 2
-    for index in range(loops.count[loop]):
+    for index in range(loops.hop_count[loop]):
         step = steps[direction_of(loops.hops[loop, index])]
         sums.hop_squared += per_particle * (step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
 
@@ -29,7 +29,7 @@ def _displacements(
     work: Workspace, loop: int, lag: int
 ) -> tuple[float, float, float, float, float, float]:
     """The mean products of the components of the particles' summed steps from τ to τ + lag."""
-    hops, count, steps = work.loops.hops[loop], work.loops.count[loop], work.rulers.steps
+    hops, count, steps = work.loops.hops[loop], work.loops.hop_count[loop], work.rulers.steps
     x = y = z = xx = yy = zz = xy = xz = yz = 0.0
     # τ starts at -lag, and counts from 0 on. Each hop enters that stretch, and later leaves it.
     entered, left, time = 0, 0, 0

@@ -21,7 +21,7 @@ _STEP = 1e-3
 def measure_thermodynamics(work: Workspace, loop: int, reference: float, sums: Any) -> None:
     beta, hops, rulers = (
         work.ladders.betas[len(work.ladders.betas) - 1],
-        work.loops.count[loop],
+        work.loops.hop_count[loop],
         work.rulers,
     )
     slope, curvature = 0.0, -2 * work.loops.log_weight[loop]
@@ -43,7 +43,7 @@ def measure_thermodynamics(work: Workspace, loop: int, reference: float, sums: A
 def _share_of_top_levels(work: Workspace, beta: float) -> float:
     """Of the busiest oscillator of the loop that was weighed last."""
     slots, oscillators, terms, busiest = work.slots, work.oscillators, work.traces.terms, -1
-    for slot in range(slots.count[0]):
+    for slot in range(slots.used[0]):
         if oscillators.spacing[slots.kind[slot]] and (
             busiest < 0 or slots.events[slot] > slots.events[busiest]
         ):

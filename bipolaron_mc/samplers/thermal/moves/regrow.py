@@ -9,10 +9,8 @@ in the last window, so no later hop changes its owner. It exchanges particles th
 
 from typing import Any
 
-import numpy as np
-
 from ....arrays import Integers
-from ....jit.compilation import inline, routine
+from ....jit.compilation import inline, not_literal, routine
 from ....jit.random import below, uniform
 from ...acceptance import count_try
 from ...summed.path.hops import direction_of, insert_hop, make_hop, particle_of, time_of
@@ -24,7 +22,7 @@ from ..window import accept_trial, sites_at_end
 from ..workspace import Workspace
 
 _AFTER_ALL = (1 << 63) - 1
-_BOTH = 0b11
+_BOTH = not_literal(0b11)
 
 
 @inline
@@ -39,15 +37,23 @@ def _activity(work: Workspace, hop_rate: float) -> float:
 
 
 @routine
-def _sum_of_walks(work: Workspace, route: int, activity: float, stop: float) -> tuple[float, int]:
-    """Add up a route's walks by their number of steps, until the sum passes `stop`."""
-    total, factor, steps = 0.0, 1.0, 0
+def _sum_of_walks(work: Workspace, route: int, activity: float) -> float:
+    total, factor = 0.0, 1.0
     for steps in range(work.walks.longest + 1):
         total += factor * work.walks.sums[route, steps]
-        if total > stop:
-            break
         factor *= activity / (steps + 1)
-    return total, steps
+    return total
+
+
+@inline
+def _draw_length(work: Workspace, route: int, activity: float) -> int:
+    total = _sum_of_walks(work, route, activity)
+    steps, factor, left = 0, 1.0, uniform(work.stream) * total - work.walks.sums[route, 0]
+    while left >= 0 and steps < work.walks.longest:
+        steps += 1
+        factor *= activity / steps
+        left -= factor * work.walks.sums[route, steps]
+    return steps
 
 
 @routine
@@ -59,9 +65,7 @@ def _with_new_walk(
     The last is 0 where the move cannot be made or undone.
     """
     state, walks, walk, stream = work.window.state, work.walks, work.window.walk, work.stream
-    activity = _activity(work, hop_rate)
-    total, _ = _sum_of_walks(work, route, activity, np.inf)
-    _, steps = _sum_of_walks(work, route, activity, uniform(stream) * total)
+    steps = _draw_length(work, route, _activity(work, hop_rate))
     for step in range(steps):
         time = state.begin + below(stream, state.end - state.begin)
         insert_hop(walk, step, make_hop(time, particle, 0))
@@ -122,9 +126,9 @@ def regrow_crossed(work: Workspace, loop: int, stage: int, hop_rate: float) -> N
             return
         result = window.trial_hops if particle else window.spare_hops
         old, new, densities = _with_new_walk(work, hops, result, particle, route, hop_rate)
-        ratio *= densities * _sum_of_walks(work, route, activity, np.inf)[0]
-        ratio /= _sum_of_walks(work, old_route, activity, np.inf)[0]
+        ratio *= densities * _sum_of_walks(work, route, activity)
+        ratio /= _sum_of_walks(work, old_route, activity)
         hops = result[: len(hops) - old + new]
-    accepted = ratio > 0 and accept_trial(work, len(hops), np.int64(_BOTH), ratio)
+    accepted = ratio > 0 and accept_trial(work, len(hops), _BOTH, ratio)
     loops.is_exchanged[loop] ^= accepted
     count_try(work.moves.regrow_crossed, accepted)

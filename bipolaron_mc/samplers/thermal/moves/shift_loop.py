@@ -18,7 +18,7 @@ from ..workspace import Workspace
 def shift_loop(work: Workspace, loop: int, stage: int, beta: float) -> None:
     loops, torus, particles = work.loops, work.torus, work.loops.particles[loop]
     particle, hops = below(work.stream, particles), 0
-    for index in range(loops.count[loop]):
+    for index in range(loops.hop_count[loop]):
         hops += particle_of(loops.hops[loop, index]) == particle
     if loops.is_exchanged[loop] or (particles == 1 and (hops or torus.sites == 1)):
         return

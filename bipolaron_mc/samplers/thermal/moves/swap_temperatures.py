@@ -25,7 +25,7 @@ def _at_other_stage(work: Workspace, ladder: int, stage: int, other: int) -> tup
         ladders.betas[other],
     )
     weight = log_weight(work, loop, new_beta)
-    change = weight - loops.log_weight[loop] + loops.count[loop] * math.log(new_beta / beta)
+    change = weight - loops.log_weight[loop] + loops.hop_count[loop] * math.log(new_beta / beta)
     change += math.log(tether_of(tether, work.torus, other, loops, loop))
     change -= math.log(tether_of(tether, work.torus, stage, loops, loop))
     return weight, change + ladders.reference_energy[ladder] * (new_beta - beta)

@@ -27,7 +27,7 @@ class Events(NamedTuple):
 
 
 class Slots(NamedTuple):
-    count: Integers
+    used: Integers
     """One number."""
     slot_of: Array
     """By address. An entry counts only if `address` confirms it, so it is never cleared."""
@@ -51,9 +51,9 @@ def slots_for(torus: Torus, site_modes: int, count: int) -> Slots:
 @inline
 def _slot_at(slots: Slots, address: int, kind: int) -> int:
     slot = int(slots.slot_of[address])
-    if slot >= slots.count[0] or slots.address[slot] != address:
-        slot = slots.slot_of[address] = slots.count[0]
-        slots.count[0] += 1
+    if slot >= slots.used[0] or slots.address[slot] != address:
+        slot = slots.slot_of[address] = slots.used[0]
+        slots.used[0] += 1
         slots.address[slot], slots.kind[slot], slots.occupancy[slot] = address, kind, 0
         slots.first_event[slot], slots.events[slot] = NO_EVENT, 0
     return slot
@@ -109,13 +109,13 @@ def events_of_loop(
     events: Events, slots: Slots, oscillators: Oscillators, torus: Torus, loops: Loops, loop: int
 ) -> int:
     """Start with no slots, and link each slot's events."""
-    slots.count[0], sites = 0, loops.sites[loop]
+    slots.used[0], sites = 0, loops.sites[loop]
     for mode in range(len(oscillators.kind_of_site)):
         for particle in range(loops.particles[loop]):
             slot = _slot_of_site(slots, oscillators, torus, mode, sites[particle])
             if slot >= 0:
                 slots.occupancy[slot] += 1
-    hops = loops.hops[loop, : loops.count[loop]]
+    hops = loops.hops[loop, : loops.hop_count[loop]]
     count = list_events(events, slots, oscillators, torus, hops, sites[0], sites[1])
     for event in range(count - 1, -1, -1):
         slot = events.slot[event]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Floats, Integers
-from ....jit.compilation import inline, routine
+from ....jit.compilation import inline, not_literal, routine
 from ....jit.random import uniform
 from ....jit.simd import lane, load
 from ..loops import PERIOD
@@ -20,7 +20,7 @@ from .traces import Traces, log_trace
 
 _NEGLIGIBLE = 1e-18
 """A top level is dropped if its amplitude is below this share of the norm."""
-_SCRATCH = 0
+_SCRATCH = not_literal(0)
 
 
 class Kets(NamedTuple):
@@ -166,7 +166,7 @@ def open_slots(
     stream: Array,
 ) -> None:
     """Give each new slot its seam state, as its ket at time 0 and its bra at β."""
-    for slot in range(kets.ready[0], slots.count[0]):
+    for slot in range(kets.ready[0], slots.used[0]):
         kind, occupancy = slots.kind[slot], slots.occupancy[slot]
         state = _draw_seam_state(traces, oscillators, slots, events, slot, beta, stream)
         low, high, stored = seam_rows(oscillators, kind, occupancy, state // LANES)
@@ -181,7 +181,7 @@ def open_slots(
             kets.time[vector] = PERIOD * (vector - ket)
         kets.ket_of[slot], kets.bra_of[slot], kets.ready[1] = ket, ket + 1, ket + 2
         kets.weight[slot] = _overlap(kets, oscillators, kind, ket, ket + 1, beta)
-    kets.ready[0] = slots.count[0]
+    kets.ready[0] = slots.used[0]
 
 
 @inline
@@ -196,7 +196,7 @@ def store_bras(
         norm = _propagate(kets, oscillators, slots.kind[slot], later, bra, time, change, beta)
         _divide(kets, bra, norm)
         kets.norm[event], kets.bra_of[slot] = norm, bra
-    for slot in range(slots.count[0]):
+    for slot in range(slots.used[0]):
         ket, bra = kets.ket_of[slot], kets.bra_of[slot]
         kets.weight[slot] = _overlap(kets, oscillators, slots.kind[slot], ket, bra, beta)
 
@@ -230,10 +230,10 @@ def weight_with(
     beta: float,
 ) -> float:
     """The slot's weight if the window held these events."""
-    kind, ket, scratch = slots.kind[slot], kets.ket_of[slot], np.int64(_SCRATCH)
+    kind, ket = slots.kind[slot], kets.ket_of[slot]
     for event in range(count):
         if events.slot[event] == slot:
             time, change = events.time[event], events.change[event]
-            _propagate(kets, oscillators, kind, ket, scratch, time, change, beta)
-            ket = scratch
+            _propagate(kets, oscillators, kind, ket, _SCRATCH, time, change, beta)
+            ket = _SCRATCH
     return _overlap(kets, oscillators, kind, ket, kets.bra_of[slot], beta)

@@ -54,7 +54,9 @@ def _linear_bond(model: Model, channel: Channel) -> Kind:
     # Only its frequency is looked up by the mode, so any bond mode with that frequency will do.
     like_it = next(mode for mode in model.bond_modes if mode.omega == channel.omega)
     mode = model.coupled_modes.index(like_it)
-    return Kind(mode, channel.omega, [channel.omega * np.arange(levels)], {(0, 0): hop})
+    return Kind(
+        mode, channel.omega, [channel.omega * np.arange(levels, dtype=float)], {(0, 0): hop}
+    )
 
 
 def _packed(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Floats, Integers
-from ....jit.compilation import inline, routine
+from ....jit.compilation import inline, not_literal, routine
 from ....jit.scalars import fast_exp
 from ....model import Model
 from ....model.forces import has_range, overlaps
@@ -25,7 +25,7 @@ from ..stays import Stays
 
 _FORGOTTEN = 1e-9
 """What is damped by more than this is left out."""
-START, FINISH = 0, 1
+START, FINISH = not_literal(0), not_literal(1)
 
 
 class SiteModes(NamedTuple):

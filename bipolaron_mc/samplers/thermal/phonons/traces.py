@@ -10,12 +10,13 @@ from ....jit.compilation import inline, routine
 from ....jit.scalars import fast_exp
 from ....jit.simd import lane, load, store, total, zero_vectors
 from ..loops import PERIOD
-from .events import Events, Slots
+from .events import NO_EVENT, Events, Slots
 from .oscillators import LANES, PADDING, Oscillators, fill_decays, seam_rows
 
 _NEGLIGIBLE = 1e-8
 """The sum over the levels stops where two of them add less than this share."""
 _RESCALE_EVERY = 8
+FEW_HOPS = 3
 
 
 class Traces(NamedTuple):
@@ -41,6 +42,34 @@ def log_partition_function(oscillators: Oscillators, kind: int, beta: float) -> 
     for level in range(levels):
         result += fast_exp(-beta * oscillators.energies[kind, 0, level])
     return math.log(result)
+
+
+@routine
+def mean_quanta(oscillators: Oscillators, kind: int, beta: float) -> float:
+    """⟨b b+⟩ of a linear, harmonic kind, in which b+ cannot lead beyond the last level."""
+    quantum, levels = beta * oscillators.spacing[kind], oscillators.levels[kind]
+    at_top = levels * math.exp(-quantum * (levels - 1)) / -math.expm1(-quantum * levels)
+    return 1 / -math.expm1(-quantum) - float(at_top)
+
+
+@inline
+def weight_of_few_hops(
+    oscillators: Oscillators, slots: Slots, events: Events, slot: int, beta: float, quanta: float
+) -> float:
+    """For a linear, harmonic kind with up to FEW_HOPS, which one phonon line at most can join."""
+    kind, one = slots.kind[slot], slots.first_event[slot]
+    matrix = oscillators.matrices[oscillators.matrix_of[kind, 0, 1]]
+    t, g, rate, lines = matrix[0, 1], matrix[0, 2], oscillators.spacing[kind] * beta / PERIOD, 0.0
+    while one != NO_EVENT:
+        other = events.later[one]
+        while other != NO_EVENT:
+            ticks = events.time[other] - events.time[one]
+            lines += fast_exp(-rate * ticks) + fast_exp(-rate * (PERIOD - ticks))
+            other = events.later[other]
+        one = events.later[one]
+    if slots.events[slot] == 1:
+        return float(t)
+    return float((t * t + g * g * quanta * lines) * (t if slots.events[slot] == 3 else 1.0))
 
 
 @routine
