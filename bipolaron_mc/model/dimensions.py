@@ -11,6 +11,7 @@ class Dimension(NamedTuple):
     is_temperature: bool = False
     is_density: bool = False
     """It counts electrons per site, so its physical unit depends on the crystal."""
+    is_mobility: bool = False
 
 
 NUMBER, ENERGY, TIME = Dimension(), Dimension(1), Dimension(-1)
@@ -18,3 +19,4 @@ LENGTH, AREA = Dimension(0, 1), Dimension(0, 2)
 MASS, INVERSE_MASS = Dimension(-1, -2), Dimension(1, 2)
 TEMPERATURE = Dimension(1, is_temperature=True)
 DENSITY = Dimension(is_density=True)
+MOBILITY = Dimension(0, 2, is_mobility=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..model import Lattice
-from ..model.dimensions import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, TEMPERATURE, Dimension
+from ..model.dimensions import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, MOBILITY, TEMPERATURE, Dimension
 
 # From the defining constants of the SI, and the measured ones of CODATA 2018.
 KELVIN_PER_MEV = 11.604518122
@@ -19,6 +19,8 @@ HBAR_SQUARED_OVER_ELECTRON_MASS = 7619.964222
 CHARGE_SQUARED = MEV_PER_HARTREE * ANGSTROMS_PER_BOHR
 """e² / 4πε₀, in meV Å."""
 _CENTIMETRES_PER_ANGSTROM = 1e-8
+_HBAR_OVER_CHARGE = 6.582119569e-16
+"""In V s."""
 
 
 class Unit(NamedTuple):
@@ -34,6 +36,7 @@ _NAMED = {
     AREA: Unit(1.0, "Å^2"),
     MASS: Unit(HBAR_SQUARED_OVER_ELECTRON_MASS, "m_e"),
     INVERSE_MASS: Unit(1 / HBAR_SQUARED_OVER_ELECTRON_MASS, "1/m_e"),
+    MOBILITY: Unit(_CENTIMETRES_PER_ANGSTROM**2 / _HBAR_OVER_CHARGE, "cm^2/Vs"),
 }
 
 

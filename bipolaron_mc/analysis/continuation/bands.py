@@ -26,6 +26,8 @@ class Band(NamedTuple):
 class Smearing:
     resolution: float
     nu: Floats
+    is_even: bool = False
+    """Whether the spectrum goes on below nu = 0 as its mirror image."""
 
     @classmethod
     def over(cls, low: float, high: float, resolution: float, points: int) -> "Smearing":
@@ -63,5 +65,7 @@ class Smearing:
         return Band(np.clip(blurred @ programme.smoothest(prior), lower, upper), lower, upper)
 
     def _gaussians(self, width: float, nu: Floats) -> Floats:
-        distances = (nu[:, None] - self.nu) / width
-        return np.exp(-(distances**2) / 2) / (width * math.sqrt(2 * math.pi))
+        images = np.multiply.outer([1, -1][: 1 + self.is_even], nu)
+        distances = (images[..., None] - self.nu) / width
+        peaks: Floats = np.exp(-(distances**2) / 2).sum(axis=0)
+        return peaks / (width * math.sqrt(2 * math.pi))

@@ -14,9 +14,11 @@ from .gas import estimates_of_gas
 from .ladders import stuck_in_a_basin
 from .loops import EXACTLY_ZERO, LoopMeans, estimates_of_loops
 from .quantities import OF_LOOPS, undefined_for
-from .volumes import SLOW_COLUMNS, estimates_of_volumes, pair_correlation
+from .volumes import SLOW_COLUMNS, TOO_LARGE, estimates_of_volumes, pair_correlation
 
 POLARON = "polaron_"
+_WELL_BOUND = 20
+"""The exchange volume must be this many times that of two free polarons."""
 _TOP_LEVELS = 1e-5
 _TORUS_WIDTHS = 14
 """The tables must reach to this many times the mean square of a pair's distance along one axis."""
@@ -37,6 +39,13 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
         if model.particles == 2:
             estimates = _with_pair(statistics, means, estimates, request.density)
             histograms["pair_correlation"] = pair_correlation(statistics)
+        if "conductivity" in request.measure:
+            from . import conductivity  # It takes a while to import.
+
+            spread = conductivity.Spread(statistics, means)
+            is_bound = model.particles == 1 or _is_well_bound(statistics, model, estimates)
+            estimates["mobility"] = conductivity.mobility(spread, estimates, is_bound)
+            histograms["spread_rate"] = spread.histogram()
         doubts = _doubts(statistics, model, estimates)
         found |= {
             name: estimate if estimate is EXACTLY_ZERO else flagged(estimate, *doubts)
@@ -55,14 +64,24 @@ def statistics_of(measurements: Measurements, model: Model) -> tuple[Statistics,
     return Statistics(measurements, [replace(one, weight="weight") for one in slow]), means
 
 
+def _polarons(statistics: Statistics, model: Model) -> LoopMeans:
+    return LoopMeans(model, float(statistics.measurements.axes["reference_energies"][1]), POLARON)
+
+
+def _is_well_bound(statistics: Statistics, model: Model, found: dict[str, Estimate]) -> bool:
+    """Whether the exchanged paths are nearly all those of a bound pair."""
+    thermal_volume = _polarons(statistics, model).thermal_volume(statistics.series.total)
+    if_free, exchange = thermal_volume / 2 ** (model.crystal.dimension / 2), found["exchange_volume"]
+    return exchange.reason is TOO_LARGE or (exchange.value or 0) > _WELL_BOUND * if_free
+
+
 def _with_pair(
     statistics: Statistics, means: LoopMeans, of_loops: dict[str, Estimate], density: float | None
 ) -> dict[str, Estimate]:
     model = means.model
     if statistics.series.total["loops"] < 4 * len(statistics.bins):
         of_loops = dict.fromkeys(OF_LOOPS, withheld(_NEVER_EXCHANGED))
-    reference = float(statistics.measurements.axes["reference_energies"][1])
-    polarons = LoopMeans(model, reference, POLARON)
+    polarons = _polarons(statistics, model)
     energy, spread = polarons.slow_columns
     return {
         **of_loops,

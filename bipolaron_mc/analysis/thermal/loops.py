@@ -1,11 +1,13 @@
 """The estimates that are means over closed paths: of one particle, or of an exchanged pair."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Floats
 from ...model import Model
+from ...model.crystals.zone import equivalent_axes
 from ..result import Estimate
 from ..stats.columns import Column
 from ..stats.series import Estimator, Sums
@@ -31,9 +33,16 @@ class LoopMeans:
     def specific_heat(self, sums: Sums) -> Floats:
         return self.mean("heat")(sums) - (self.mean("energy")(sums) / self.model.temperature) ** 2
 
+    @cached_property
+    def _vectors(self) -> Floats:
+        vectors = self.model.crystal.vectors
+        return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
+
     def inverse_mass_tensor(self, sums: Sums) -> Floats:
+        """Without the directions in which the crystal ends, as across a ladder."""
         spread = sums[self.prefix + "spread"] / sums[self.prefix + "loops"][..., None]
-        return 4 * self.model.temperature * spread.reshape(*spread.shape[:-1], 3, 3)
+        along = np.linalg.pinv(self._vectors) @ self._vectors
+        return 4 * self.model.temperature * along @ spread.reshape(*spread.shape[:-1], 3, 3) @ along
 
     def inverse_mass(self, sums: Sums) -> Floats:
         trace: Floats = np.trace(self.inverse_mass_tensor(sums), axis1=-2, axis2=-1)
@@ -43,19 +52,14 @@ class LoopMeans:
         return 1 / self.inverse_mass(sums)
 
     def along(self, axis: int) -> Estimator:
-        if (
-            self.model.crystal.is_isotropic
-            and len(self.model.crystal.axes) == self.model.crystal.dimension
-        ):
-            return self.inverse_mass
-        return lambda sums: self.inverse_mass_tensor(sums)[..., axis, axis]
+        kinds = equivalent_axes(self.model.crystal)
+        alike = np.flatnonzero(kinds == kinds[axis])
+        return lambda sums: self.inverse_mass_tensor(sums)[..., alike, alike].mean(axis=-1)
 
     def thermal_volume(self, sums: Sums) -> float:
         """λ^d in cells. In the heat a particle keeps to its site, which is the least."""
         crystal = self.model.crystal
-        to_cells = np.linalg.pinv(
-            np.pad(crystal.vectors, ((0, 0), (0, 3 - crystal.vectors.shape[1])))
-        )
+        to_cells = np.linalg.pinv(self._vectors)
         inverse_masses = np.linalg.eigvalsh(to_cells.T @ self.inverse_mass_tensor(sums) @ to_cells)
         lengths = np.sqrt(2 * np.pi * inverse_masses.clip(0) / self.model.temperature)
         return float(lengths.clip(crystal.sites ** (-1 / crystal.dimension)).prod())

@@ -3,7 +3,7 @@
 import math
 
 from ...model import COUPLINGS, Model
-from ...model.dimensions import AREA, DENSITY, ENERGY, INVERSE_MASS, MASS, NUMBER
+from ...model.dimensions import AREA, DENSITY, ENERGY, INVERSE_MASS, MASS, MOBILITY, NUMBER
 from ..calculation import WITH_DENSITY, Curve, Quantity
 
 QUANTITIES = {
@@ -23,6 +23,7 @@ QUANTITIES = {
     "inverse_mass_z": Quantity("along z", INVERSE_MASS, is_positive=True),
     "radius_squared": Quantity("R*², from the centre of mass", AREA, 2, is_positive=True),
     "double_occupancy": Quantity("pairs that share a site", NUMBER, 2),
+    "mobility": Quantity("σ(0) per electron, smeared over T", MOBILITY, 1, "conductivity", True),
     "polaron_energy": Quantity("E of one particle alone", ENERGY, 2),
     "polaron_mass": Quantity("m* of one particle alone", MASS, 2, is_positive=True),
 }
@@ -35,7 +36,7 @@ OF_LOOPS = tuple(
 
 HISTOGRAMS = {
     "pair_correlation": Curve(NUMBER, "Pair correlation of opposite spins", "separation"),
-    "r_squared": Curve(AREA),
+    "spread_rate": Curve(INVERSE_MASS),
 }
 
 

@@ -21,7 +21,7 @@ _FAIR_OVERLAP = 0.08
 _LARGEST_LOG = 300.0
 _LARGEST_LOG_ERROR = 0.25
 """Beyond it the error bar of the exponential is lopsided."""
-_TOO_LARGE = Reason(
+TOO_LARGE = Reason(
     Cause.OUT_OF_REACH,
     f"it is above e^{_LARGEST_LOG:g}, so every electron is paired; raise model.temperature",
 )
@@ -78,7 +78,7 @@ def estimate_with_volumes(
     """Of anything that rests on the ladders."""
     log_scale, error = statistics.measure(Volumes.of(statistics).log_scale)
     if log_scale > _LARGEST_LOG and math.isfinite(log_scale):
-        return withheld(_TOO_LARGE)
+        return withheld(TOO_LARGE)
     times = 2 ** math.ceil(2 * math.log2(np.clip(np.nan_to_num(error / _LARGEST_LOG_ERROR), 1, 99)))
     lopsided = Reason(
         Cause.SHORT_RUN,

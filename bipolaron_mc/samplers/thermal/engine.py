@@ -18,7 +18,7 @@ from ..torus import torus_for
 from .ladders import RUNG, Ladders
 from .loops import Loops, empty_loops
 from .measurements.rulers import lags_for, rulers_for, shells_for
-from .measurements.tally import Columns
+from .tally import Columns
 from .phonons.events import events_for, slots_for
 from .phonons.kets import kets_for
 from .phonons.kinds import oscillators_for

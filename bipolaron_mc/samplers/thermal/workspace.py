@@ -7,7 +7,7 @@ from ..summed.path.walks import Walks
 from ..torus import Torus
 from .ladders import Ladders
 from .loops import Loops
-from .measurements.tally import Rulers, Tally
+from .tally import Rulers, Tally
 from .phonons.events import Events, Slots
 from .phonons.kets import Kets
 from .phonons.oscillators import Oscillators

@@ -12,7 +12,7 @@ from ....model.forces import potential_beyond_tables
 from ...torus import FORBIDDEN, pair_table
 from ..loops import PERIOD
 from ..stages import static_potential, widths_in_cells
-from .tally import Rulers
+from ..tally import Rulers
 
 _SINGLE_SHELLS, _MOST_SHELLS = 20, 40
 """The pair correlation has so many shells of their own. The farther ones are put in groups."""
@@ -44,7 +44,6 @@ def shells_for(model: Model) -> tuple[Floats, Integers]:
 def rulers_for(model: Model, bonds: Sequence[int], lags: Floats, shells: Integers) -> Rulers:
     crystal, modes = model.crystal, model.coupled_modes
     steps = crystal.displacements[np.add.outer(2 * np.array(bonds), [0, 1]).ravel()]
-    steps = steps @ np.linalg.pinv(crystal.vectors) @ crystal.vectors
     potential, far = np.minimum(model.potential(crystal.distances), FORBIDDEN), _far_excess(model)
     return Rulers(
         steps=np.ascontiguousarray(np.pad(steps, ((0, 0), (0, 3 - steps.shape[1])))),

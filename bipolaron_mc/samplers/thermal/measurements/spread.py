@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ....jit.compilation import inline, routine
+from ....jit.compilation import inline, not_literal, routine
 from ...summed.path.hops import direction_of, time_of
 from ..loops import PERIOD
 from ..workspace import Workspace
@@ -14,14 +14,16 @@ def measure_spread(work: Workspace, loop: int, sums: Any, by_lag: bool) -> None:
     per_particle = 1 / loops.particles[loop] ** 2
     for index in range(loops.hop_count[loop]):
         step = steps[direction_of(loops.hops[loop, index])]
-        sums.hop_squared += per_particle * (step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
+        for axis in range(3):
+            sums.hop_squared[axis] += per_particle * step[axis] ** 2
 
-    xx, yy, zz, xy, xz, yz = _displacements(work, loop, PERIOD // 2)
+    xx, yy, zz, xy, xz, yz = _displacements(work, loop, not_literal(PERIOD // 2))
     for index, component in enumerate((xx, xy, xz, xy, yy, yz, xz, yz, zz)):
         sums.spread[index] += per_particle * component
     for index in range(len(lags) if by_lag else 0):
-        xx, yy, zz, _, _, _ = _displacements(work, loop, lags[index])
-        work.tally.spread_by_lag[index] += per_particle * (xx + yy + zz)
+        squares = _displacements(work, loop, lags[index])
+        for axis in range(3):
+            work.tally.spread_by_lag[index, axis] += per_particle * squares[axis]
 
 
 @routine

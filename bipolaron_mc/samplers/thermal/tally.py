@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....arrays import Array, Floats
-from ....jit.records import float_fields
+from ...arrays import Array, Floats
+from ...jit.records import float_fields
 
 _OF_LOOPS = np.dtype(
     float_fields(
@@ -16,7 +16,7 @@ _OF_LOOPS = np.dtype(
         interaction=1,
         contact=1,
         distance_squared=1,
-        hop_squared=1,
+        hop_squared=3,
         spread=9,
         top_levels=1,
         arrivals=1,
@@ -39,7 +39,7 @@ class Rulers(NamedTuple):
     """The tables that measurements look things up in."""
 
     steps: Floats
-    """Each step's displacement, along the axes in which the crystal is infinite."""
+    """Each step's displacement."""
     lags: Array
     """In ticks, for R²(τ)."""
     frequencies: Floats
@@ -59,6 +59,7 @@ class Tally(NamedTuple):
     loops: Array
     """Of the main ladder, and of the single particles' ladders together."""
     spread_by_lag: Floats
+    """By lag and axis."""
     pairs: Any
     stages: Array
     shells: Array
@@ -75,7 +76,7 @@ class Columns:
             [
                 ("weight", np.float64),
                 ("loops", _OF_LOOPS, (2,)),
-                ("spread_by_lag", np.float64, (lags,)),
+                ("spread_by_lag", np.float64, (lags, 3)),
                 ("pairs", _OF_PAIRS, (1,)),
                 ("stages", _OF_STAGES, (stages,)),
                 ("shells", _OF_SHELLS, (shells + 1,)),
