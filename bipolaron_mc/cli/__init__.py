@@ -1,5 +1,6 @@
 """The command line: arguments in, an exit code out."""
 
+import gc
 import logging
 import os
 import signal
@@ -55,6 +56,10 @@ def _run(arguments: Namespace, began: float) -> int:
     signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
     # Each rank has one core, so threads of the linear algebra would only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # What is imported stays to the end, so searching it for garbage only slows the start and exit.
+    gc.disable()
     from .run import run
 
+    gc.freeze()
+    gc.enable()
     return run(arguments, began)

@@ -1,7 +1,7 @@
 """The two decorators that make a function a kernel, and the choice of their compiler."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -31,7 +31,15 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a function that only kernels call, and that melts into them."""
-    return cast(Function, numba.njit(**_OPTIONS, **_INLINE, pipeline_class=_new_compiler)(function))
+    dispatcher = numba.njit(**_OPTIONS, **_INLINE, pipeline_class=_new_compiler)(function)
+    dispatcher.get_call_template = partial(_without_literals, dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _without_literals(dispatcher: Any, arguments: Any, keywords: Any) -> Any:
+    """numba would compile a function again for each constant that it is called with."""
+    plain = tuple(map(numba.types.unliteral, arguments))
+    return type(dispatcher).get_call_template(dispatcher, plain, keywords)
 
 
 def refuse_disabled_jit() -> None:

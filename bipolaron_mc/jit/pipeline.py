@@ -9,11 +9,25 @@ This module overrides private parts of numba, and fails to import once one of th
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
+from llvmlite import binding
 from numba import types
-from numba.core import codegen, compiler, lowering, typed_passes
+from numba.core import cgutils, codegen, compiler, lowering, typed_passes
 from numba.core.compiler_machinery import register_pass
 
 _Class = TypeVar("_Class", bound=type)
+
+_IDLE_PASSES = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "NopythonRewrites",
+    "IRLegalization",
+}
+"""They serve closures, expressions of whole arrays and reference counting, which kernels lack."""
 
 
 def _overriding(derived: _Class) -> _Class:
@@ -43,6 +57,14 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
         self.builder.function.attributes.add("optsize")
         self.builder.function.attributes.add("noimplicitfloat")
 
+    def alloca_lltype(self, name: str, lltype: Any, datamodel: Any = None) -> Any:
+        """numba also measures each variable for a debugger, which is slow."""
+        return cgutils.alloca_once(self.builder, lltype, name=name, zfill=False)
+
+    def storevar(self, value: Any, name: str, argidx: int | None = None) -> None:
+        """Likewise for each argument."""
+        super().storevar(value, name)
+
     def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
         return super().lower_getitem(result, expr, array, index, _with_unsigned_index(signature))
 
@@ -53,6 +75,20 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
 @_overriding
 class _SourceOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
     """For a function that melts into its callers, and is optimised and compiled only there."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Only shrink it, since each call makes a copy."""
+        if not hasattr(getattr(binding, "FunctionPassManager", None), "add_sroa_pass"):
+            super()._optimize_functions(module)  # An older llvmlite.
+            return
+        module.data_layout = self._codegen._data_layout
+        builder, passes = self._codegen._pass_builder(), binding.FunctionPassManager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        for function in module.functions:
+            if not function.is_declaration:
+                passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
         pass
@@ -90,6 +126,7 @@ class KernelCompiler(compiler.CompilerBase):  # type: ignore[misc]
         pipeline.passes = [
             (_Lowering if step is typed_passes.NativeLowering else step, description)
             for step, description in pipeline.passes
+            if step.__name__ not in _IDLE_PASSES
         ]
         pipeline.finalize()
         return [pipeline]

@@ -27,7 +27,6 @@ def load(path: Path, dispatcher: Any) -> str | None:
     parts, warning = pickle.loads(path.read_bytes())
     context = dispatcher.targetctx
     with global_compiler_lock:
-        context.refresh()
         result = CompileResult._rebuild(context, *parts)
         context.insert_user_function(result.entry_point, result.fndesc, [result.library])
         dispatcher.add_overload(result)

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy  # Its parts load when they are first used.
 
 from ..arrays import Floats
 from .couplings import COUPLINGS
@@ -33,9 +33,9 @@ def _overlaps(model: Model, mode: Mode) -> Floats:
         return table**2
     axes = tuple(range(2, 2 + crystal.dimension))
     boxed = table.reshape(*table.shape[:2], *(2 * r + 1 for r in crystal.reach))
-    waves = fft.fftn(fft.ifftshift(boxed, axes), axes=axes)
-    products = fft.ifftn(np.einsum("am...,bm...->ab...", waves, waves.conj()), axes=axes)
-    near: Floats = np.maximum(fft.fftshift(products.real, axes), 0).reshape(table.shape)
+    waves = scipy.fft.fftn(scipy.fft.ifftshift(boxed, axes), axes=axes)
+    products = scipy.fft.ifftn(np.einsum("am...,bm...->ab...", waves, waves.conj()), axes=axes)
+    near: Floats = np.maximum(scipy.fft.fftshift(products.real, axes), 0).reshape(table.shape)
     return near + _beyond_table(model, mode)
 
 

@@ -9,13 +9,14 @@ import contextlib
 import logging
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ..analysis import MAIN, Result
 from ..errors import BipolaronError
-from ..jit.cache import CompilationAbandoned, abandoning_if
+from ..jit.cache import Kernel, fill, load, postponed
+from ..jit.children import MOST_AT_ONCE, CompilationAbandoned, abandoning_if
 from ..model import remarks_on
 from ..parameters import Parameters
 from ..results.goals import Progress
@@ -107,19 +108,28 @@ class Job:
                 self._archive.borrow_companions(companion_file, fewest_sweeps)
             self._announce(chains)
 
-        def compile_all() -> bool:
-            with self._compiling():
-                for sampler in self._chains.samplers.values():
-                    sampler.compile()
-            return self._lacks_kernels
-
-        self._lacks_kernels = world.on_root(compile_all)  # The others then find a full cache.
-        if not self._lacks_kernels:
-            compile_all()
+        self._load_kernels()
         world.on_root(lambda: self._archive.upgrade_columns(self._chains.layouts))
         shares = self._archive.chains_by_rank(world.size) if world.is_root else []
         for index, stored in world.scatter(shares).items():
             self._chains.add(index, stored, chains)
+
+    def _load_kernels(self) -> None:
+        """The first few ranks share the compiling. The others then find a full cache."""
+        with postponed() as kernels:
+            for sampler in self._chains.samplers.values():
+                sampler.compile()
+
+        def carry_out(step: Callable[[list[Kernel]], None]) -> bool:
+            if not self._lacks_kernels:
+                with self._compiling():
+                    step(kernels)
+            return self._lacks_kernels
+
+        if self._world.rank < MOST_AT_ONCE:
+            carry_out(fill)
+        self._lacks_kernels |= self._world.on_root(lambda: carry_out(load))
+        carry_out(load)
 
     @contextlib.contextmanager
     def _compiling(self) -> Iterator[None]:

@@ -6,7 +6,7 @@ The thresholds make a false alarm about as rare as a deviation of 3.5σ to 4σ.
 import math
 
 import numpy as np
-from scipy.special import fdtrc
+import scipy  # Its parts load when they are first used.
 
 from ..reasons import Cause, Reason
 from .series import Estimator, Series
@@ -90,7 +90,7 @@ def chains_disagree(bins: Series, estimator: Estimator) -> Reason | None:
         ratio = (bins.sweeps @ means**2 / between) / (
             bins.sweeps @ (influences - means) ** 2 / within
         )
-    if not (ratio > 2 and fdtrc(between, within, ratio) < _DISAGREEMENT_CHANCE):
+    if not (ratio > 2 and scipy.special.fdtrc(between, within, ratio) < _DISAGREEMENT_CHANCE):
         return None
     return Reason(Cause.SHORT_RUN, "the chains disagree with each other; run each of them longer")
 

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import fft
+import scipy  # Its parts load when they are first used.
 
 from ...arrays import Floats
 
@@ -66,7 +66,7 @@ class Box:
 
     def matrix(self, values: Floats) -> Floats:
         """Of a curve, between the waves."""
-        cosines: Floats = fft.dct(values) / (2 * _FINE_POINTS)
+        cosines: Floats = scipy.fft.dct(values) / (2 * _FINE_POINTS)
         numbers = np.arange(1, self.waves + 1)
         return cosines[abs(numbers[:, None] - numbers)] - cosines[numbers[:, None] + numbers]
 
@@ -76,7 +76,7 @@ class Box:
 
     def density(self, state: Floats) -> Floats:
         """The probability of each point of the fine grid."""
-        amplitudes: Floats = fft.dst(state, 3, _FINE_POINTS)
+        amplitudes: Floats = scipy.fft.dst(state, 3, _FINE_POINTS)
         return amplitudes**2 / (2 * _FINE_POINTS)
 
     def solve(self, potential: Curve) -> Levels:
@@ -98,7 +98,7 @@ class Box:
 
 
 def _signs_of_last_lobes(states: Floats) -> Floats:
-    backwards = fft.dst(states, 1, axis=0)[::-1]
+    backwards = scipy.fft.dst(states, 1, axis=0)[::-1]
     lobes = (abs(backwards) > 0.01 * abs(backwards).max(axis=0)).argmax(axis=0)
     return np.sign(backwards[lobes, np.arange(len(lobes))])
 

@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from ...arrays import Array, Floats
-from ...jit.cache import compiled
+from ...jit.cache import compiled, side_by_side
 from ...jit.records import Row
 from ...model import Model
 from ...model.basins.places import Place
@@ -117,7 +117,9 @@ class Engine:
         if hops > self.capacity.hops or points > self.capacity.points:
             self._resize(hops=hops + hops // 4, points=points)
         if tuning.levels not in self._by_levels:
-            self._by_levels[tuning.levels] = self._build_kernels(tuning)
+            with side_by_side():
+                kernels = self._build_kernels(tuning)
+            self._by_levels[tuning.levels] = kernels
         return self._by_levels[tuning.levels]
 
     def biased_sweep(self, work: Workspace, schedule: Schedule) -> Callable[..., bool]:
