@@ -18,7 +18,9 @@ def _on_a_torus(model: Model, side: int) -> tuple[Floats, Floats]:
     first = np.arange(len(cells)) * crystal.sites
     hamiltonian = np.diag(np.tile(model.site_energies, len(cells)))
     for step, t in enumerate(np.repeat(model.hoppings, 2)):
-        there = np.ravel_multi_index((cells + crystal.cells[step]).T, [side] * crystal.dimension, "wrap")
+        there = np.ravel_multi_index(
+            (cells + crystal.cells[step]).T, [side] * crystal.dimension, "wrap"
+        )
         hamiltonian[first[there] + crystal.targets[step], first + crystal.sources[step]] -= t
     between = (cells[:, None] - cells + side // 2) % side - side // 2
     within = crystal.positions[:, None] - crystal.positions
@@ -37,7 +39,9 @@ def free_particle(model: Model, side: int) -> dict[str, float]:
     return {
         "energy": mean,
         "specific_heat": beta**2 * np.average((energies - mean) ** 2, weights=shares),
-        "inverse_mass": 4 * (half_way * (along**2).sum(axis=2)).sum() / (beta * model.crystal.dimension),
+        "inverse_mass": 4
+        * (half_way * (along**2).sum(axis=2)).sum()
+        / (beta * model.crystal.dimension),
     }
 
 
@@ -48,7 +52,11 @@ class ExactPair(NamedTuple):
 
 
 def pair_without_phonons(model: Model, side: int) -> ExactPair:
-    (one, vectors), beta, sites = _on_a_torus(model, side), 1 / model.temperature, model.crystal.sites
+    (one, vectors), beta, sites = (
+        _on_a_torus(model, side),
+        1 / model.temperature,
+        model.crystal.sites,
+    )
     size, distances = len(one), np.linalg.norm(vectors, axis=2)
     potential = model.potential(distances).ravel()
     allowed = sparse.diags_array(np.isfinite(potential) * 1.0)
@@ -58,7 +66,7 @@ def pair_without_phonons(model: Model, side: int) -> ExactPair:
     # The first particle starts in the first cell, and the second anywhere.
     starts = np.arange(sites * size)
     swapped, energies, states = starts % size * size + starts // size, *np.linalg.eigh(one)
-    alone = (states**2 @ np.exp(-beta * energies))
+    alone = states**2 @ np.exp(-beta * energies)
     evolved = expm_multiply(-beta * pair, allowed @ np.eye(size**2, len(starts)))
     evolved /= alone[:sites].sum() ** 2
     direct, exchanged = evolved[starts, starts], evolved[swapped, starts]
@@ -72,7 +80,9 @@ def pair_without_phonons(model: Model, side: int) -> ExactPair:
         "energy": (pair @ evolved)[swapped, starts].sum() / (exchanged.sum() or np.nan),
         "radius_squared": exchanged @ apart**2 / 4 / (exchanged.sum() or np.nan),
     }
-    return ExactPair(estimates, shells, np.bincount(shell_of, direct) / np.bincount(shell_of, independent))
+    return ExactPair(
+        estimates, shells, np.bincount(shell_of, direct) / np.bincount(shell_of, independent)
+    )
 
 
 class Dimer:
@@ -129,7 +139,9 @@ class Dimer:
         """Of one particle, smeared by a Gaussian."""
         energies, states, x = self._solved(1, 0)
         shares, gaps = np.exp(-self._beta * energies), energies - energies[:, None]
-        lines = np.pi * gaps * (shares[:, None] - shares) * (states.T * x @ states) ** 2 / shares.sum()
+        lines = (
+            np.pi * gaps * (shares[:, None] - shares) * (states.T * x @ states) ** 2 / shares.sum()
+        )
         peaks = np.exp(-(((nu[:, None] - gaps.ravel()) / resolution) ** 2) / 2)
         return peaks @ lines.ravel() / (resolution * np.sqrt(2 * np.pi))
 

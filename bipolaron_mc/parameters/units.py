@@ -4,7 +4,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..model import Lattice
-from ..model.dimensions import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, MOBILITY, TEMPERATURE, Dimension
+from ..model.dimensions import (
+    AREA,
+    ENERGY,
+    INVERSE_MASS,
+    LENGTH,
+    MASS,
+    MOBILITY,
+    TEMPERATURE,
+    Dimension,
+)
 
 # From the defining constants of the SI, and the measured ones of CODATA 2018.
 KELVIN_PER_MEV = 11.604518122

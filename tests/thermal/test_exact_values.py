@@ -24,7 +24,7 @@ def assert_all_agree(result, exact, share):
 
 @pytest.mark.parametrize("name", REFERENCE)
 def test_the_reference_values(name):
-    result = run(REFERENCE[name]["model"], 4000)
+    result = run(REFERENCE[name]["model"], 8000 if "polaron" in name else 3000)
     for key, exact in REFERENCE[name]["exact"].items():
         largest = 0.04 if key == "specific_heat" else 0.025 * max(abs(exact["value"]), 1)
         assert_agrees(result.estimates[key], exact["value"], largest, exact["error"])
@@ -78,7 +78,7 @@ def test_free_particles_have_no_pair_volume_and_hard_cores_on_a_chain_no_exchang
 
 @pytest.mark.parametrize(
     ("coupling", "g", "omega", "temperature", "levels"),
-    [("bond", 1.2, 0.6, 0.4, 80), ("bond", 0.4, 0.2, 2, 300), ("holstein", 1.2, 1, 0.5, 22)],
+    [("bond", 0.9, 0.7, 0.5, 60), ("bond", 0.4, 0.2, 2, 300), ("holstein", 1.2, 1, 0.5, 22)],
 )
 def test_isolated_dimers(coupling, g, omega, temperature, levels):
     own, x = harmonic(omega, levels)

@@ -62,7 +62,9 @@ class Spread:
 
     @property
     def lags(self) -> Floats:
-        return np.append(0.0, self.statistics.measurements.axes["lags"] / self.means.model.temperature)
+        return np.append(
+            0.0, self.statistics.measurements.axes["lags"] / self.means.model.temperature
+        )
 
     @property
     def bins(self) -> Series:

@@ -71,7 +71,10 @@ def _polarons(statistics: Statistics, model: Model) -> LoopMeans:
 def _is_well_bound(statistics: Statistics, model: Model, found: dict[str, Estimate]) -> bool:
     """Whether the exchanged paths are nearly all those of a bound pair."""
     thermal_volume = _polarons(statistics, model).thermal_volume(statistics.series.total)
-    if_free, exchange = thermal_volume / 2 ** (model.crystal.dimension / 2), found["exchange_volume"]
+    if_free, exchange = (
+        thermal_volume / 2 ** (model.crystal.dimension / 2),
+        found["exchange_volume"],
+    )
     return exchange.reason is TOO_LARGE or (exchange.value or 0) > _WELL_BOUND * if_free
 
 

@@ -18,7 +18,6 @@ from ..torus import torus_for
 from .ladders import RUNG, Ladders
 from .loops import Loops, empty_loops
 from .measurements.rulers import lags_for, rulers_for, shells_for
-from .tally import Columns
 from .phonons.events import events_for, slots_for
 from .phonons.kets import kets_for
 from .phonons.kinds import oscillators_for
@@ -27,6 +26,7 @@ from .phonons.traces import traces_for
 from .stages import expected_hops, stages_for, tether_for
 from .stays import stays_for
 from .sweep import sweep
+from .tally import Columns
 from .tether import EXCHANGE_WEIGHT
 from .window_buffers import window_for
 from .workspace import Workspace

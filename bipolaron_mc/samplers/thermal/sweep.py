@@ -1,6 +1,7 @@
 """The kernel that advances a chain: so many cycles, each of which ends in a measurement."""
 
 from ...jit.compilation import inline, kernel, routine
+from ...jit.random import uniform
 from ...jit.references import by_reference
 from ...jit.scalars import flush_denormals, restore_denormals
 from .ladders import MAIN_LADDER
@@ -25,6 +26,9 @@ CROSSINGS = 2
 _LINKS = 3
 """The swaps of temperatures in a cycle. A fixed number keeps its time in proportion to β."""
 _PLACINGS = 2
+_TWOFOLD, _FOURFOLD = 0.2, 0.05
+"""The chances of a pass that is made for at least so many times the usual hops. A window with more
+hops than the longest walk cannot change, so without such passes a crowded loop would linger."""
 
 
 @kernel
@@ -59,7 +63,9 @@ def _climb(work: Workspace) -> None:
 def _update(work: Workspace, ladder: int, stage: int) -> None:
     """Try every move on one loop."""
     loops, rung, beta = work.loops, work.ladders.rungs[ladder, stage], work.ladders.betas[stage]
-    loop, particles, halves = rung.loop, loops.particles[rung.loop], int(2 * rung.windows + 0.5)
+    loop, particles, chance = rung.loop, loops.particles[rung.loop], uniform(work.stream)
+    crowding = 4 if chance < _FOURFOLD else 2 if chance < _TWOFOLD else 1
+    halves = int(2 * crowding * rung.windows + 0.5)
     new_seam(work, loop, stage)
 
     events, next_event, was_exchanged = open_window(work, loop, beta), 0, loops.is_exchanged[loop]
@@ -68,9 +74,9 @@ def _update(work: Workspace, ladder: int, stage: int) -> None:
         end = PERIOD if half == halves - 2 else (half + 2) * (PERIOD // halves)
         next_event = slide_window(work, begin, end, next_event, events, was_exchanged)
         for attempt in range(REGROWTHS * particles):
-            regrow(work, rung, attempt % particles)
+            regrow(work, rung, attempt % particles, crowding)
     for _ in range(CROSSINGS * (particles - 1)):
-        regrow_crossed(work, loop, stage, rung.hop_rate)
+        regrow_crossed(work, loop, stage, crowding * rung.hop_rate)
     close_window(work, loop, was_exchanged)
 
     loops.log_weight[loop] = log_weight(work, loop, beta)

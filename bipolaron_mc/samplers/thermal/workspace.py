@@ -7,13 +7,13 @@ from ..summed.path.walks import Walks
 from ..torus import Torus
 from .ladders import Ladders
 from .loops import Loops
-from .tally import Rulers, Tally
 from .phonons.events import Events, Slots
 from .phonons.kets import Kets
 from .phonons.oscillators import Oscillators
 from .phonons.site_modes import SiteModes
 from .phonons.traces import Traces
 from .stays import Stays
+from .tally import Rulers, Tally
 from .tether import Tether
 from .window_buffers import Window
 

@@ -92,21 +92,23 @@ def _with_new_walk(
 
 
 @inline
-def regrow(work: Workspace, rung: Any, particle: int) -> None:
-    window, state = work.window, work.window.state
+def regrow(work: Workspace, rung: Any, particle: int, crowding: int) -> None:
+    window, state, hop_rate = work.window, work.window.state, crowding * rung.hop_rate
     first, second = sites_at_end(work)
     route = _route(work, state.second, second) if particle else _route(work, state.first, first)
     if route == TOO_FAR:
         return
     hops = window.hops[: state.count]
-    old, new, ratio = _with_new_walk(work, hops, window.trial_hops, particle, route, rung.hop_rate)
-    rung.stretches += 1
-    rung.hops += old
-    rung.proposed += new
-    if old or new:
+    old, new, ratio = _with_new_walk(work, hops, window.trial_hops, particle, route, hop_rate)
+    is_tried, accepted = old + new > 0, False
+    if is_tried:
         accepted = ratio > 0 and accept_trial(work, state.count - old + new, 1 << particle, ratio)
         count_try(work.moves.regrow, accepted)
-        rung.tried += 1
+    if crowding == 1:
+        rung.stretches += 1
+        rung.hops += old
+        rung.proposed += new
+        rung.tried += is_tried
         rung.accepted += accepted
 
 
