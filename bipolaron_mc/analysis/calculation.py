@@ -69,10 +69,10 @@ class Curve(NamedTuple):
 
 
 class Phrases(Protocol):
-    """Puts numbers into the words of a verdict, with their physical units where there are any."""
+    """Puts numbers into the words of a verdict, in physical units where there are any."""
 
     def estimate(self, name: str) -> str:
-        """Such as `0.407(7) t = 40.7(7) meV`."""
+        """Such as `0.407(7) t`, or `40.7(7) meV`."""
 
     def band(self, name: str) -> str:
         """From the estimate's `lower` to its `upper`."""

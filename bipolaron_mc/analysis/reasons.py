@@ -1,5 +1,7 @@
 """Why an estimate is flagged or withheld: a sentence for people, and a cause for the code."""
 
+import math
+import re
 from enum import Enum, auto
 from typing import Self
 
@@ -40,6 +42,26 @@ class Reason(str):
 def prefixed(words: str, reason: Reason | None) -> Reason | None:
     """The same reason, as it concerns another estimate."""
     return reason and Reason(reason.cause, words + reason)
+
+
+def longer_path(tau: float) -> str:
+    """The remedy, with a length in units of 1/t that `in_unit_of` later converts."""
+    return f"set run.tau: {_rounded_up(tau):g}, in a new output"
+
+
+def in_unit_of(t: float, reason: Reason | None) -> Reason | None:
+    """With the path's length as it must be written in a file whose hopping is t."""
+
+    def converted(found: re.Match[str]) -> str:
+        return f"{_rounded_up(float(found[0]) / t):g}"
+
+    return reason and Reason(reason.cause, re.sub(r"(?<=run\.tau: )[\d.e+-]+", converted, reason))
+
+
+def _rounded_up(number: float) -> float:
+    """To two digits."""
+    unit = 10.0 ** (math.floor(math.log10(number)) - 1)
+    return math.ceil(number / unit - 1e-6) * unit
 
 
 TOO_FEW_SAMPLES = Reason(Cause.SHORT_RUN, "it has too few samples; run longer")

@@ -70,6 +70,19 @@ NO_ESTIMATE = withheld(Reason(Cause.UNDEFINED, ""))
 """Stands in for an estimate that a result does not have."""
 
 
+def is_defined(estimate: Estimate | None) -> bool:
+    """Whether the model has it at all. A reason that was read back from JSON has no cause."""
+    return (
+        bool(estimate)
+        and getattr(estimate and estimate.reason, "cause", None) is not Cause.UNDEFINED
+    )
+
+
+def is_resolved(estimate: Estimate) -> bool:
+    """Whether it is surely positive."""
+    return (estimate.value or 0) > RESOLVED_SIGMAS * (estimate.error or 0)
+
+
 def flagged(estimate: Estimate, *reasons: Reason | None) -> Estimate:
     """The estimate, marked as not converged by the first reason that there is."""
     reason = next(filter(None, reasons), None)

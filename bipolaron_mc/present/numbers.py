@@ -19,6 +19,11 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f}({digits})"
 
 
+def rough(number: float | None) -> str:
+    """Three digits, and no exponent for a thousand kelvin."""
+    return f"{float(f'{number or 0:.3g}'):g}"
+
+
 def brief(estimate: Estimate | None) -> str:
     """With a `?` when it has not converged, and a `!` where its formula is out of range."""
     if estimate is None:

@@ -9,6 +9,7 @@ import numpy as np
 from ..analysis import Estimate, Histogram, Result
 from ..analysis.calculation import Calculation
 from ..analysis.calculations import calculation_named
+from ..analysis.result import is_defined
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
@@ -17,14 +18,14 @@ from ..parameters import from_plain, label
 from ..parameters.conversion import unit_of_parameter, units_in
 from ..parameters.leaves import leaves
 from ..parameters.units import Unit
-from .numbers import brief, brief_physical, clock, with_error
+from .numbers import brief, brief_physical, clock, rough, with_error
 from .sheet import Sheet
 from .verdict import verdict_of
 
 Columns: TypeAlias = dict[str, list[str]]
 """The cells under each header."""
 
-_MOST_ENTRIES = 10
+_MOST_ENTRIES, _BAND_ROWS = 10, 6
 _INTERACTIONS = ("U", "V", "coulomb", "screening")
 _MARKS = "? not converged, ! outside its range, - withheld"
 _OWN_UNIT = "Energies are in the unit of the parameter file, not in units of t."
@@ -39,10 +40,10 @@ def estimate_columns(rows: Sequence[Mapping[str, Estimate]], names: Iterable[str
     columns = {}
     for name in names:
         cells = [row.get(name) for row in rows]
-        if any(cells):
+        if any(map(is_defined, cells)):
             columns[name] = list(map(brief, cells))
-        if unit := next((cell.physical.unit for cell in cells if cell and cell.physical), None):
-            columns[f"{name} [{unit}]"] = list(map(brief_physical, cells))
+            if unit := next((cell.physical.unit for cell in cells if cell and cell.physical), None):
+                columns[f"{name} [{unit}]"] = list(map(brief_physical, cells))
     return columns
 
 
@@ -121,7 +122,13 @@ def result_sheet(result: Result) -> Sheet:
     sheet.table(headers, _estimate_rows(result, kind, with_physical=bool(units)))
     sheet.lines("")
     for name, (_, title, axis) in kind.histograms.items():
-        if title and (curve := result.histograms.get(name)):
+        if not (title and (curve := result.histograms.get(name))):
+            continue
+        if curve.lower is not None:
+            sheet.lines(f"{title}:")
+            table_of(sheet, _band_columns(curve, axis) | _band_columns(curve.physical, axis))
+            sheet.lines("")
+        else:
             sheet.paragraph(f"{title}: {_entries(curve, axis)}")
             if other := curve.physical:
                 named = (f"{k} in {other.units[k]}" for k in (axis, "value") if k in other.units)
@@ -154,14 +161,33 @@ def _estimate_rows(result: Result, kind: Calculation, with_physical: bool) -> It
             ]
 
 
+def _band_columns(curve: Histogram | None, axis: str) -> Columns:
+    """Every so many entries, up to the last. A physical twin gives what it has converted."""
+    if curve is None or curve.lower is None or curve.upper is None:
+        return {}
+    shown = np.unique(np.linspace(0, len(curve.value) - 1, _BAND_ROWS).round().astype(int)).tolist()
+    of_axis, of_value = (
+        f" [{curve.units[k]}]" if k in curve.units else "" for k in (axis, "value")
+    )
+    return {
+        axis + of_axis: [rough(curve.axes[axis][index]) for index in shown],
+        "value(error)" + of_value: [with_error(curve.value[i], curve.error[i]) for i in shown],
+        "theory" + of_value: [f"{rough(curve.lower[i])} to {rough(curve.upper[i])}" for i in shown],
+    }
+
+
 def _entries(curve: Histogram, axis: str) -> str:
     known = np.flatnonzero(np.isfinite(curve.value + curve.error))
     entries = (
-        ",".join(f"{x:.3g}" for x in np.atleast_1d(curve.axes[axis][index]))
-        + f":{with_error(curve.value[index], curve.error[index])}"
+        _place(curve.axes[axis][index]) + f":{with_error(curve.value[index], curve.error[index])}"
         for index in known[:_MOST_ENTRIES]
     )
     return " ".join(entries) + " ..." * (len(known) > _MOST_ENTRIES) or "not resolved"
+
+
+def _place(where: Any) -> str:
+    text = ",".join(f"{x:.3g}" for x in np.atleast_1d(where))
+    return f"({text})" if "," in text else text
 
 
 def scan_sheet(rows: Sequence[Row]) -> Sheet:

@@ -4,7 +4,7 @@ from ..analysis import Result
 from ..analysis.calculations import calculation_named
 from ..model.dimensions import DENSITY, Dimension
 from ..parameters import from_plain
-from .numbers import brief, brief_physical, with_unit_name
+from .numbers import brief, brief_physical, rough, with_unit_name
 
 
 def verdict_of(result: Result) -> list[str]:
@@ -20,29 +20,24 @@ class _Phrases:
     def estimate(self, name: str) -> str:
         estimate = self._estimates[name]
         own = with_unit_name(brief(estimate), self._unit_of(self.kind.quantities[name].dimension))
-        physical = brief_physical(estimate, with_unit=True)
-        return f"{own.rstrip('!?')} = {physical.lstrip('<> ')}" if physical else own
+        return brief_physical(estimate, with_unit=True) or own
 
     def band(self, name: str) -> str:
         estimate = self._estimates[name]
         if physical := estimate.physical:
-            return f"{_rough(physical.lower)} to {_rough(physical.upper)} {physical.unit}"
+            return f"{rough(physical.lower)} to {rough(physical.upper)} {physical.unit}"
         unit = self._unit_of(self.kind.quantities[name].dimension)
-        return with_unit_name(f"{_rough(estimate.lower)} to {_rough(estimate.upper)}", unit)
+        return with_unit_name(f"{rough(estimate.lower)} to {rough(estimate.upper)}", unit)
 
     def density(self) -> str:
         density = self.parameters.density or 0.0
         unit = self.parameters.units.of(DENSITY, self.parameters.model.lattice)
-        own = f"{density:.4g} {self._unit_of(DENSITY)}"
-        return f"{own} = {density * unit.factor:.4g} {unit.name}" if unit else own
+        if unit:
+            return f"{density * unit.factor:.4g} {unit.name} ({density:.3g} per site)"
+        return f"{density:.4g} {self._unit_of(DENSITY)}"
 
     def _unit_of(self, dimension: Dimension) -> str:
         if dimension.is_density:
             return "electrons per site"
         is_energy = (dimension.energy, dimension.length) == (1, 0)
         return "t" if is_energy and self.parameters.model.energy_unit == 1 else ""
-
-
-def _rough(number: float | None) -> str:
-    """Three digits, and no exponent for a thousand kelvin."""
-    return f"{float(f'{number or 0:.3g}'):g}"

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ..analysis import MAIN, Estimate, Histogram, Measurements, Result
 from ..analysis.calculation import WITH_DENSITY, Curve
-from ..analysis.reasons import Cause
+from ..analysis.reasons import Cause, in_unit_of
 from ..analysis.result import scaled, scaled_curve
 from ..model import remarks_on
 from ..model.basins.branches import FREE_BRANCH, TRAPPED_BRANCH
@@ -18,10 +19,10 @@ def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Re
     kind, t = parameters.calculation, parameters.model.energy_unit
     found = kind.read(parameters.request, systems)
     estimates = {
-        name: scaled(estimate, t ** kind.quantities[name].dimension.energy)
+        name: _converted(estimate, kind.quantities[name].dimension.energy, t)
         for name, estimate in found.estimates.items()
     }
-    basins = {name: scaled(energy, t) for name, energy in found.basins.items()}
+    basins = {name: _converted(energy, 1, t) for name, energy in found.basins.items()}
     result = Result(
         parameters=parameters.plain(),
         sampler=parameters.sampler,
@@ -43,6 +44,10 @@ def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Re
         calculation=kind.name,
     )
     return with_physical(result, kind, parameters.units, parameters.model.lattice)
+
+
+def _converted(estimate: Estimate, power: int, t: float) -> Estimate:
+    return replace(scaled(estimate, t**power), reason=in_unit_of(t, estimate.reason))
 
 
 def _in_users_units(histogram: Histogram, curve: Curve, t: float) -> Histogram:

@@ -8,13 +8,14 @@ import numpy as np
 
 from ..analysis import Estimate, Result
 from ..analysis.calculations import all_quantities
-from ..analysis.ground_state.quantities import BOSE_CONSTANT
+from ..analysis.ground_state.quantities import OF_THE_GAS
+from ..analysis.ground_state.tc.geometry import largest_dilute_pair
 from ..analysis.result import RESOLVED_SIGMAS
 from ..arrays import Floats
 from ..parameters import from_plain
 from ..parameters.plans.search import Goal
 
-_OF_BOUND_STATES = ("radius_squared", "tc", "tc_bose", "isotope_exponent")
+_OF_BOUND_STATES = ("radius_squared", "tc", "tc_bose", "isotope_exponent", *OF_THE_GAS)
 _UNCONVERGED_FACTOR = 1.3
 """The factor on an error bar that has not converged."""
 
@@ -23,30 +24,38 @@ _UNCONVERGED_FACTOR = 1.3
 class Objective:
     """The quantity that is sought, as a function of smooth components that are fitted separately.
 
-    Only `tc_bose` has two. It has a kink where R* is the distance between nearest sites, but the
-    inverse mass and the radius have none. Both are fitted in units of that distance, which may vary
-    by run.
+    `tc_bose` and `tc_dilute` have two. Each is proportional to 1 / max(R*², a²), with a length a
+    of the crystal, and so has a kink. R*² / a² has none, and nor has the rest of the formula.
     """
 
     goal: Goal
-    dimension: int
-    """Of the crystal."""
 
     @property
     def is_logarithmic(self) -> bool:
         return all_quantities()[self.goal.estimate].is_positive
 
     @property
-    def components(self) -> tuple[str, ...]:
-        name = self.goal.estimate
-        return ("inverse_mass", "radius_squared") if name == "tc_bose" else (name,)
+    def has_kink(self) -> bool:
+        return self.goal.estimate in ("tc_bose", "tc_dilute")
+
+    def components(self, result: Result) -> list[tuple[float, float]]:
+        """The value and the error of each, on the fitted scale."""
+        name, estimates = self.goal.estimate, result.estimates
+        value, error = self.read(estimates[name])
+        if not self.has_kink:
+            return [(value, error)]
+        size, size_error = self.read(estimates["radius_squared"])
+        if name == "tc_bose":
+            size -= 2 * math.log(_neighbour_distance(result))
+            error = self.read(estimates["inverse_mass"])[1]
+        else:
+            size -= math.log(largest_dilute_pair(from_plain(result.parameters).model))
+        return [(value + max(size, 0), error), (size, size_error)]
 
     def combined(self, components: Sequence[Floats]) -> Floats:
         if len(components) == 1:
             return components[0]
-        return (
-            math.log(BOSE_CONSTANT[self.dimension]) + components[0] - np.maximum(components[1], 0)
-        )
+        return components[0] - np.maximum(components[1], 0)
 
     @property
     def target(self) -> float:
@@ -101,16 +110,16 @@ class Observations:
         cls, objective: Objective, runs: Sequence[tuple[Floats, float, Result | None]]
     ) -> "Observations":
         """Each run is its place, its seconds, and its result unless it failed."""
-        names = (objective.goal.estimate, *objective.components)
-        read = np.full((len(runs), len(names), 2), np.nan)
+        name, read = (
+            objective.goal.estimate,
+            np.full((len(runs), 2 + objective.has_kink, 2), np.nan),
+        )
         for row, (_, _, result) in zip(read, runs, strict=True):
             if result:
-                row[:] = [objective.read(result.estimates[name]) for name in names]
-                if objective.goal.estimate == "tc_bose":
-                    row[1:, 0] -= 2 * math.log(_neighbour_distance(result))
+                row[:] = [objective.read(result.estimates[name]), *objective.components(result)]
                 if np.isnan(row).any():
                     row[:] = np.nan
-                    row[0, 0] = objective.beyond_target(result.estimates[names[0]])
+                    row[0, 0] = objective.beyond_target(result.estimates[name])
         places, seconds = (np.array([run[part] for run in runs]) for part in (0, 1))
         values, errors = read[..., 0], read[..., 1]
         return cls(places, seconds, values[:, 0], errors[:, 0], values[:, 1:], errors[:, 1:])

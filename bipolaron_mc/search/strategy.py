@@ -32,8 +32,7 @@ _LONGEST_ROUND = 3
 
 
 def objective_of(journal: Journal) -> Objective:
-    dimension = from_plain(journal.parameters).model.lattice.dimension
-    return Objective(Search.from_plain(journal.search).goal, dimension)
+    return Objective(Search.from_plain(journal.search).goal)
 
 
 def observations_of(journal: Journal, results: Results) -> Observations:

@@ -36,8 +36,9 @@ def solved(name, estimate):
 def remedied(settings, reason):
     """An advice with no factor is taken fourfold."""
     factor = int(found[1]) if (found := re.search(r"(\d+) times longer", reason)) else 4
-    if "run.tau" in reason:
-        return settings | {"tau": factor * settings["tau"]}
+    if found := re.search(r"run\.tau: ([\d.]+)", reason):
+        assert float(found[1]) >= 2 * settings["tau"]
+        return settings | {"tau": float(found[1])}
     assert "longer" in reason, reason
     return settings | {"sweeps": factor * settings["sweeps"]}
 

@@ -54,6 +54,6 @@ def test_a_search_puts_the_kink_of_tc_bose_at_the_neighbours_distance(radius_squ
     estimates = {name: Estimate(value, 0.01, True) for name, value in values.items()}
     parameters = {"model": {"lattice": written("square", unit=4)}}
     result = Result(parameters, "none", 1, 0, 1.0, [], estimates, {})
-    objective = Objective(Goal("maximise", "tc_bose"), 2)
+    objective = Objective(Goal("maximise", "tc_bose"))
     observed = Observations.of(objective, [(np.zeros(1), 1.0, result)])
     assert np.exp(objective.combined(observed.branch_values.T)) == pytest.approx([tc_bose])

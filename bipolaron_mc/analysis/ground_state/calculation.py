@@ -4,7 +4,8 @@ from ..calculation import Calculation
 from .companions import simulations
 from .findings import read
 from .isotope import EXPONENTS
-from .quantities import BRANCH_ENERGIES, HISTOGRAMS, QUANTITIES, missing_axes, undefined_for
+from .quantities import BRANCH_ENERGIES, GROUPS, HISTOGRAMS, QUANTITIES, missing_axes, undefined_for
+from .verdict import verdict
 
 GROUND_STATE: Calculation = Calculation(
     name="ground_state",
@@ -13,9 +14,24 @@ GROUND_STATE: Calculation = Calculation(
     read=lambda request, systems: read(request, systems, GROUND_STATE),
     quantities=QUANTITIES,
     histograms=HISTOGRAMS,
-    headline=("energy", "binding_energy", "mass", "radius_squared", "tc"),
+    headline=(
+        "binding_energy",
+        "tc_at_density",
+        "tc_dilute",
+        "dilute_density",
+        "energy",
+        "mass",
+        "radius_squared",
+    ),
+    verdict=verdict,
+    groups=GROUPS,
     tabulated=("phonon_number", *BRANCH_ENERGIES.values(), *EXPONENTS),
-    plotted=(("energy", "mass", "radius_squared", "tc"), ("energy", "mass", "phonon_number")),
+    plotted=(
+        ("binding_energy", "tc_at_density", "mass", "radius_squared"),
+        ("binding_energy", "tc_dilute", "mass", "radius_squared"),
+        ("binding_energy", "energy", "mass", "radius_squared"),
+        ("energy", "mass", "phonon_number"),
+    ),
     left_out=missing_axes,
     undefined_for=undefined_for,
 )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from ...arrays import Array, Floats
 from ...model.crystals.zone import distance_along, line_momenta
 from ..reasons import Cause, Reason
-from ..result import Estimate, Histogram, flagged, withheld
+from ..result import RESOLVED_SIGMAS, Estimate, Histogram, flagged, withheld
 from ..stats.jackknife import jackknife
 from ..stats.plateau import find_plateau
 from ..stats.series import Estimator, Sums
@@ -20,6 +21,8 @@ from .system import System
 _SIGNAL = 6
 """A correlator is used while it is this many errors above zero."""
 _SMALL_MOMENTUM = 0.2
+_FAINTEST = 0.03
+"""A state with less of a correlator's weight may hide below the bound on the gap."""
 
 
 def _decay_rates(correlator: Callable[[Any], Floats], times: Floats, data: Any) -> Floats:
@@ -169,6 +172,28 @@ def sector_energy(system: System, wave: str, binding: Estimate) -> Estimate:
                 RADIUS_SQUARED,
             )
             return flagged(total, system.estimates["energy"].reason)
-    return withheld(
-        Reason(Cause.SHORT_RUN, f"no bound {wave}-wave state is resolved below the continuum")
+    why = f"no bound {wave}-wave state is resolved below the continuum"
+    ground = system.estimates["energy"]
+    least_gap = min(
+        _least_decay_rate(*statistics.measure(correlator), lags),
+        threshold - RESOLVED_SIGMAS * (binding.error or 0),
     )
+    margin = RESOLVED_SIGMAS * (ground.error or 0)
+    if ground.value is None or not (ground.converged and least_gap > margin):
+        return withheld(Reason(Cause.SHORT_RUN, why))
+    why += f"; the bound holds for any with {_FAINTEST:.0%} of the correlator's weight or more"
+    bound = ground.value - margin + least_gap
+    return replace(withheld(Reason(Cause.SHORT_RUN, why)), lower_bound=bound)
+
+
+def _least_decay_rate(value: Floats, error: Floats, times: Floats) -> float:
+    """A state of the faintest weight that decayed more slowly would exceed the correlator."""
+    count = np.count_nonzero(np.isfinite(value + error)[: len(times)])
+    if count < 2 or not value[0] > _SIGNAL * error[0]:
+        return 0.0
+    ceilings = np.maximum(value[1:count], 0) + RESOLVED_SIGMAS * error[1:count]
+    faintest = _FAINTEST * (value[0] - RESOLVED_SIGMAS * error[0])
+    # A correlator that was never seen to differ from zero has no error bar to trust.
+    seen = ceilings > 0
+    rates = np.log(faintest / ceilings[seen]) / (times[1:count][seen] - times[0])
+    return float(rates.max(initial=0))

@@ -16,6 +16,8 @@ from .isotope import EXPONENTS, isotope_exponents
 from .profiles import profiles
 from .quantities import BRANCH_ENERGIES, SPECTRA, undefined_for
 from .system import System
+from .tc.caveats import with_caveats
+from .tc.estimates import dilute_gas
 
 _TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
 _TOO_NARROW = Reason(Cause.UNDEFINED, "so heavy a state has too narrow a band for this cross-check")
@@ -44,9 +46,12 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
             found |= reported.estimates(system, measured)
             histograms |= reported.histograms(system, measured, histograms.get("dispersion"))
         if model.particles > 1:
-            found |= _with_polaron(
-                system, _of_companion(POLARON, systems, request), measured, found
-            )
+            polaron = _companion(POLARON, systems, request)
+            found |= _with_polaron(system, _estimates_of(polaron), measured, found)
+            if "tc_dilute" not in undefined_for(model):
+                gas = dilute_gas(system, polaron, found, request.density, bool(main.counts))
+                found, histograms = found | gas.estimates, histograms | gas.histograms
+            found |= with_caveats(system, found)
         if "isotope" in measured:
             found |= _with_isotopes(systems, request, found)
 
@@ -60,13 +65,15 @@ def _nothing_yet() -> dict[str, Estimate]:
     return defaultdict(lambda: withheld(_TOO_EARLY))
 
 
-def _of_companion(
-    name: str, systems: Mapping[str, Measurements], request: Request
-) -> dict[str, Estimate]:
+def _companion(name: str, systems: Mapping[str, Measurements], request: Request) -> System | None:
     if systems[name].sweeps < FEWEST_SWEEPS:
-        return _nothing_yet()
+        return None
     model = simulations(request)[name].model.in_units_of_t()
-    return _nothing_yet() | ground_state(systems[name], model, request.sampler).estimates
+    return ground_state(systems[name], model, request.sampler)
+
+
+def _estimates_of(system: System | None) -> dict[str, Estimate]:
+    return _nothing_yet() | (system.estimates if system else {})
 
 
 def _with_isotopes(
@@ -79,7 +86,9 @@ def _with_isotopes(
             else withheld(found[of].reason or TOO_FEW_SAMPLES)
             for name, (of, _) in EXPONENTS.items()
         }
-    lighter, heavier = (_of_companion(name, systems, request) for name in (LIGHTER, HEAVIER))
+    lighter, heavier = (
+        _estimates_of(_companion(name, systems, request)) for name in (LIGHTER, HEAVIER)
+    )
     return isotope_exponents(lighter, found, heavier, request.isotope_step)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats
 from ...model import Model
 from ..reasons import Cause, Reason
-from ..result import RESOLVED_SIGMAS, Estimate, flagged, scaled, withheld
+from ..result import Estimate, flagged, is_resolved, scaled, withheld
 from ..stats.measurements import Measurements
 from ..stats.series import Sums
 from ..stats.statistics import Statistics
@@ -63,7 +63,7 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
         return flagged(found, common_problem, size_problem, observable.problem)
 
     def of_mass(formula: Observable) -> Estimate:
-        if (inverse.value or 0) <= RESOLVED_SIGMAS * (inverse.error or 0):
+        if not is_resolved(inverse):
             return withheld(_TOO_HEAVY)
         return flagged(estimate(formula), inverse.reason)
 

@@ -88,13 +88,16 @@ class Series:
         """The value and the error, were these bins independent."""
         return jackknife(lambda sums: estimator(Sums(self.indices, sums)), self.sums, self.sweeps)
 
+    def deviations(self, estimator: Estimator) -> Floats:
+        """One for each bin. Their products, summed, give the covariance of two estimators."""
+        return deviations(lambda sums: estimator(Sums(self.indices, sums)), self.sums, self.sweeps)[
+            1
+        ]
+
     def influences(self, estimator: Estimator) -> Floats:
         """For each bin, how far its own estimate lies from that of all bins.
 
         This is linearised through the jackknife, so that a ratio can be tested like a plain mean.
         """
-        _, changes = deviations(
-            lambda sums: estimator(Sums(self.indices, sums)), self.sums, self.sweeps
-        )
         shares = self.sweeps / self.sweeps.sum()
-        return -changes * np.sqrt(1 - shares) / shares
+        return -self.deviations(estimator) * np.sqrt(1 - shares) / shares

@@ -5,6 +5,8 @@ from ....model.basins.survey import energy_apart, survey_of
 from ...reasons import Cause, Reason
 from ...result import RESOLVED_SIGMAS, Estimate
 from ...stats.measurements import Measurements
+from ..readers.ends import lengthen_path
+from ..system import System
 from .paths import has_started_in_every_basin
 
 _ROUNDING = 1e-9
@@ -17,17 +19,17 @@ def lies_above(energy: Estimate, bound: float) -> bool:
 
 
 def lower_state_missed(
-    energy: Estimate, measurements: Measurements, model: Model, sampler: str
+    system: System, measurements: Measurements, model: Model, sampler: str
 ) -> Reason | None:
     """The reason to think that the run has missed a more deeply bound state, if any."""
-    survey = survey_of(model)
+    survey, energy = survey_of(model), system.estimates["energy"]
     is_untried = bool(survey.basins) and not has_started_in_every_basin(measurements)
     if sampler != "summed":
         remedy = "use the summed sampler, which starts a path in every basin"
     elif is_untried:
         remedy = "raise the goal and resume, which starts a path in every basin"
     else:
-        remedy = "run longer, or with a longer run.tau in a new output"
+        remedy = f"run longer, or {lengthen_path(system.statistics, 4)}"
 
     if lies_above(energy, survey.lowest_energy) and survey.lowest_energy < energy_apart(model):
         bound = f"{survey.lowest_energy:.6g} t"

@@ -35,7 +35,7 @@ def ground_state(measurements: Measurements, model: Model, sampler: str) -> Syst
         system = _lowest(by_basin(measurements), model, sampler)
     else:
         system = analyse_system(measurements, model, sampler)
-    problem = lower_state_missed(system.estimates["energy"], measurements, model, sampler)
+    problem = lower_state_missed(system, measurements, model, sampler)
     return _flagged(system, problem, system.estimates.keys() - BRANCH_ENERGIES.values())
 
 

@@ -3,13 +3,26 @@
 import numpy as np
 
 from ....arrays import Floats
-from ...reasons import Cause, Reason
+from ...reasons import Cause, Reason, longer_path
 from ...stats.columns import Column
 from ...stats.series import Sums
 from ...stats.statistics import Statistics
 from .columns import column_named
 
 FEWEST_DECAY_TIMES = 2.5
+
+
+def lengthen_path(statistics: Statistics, factor: float) -> str:
+    """The remedy, with the value to write. The bins tell how long the path is now."""
+    series = statistics.series
+    if "visits" in series.indices:  # The last-kink samplers' paths have every length up to it.
+        edges = statistics.measurements.axes["edges"]
+        length = edges[max(np.flatnonzero(series.total["visits"]), default=0) + 1]
+    else:
+        sums = Sums(series.indices, series.sums[series.sweeps > 0])
+        margins = sums["margin"] / np.maximum(sums["weight"], 1e-300)
+        length = (sums["weight"] / series.sweeps[series.sweeps > 0] + 2 * margins).max()
+    return longer_path(factor * max(float(length), 1.0))
 
 
 def margin_too_short(statistics: Statistics, decay_time: float, cause: str) -> Reason | None:
@@ -21,7 +34,7 @@ def margin_too_short(statistics: Statistics, decay_time: float, cause: str) -> R
     factor = int(np.ceil(2 * FEWEST_DECAY_TIMES * decay_time / margin)) if margin else 4
     return Reason(
         Cause.SETTING,
-        f"the path is too short for {cause}; set run.tau {factor} times longer, in a new output",
+        f"the path is too short for {cause}; {lengthen_path(statistics, factor)}",
     )
 
 
@@ -47,5 +60,5 @@ def ends_reach_bulk(statistics: Statistics, name: str) -> Reason | None:
     return Reason(
         Cause.SETTING,
         f"{name} still drifts with the distance from the path's ends; "
-        "set run.tau 2 times longer, in a new output",
+        + lengthen_path(statistics, 2),
     )

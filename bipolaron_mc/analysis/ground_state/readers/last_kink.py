@@ -115,6 +115,7 @@ def read(statistics: Statistics, model: Model) -> Observables:
     return Observables(
         energy,
         masses.observables,
+        masses.of_tensor,
         _few_round_trips(statistics),
         times,
         masses.start,

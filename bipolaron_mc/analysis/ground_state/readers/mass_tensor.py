@@ -23,6 +23,7 @@ class Masses(NamedTuple):
     start: float
     """The time from which the slope was taken."""
     tensor: Histogram
+    of_tensor: Callable[[Callable[[Floats], Floats]], Observable]
 
 
 def read_masses(
@@ -65,6 +66,12 @@ def read_masses(
             return np.multiply.outer(sums["weight"], np.nan * vectors.T @ vectors)
         return vectors.T @ tensors(sums)[..., np.searchsorted(times, start), :, :] @ vectors
 
+    def of_tensor(function: Callable[[Floats], Floats]) -> Observable:
+        def by_time(sums: Sums) -> Floats:
+            return function(vectors.T @ tensors(sums) @ vectors)
+
+        return on_plateau(statistics, by_time, times, earliest, column)[0]
+
     observable, start = on_plateau(statistics, mean, times, earliest, column)
     observables = {"inverse_mass": observable}
     for axis in crystal.axes:
@@ -72,4 +79,4 @@ def read_masses(
         observables[f"inverse_mass_{'xyz'[axis]}"] = replace(
             own, problem=own.problem or observable.problem
         )
-    return Masses(observables, start, Histogram(*statistics.measure(whole)))
+    return Masses(observables, start, Histogram(*statistics.measure(whole)), of_tensor)

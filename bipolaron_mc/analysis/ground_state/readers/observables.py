@@ -1,5 +1,6 @@
 """What the rest of the analysis needs to know about a sampler's columns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,7 @@ from ...stats.columns import Column
 from ...stats.plateau import find_plateau
 from ...stats.series import Estimator
 from ...stats.statistics import Statistics
-
-_UNSETTLED = Reason(Cause.SETTING, "the slope has not settled within the path; raise run.tau")
+from .ends import lengthen_path
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Observables:
     energy: Observable
     inverse_masses: dict[str, Observable]
     """By the estimate's name: the mean over the directions, and each axis."""
+    of_mass_tensor: Callable[[Callable[[Floats], Floats]], Observable]
+    """Any function of the Cartesian inverse mass tensor, on a plateau of its own."""
     problem: Reason | None
     """A reason to doubt every estimate."""
     times: Floats
@@ -53,5 +55,6 @@ def on_plateau(
     if len(times) == 0:
         return Observable(lambda sums: np.nan * sums["weight"], column), earliest
     if point is None:
-        point, problem = len(times) - 1, _UNSETTLED
+        point, remedy = len(times) - 1, lengthen_path(statistics, 4)
+        problem = Reason(Cause.SETTING, f"the slope has not settled within the path; {remedy}")
     return Observable(lambda sums: by_time(sums)[..., point], column, problem), float(times[point])

@@ -55,11 +55,14 @@ def read(statistics: Statistics, model: Model) -> Observables:
     start = masses.start
     if heavy := _masses_from_crossings(statistics, model):
         masses, stuck = heavy, None
+
+    def unless_stuck(observable: Observable) -> Observable:
+        return replace(observable, problem=stuck or observable.problem)
+
     return Observables(
         energy=Observable(_controlled_energy(statistics), Column("energy")),
-        inverse_masses={
-            n: replace(r, problem=stuck or r.problem) for n, r in masses.observables.items()
-        },
+        inverse_masses={name: unless_stuck(one) for name, one in masses.observables.items()},
+        of_mass_tensor=lambda function: unless_stuck(masses.of_tensor(function)),
         problem=_halves_differ(statistics) or _cutoffs_too_low(statistics),
         times=lags,
         slope_start=start,

@@ -1,0 +1,1 @@
+"""Tc against density, from the theory of a dilute gas; and the limits of the papers' formulas."""

@@ -1,0 +1,128 @@
+"""Tc against density as estimates and histograms, for a pair in two or three dimensions."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....arrays import Floats
+from ....model import Model
+from ...calculation import Findings
+from ...reasons import TOO_FEW_SAMPLES, Cause, Reason
+from ...result import Estimate, Histogram, flagged, withheld
+from ...stats.propagation import Input, Propagated, propagate
+from ..quantities import OF_THE_GAS
+from ..readers.columns import RADIUS_SQUARED
+from ..system import System
+from .gas import HIGHEST, LOWEST, MOST_PAIRS, Gas, Room
+from .geometry import principal_hoppings, room_of
+from .inputs import inputs_of
+
+_LOWEST_DENSITY, _DENSITIES = 1e-4, 41
+_CHAIN_LIKE = 5
+"""The ratio of the pair's two largest hoppings from which it may be confined to chains."""
+_IN_CHAINS = Reason(
+    Cause.OUT_OF_REACH,
+    "at this temperature the pairs move along chains, which the theory does not cover, "
+    "so the true Tc may lie outside the band; take tc_of_density at a lower density",
+)
+
+
+def dilute_gas(
+    pair: System,
+    polaron: System | None,
+    estimates: dict[str, Estimate],
+    density: float | None,
+    with_curves: bool,
+) -> Findings:
+    """`estimates` are those of the pair, after the binding was judged."""
+    radius, tensor = (
+        estimates["radius_squared"],
+        pair.observables.curves["inverse_mass_tensor"].value,
+    )
+    if radius.value is None or polaron is None or not np.isfinite(tensor).all():
+        return Findings(dict.fromkeys(OF_THE_GAS, withheld(radius.reason or TOO_FEW_SAMPLES)))
+    room, frame = room_of(pair.model, tensor)
+    found = {"overlap_density": _overlap_density(pair, radius)}
+    if not (inputs := inputs_of(pair, polaron, estimates, frame)):
+        return Findings(found | _of_heavy_pair(pair.model, room, estimates["mass"], density))
+
+    def tc_and_end(**numbers: Any) -> Floats:
+        gas = Gas(room, **numbers)
+        end = gas.dilute_density()
+        return np.hstack([gas.tc(np.hstack([end, 0 * end + (density or end)])), end])
+
+    gas = Gas(room, **{name: one.estimate.value for name, one in inputs.items()})
+    results = propagate(tc_and_end, inputs)
+    end, hoppings = float(results.value[2]), principal_hoppings(pair.model.crystal, tensor)
+    densities = np.array([end, density or end])
+    lower, upper = gas.tc(densities, LOWEST), gas.tc(densities, HIGHEST)
+    for index, name in enumerate(("tc_dilute", "tc_at_density")):
+        tc = replace(results.estimate(index), lower=float(lower[index]), upper=float(upper[index]))
+        in_chains = hoppings[-2] < min(hoppings[-1] / _CHAIN_LIKE, (tc.value or 0) / 2)
+        found[name] = flagged(
+            tc,
+            _too_dense(densities[index], end),
+            radius.reason,
+            _IN_CHAINS if in_chains else None,
+        )
+    found["dilute_density"] = flagged(results.estimate(2), radius.reason)
+    return Findings(found, _curves(gas, inputs, end) if with_curves else {})
+
+
+def _too_dense(density: float, end: float) -> Reason | None:
+    if density <= end * (1 + 1e-9):
+        return None
+    return Reason(
+        Cause.OUT_OF_REACH,
+        f"the gas is not dilute at {density:.3g} electrons per site, so this Tc is probably too "
+        f"high; lower the density to {end:.3g} or less, or quote tc_dilute",
+    )
+
+
+def _curves(gas: Gas, inputs: dict[str, Input], end: float) -> dict[str, Histogram]:
+    densities = np.geomspace(
+        _LOWEST_DENSITY if end > _LOWEST_DENSITY else end / 100, end, _DENSITIES
+    )
+
+    def tc_and_unpaired(**numbers: Any) -> Floats:
+        trial = Gas(gas.room, **numbers)
+        tc = trial.tc(densities)
+        return np.hstack([tc, trial.unpaired(tc) / densities])
+
+    found: Propagated = propagate(tc_and_unpaired, inputs)
+    (tc, unpaired), (tc_error, unpaired_error) = np.split(found.value, 2), np.split(found.error, 2)
+    lower, upper = gas.tc(densities, LOWEST), gas.tc(densities, HIGHEST)
+    axes = {"density": densities}
+    return {
+        "tc_of_density": Histogram(tc, tc_error, axes, lower=lower, upper=upper),
+        "unpaired_fraction": Histogram(unpaired, unpaired_error, axes),
+    }
+
+
+def _overlap_density(pair: System, radius: Estimate) -> Estimate:
+    """One pair in a disc or a ball of radius max(R*, r_nn)."""
+    lattice, nearest = pair.model.lattice, pair.model.crystal.neighbour_distance
+    ball = math.pi * (4 / 3 if lattice.dimension == 3 else 1)
+
+    def density(radius_squared: Floats) -> Floats:
+        volume = ball * np.maximum(radius_squared, nearest**2) ** (lattice.dimension / 2)
+        return 2 * lattice.volume_per_site / volume
+
+    inputs = {"radius_squared": Input(radius, pair.statistics.bins.deviations(RADIUS_SQUARED))}
+    return flagged(propagate(density, inputs).estimate(0), radius.reason)
+
+
+def _of_heavy_pair(
+    model: Model, room: Room, mass: Estimate, density: float | None
+) -> dict[str, Estimate]:
+    """A bound on the mass gives one on Tc, whatever the pair's size and binding."""
+    nothing = withheld(mass.reason or TOO_FEW_SAMPLES)
+    found = dict.fromkeys(("tc_dilute", "tc_at_density", "dilute_density"), nothing)
+    if mass.lower_bound and (room.dimension == 2 or model.crystal.is_isotropic):
+        most = 1 / mass.lower_bound
+        gas = Gas(room, most, most, room.dimension, 1e30 * room.site_volume, math.inf, most, most)
+        for name, at in (("tc_dilute", 2 * MOST_PAIRS), ("tc_at_density", density or 1.0)):
+            found[name] = replace(nothing, upper_bound=float(gas.tc(at, HIGHEST)))
+    return found
