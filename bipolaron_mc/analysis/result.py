@@ -141,6 +141,8 @@ class Result:
     basins: dict[str, Estimate] = field(default_factory=dict)
     """Where the run has found several locally stable states: the energy of each, lowest first."""
     calculation: str = "ground_state"
+    acceptance_rates: dict[str, float] = field(default_factory=dict)
+    """By move, the share of its tries that was accepted."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `report --json` prints. It leaves out the large G(τ, R)."""

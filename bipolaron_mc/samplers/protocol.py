@@ -45,8 +45,8 @@ class Chain(Protocol):
 
 class Sampler(Protocol):
     layout: Layout
-    sweeps_per_polaron_sweep: float
-    """The single polaron beside a pair takes an eighth of the time, or more if it is needed."""
+    sweeps_per_minor_sweep: float
+    """The main system makes so many sweeps for each sweep of a minor companion."""
 
     def compile(self) -> None: ...
 

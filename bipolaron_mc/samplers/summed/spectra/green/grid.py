@@ -8,7 +8,8 @@ from .....arrays import Array, Floats, Integers
 from .....jit.compilation import inline
 from ...path.hops import Path, direction_of, time_of
 from ...phonons.bras import place_at_start
-from ...workspace import Workspace, fock_vectors
+from ...phonons.fock_vectors import fock_vectors
+from ...workspace import Workspace
 
 MOST_POINTS, MOST_LAGS = 768, 16
 
@@ -29,7 +30,7 @@ class Grid(NamedTuple):
     free: Floats
     """The probability of no phonon."""
     free_again: Floats
-    """And by lag: that of none so much later, given none now."""
+    """By point and lag: the probability of no phonon a lag later, given none at the point."""
     addresses: Integers
     """By hop, where the particle is just before it."""
     kets: Array
