@@ -120,11 +120,12 @@ def load(path: str | os.PathLike[str]) -> Result | Search | Scan[Result] | Scan[
 
 def spectrum(path: str | os.PathLike[str], resolution: float | str | None = None) -> dict[str, Any]:
     """What `spectrum --json` prints for a result file."""
+    from .present.notebook import is_interactive
     from .present.spectra.plain import plain_spectra
     from .present.spectra.points import Point
 
     point = Point.read(expanded(path))
-    return plain_spectra(point.spectra(resolution), point.record.parameters)
+    return plain_spectra(point.spectra(resolution, is_interactive()), point.record.parameters)
 
 
 def _count(name: str, given: object) -> int | None:

@@ -16,6 +16,7 @@ import bipolaron_mc
 from bipolaron_mc.analysis.result import scaled
 from bipolaron_mc.campaign.folder import Row, load_scan
 from bipolaron_mc.present.exports import write_csv
+from bipolaron_mc.present.plots.axis import Axis
 from bipolaron_mc.present.plots.drawing import (
     UNCONVERGED,
     draw_curve,
@@ -23,7 +24,7 @@ from bipolaron_mc.present.plots.drawing import (
     new_figure,
     rendered,
 )
-from bipolaron_mc.present.plots.scan import Axis, draw_against
+from bipolaron_mc.present.plots.scan import draw_against
 from bipolaron_mc.runner.joining import join
 
 ROOT = Path(__file__).parents[1]

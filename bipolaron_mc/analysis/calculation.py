@@ -66,6 +66,8 @@ class Curve(NamedTuple):
     title: str | None = None
     """Those that have one are listed in the report, against the next."""
     axis: str = ""
+    rests_on: str = ""
+    """The estimate that is withheld, or not converged, whenever this is."""
 
 
 class Phrases(Protocol):
@@ -110,7 +112,7 @@ class Calculation:
     tabulated: Sequence[str] = ()
     """The further estimates in a scan's table."""
     plotted: Sequence[Sequence[str]] = ()
-    """A scan's plot shows the first of these lists whose last estimate it has, or the headline."""
+    """A scan's plot shows the first of these lists whose estimates it has, or the headline."""
     left_out: Callable[[Model], Collection[str]] = lambda _: ()
     """Estimates that are not even listed for a model."""
     undefined_for: Callable[[Model], Mapping[str, str]] = lambda _: {}

@@ -74,8 +74,18 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     command("status", "Show the progress of a result file, a folder or a parameter file.", "PATH")
     plot = command("plot", "Draw the results and diagnostics.", "PATH")
     plot.add_argument("-o", "--output", type=_path, metavar="FILE", help="ending in .png or .pdf")
+    plot.add_argument(
+        "--show",
+        action="append",
+        metavar="NAME,NAME",
+        help="the estimates or histograms to draw, such as binding_energy,tc_of_density",
+    )
     add = command("spectrum", "Bound the spectra that a run has measured.", "PATH").add_argument
-    add("--resolution", metavar="W", help="the smearing Gaussian's standard deviation (default: t)")
+    add(
+        "--resolution",
+        metavar="W",
+        help="the smearing Gaussian's standard deviation (default: omega / 4, at most t)",
+    )
     add("--json", action="store_true", help="one object, or a list for a scan")
     add("--plot", type=_path, metavar="FILE", help="draw them instead")
     add("--export", type=_path, metavar="FOLDER", help="write the data and covariances as text")

@@ -108,8 +108,8 @@ def status(arguments: Namespace) -> None:
 def plot(arguments: Namespace) -> None:
     path, found = _report_at(arguments.path)
     target = arguments.output or Path(f"{path.absolute().name.removesuffix('.h5')}.png")
-    if path.is_dir():
-        _write_figure("-o", target, lambda _: found.figure())
+    if path.is_dir() or arguments.show is not None:
+        _write_figure("-o", target, lambda _: found.figure(arguments.show))
     else:
         _write_figure("-o", target, lambda plots: plots.run_figure(storage.read_record(path)))
 

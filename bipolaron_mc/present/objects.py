@@ -29,9 +29,12 @@ class _Shown:
     def _repr_html_(self) -> str:
         return self._report().sheet().as_html()
 
-    def plot(self) -> "Figure":
-        """A matplotlib figure, which a notebook shows and `savefig` writes."""
-        return self._report().figure()
+    def plot(self, show: str | Iterable[str] | None = None) -> "Figure":
+        """A matplotlib figure, which a notebook shows and `savefig` writes.
+
+        `show` names the estimates or histograms to draw, in place of the usual ones.
+        """
+        return self._report().figure(show)
 
     def to_pandas(self) -> "DataFrame":
         """The table of `report --csv`: a row for each run, or for each search of a scan."""

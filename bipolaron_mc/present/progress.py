@@ -2,7 +2,8 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from ..analysis.calculations import calculation_named
@@ -55,6 +56,29 @@ class _Bar:
             self._task, completed=progress.share, description=_figures(progress), to_go=to_go
         )
         return 1.0
+
+
+@contextlib.contextmanager
+def share_display(task: str) -> Iterator[Callable[[float], None]]:
+    """For work that knows only the share that is done. A log gets a line every few seconds."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress as Bars
+
+        with Bars(console=Console(stderr=True), transient=True) as bar:
+            number = bar.add_task(escape(task), total=1)
+            yield lambda share: bar.update(number, completed=share)
+        return
+    due = 0.0
+
+    def show(share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            print(f"{task}: {int(100 * share):3}%", file=sys.stderr, flush=True)
+            due = time.monotonic() + 3
+
+    yield show
 
 
 @contextlib.contextmanager

@@ -1,6 +1,6 @@
 """What was found, in each form that it can take: a run or a search, alone or at a scan's points."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -68,16 +68,18 @@ class Report:
             return exports.records_of_searches(searches)
         return exports.records_of_search(searches[0][1])
 
-    def figure(self) -> "Figure":
+    def figure(self, show: str | Iterable[str] | None = None) -> "Figure":
         draw = plotting()
         if not (searches := self._searches):
             return (
-                draw.scan_figure(self._runs)
+                draw.scan_figure(self._runs, show)
                 if self.is_scan
-                else draw.result_figure(self._runs[0][1])
+                else draw.result_figure(self._runs[0][1], show)
             )
         return (
-            draw.searches_figure(searches) if self.is_scan else draw.search_figure(searches[0][1])
+            draw.searches_figure(searches, show)
+            if self.is_scan
+            else draw.search_figure(searches[0][1], show)
         )
 
 

@@ -2,15 +2,22 @@
 
 from collections.abc import Sequence
 
-from ..analysis import Result
+from ..analysis import Estimate, Result
 from ..campaign.folder import SearchRow
 from ..parameters.plans.search import Search
 from ..search.result import SearchResult
 from .numbers import brief, brief_physical, clock
 from .sheet import Sheet
-from .tables import estimate_columns, label_columns, note_units, result_sheet, table_of
+from .tables import estimate_columns, label_columns, note_units, result_sheet, table_of, why_column
 
-_BESIDE = ("binding_energy", "mass", "radius_squared")
+_BESIDE = (
+    "binding_energy",
+    "tc_at_density",
+    "tc_dilute",
+    "dilute_density",
+    "mass",
+    "radius_squared",
+)
 _ANOTHER = "the range holds another threshold too; narrow it to find that one"
 
 
@@ -41,7 +48,8 @@ def search_sheet(found: SearchResult[Result]) -> Sheet:
         results = [result for _, result in runs]
         columns = label_columns(labels, [found.parameters] * len(runs))
         columns |= estimate_columns([result.estimates for result in results], [name])
-        table_of(sheet, columns | {"CPU s": [f"{result.cpu_seconds:.1f}" for result in results]})
+        columns["CPU s"] = [f"{result.cpu_seconds:.1f}" for result in results]
+        table_of(sheet, columns | why_column(results, name))
         sheet.lines("")
     sheet.paragraph(f"{describe_search(found)}.")
     sheet.lines(
@@ -78,15 +86,17 @@ def _bound_side(found: SearchResult[Result]) -> str | None:
     )
 
 
+def answers_of(found: SearchResult[Result]) -> dict[str, Estimate]:
+    """The place, the value, and the other estimates of the fresh run."""
+    return (found.best.estimates if found.best else {}) | found.at | {found.estimate: found.value}
+
+
 def searches_sheet(rows: Sequence[SearchRow]) -> Sheet:
     sheet, searches = Sheet(), [found for _, found in rows]
     for text in dict.fromkeys(map(describe_search, searches)):
         sheet.paragraph(f"{text}.")
     sheet.lines("")
-    answers = [
-        (found.best.estimates if found.best else {}) | found.at | {found.estimate: found.value}
-        for found in searches
-    ]
+    answers = list(map(answers_of, searches))
     names = [name for found in searches for name in (*found.at, found.estimate)]
     columns = label_columns([labels for labels, _ in rows], [s.parameters for s in searches])
     if any(found.threshold for found in searches):  # There a pair has no mass or radius.

@@ -19,6 +19,7 @@ from ..parameters.conversion import unit_of_parameter, units_in
 from ..parameters.leaves import leaves
 from ..parameters.units import Unit
 from .acceptance import acceptance_line
+from .missing import why_missing
 from .numbers import brief, brief_physical, clock, rough, with_error
 from .sheet import Sheet
 from .verdict import verdict_of
@@ -46,6 +47,12 @@ def estimate_columns(rows: Sequence[Mapping[str, Estimate]], names: Iterable[str
             if unit := next((cell.physical.unit for cell in cells if cell and cell.physical), None):
                 columns[f"{name} [{unit}]"] = list(map(brief_physical, cells))
     return columns
+
+
+def why_column(results: Sequence[Result], *names: str) -> Columns:
+    """For each run, why it lacks the first of these estimates that it does lack."""
+    cells = [next(filter(None, (why_missing(r, name) for name in names)), "") for r in results]
+    return {"why no value": cells} if any(cells) else {}
 
 
 def label_columns(rows: Sequence[Labels], parameters: Sequence[Mapping[str, Any]]) -> Columns:
@@ -204,6 +211,7 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     kinds = [calculation_named(result.calculation) for result in results]
     names = dict.fromkeys(name for kind in kinds for name in (*kind.headline, *kind.tabulated))
     columns |= estimate_columns([result.estimates for result in results], names)
+    columns |= why_column(results, *(name for name in names if name in kinds[0].headline))
     if any(result.basins for result in results):
         columns["lowest basin"] = [next(iter(result.basins), "") for result in results]
     if not all(result.goal_met for result in results):

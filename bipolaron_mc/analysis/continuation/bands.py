@@ -22,6 +22,12 @@ class Band(NamedTuple):
     upper: Floats
 
 
+def widest_range(resolution: float) -> float:
+    """Over more, the grid or the knots grow too coarse to show this resolution."""
+    step = 2.0 ** math.floor(math.log2(resolution) + 1e-9)
+    return min((_MOST_FREQUENCIES - 1) * step, _MOST_KNOTS * 2 / 3 * resolution)
+
+
 @dataclass(frozen=True)
 class Smearing:
     resolution: float

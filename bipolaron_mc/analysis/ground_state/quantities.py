@@ -98,7 +98,10 @@ BOSE_CONSTANT = {2: 0.5, 3: 1.2}
 
 
 HISTOGRAMS = {
-    "tc_of_density": Curve(TEMPERATURE, "Tc of the dilute gas, by electrons per site", "density"),
+    "tc_of_density": Curve(
+        TEMPERATURE, "Tc of the dilute gas, by electrons per site", "density", "tc_dilute"
+    ),
+    "unpaired_fraction": Curve(rests_on="tc_dilute"),
     "radial_profile": Curve(NUMBER, "P(R12)", "R12"),
     "dispersion": Curve(ENERGY, "E(K) - E(0), by K", "K"),
     "residue": Curve(NUMBER, "Z(K), where this run resolves a pole below the continuum, by K", "K"),

@@ -1,6 +1,8 @@
 """What all figures share: labels, error bars, and the mark of an unconverged point."""
 
 import io
+import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,16 +16,20 @@ from ...analysis import Estimate, Histogram
 from ...analysis.calculations import all_quantities
 from ...model.dimensions import (
     AREA,
+    DENSITY,
     ENERGY,
     INVERSE_MASS,
     LENGTH,
     MASS,
     TEMPERATURE,
     TIME,
+    Dimension,
 )
+from ...parameters import from_plain
 from ...parameters.conversion import dimension_of_key, units_in
 from ...parameters.document import parse_key
 from ...parameters.units import Unit, Units
+from ..missing import TOO_HEAVY, TOO_SHORT, UNBOUND, UNRESOLVED
 from ..tables import is_in_units_of_t
 
 LABELS = {
@@ -31,7 +37,12 @@ LABELS = {
     "binding_energy": r"binding energy  [$t$]",
     "mass": r"$m^*$  [$1/ta^2$]",
     "radius_squared": r"$R_*^2$  [$a^2$]",
-    "tc": r"$T_c = 1/m^* R_*^2$  [$t$]",
+    "tc": r"figure of merit $1/m^* R_*^2$  [$t$]",
+    "tc_dilute": r"highest dilute $T_c$  [$t$]",
+    "tc_at_density": r"$T_c$ at the given density  [$t$]",
+    "tc_of_density": r"$T_c$  [$t$]",
+    "unpaired_fraction": r"unpaired share at $T_c$",
+    "dispersion": "$E(K) - E(0)$  [$t$]",
     "tc_bose": r"$T_c$, as tc_bose  [$t$]",
     "phonon_number": "phonons",
     "tau": r"$\tau$  [$1/t$]",
@@ -45,11 +56,18 @@ _UNITS = {
     "[$ta^2$]": (INVERSE_MASS, "[file's unit $a^2$]"),
     "[$a$]": (LENGTH, "[$a$]"),
     "[$a^2$]": (AREA, "[$a^2$]"),
+    "[electrons per site]": (DENSITY, "[electrons per site]"),
 }
 """The end of a label, with its dimension, and its spelling where t is not 1."""
 
 _POINTS: dict[str, Any] = {"marker": "o", "ms": 5, "lw": 1, "capsize": 2}
 _DOTS: dict[str, Any] = {"marker": "o", "ms": 3, "ls": "", "lw": 1}
+
+_MISSING = {UNBOUND: "x", UNRESOLVED: "+", TOO_HEAVY: "v", TOO_SHORT: "$?$"}
+_DECADES = 30
+"""From this ratio of the values on, their scale is logarithmic."""
+_TITLE_LETTERS = 48
+"""Over each column."""
 
 UNCONVERGED = "open symbols: not converged; gaps: withheld"
 
@@ -62,22 +80,50 @@ class _SelfShowingFigure(Figure):
 
 def new_figure(rows: int, columns: int, title: str) -> tuple[Figure, list[Axes]]:
     figure = _SelfShowingFigure(figsize=(4.2 * columns, 3.2 * rows + 0.4), layout="constrained")
-    figure.suptitle(title, parse_math=False)
+    lines = (textwrap.fill(line, _TITLE_LETTERS * columns) for line in title.splitlines())
+    figure.suptitle("\n".join(lines), parse_math=False)
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
+
+
+def figure_of(panels: int, title: str, columns: int = 0) -> tuple[Figure, list[Axes]]:
+    """With just so many panels. Up to three stand in a row."""
+    if panels <= 3 or not 1 < columns <= 4:
+        columns = 2 if panels == 4 else min(panels, 3)
+    figure, axes = new_figure(-(-panels // columns), columns, title)
+    if panels <= 3:  # Second scales and the title take much of a small figure.
+        figure.set_size_inches(5.4 * columns, 4.4)
+    for spare in axes[panels:]:
+        spare.remove()
+    return figure, axes[:panels]
 
 
 def label_of(name: str) -> str:
     """Of an estimate or a parameter."""
     quantity = all_quantities().get(name)
     dimension = quantity.dimension if quantity else dimension_of_key(parse_key(name))
-    ends = (f"  {end}" for end, (of, _) in _UNITS.items() if dimension and of[:2] == dimension[:2])
-    return LABELS.get(name) or name + next(ends, "")
+    return LABELS.get(name) or labelled(name, dimension)
+
+
+def labelled(text: str, dimension: Dimension | None) -> str:
+    dimension = dimension and dimension._replace(is_temperature=False)
+    return text + next((f"  {end}" for end, (of, _) in _UNITS.items() if of == dimension), "")
+
+
+def spans_decades(name: str, values: Any) -> bool:
+    """Whether an estimate's values need a logarithmic scale."""
+    known = np.array(values, dtype=float)
+    known = known[known > 0]
+    is_positive = all_quantities()[name].is_positive
+    return is_positive and len(known) > 0 and bool(known.max() > _DECADES * known.min())
 
 
 def name_the_unit(figure: Figure, parameters: Sequence[Mapping[str, Any]]) -> None:
     """Rewrite the labels where t is not 1, and with `units` add a physical scale to each."""
     has_own_unit, all_units = not is_in_units_of_t(parameters), set(map(units_in, parameters))
     units = all_units.pop() if len(all_units) == 1 else Units()
+    lattice = None
+    if units.length and len({repr(plain["model"]["lattice"]) for plain in parameters}) == 1:
+        lattice = from_plain(parameters[0]).model.lattice
     if has_own_unit:
         note = "t is not 1, so energies are in the parameter file's unit."
         figure.supxlabel(note, fontsize="medium")
@@ -87,7 +133,9 @@ def name_the_unit(figure: Figure, parameters: Sequence[Mapping[str, Any]]) -> No
             for end, (dimension, own) in _UNITS.items():
                 if text.endswith(end):
                     axis.label.set_text(text.replace(end, own) if has_own_unit else text)
-                    _add_scale(axes, axis, units.of(TEMPERATURE if "$T_c" in text else dimension))
+                    _add_scale(
+                        axes, axis, units.of(TEMPERATURE if "$T_c" in text else dimension, lattice)
+                    )
 
 
 def _add_scale(axes: Axes, axis: Axis, unit: Unit | None) -> None:
@@ -96,6 +144,7 @@ def _add_scale(axes: Axes, axis: Axis, unit: Unit | None) -> None:
         return
     functions = (lambda x: x * unit.factor, lambda x: x / unit.factor)
     name = unit.name.replace("^2", "²").replace("m_e", "$m_e$")
+    name = re.sub(r"\^(-\d)", r"$^{\1}$", name)
     if axis is axes.xaxis:
         axes.secondary_xaxis("top", functions=functions).set_xlabel(name)
     else:
@@ -114,9 +163,12 @@ def rendered(figure: Figure, suffix: str) -> bytes:
 def draw_estimates(
     axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any
 ) -> None:
-    """Join the points, and leave unconverged ones open."""
+    """Join the points, leave unconverged ones open, and shade a theory's band."""
     value, error = np.array([(e.value, e.error) for e in estimates], dtype=float).T
     line = axes.errorbar(x, value, error, **(_POINTS | style))[0]
+    lower, upper = np.array([(e.lower, e.upper) for e in estimates], dtype=float).T
+    if np.isfinite(lower).any() and style.get("ls") != "":
+        axes.fill_between(x, lower, upper, color=line.get_color(), alpha=0.12, lw=0)
     doubtful = np.array([not estimate.converged for estimate in estimates])
     axes.plot(
         np.array(x)[doubtful],
@@ -128,6 +180,13 @@ def draw_estimates(
         mec=line.get_color(),
         zorder=3,
     )
+
+
+def mark_missing(axes: Axes, places: Sequence[tuple[float, float, str]], **style: Any) -> None:
+    """A symbol for each reason why a run has no value. A place with no reason is left bare."""
+    for why in sorted({why for *_, why in places} - {""}, reverse=True):
+        x, y = np.transpose([place[:2] for place in places if place[2] == why])
+        axes.plot(x, y, ls="", marker=_MISSING.get(why, "_"), color="0.35", label=why, **style)
 
 
 def draw_curve(axes: Axes, x: Any, curve: Histogram, per: Any = 1, **style: Any) -> None:

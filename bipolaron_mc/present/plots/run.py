@@ -1,6 +1,7 @@
 """One run: its observables, and below them its diagnostics."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,10 +16,22 @@ from ...model.crystals.zone import symmetry_line
 from ...parameters import from_plain
 from ...samplers import world_lines
 from ...storage import Record
-from ..numbers import brief
+from ..missing import why_missing
+from ..numbers import brief, brief_physical
 from ..tables import describe_model, energy_unit
 from . import acceptance, diagnostics
-from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
+from .choice import Show, chosen_names
+from .drawing import (
+    LABELS,
+    draw_curve,
+    draw_estimates,
+    figure_of,
+    label_of,
+    leave_note,
+    name_the_unit,
+    new_figure,
+)
+from .histograms import draw_histogram
 
 _WORLD_LINE_MEMORIES = 16
 
@@ -30,21 +43,29 @@ def run_figure(record: Record) -> Figure:
     system = ground_state(
         record.systems[MAIN], parameters.model.in_units_of_t(), parameters.sampler
     )
-    spectra = []
+    further: list[Callable[[Axes], object]] = []
     if any(name in parameters.run.measure for name in SPECTRA):
         from .spectra import panels_of_run
 
-        spectra = panels_of_run(record, result)
+        further += panels_of_run(record, result)
+    if "tc_of_density" in result.histograms and "phonon_cloud" in result.histograms:
+        further += [
+            partial(_tc, result=result, system=system),
+            partial(draw_histogram, name="unpaired_fraction", runs=[("", result)]),
+            Axes.remove,
+        ]
     title = "; ".join(describe_model(result) + ["goal not met yet"] * (not result.goal_met))
-    figure, axes = new_figure(3 + len(spectra) // 3, 3, title)
-    for panel, draw_spectrum in zip(axes[9:], spectra, strict=True):
-        draw_spectrum(panel)
+    figure, axes = new_figure(3 + len(further) // 3, 3, title)
+    for panel, draw_further in zip(axes[9:], further, strict=True):
+        draw_further(panel)
     observables: list[Callable[[Axes, Result, System], None]] = [
         _green,
         _spread,
         _radial_profile,
         _dispersion,
-        _cloud,
+        _tc
+        if "tc_of_density" in result.histograms and "phonon_cloud" not in result.histograms
+        else _cloud,
         _world_lines,
     ]
     for panel, draw in zip(axes, observables, strict=False):
@@ -57,20 +78,47 @@ def run_figure(record: Record) -> Figure:
     return figure
 
 
-def result_figure(result: Result) -> Figure:
+def result_figure(result: Result, show: Show = None) -> Figure:
     """What can be drawn without the chains."""
     if not result.histograms:
         raise InputError("The run has measured too few sweeps to plot. Let it run longer.")
-    panels = [_green, _spread, _radial_profile, _dispersion]
-    panels += [_cloud] * ("phonon_cloud" in result.histograms)
+    special = {
+        "green": _green,
+        "r_squared": _spread,
+        "radial_profile": _radial_profile,
+        "dispersion": _dispersion,
+        "phonon_cloud": _cloud,
+    }
+    usual = [name for name in ("tc_of_density", *special) if name in result.histograms]
+    names = chosen_names(show, [result]) or usual or chosen_names(result.histograms, [result])
     title = "\n".join(describe_model(result) + ["goal not met yet"] * (not result.goal_met))
-    figure, axes = new_figure(2, -(-len(panels) // 2), title)
-    for panel, draw in zip(axes, panels, strict=False):
-        draw(panel, result, None)
-    for spare in axes[len(panels) :]:
-        spare.remove()
+    figure, panels = figure_of(len(names), title)
+    for panel, name in zip(panels, names, strict=True):
+        if name in result.estimates:
+            _one_estimate(panel, result, name)
+        elif name in special:
+            special[name](panel, result, None)
+        else:
+            draw_histogram(panel, name, [("", result)])
     name_the_unit(figure, [result.parameters])
     return figure
+
+
+def _one_estimate(axes: Axes, result: Result, name: str) -> None:
+    estimate = result.estimates[name]
+    axes.set_title(f"{name}: {brief_physical(estimate, with_unit=True) or brief(estimate)}")
+    if estimate.value is None:
+        leave_note(axes, why_missing(result, name))
+        return
+    draw_estimates(axes, [0], [estimate], ls="")
+    if estimate.lower and estimate.upper:
+        axes.axhspan(estimate.lower, estimate.upper, alpha=0.12, lw=0)
+    axes.set(xticks=[], ylabel=label_of(name))
+
+
+def _tc(axes: Axes, result: Result, system: System | None) -> None:
+    draw_histogram(axes, "tc_of_density", [("", result)])
+    axes.set_title("Tc of the dilute gas")
 
 
 def _green(axes: Axes, result: Result, system: System | None) -> None:

@@ -18,23 +18,36 @@ from ...campaign.folder import SearchRow
 from ...errors import InputError
 from ...parameters.plans.search import Range, Search
 from ...search.result import SearchResult
-from ..search_tables import describe_search
-from .drawing import UNCONVERGED, draw_estimates, label_of, leave_note, name_the_unit, new_figure
-from .scan import Axis, captions_of
+from ..missing import why_missing
+from ..search_tables import answers_of, describe_search
+from .axis import Axis, captioned
+from .choice import Show, chosen_names
+from .drawing import (
+    UNCONVERGED,
+    draw_estimates,
+    figure_of,
+    label_of,
+    leave_note,
+    mark_missing,
+    name_the_unit,
+    new_figure,
+    spans_decades,
+)
+from .histograms import draw_histogram
 
 _NEAR = 0.05
 """As a share of the other parameters' ranges: how near a slice a run is drawn in full."""
-_DECADES = 30
-"""From this ratio of the values on, their axis is logarithmic."""
 _SHADE: dict[str, Any] = {"alpha": 0.12, "lw": 0}
 
 
-def search_figure(found: SearchResult[Result]) -> Figure:
+def search_figure(found: SearchResult[Result], show: Show = None) -> Figure:
     if not found.points:
         raise InputError("The search has no run to plot yet.")
     over = Search.from_plain(found.search).over
     pairs = list(itertools.combinations(over, 2))
     notes = [describe_search(found), *["not finished"] * (not found.goal_met)]
+    if names := chosen_names(show, [*found.points, *filter(None, [found.best])]):
+        return _chosen_figure(found, names, f"{'; '.join(notes)}\n{UNCONVERGED}")
     rows, columns = {1: (1, 2), 2: (1, 3), 3: (2, 3)}[len(over)]
     figure, panels = new_figure(rows, columns, f"{'; '.join(notes)}\n{UNCONVERGED}")
     for panel, span in zip(panels, over, strict=False):
@@ -50,21 +63,30 @@ def search_figure(found: SearchResult[Result]) -> Figure:
     return figure
 
 
-def _values(found: SearchResult[Result]) -> np.ndarray:
-    return np.array([point.estimates[found.estimate].value for point in found.points], dtype=float)
+def _chosen_figure(found: SearchResult[Result], names: Sequence[str], title: str) -> Figure:
+    """Each estimate along each parameter, and each histogram of the fresh run."""
+    over = Search.from_plain(found.search).over
+    wanted = [(n, span) for n in names for span in (over if n in all_quantities() else over[:1])]
+    figure, panels = figure_of(len(wanted), title)
+    for panel, (name, span) in zip(panels, wanted, strict=True):
+        if name in all_quantities():
+            _draw_slice(panel, found, span, name=name)
+            panel.legend(fontsize="small")
+        else:
+            draw_histogram(panel, name, [("", found.best)] if found.best else [])
+            panel.set_title("The fresh run")
+    name_the_unit(figure, [found.parameters])
+    return figure
 
 
-def _spans_decades(found: SearchResult[Result]) -> bool:
-    values = _values(found)
-    values = values[values > 0]
-    is_positive = all_quantities()[found.estimate].is_positive
-    return is_positive and len(values) > 0 and bool(values.max() > _DECADES * values.min())
+def _values(found: SearchResult[Result], name: str) -> np.ndarray:
+    return np.array([run.estimates.get(name, NO_ESTIMATE).value for run in found.points], float)
 
 
 def _draw_slice(
-    axes: Axes, found: SearchResult[Result], span: Range, is_close_up: bool = False
+    axes: Axes, found: SearchResult[Result], span: Range, is_close_up: bool = False, name: str = ""
 ) -> None:
-    search, at, name = Search.from_plain(found.search), found.at[span.name], found.estimate
+    search, at, name = Search.from_plain(found.search), found.at[span.name], name or found.estimate
     x = np.array([place[span.name] for place in found.places])
     low, high = span.low, span.high
     if is_close_up and at.value is not None:
@@ -75,15 +97,18 @@ def _draw_slice(
         if other != span and (chosen := found.at[other.name].value) is not None:
             shares = np.array([other.share_at(place[other.name]) for place in found.places])
             is_near &= abs(shares - other.share_at(chosen)) < _NEAR
-    has_value = np.isfinite(_values(found))
+    has_value = np.isfinite(values := _values(found, name))
     for kept, colour, label in ((is_near, "C0", "runs"), (~is_near, "0.75", "runs off this slice")):
         if len(chosen_runs := np.flatnonzero(kept & is_shown & has_value)):
             estimates = [found.points[index].estimates[name] for index in chosen_runs]
             draw_estimates(axes, list(x[chosen_runs]), estimates, ls="", color=colour, label=label)
-    if len(gaps := x[is_shown & ~has_value]):
-        floor = axes.get_xaxis_transform()
-        axes.plot(gaps, 0.03 + 0 * gaps, "x", color="0.4", transform=floor, label="no value")
-    _draw_answer(axes, found, span, low, high)
+    gaps = [(x[i], 0.03, why_missing(found.points[i], name)) for i in np.flatnonzero(is_shown)]
+    mark_missing(axes, gaps, transform=axes.get_xaxis_transform())
+    if name == found.estimate:
+        _draw_answer(axes, found, span, low, high)
+    elif at.value is not None:
+        axes.axvline(at.value, color="C3", lw=1, label="answer")
+    axes.set(xlabel=label_of(span.name), ylabel=label_of(name))
     if np.isfinite(bound := _bound_stretch(found, span)).all():
         axes.axvspan(*bound, color="C0", label="bound", **_SHADE)
     if is_close_up:
@@ -91,7 +116,7 @@ def _draw_slice(
         axes.set_title("Near the answer")
         return
     axes.set_xscale("log" if span.is_logarithmic else "linear")
-    axes.set_yscale("log" if _spans_decades(found) else "linear")
+    axes.set_yscale("log" if spans_decades(name, values) else "linear")
 
 
 def _draw_answer(
@@ -143,11 +168,12 @@ def _bound_stretch(found: SearchResult[Result], span: Range) -> tuple[float, flo
 
 def _draw_places(axes: Axes, found: SearchResult[Result], across: Range, up: Range) -> None:
     x, y = (np.array([place[span.name] for place in found.places]) for span in (across, up))
-    values = _values(found)
+    values = _values(found, found.estimate)
     known = np.isfinite(values)
-    axes.plot(x[~known], y[~known], "x", color="0.4")
+    reasons = (why_missing(run, found.estimate) for run in found.points)
+    mark_missing(axes, list(zip(x, y, reasons, strict=True)))
     if known.any():
-        norm = LogNorm() if _spans_decades(found) else None
+        norm = LogNorm() if spans_decades(found.estimate, values) else None
         dots = axes.scatter(x[known], y[known], c=values[known], norm=norm, s=25)
         axes.figure.colorbar(dots, ax=axes, label=label_of(found.estimate))
     first, second = found.at[across.name], found.at[up.name]
@@ -158,30 +184,35 @@ def _draw_places(axes: Axes, found: SearchResult[Result], across: Range, up: Ran
     axes.set_yscale("log" if up.is_logarithmic else "linear")
 
 
-def searches_figure(rows: Sequence[SearchRow]) -> Figure:
+def searches_figure(rows: Sequence[SearchRow], show: Show = None) -> Figure:
     keys = list(dict.fromkeys(key for labels, _ in rows for key in labels))
     if not keys:
         raise InputError("No point of the scan has a result yet.")
     rows = [({key: labels.get(key, ABSENT) for key in keys}, found) for labels, found in rows]
     axis = max((Axis.of(key, rows) for key in keys), key=lambda axis: len(axis.places))
-    captions = {k: captions_of(labels[k] for labels, _ in rows) for k in keys if k != axis.key}
+    rows = sorted(rows, key=lambda row: axis.places[row[0][axis.key]])
+    all_labels = [labels for labels, _ in rows]
     curves = defaultdict(list)
-    for labels, found in sorted(rows, key=lambda row: axis.places[row[0][axis.key]]):
-        others = ", ".join(f"{key} = {texts[labels[key]]}" for key, texts in captions.items())
+    for (labels, found), others in zip(rows, captioned(all_labels, axis.key), strict=True):
         curves[others].append((axis.places[labels[axis.key]], found))
 
     first = rows[0][1]
-    names = [first.estimate, *first.at]
-    figure, panels = new_figure(1, len(names), f"{describe_search(first)}\n{UNCONVERGED}")
+    fresh = [(c, s.best) for c, (_, s) in zip(captioned(all_labels), rows, strict=True) if s.best]
+    usual = [first.estimate, *first.at]
+    names = chosen_names(show, [run for _, run in fresh], usual) or usual
+    figure, panels = figure_of(len(names), f"{describe_search(first)}\n{UNCONVERGED}")
     for panel, name in zip(panels, names, strict=True):
+        if name not in (*usual, *all_quantities()):
+            draw_histogram(panel, name, fresh)
+            continue
         for label, points in curves.items():
-            answers = [found.at | {found.estimate: found.value} for _, found in points]
+            answers = [answers_of(found) for _, found in points]
             estimates = [answer.get(name, NO_ESTIMATE) for answer in answers]
             draw_estimates(panel, [x for x, _ in points], estimates, label=label)
         panel.set_ylabel(label_of(name))
         axis.mark(panel)
-    if len(curves) == 1 and any(found.threshold for _, found in rows):
-        _shade_bound_phase(panels[1], *curves.values())
+        if name == usual[1] and len(curves) == 1 and any(found.threshold for _, found in rows):
+            _shade_bound_phase(panel, *curves.values())
     if 1 < len(curves) <= 12:
         panels[0].legend(fontsize="small")
     name_the_unit(figure, [found.parameters for _, found in rows])

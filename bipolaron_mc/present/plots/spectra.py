@@ -24,6 +24,7 @@ from ...errors import InputError
 from ...model import Model
 from ...model.crystals.zone import distance_along, named_momenta, symmetry_line
 from ...storage import Record
+from ..progress import share_display
 from ..spectra.points import Point
 from ..tables import describe_model
 from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
@@ -58,7 +59,8 @@ def panels_of_run(record: Record, result: Result) -> list[Panel]:
     parameters = record.parameters
     try:
         system = system_with_spectra(parameters.request, record.systems[MAIN])
-        spectra = spectra_of(system, parameters.request, result.estimates)
+        with share_display("Bounding the spectra") as show:
+            spectra = spectra_of(system, parameters.request, result.estimates, None, show)
         panels = _panels(spectra, result, parameters.model)
     except InputError as error:
         panels = [partial(leave_note, note=textwrap.fill(f"No spectra: {error}", 40))]

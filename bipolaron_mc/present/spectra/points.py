@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ...analysis import MAIN, Result
@@ -15,6 +16,7 @@ from ...parameters.python_values import plain_value
 from ...parameters.values import parse_number
 from ...search.journal import holds_search
 from ...storage import Record, read_record
+from ..progress import share_display
 
 log = logging.getLogger(__name__)
 
@@ -38,9 +40,21 @@ class Point:
             raise InputError(f"{path} has no spectra to give: {error}") from None
         return cls(path.name.removesuffix(".h5"), record, record.result(), system)
 
-    def spectra(self, resolution: float | str | None) -> Spectra:
+    def spectra(self, resolution: float | str | None, is_shown: bool = True) -> Spectra:
         width = None if resolution is None else self._energy(resolution)
-        return spectra_of(self.system, self.record.parameters.request, self.result.estimates, width)
+        find = partial(
+            spectra_of, self.system, self.record.parameters.request, self.result.estimates
+        )
+        if not is_shown:
+            return find(width)
+        with share_display(f"Bounding the spectra of {self.name}") as show:
+            spectra = find(width, show)
+        if spectra.is_cropped:
+            log.info(
+                "At the default resolution of %.3g the frequencies end early. A larger --resolution shows them all.",
+                spectra.resolution,
+            )
+        return spectra
 
     def _energy(self, resolution: float | str) -> float:
         units, t = self.record.parameters.units, self.record.parameters.model.energy_unit

@@ -1,6 +1,6 @@
 """A(K, nu) and σ(nu) with their bands, in the user's units."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ from ....arrays import Floats
 from ....errors import InputError
 from ....model.moments import energy_moments, spectral_width
 from ...calculation import Request
-from ...continuation.bands import Band, Smearing
+from ...continuation.bands import Band, Smearing, widest_range
 from ...continuation.basis import Basis, Function
 from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
 from ...continuation.fit import Fit, thinned_times
@@ -28,6 +28,7 @@ from .spread import spread_rates
 
 _REACH = 8.0
 """The frequencies reach at least this far."""
+_WIDTHS_TO_SIDEBAND = 4
 _SLOWEST_PHASE = 4.0
 """Absorption at nu below this / the longest lag cannot be told from the Drude peak."""
 _HIGHEST_PHASE = 300.0
@@ -61,6 +62,9 @@ class Spectra:
     spectral_function: SpectralFunction | None = None
     conductivity: Conductivity | None = None
     warnings: list[str] = field(default_factory=list)
+    may_be_cropped: bool = False
+    is_cropped: bool = False
+    """Whether the frequencies end early, to keep the default resolution."""
 
 
 def system_with_spectra(request: Request, measurements: Measurements) -> System:
@@ -85,12 +89,22 @@ def spectra_of(
     request: Request,
     estimates: Mapping[str, Estimate],
     resolution: float | None = None,
+    on_progress: Callable[[float], None] = lambda _: None,
 ) -> Spectra:
-    """The resolution is by default t, or more where the spectra are far wider than that."""
+    """By default the resolution parts the first phonon sideband from the pole.
+
+    `on_progress` is told the share that is done.
+    """
     t, measured = request.model.energy_unit, request.measure
-    spectra = Spectra(resolution or t * max(1, spectral_width(system.model) // 16))
+    coarsest = max(1, spectral_width(system.model) // 16)
+    default = t * min(coarsest, lowest_phonon(system) / _WIDTHS_TO_SIDEBAND)
+    spectra = Spectra(resolution or default, may_be_cropped=resolution is None)
+    share = 0.9 if "conductivity" in measured else 1.0
+    on_progress(0.0)
     if "spectrum" in measured:
-        spectra.spectral_function = _spectral_function(system, t, spectra)
+        spectra.spectral_function = _spectral_function(
+            system, t, spectra, lambda done: on_progress(share * done)
+        )
     if "conductivity" in measured:
         spectra.conductivity = _conductivity(system, t, spectra)
     doubts = (estimates[name].reason for name in _BEHIND_BANDS if name in estimates)
@@ -98,7 +112,17 @@ def spectra_of(
     return spectra
 
 
-def _spectral_function(system: System, t: float, spectra: Spectra) -> SpectralFunction | None:
+def _smearing(spectra: Spectra, t: float, low: float, high: float, points: int) -> Smearing:
+    """The grid has only so many points. By default the range gives way, and not the resolution."""
+    resolution, high = spectra.resolution / t, max(high, _REACH)
+    if spectra.may_be_cropped and high > (finest := low + widest_range(resolution)):
+        high, spectra.is_cropped = finest, True
+    return Smearing.over(low, high, resolution, points)
+
+
+def _spectral_function(
+    system: System, t: float, spectra: Spectra, on_progress: Callable[[float], None]
+) -> SpectralFunction | None:
     green, resolution = Green.of(system), spectra.resolution / t
     if not green.can_be_fitted:
         spectra.warnings.append(
@@ -108,7 +132,7 @@ def _spectral_function(system: System, t: float, spectra: Spectra) -> SpectralFu
     total, mean, square = energy_moments(system.model, green.momenta).T[:3]
     spread = np.sqrt(np.maximum(square / total - (mean / total) ** 2, 0))
     top = (mean / total + 3 * spread).max() - green.energy.value + 2 * resolution
-    smearing = Smearing.over(-3 * resolution, max(top, _REACH), resolution, 2)
+    smearing = _smearing(spectra, t, -3 * resolution, top, 2)
     _, firsts, places = np.unique(green.momenta, axis=0, return_index=True, return_inverse=True)
     bands, doubtful = [], 0
     for index in firsts:
@@ -118,6 +142,7 @@ def _spectral_function(system: System, t: float, spectra: Spectra) -> SpectralFu
         programme = ConeProgramme(green_data.fit, basis.of(green_data.kernel), envelope)
         bands.append(smearing.band(programme, basis, basis.widths * envelope))
         doubtful += not programme.is_consistent
+        on_progress(len(bands) / len(firsts))
     if doubtful:
         spectra.warnings.append(_INCONSISTENT.format(f" at {doubtful} of the momenta"))
     curves = np.array(bands)[places.ravel()].swapaxes(0, 1) / t
@@ -132,7 +157,7 @@ def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:
     )
     lags, kinds, width = axes["spread_lags"], axes["spread_kinds"], spectral_width(model)
     breaking = abs(model.U) if model.particles > 1 and abs(model.U) < 4 * width else 0
-    smearing = Smearing.over(0, max(width + breaking + 2 * resolution, _REACH), resolution, 4)
+    smearing = _smearing(spectra, t, 0, width + breaking + 2 * resolution, 4)
     rates = Correlated.of(spread_rates(system), independent_bins(system.statistics, SLOW_COLUMNS))
     lowest, onset = _SLOWEST_PHASE / lags[-1], min(lowest_phonon(system), width / 2)
 

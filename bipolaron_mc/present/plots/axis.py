@@ -1,0 +1,75 @@
+"""A scanned parameter as an axis."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...campaign.differences import ABSENT, Labels
+from .drawing import label_of
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Where a parameter's values go. Infinity lies beyond the last, and words are evenly spaced."""
+
+    key: str
+    places: dict[str, float]
+
+    @classmethod
+    def of(cls, key: str, rows: Sequence[tuple[Labels, object]]) -> "Axis":
+        texts = list(dict.fromkeys(values[key] for values, _ in rows))
+        try:
+            numbers = {text: float(text) for text in texts}
+        except ValueError:
+            return cls(key, {text: float(index) for index, text in enumerate(texts)})
+        finite = [number for number in numbers.values() if np.isfinite(number)] or [0.0]
+        beyond = max(finite) + (np.ptp(finite) / 5 or 1)
+        return cls(
+            key,
+            dict(
+                sorted(((t, min(n, beyond)) for t, n in numbers.items()), key=lambda item: item[1])
+            ),
+        )
+
+    @property
+    def label(self) -> str:
+        return label_of(self.key)
+
+    def mark(self, axes: Axes, is_vertical: bool = False) -> None:
+        axis = axes.yaxis if is_vertical else axes.xaxis
+        axis.set_label_text(self.label)
+        if "inf" in self.places and ABSENT not in self.places:
+            last = max(
+                place
+                for text, place in self.places.items()
+                if text != "inf" or len(self.places) == 1
+            )
+            ticks = [
+                tick for tick in axis.get_ticklocs() if min(self.places.values()) <= tick <= last
+            ]
+            axis.set_ticks([*ticks, self.places["inf"]], [*(f"{tick:g}" for tick in ticks), "∞"])
+        elif any(text != f"{place:.12g}" for text, place in self.places.items()):
+            axis.set_ticks(list(self.places.values()), list(captions_of(self.places).values()))
+
+
+def short_caption(text: str) -> str:
+    """Numbers get four digits. A dollar sign in a name would start a formula."""
+    try:
+        return f"{float(text):.4g}"
+    except ValueError:
+        return text.replace("$", r"\$")
+
+
+def captions_of(texts: Iterable[str]) -> dict[str, str]:
+    """Short, unless two would then read the same."""
+    short = {text: short_caption(text) for text in texts}
+    return short if len(set(short.values())) == len(short) else {text: text for text in short}
+
+
+def captioned(rows: Sequence[Labels], without: str = "") -> list[str]:
+    """For each point, the values that tell it from the others."""
+    keys = [key for key in rows[0] if key != without]
+    texts = {key: captions_of(values[key] for values in rows) for key in keys}
+    return [", ".join(f"{key} = {texts[key][values[key]]}" for key in keys) for values in rows]
