@@ -129,7 +129,7 @@ def result_sheet(result: Result) -> Sheet:
     headers = ["estimate", "value(error)", *["physical"] * bool(units), "tau_int", "meaning"]
     sheet.table(headers, _estimate_rows(result, kind, with_physical=bool(units)))
     sheet.lines("")
-    for name, (_, title, axis) in kind.histograms.items():
+    for name, (_, title, axis, *_) in kind.histograms.items():
         if not (title and (curve := result.histograms.get(name))):
             continue
         if curve.lower is not None:

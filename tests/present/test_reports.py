@@ -101,7 +101,11 @@ def test_a_scans_figure_has_curves_a_threshold_and_maps():
     bipolaron_mc.run(
         write_parameters(sweeps=60, tau=32, scan={"U": [-4, -3, "inf"], "g": [0.8, 1]})
     )
-    panels = plots.scan_figure(load_scan(Path("params"))).axes
+    panels = plots.scan_figure(load_scan(Path("params")), "energy,mass").axes
     assert panels[0].get_legend_handles_labels()[1] == ["g = 0.8", "g = 1", "separate polarons"]
     assert panels[0].get_xticklabels()[-1].get_text() == "∞"
-    assert [panel.images[0].get_array().shape for panel in panels[4:8]] == [(2, 3)] * 4
+    for panel in panels[2:4]:
+        cells, threshold = panel.collections
+        assert cells.get_array().shape == (2, 3)
+        # The hard core is unbound at both couplings, so the line runs between it and U = -3.
+        assert {x for segment in threshold.get_segments() for x, _ in segment} == {-2.9}

@@ -62,7 +62,10 @@ def test_the_json_the_table_and_the_figures(cli):
     assert "nu [meV]" in cli("spectrum", "a.h5", "--resolution", "3")[1]
     assert "f_sum_ratio" in cli("report", "a.h5")[1]
     titles = [panel.get_title() for panel in plots.run_figure(read_record(Path("a.h5"))).axes]
-    assert {"Best curve, resolution 1", "Conductivity, resolution 1"} <= set(titles)
+    default = POLARON["phonons"]["omega"] / 4
+    assert {f"{name}, resolution {default}" for name in ("Best curve", "Conductivity")} <= set(
+        titles
+    )
     for resolution in ("0", "-1", "nan", "3 Å", "wide"):
         code, _, err = cli("spectrum", "a.h5", f"--resolution={resolution}")
         assert (code, "resolution" in err, "Traceback" in err) == (2, True, False)

@@ -17,7 +17,6 @@ from ..numbers import brief, brief_physical
 from .drawing import LABELS, draw_curve, labelled, leave_note
 
 _MOST_ROWS, _MOST_CAPTIONS = 4, 12
-_BAND, _ERROR = {"alpha": 0.18, "lw": 0}, {"alpha": 0.5, "lw": 0}
 
 
 def draw_histogram(axes: Axes, name: str, runs: Sequence[tuple[str, Result]]) -> None:
@@ -51,7 +50,7 @@ def draw_histogram(axes: Axes, name: str, runs: Sequence[tuple[str, Result]]) ->
     if name == "tc_of_density" and len(runs) == 1:
         _mark_densities(axes, runs[0][1])
     if 0 < len(axes.get_legend_handles_labels()[1]) <= _MOST_CAPTIONS:
-        axes.legend(fontsize="small")
+        axes.legend(fontsize="x-small")
 
 
 def _abscissa(curve: Histogram, kind: Curve) -> tuple[str, Floats]:
@@ -66,10 +65,12 @@ def _draw_smooth(
 ) -> None:
     axes.plot(x, curve.value, color=colour, lw=1.2, label=caption)
     low, high = curve.value - curve.error, curve.value + curve.error
-    axes.fill_between(x, low, high, color=colour, label="statistical error" * is_alone, **_ERROR)
+    axes.fill_between(
+        x, low, high, color=colour, label="statistical error" * is_alone, alpha=0.5, lw=0
+    )
     if curve.lower is not None and curve.upper is not None:
         label = "the theory's uncertainty" * is_alone
-        axes.fill_between(x, curve.lower, curve.upper, color=colour, label=label, **_BAND)
+        axes.fill_between(x, curve.lower, curve.upper, color=colour, label=label, alpha=0.18, lw=0)
 
 
 def _draw_rows(axes: Axes, tau: Floats, curve: Histogram, caption: str) -> None:

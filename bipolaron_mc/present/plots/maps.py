@@ -66,7 +66,9 @@ def _edges(axis: Axis) -> Floats:
     """Of the cells, halfway between the points."""
     places = np.array(list(axis.places.values()))
     middles = (places[1:] + places[:-1]) / 2
-    return np.concatenate([[2 * places[0] - middles[0]], middles, [2 * places[-1] - middles[-1]]])
+    first = 2 * places[0] - middles[0]
+    first = max(first, 0) if places[0] > 0 else first  # Many parameters cannot be negative.
+    return np.concatenate([[first], middles, [2 * places[-1] - middles[-1]]])
 
 
 def _border(bound: Floats, x: Floats, y: Floats) -> list[list[tuple[float, float]]]:

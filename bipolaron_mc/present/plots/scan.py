@@ -46,10 +46,13 @@ def scan_figure(rows: Sequence[Row], show: Show = None) -> Figure:
     if len({result.sampler for result in results}) > 1 and "sampler" not in mixed:
         notes.append(f"samplers: {', '.join(sorted({result.sampler for result in results}))}")
     mapped = [name for name in names if has_map and name in all_quantities()]
-    title = "; ".join([*notes, UNCONVERGED])
+    has_band = any(r.estimates.get(name, NO_ESTIMATE).lower for r in results for name in names)
+    title = "; ".join([*notes, UNCONVERGED, *["shaded: the theory's uncertainty"] * has_band])
     figure, panels = figure_of(
         len(names) + len(mapped), title, len(names) if mapped == list(names) else 0
     )
+    if len(mapped) > 1:  # The colour bars need room.
+        figure.set_size_inches(figure.get_size_inches() * 1.3)
     for panel, name in zip(panels, names, strict=False):
         if name in all_quantities():
             draw_against(panel, rows, axes_of[0], name)

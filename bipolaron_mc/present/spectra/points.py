@@ -51,7 +51,8 @@ class Point:
             spectra = find(width, show)
         if spectra.is_cropped:
             log.info(
-                "At the default resolution of %.3g the frequencies end early. A larger --resolution shows them all.",
+                "At the default resolution of %.3g the frequencies end early. "
+                "A larger --resolution shows them all.",
                 spectra.resolution,
             )
         return spectra

@@ -191,9 +191,9 @@ def _over_cosine_band(bottom: Any, width: Any, sign: int) -> Floats:
 
 
 def _bisect(is_below: Callable[[Floats], Array], low: Any, high: Any) -> Floats:
-    """In the logarithm, to about eleven digits."""
+    """In the logarithm, to about eleven digits, from below."""
     for _ in range(42):
         middle = np.sqrt(low * high)
         below = is_below(middle)
         low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return np.sqrt(low * high)
+    return np.asarray(low)

@@ -1,0 +1,80 @@
+"""What a report, a table and a plot lead with, and what `--show` draws."""
+
+import csv
+import io
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import bipolaron_mc
+from bipolaron_mc.analysis.reasons import Cause, Reason, in_unit_of, longer_path
+from bipolaron_mc.analysis.result import Estimate, withheld
+from bipolaron_mc.present.missing import why_missing
+from tests.helpers import DATA
+
+FILE = DATA / "format3-crystal.h5"
+
+
+def test_a_report_opens_with_its_verdict(cli):
+    verdict, _, table = cli("report", FILE)[1].split("\n\n")[:3]
+    starts = [line.split(":")[0] for line in verdict.splitlines() if not line.startswith(" ")]
+    assert starts == ["Bound pair", "Mass", "Highest dilute Tc"]
+    assert "Energy:" in table
+
+
+def test_the_band_reaches_json_and_csv(cli):
+    plain = json.loads(cli("report", FILE, "--json")[1])
+    curve, tc = plain["histograms"]["tc_of_density"], plain["estimates"]["tc_dilute"]
+    assert [curve[key][-1] for key in ("lower", "value", "upper", "error")] == pytest.approx(
+        [tc[key] for key in ("lower", "value", "upper", "error")], rel=0.02
+    )
+    (row,) = csv.DictReader(io.StringIO(cli("report", FILE, "--csv")[1]))
+    assert float(row["tc_dilute_lower"]) == tc["lower"]
+
+
+def test_show_draws_whatever_it_offers(cli):
+    result = bipolaron_mc.load(FILE)
+    names = [name for name, curve in result.histograms.items() if curve.axes] + ["Mass"]
+    assert [bool(panel.lines) for panel in result.plot(show=names).axes] == [True] * len(names)
+    assert cli("plot", FILE, "--show", "tc_of_density, tc_dilute", "-o", "a.png")[0] == 0
+    assert Path("a.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("show", "words"),
+    [
+        ("tc_dillute", "did you mean 'tc_dilute'"),
+        ("tc_at_density", "needs the key density"),
+        (",", "give from 1"),
+    ],
+)
+def test_show_refuses_what_it_cannot_draw(cli, show, words):
+    code, _, err = cli("plot", FILE, "--show", show, "-o", "a.png")
+    assert (code, words in err, Path("a.png").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    ("cause", "inverse_mass", "words"),
+    [
+        (Cause.UNBOUND, 0.5, "unbound"),
+        (Cause.SHORT_RUN, 0.5, "too short"),
+        (Cause.HEAVY, 1e-5, "too heavy"),
+        (Cause.HEAVY, 0.5, "too short"),
+    ],
+)
+def test_why_a_run_has_no_value(cause, inverse_mass, words):
+    estimates = {
+        "tc_dilute": withheld(Reason(cause, "why")),
+        "inverse_mass": Estimate(inverse_mass, inverse_mass, False),
+    }
+    assert why_missing(replace(bipolaron_mc.load(FILE), estimates=estimates), "tc_dilute") == words
+
+
+def test_a_remedy_gives_the_path_in_the_files_unit():
+    reason = Reason(Cause.SETTING, longer_path(123))
+    assert [in_unit_of(t, reason).split(",")[0] for t in (1, 0.25)] == [
+        "set run.tau: 130",
+        "set run.tau: 520",
+    ]
