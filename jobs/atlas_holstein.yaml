@@ -1,4 +1,4 @@
-# Part of docs/atlas.md: Holstein phonons. `python -m tools.atlas` runs and draws all parts.
+# Part of docs/atlas.md: Holstein phonons. `python -m tools.atlas --search` runs and draws all parts.
 
 model:
   U: 8
@@ -11,7 +11,7 @@ scan:
 search:
   maximise: tc_bose
   over: {lambda: [0.7, 1.3]}
-  time: 100s            # for each point; the tool lengthens those that need it
+  time: 5m              # for each point
 
 run:
   seed: 1

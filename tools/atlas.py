@@ -1,134 +1,149 @@
-"""Run the searches of jobs/atlas_*.yaml, and write the figure and the tables of docs/atlas.md.
+"""Make the runs of docs/atlas.md, and write its figure and its tables.
 
-    python -m tools.atlas
+    python -m tools.atlas [--search] [--ranks N]
 
-The runs go to the present folder, and resume. A search whose answer is vague gets more time, and a
-fresh run that has not converged is lengthened. To redraw them takes a minute.
+Each row is one run at the coupling that docs/figures/atlas_places.csv gives. With --search, the
+searches of jobs/atlas_*.yaml first find those couplings anew. The runs go to the present folder,
+and resume.
 """
 
 import argparse
+import csv
 import logging
 import math
 import re
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 import bipolaron_mc
-from bipolaron_mc import Estimate, Result, Search
-from bipolaron_mc.analysis.result import NO_ESTIMATE, scaled
-from bipolaron_mc.parameters import read_plan
-from bipolaron_mc.present.exports import records_of_searches, write_records
-from bipolaron_mc.present.numbers import brief
+from bipolaron_mc import Estimate, Result, Scan, Search
+from bipolaron_mc.analysis.result import scaled
+from bipolaron_mc.present.exports import records_of_runs, write_records
+from bipolaron_mc.present.numbers import brief, rough
 from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figure, rendered
 
 ROOT = Path(__file__).parents[1]
 PAGE, FIGURES = ROOT / "docs" / "atlas.md", ROOT / "docs" / "figures"
-COUPLINGS = {"bond": "bond", "holstein": "Holstein", "frohlich": "Fröhlich"}
-SECOND_RUN = {"sampler": "fock", "seed": 1, "time": 330, "tau": 24}
+PLACES = FIGURES / "atlas_places.csv"
+COUPLINGS = {"bond": "bond", "frohlich": "Fröhlich", "holstein": "Holstein"}
+GOALS = {"tc_dilute": "1.49%", "tc_bose": "1.49%", "dilute_density": "5%"}
+BESIDE = dict.fromkeys(("mass", "radius_squared", "binding_energy"), "10%")
+"""These need only converge. As goals from the start, they would give the polaron too much time."""
+HOLSTEIN_PATH = 400
+"""Its pairs are bound so weakly that they need a longer path than the one they would choose."""
+SECOND_RUN = {"sampler": "fock", "seed": 1, "sweeps": 3000, "tau": 24}
 """A path this short makes enough round trips, and is long enough for the energy."""
 MOST_SIGMAS = 4
-LARGEST_ERROR, LONGEST_SEARCH, LONGEST_RUN = 0.05, 300, 80
-"""A relative error, and seconds."""
 
 
 class Entry(NamedTuple):
-    coupling: str
-    lattice: str
-    omega: float
-    found: Search
+    place: dict[str, str]
+    result: Result
 
-    @classmethod
-    def of(cls, found: Search) -> "Entry":
-        model = found.parameters["model"]
-        mode = model["phonons"][0]
-        return cls(COUPLINGS[mode["coupling"]], model["lattice"], mode["omega"], found)
+    @property
+    def kind(self) -> tuple[str, str]:
+        return COUPLINGS[self.place["coupling"]], self.place["lattice"]
+
+    @property
+    def omega(self) -> float:
+        return float(self.place["omega"])
 
     def estimate(self, name: str) -> Estimate:
-        if name == "tc_bose / omega":
-            return scaled(self.found.value, 1 / self.omega)
-        return (self.found.at | (self.found.best.estimates if self.found.best else {})).get(
-            name, NO_ESTIMATE
-        )
+        """Temperatures are in units of ω."""
+        estimate = self.result.estimates[name]
+        return scaled(estimate, 1 / self.omega) if name.startswith("tc") else estimate
 
 
-def sharpened(folder: Path) -> Entry:
-    def loaded() -> Search:
-        found = bipolaron_mc.load(folder)
-        assert isinstance(found, Search)
-        return found
-
-    found = loaded()
-    if not (found.value.error or math.inf) < LARGEST_ERROR * (found.value.value or 0):
-        search = found.search | {"time": LONGEST_SEARCH}
-        parameters: dict[str, Any] = found.parameters | {"search": search, "output": folder}
-        bipolaron_mc.run(parameters)
-        found = loaded()
-    while found.best and not found.value.converged and found.best.cpu_seconds < LONGEST_RUN:
-        parameters = found.best.parameters | {"output": folder / str(found.best_file)}
-        parameters["run"] = parameters["run"] | {"time": 2 * found.best.cpu_seconds + 10}
-        bipolaron_mc.run(parameters)
-        found = loaded()
-    return Entry.of(found)
-
-
-def run_searches(ranks: int) -> list[Entry]:
-    folders = []
+def search_places(ranks: int) -> None:
+    places = []
     for name in COUPLINGS:
-        bipolaron_mc.run(ROOT / "jobs" / f"atlas_{name}.yaml", ranks=ranks, ranks_per_point=1)
-        plan = read_plan(ROOT / "jobs" / f"atlas_{name}.yaml")
-        folders += [Path(str(point.parameters.output)) for point in plan.points]
-    with ProcessPoolExecutor(ranks, get_context("spawn")) as pool:
-        return list(pool.map(sharpened, folders))
+        scan = bipolaron_mc.run(ROOT / "jobs" / f"atlas_{name}.yaml", ranks=ranks, ranks_per_point=1)
+        assert isinstance(scan, Scan)
+        for found in scan:
+            assert isinstance(found, Search)
+            model, at, peak = found.parameters["model"], found.at["lambda"], found.value
+            places.append(
+                {"coupling": name, "lattice": model["lattice"], "omega": model["phonons"][0]["omega"]}
+                | {"lambda": at.value, "lambda_error": at.error, "lambda_converged": at.converged}
+                | {"peak_relative_error": peak.value and (peak.error or 0) / peak.value}
+            )
+    with PLACES.open("w") as stream:
+        write_records(places, stream)
+
+
+def run_at(place: dict[str, str], ranks: int | None) -> Entry:
+    mode = {key: place[key] for key in ("coupling", "lambda", "omega")}
+    run: dict[str, Any] = {"seed": 1, "time": "12h"}
+    run |= {"tau": HOLSTEIN_PATH} if place["coupling"] == "holstein" else {}
+    for goals in (GOALS, GOALS | BESIDE):
+        result: Result = bipolaron_mc.run(
+            {
+                "model": {"lattice": place["lattice"], "U": 8, "phonons": mode},
+                "run": run | {"precision": goals},
+                "output": "atlas/{coupling}_{lattice}_{omega}_{lambda}.h5".format_map(place),
+            },
+            ranks=ranks,
+        )
+    return Entry(place, result)
 
 
 def draw(entries: list[Entry]) -> Figure:
     panels = {
-        "tc_bose / omega": r"highest $T_c / \omega$",
-        "lambda": r"at $\lambda$",
+        "tc_dilute": r"highest dilute $T_c / \omega$, with the theory's band",
+        "tc_bose": r"tc_bose / $\omega$, for overlapping pairs",
+        "dilute_density": "density of the first  [electrons per site]",
         "mass": LABELS["mass"],
-        "radius_squared": LABELS["radius_squared"],
     }
-    figure, axes = new_figure(2, 2, "Bipolarons at U = 8 t; open symbols: flagged")
-    kinds = list(dict.fromkeys((entry.coupling, entry.lattice) for entry in entries))
+    figure, axes = new_figure(2, 2, "Bipolarons at U = 8 t, each near its best coupling")
+    kinds = list(dict.fromkeys(entry.kind for entry in entries))
     for panel, (name, label) in zip(axes, panels.items(), strict=True):
-        for omega, shift, marker in ((1, -0.12, "o"), (0.5, 0.12, "s")):
+        for omega, shift, marker, colour in ((1, -0.14, "o", "C0"), (0.5, 0.14, "s", "C1")):
             own = [entry for entry in entries if entry.omega == omega]
-            x = [kinds.index((entry.coupling, entry.lattice)) + shift for entry in own]
+            x = [kinds.index(entry.kind) + shift for entry in own]
             estimates = [entry.estimate(name) for entry in own]
-            draw_estimates(panel, x, estimates, ls="", marker=marker, label=f"ω = {omega:g} t")
+            style = {"ls": "", "marker": marker, "color": colour, "label": f"ω = {omega:g} t"}
+            draw_estimates(panel, x, estimates, **style)
+            if name == "tc_dilute":
+                lower, upper = ([e.lower or 0 for e in estimates], [e.upper or 0 for e in estimates])
+                panel.vlines(x, lower, upper, color=colour, lw=7, alpha=0.25)
         captions = [lattice if kind == "bond" else kind for kind, lattice in kinds]
         panel.set_xticks(range(len(kinds)), captions, rotation=40, ha="right")
         panel.axvline(sum(kind == "bond" for kind, _ in kinds) - 0.5, color="0.7", lw=1)
-        panel.set(ylabel=label, yscale="log" if name == "mass" else "linear")
+        panel.set_title(label, fontsize="medium")
+        panel.set_ylim(bottom=0)
         panel.grid(axis="y", color="0.92")
-    axes[0].set_ylim(bottom=0)
+    axes[0].set_ylim(axes[1].get_ylim())
     axes[0].legend(fontsize="small")
     return figure
 
 
 def table(entries: list[Entry]) -> str:
-    names = ("tc_bose / omega", "lambda", "mass", "radius_squared", "binding_energy")
-    rows = [["Phonons", "Lattice", "ω", "Tc / ω", "λ", "m\\*", "R\\*²", "Binding"], ["---"] * 8]
-    rows += [
-        [e.coupling, e.lattice, f"{e.omega:g}", *(brief(e.estimate(name)) for name in names)]
-        for e in entries
-    ]
+    headers = ["Phonons", "Lattice", "ω", "λ", "`tc_dilute` / ω", "Theory's band", "At the density"]
+    headers += ["`tc_bose` / ω", "m\\*", "R\\*²", "Binding"]
+    rows = [headers, ["---"] * len(headers)]
+    for entry in entries:
+        tc = entry.estimate("tc_dilute")
+        others = ("dilute_density", "tc_bose", "mass", "radius_squared", "binding_energy")
+        rows.append(
+            [
+                *(*entry.kind, f"{entry.omega:g}", f"{float(entry.place['lambda']):.3f}", brief(tc)),
+                f"{rough(tc.lower)} to {rough(tc.upper)}",
+                *(brief(entry.estimate(name)) for name in others),
+            ]
+        )
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def confirmation(winner: Entry, ranks: int) -> tuple[str, bool]:
+def confirmation(winner: Entry, ranks: int | None) -> tuple[str, bool]:
     """The winner's energy from both samplers, and whether they agree."""
-    best = winner.found.best
-    assert best is not None
+    best, (coupling, lattice) = winner.result, winner.kind
     second: Result = bipolaron_mc.run(
         {
             "model": best.parameters["model"],
             "run": SECOND_RUN,
-            "output": f"atlas_winner/{winner.lattice}_{winner.found.best_file}",
+            "output": "atlas/fock_{lattice}_{omega}_{lambda}.h5".format_map(winner.place),
         },
         ranks=ranks,
     )
@@ -137,7 +152,7 @@ def confirmation(winner: Entry, ranks: int) -> tuple[str, bool]:
         ours.error or 0, theirs.error or 0
     )
     text = (
-        f"The highest is that of {winner.coupling} phonons on the {winner.lattice} lattice, at "
+        f"The highest is that of {coupling} phonons on the {lattice} lattice, at "
         f"ω = {winner.omega:g} t. Its energy is\n{brief(ours)} with the `{best.sampler}` sampler, "
         f"and {brief(theirs)} with `{second.sampler}` in {second.cpu_seconds:.0f} CPU seconds: "
         f"{sigmas:.1f}σ apart."
@@ -147,13 +162,18 @@ def confirmation(winner: Entry, ranks: int) -> tuple[str, bool]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ranks", type=int, default=2)
-    ranks = parser.parse_args().ranks
+    parser.add_argument("--ranks", type=int)
+    parser.add_argument("--search", action="store_true")
+    arguments = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
-    entries = run_searches(ranks)
-    winner = max(entries, key=lambda entry: entry.estimate("tc_bose / omega").value or 0)
-    text, agrees = confirmation(winner, ranks)
-    block = f"{table(entries)}\n\n{text}"
+    if arguments.search:
+        search_places(arguments.ranks or 1)
+    with PLACES.open() as places:
+        entries = [run_at(place, arguments.ranks) for place in csv.DictReader(places)]
+    winner = max(entries, key=lambda entry: entry.estimate("tc_dilute").value or 0)
+    text, agrees = confirmation(winner, arguments.ranks)
+    minutes = sum(entry.result.cpu_seconds for entry in entries) / 60
+    block = f"{table(entries)}\n\nThe runs took {minutes:.0f} CPU minutes in all.\n\n{text}"
     PAGE.write_text(
         re.sub(
             r"(?s)(?<=<!-- tools.atlas -->\n).*(?=\n<!-- end -->)",
@@ -163,5 +183,6 @@ if __name__ == "__main__":
     )
     (FIGURES / "atlas.png").write_bytes(rendered(draw(entries), "png"))
     with (FIGURES / "atlas.csv").open("w") as stream:
-        write_records(records_of_searches([({}, entry.found) for entry in entries]), stream)
+        rows = [({"lambda": entry.place["lambda"]}, entry.result) for entry in entries]
+        write_records(records_of_runs(rows), stream)
     raise SystemExit(0 if agrees else "The two samplers disagree on the winner's energy.")

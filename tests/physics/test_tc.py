@@ -98,7 +98,7 @@ def test_only_a_pair_in_two_or_three_dimensions_has_a_tc(model, words):
 
 
 def test_a_released_file_gains_a_density_without_sampling():
-    shutil.copy(DATA / "format3-crystal.h5", "old.h5")
+    shutil.copy(DATA / "format3-rounded.h5", "old.h5")
     before = bipolaron_mc.load("old.h5")
     after = bipolaron_mc.run(before.parameters | {"density": 0.01, "output": "old.h5"})
     assert after.sweeps == before.sweeps

@@ -14,7 +14,7 @@ from bipolaron_mc.analysis.result import Estimate, withheld
 from bipolaron_mc.present.missing import why_missing
 from tests.helpers import DATA
 
-FILE = DATA / "format3-crystal.h5"
+FILE = DATA / "format3-rounded.h5"
 
 
 def test_a_report_opens_with_its_verdict(cli):
