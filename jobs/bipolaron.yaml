@@ -14,5 +14,5 @@ model:
     gamma: 1/16         # omega = 0.5
 
 run:
-  time: 30s             # or a goal such as  precision: {tc: 0.2%}
+  time: 30s             # or a goal such as  precision: {tc_dilute: 0.2%}
   checkpoint_every: 10s

@@ -12,5 +12,5 @@ scan:
   g: {from: 0.8, to: 1.0, step: 0.1}
 
 run:
-  precision: {tc: 2%}
+  precision: {tc_dilute: 2%}
   time: 1m              # for each point, should the precision take longer

@@ -10,6 +10,6 @@ model:
   phonons: {omega: 50 meV}
 
 search:
-  maximise: tc_bose
+  maximise: tc_dilute
   over: {lambda: [0.2, 1.5]}
   time: 2m

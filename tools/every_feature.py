@@ -68,12 +68,15 @@ def use_the_rest(job: dict[str, Any], file: Path) -> None:
         "seed": {"run": run | {"seed": 2}},
         "isotope": {"run": run | {"measure": ["isotope", "phonons", "correlators", "sectors"]}},
         "crystal": {"model": model | {"lattice": DIMERS}},
+        "gas": {"model": model | {"lattice": "square", "U": -8}, "density": 0.05},
         "scan": {"scan": {"U": [-3, -4], "V": [0, 0.1]}, "run": run | {"sweeps": 32}},
         "search": {"search": search, "run": {"seed": 1, "tau": run["tau"]}},
     }
     run_and_report(job, variants)
     for name in ("isotope", "scan", "search"):
         command(f"plot {name}.yaml")
+    command("plot scan.yaml --show binding_energy,radial_profile")
+    command("plot gas.yaml --show tc_of_density,tc_at_density")
     command("check crystal.yaml --plot crystal.png")
     check_structure_files(model)
     command(f"merge {file.stem}.h5 seed.h5 -o merged.h5")

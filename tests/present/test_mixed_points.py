@@ -26,7 +26,7 @@ def figure():
 
 
 def curves():
-    return figure().axes[1].get_legend_handles_labels()[1]
+    return figure().axes[2].get_legend_handles_labels()[1]
 
 
 def column(table, name):

@@ -14,6 +14,7 @@ RUN = {"seed": 1, "sweeps": 50, "tau": 32}
 TUTORIAL_TC = 101.5
 """In kelvin: the peak that `tools.search_peak` finds, with t = 100 meV."""
 SHARPENING = """
+tc = peak.value.physical
 for time in ("1m", "2m", "4m"):
     if tc.error is None or tc.error >= 0.1 * tc.value:
         longer = crystal | {"search": search | {"time": time}, "output": "peak"}
@@ -35,7 +36,7 @@ def test_a_result_shows_and_plots_itself_and_is_a_frame(cli):
     result = bipolaron_mc.load(path := DATA / "format2-summed.h5")
     assert isinstance(result, bipolaron_mc.Result)
     assert f"{result}\n" == cli("report", path)[1]
-    assert result._repr_html_().count("<tr>") == 1 + len(result.estimates)
+    assert all(f">{name}</td>" in result._repr_html_() for name in result.estimates)
     assert result.plot()._repr_png_()[1:4] == b"PNG"
     assert result.to_pandas()["energy"].tolist() == [result.estimates["energy"].value]
     assert pickle.loads(pickle.dumps(result)).estimates == result.estimates
@@ -98,7 +99,7 @@ import os, signal, bipolaron_mc
 publish, shown = get_ipython().display_pub.publish, []
 def watch(data, **options):
     shown.append(data["text/plain"])
-    if "Tc = " in shown[-1]:
+    if "binding = " in shown[-1]:
         os.killpg(0, signal.SIGINT)  # As Jupyter does.
     publish(data, **options)
 get_ipython().display_pub.publish = watch
@@ -119,7 +120,8 @@ def test_the_tutorial_finds_a_tc_in_kelvin(monkeypatch):
     notebook.cells.append(nbformat.v4.new_code_cell(SHARPENING))
     outputs = executed(notebook, monkeypatch)
     kinds = [kind for cell in outputs for output in cell for kind in output.get("data", ())]
-    assert (kinds.count("image/png"), kinds.count("text/html") >= 3) == (2, True)
+    assert (kinds.count("image/png"), kinds.count("text/html") >= 3) == (3, True)
+    assert outputs[-2][-1].text.startswith("At 3e13 cm^-2, Tc = ")
     value, error, unit = outputs[-1][-1].text.split()[-3:]
     assert (unit, float(error) < 0.1 * float(value)) == ("K", True)
     assert abs(float(value) - TUTORIAL_TC) < 4 * float(error)
