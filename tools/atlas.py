@@ -59,13 +59,19 @@ class Entry(NamedTuple):
 def search_places(ranks: int) -> None:
     places = []
     for name in COUPLINGS:
-        scan = bipolaron_mc.run(ROOT / "jobs" / f"atlas_{name}.yaml", ranks=ranks, ranks_per_point=1)
+        scan = bipolaron_mc.run(
+            ROOT / "jobs" / f"atlas_{name}.yaml", ranks=ranks, ranks_per_point=1
+        )
         assert isinstance(scan, Scan)
         for found in scan:
             assert isinstance(found, Search)
             model, at, peak = found.parameters["model"], found.at["lambda"], found.value
             places.append(
-                {"coupling": name, "lattice": model["lattice"], "omega": model["phonons"][0]["omega"]}
+                {
+                    "coupling": name,
+                    "lattice": model["lattice"],
+                    "omega": model["phonons"][0]["omega"],
+                }
                 | {"lambda": at.value, "lambda_error": at.error, "lambda_converged": at.converged}
                 | {"peak_relative_error": peak.value and (peak.error or 0) / peak.value}
             )
@@ -106,7 +112,10 @@ def draw(entries: list[Entry]) -> Figure:
             style = {"ls": "", "marker": marker, "color": colour, "label": f"ω = {omega:g} t"}
             draw_estimates(panel, x, estimates, **style)
             if name == "tc_dilute":
-                lower, upper = ([e.lower or 0 for e in estimates], [e.upper or 0 for e in estimates])
+                lower, upper = (
+                    [e.lower or 0 for e in estimates],
+                    [e.upper or 0 for e in estimates],
+                )
                 panel.vlines(x, lower, upper, color=colour, lw=7, alpha=0.25)
         captions = [lattice if kind == "bond" else kind for kind, lattice in kinds]
         panel.set_xticks(range(len(kinds)), captions, rotation=40, ha="right")
@@ -128,7 +137,12 @@ def table(entries: list[Entry]) -> str:
         others = ("dilute_density", "tc_bose", "mass", "radius_squared", "binding_energy")
         rows.append(
             [
-                *(*entry.kind, f"{entry.omega:g}", f"{float(entry.place['lambda']):.3f}", brief(tc)),
+                *(
+                    *entry.kind,
+                    f"{entry.omega:g}",
+                    f"{float(entry.place['lambda']):.3f}",
+                    brief(tc),
+                ),
                 f"{rough(tc.lower)} to {rough(tc.upper)}",
                 *(brief(entry.estimate(name)) for name in others),
             ]
