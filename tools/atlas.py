@@ -153,7 +153,7 @@ def table(entries: list[Entry]) -> str:
 def confirmation(winner: Entry, ranks: int | None) -> tuple[str, bool]:
     """The winner's energy from both samplers, and whether they agree."""
     best, (coupling, lattice) = winner.result, winner.kind
-    second: Result = bipolaron_mc.run(
+    second = bipolaron_mc.run(
         {
             "model": best.parameters["model"],
             "run": SECOND_RUN,
@@ -161,6 +161,7 @@ def confirmation(winner: Entry, ranks: int | None) -> tuple[str, bool]:
         },
         ranks=ranks,
     )
+    assert isinstance(second, Result)
     ours, theirs = best.estimates["energy"], second.estimates["energy"]
     sigmas = abs((ours.value or 0) - (theirs.value or 0)) / math.hypot(
         ours.error or 0, theirs.error or 0

@@ -186,7 +186,7 @@ def test_results_against_a_calculation_by_hand(cli):
     with h5py.File("a.h5") as stored:
         assert stored["estimates/tc"].attrs["physical_value"] == kelvin
     assert ") m_e" in cli("report", "a.h5")[1]
-    assert "tc [K]" in cli("status", "a.h5")[1]
+    assert "binding_energy [meV]" in cli("status", "a.h5")[1]
     assert "tc [K]" in cli("report", ".")[1]
 
 
