@@ -210,7 +210,8 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
         ]
     kinds = [calculation_named(result.calculation) for result in results]
     names = dict.fromkeys(name for kind in kinds for name in (*kind.headline, *kind.tabulated))
-    columns |= estimate_columns([result.estimates for result in results], names)
+    goals = [name for plain in parameters for name in plain["run"]["precision"]]
+    columns |= estimate_columns([result.estimates for result in results], [*names, *goals])
     columns |= why_column(results, *(name for name in names if name in kinds[0].headline))
     if any(result.basins for result in results):
         columns["lowest basin"] = [next(iter(result.basins), "") for result in results]

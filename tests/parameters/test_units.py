@@ -187,15 +187,15 @@ def test_results_against_a_calculation_by_hand(cli):
         assert stored["estimates/tc"].attrs["physical_value"] == kelvin
     assert ") m_e" in cli("report", "a.h5")[1]
     assert "binding_energy [meV]" in cli("status", "a.h5")[1]
-    assert "tc [K]" in cli("report", ".")[1]
+    assert "mass [m_e]" in cli("report", ".")[1]
 
 
 @pytest.mark.slow
 def test_a_scans_plot_gains_physical_scales():
     scan = bipolaron_mc.run({"units": UNITS, "model": PAIR, "run": RUN, "scan": {"U": [-3, -4]}})
-    figure = scan.plot()
+    figure = scan.plot(show="tc")
     figure.draw_without_rendering()
-    top, right = (tc := figure.axes[3]).child_axes
+    top, right = (tc := figure.axes[0]).child_axes
     assert (top.get_xlabel(), right.get_ylabel()) == ("meV", "K")
     assert right.get_ylim() == pytest.approx([1160.45 * y for y in tc.get_ylim()], rel=1e-5)
 

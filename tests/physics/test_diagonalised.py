@@ -153,6 +153,8 @@ def test_an_on_site_attraction_binds_no_other_wave():
     for name in ("triplet_energy", "d_wave_energy"):
         assert estimates[name].value is None
         assert "no bound" in estimates[name].reason
+        # The lowest state of either wave is two free particles.
+        assert estimates["energy"].value + 0.5 < estimates[name].lower_bound < -8
 
 
 MODELS = {

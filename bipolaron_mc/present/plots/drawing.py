@@ -80,8 +80,10 @@ class _SelfShowingFigure(Figure):
 
 def new_figure(rows: int, columns: int, title: str) -> tuple[Figure, list[Axes]]:
     figure = _SelfShowingFigure(figsize=(4.2 * columns, 3.2 * rows + 0.4), layout="constrained")
-    lines = (textwrap.fill(line, _TITLE_LETTERS * columns) for line in title.splitlines())
-    figure.suptitle("\n".join(lines), parse_math=False)
+    lines = (textwrap.fill(line, max(_TITLE_LETTERS * columns, 70)) for line in title.splitlines())
+    figure.suptitle(
+        "\n".join(lines), parse_math=False, fontsize="large" if columns > 1 else "medium"
+    )
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
@@ -130,6 +132,7 @@ def name_the_unit(figure: Figure, parameters: Sequence[Mapping[str, Any]]) -> No
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             text = axis.label.get_text()
+            is_temperature = "$T_c" in text or text == LABELS["tc"]
             for end, (dimension, own) in _UNITS.items():
                 if text.endswith(end):
                     axis.label.set_text(text.replace(end, own) if has_own_unit else text)
