@@ -137,7 +137,7 @@ def name_the_unit(figure: Figure, parameters: Sequence[Mapping[str, Any]]) -> No
                 if text.endswith(end):
                     axis.label.set_text(text.replace(end, own) if has_own_unit else text)
                     _add_scale(
-                        axes, axis, units.of(TEMPERATURE if "$T_c" in text else dimension, lattice)
+                        axes, axis, units.of(TEMPERATURE if is_temperature else dimension, lattice)
                     )
 
 
