@@ -7,7 +7,9 @@ from typing import NamedTuple, Protocol
 from ..model import Model
 from ..model.dimensions import NUMBER, Dimension
 from .result import Estimate, Histogram, Result
+from .stats.columns import Column
 from .stats.measurements import Measurements
+from .stats.statistics import Statistics
 
 MAIN = "main"
 """The system that the user has described. Any others are its companions."""
@@ -76,6 +78,14 @@ class Curve(NamedTuple):
     """The estimate that is withheld, or not converged, whenever this is."""
 
 
+class Watched(NamedTuple):
+    """What the plots of a run's convergence follow."""
+
+    statistics: Statistics
+    columns: Sequence[Column]
+    """The slowest first."""
+
+
 class Phrases(Protocol):
     """Puts numbers into the words of a verdict, in physical units where there are any."""
 
@@ -84,6 +94,12 @@ class Phrases(Protocol):
 
     def band(self, name: str) -> str:
         """From the estimate's `lower` to its `upper`."""
+
+    def bounds(self, name: str) -> str:
+        """The estimate's `lower_bound` and its `upper_bound`."""
+
+    def temperature(self) -> str:
+        """That of the model."""
 
     def density(self) -> str:
         """That of the parameter file."""
@@ -109,6 +125,8 @@ class Calculation:
     quantities: Mapping[str, Quantity]
     headline: Sequence[str]
     """The estimates that lead a scan's table, `status` and the progress line."""
+    watched: Callable[[Request, Measurements], Watched] | None = None
+    """Of the main system, for the plot of a run."""
     refusal: Callable[[Request], Refusal | None] = lambda _: None
     """Why the request cannot be met. It is asked when the parameters are read."""
     verdict: Callable[[Model, Result, Phrases], Sequence[str]] = lambda *_: ()

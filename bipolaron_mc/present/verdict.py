@@ -2,7 +2,7 @@
 
 from ..analysis import Result
 from ..analysis.calculations import calculation_named
-from ..model.dimensions import DENSITY, Dimension
+from ..model.dimensions import DENSITY, TEMPERATURE, Dimension
 from ..parameters import from_plain
 from .numbers import brief, brief_physical, rough, with_unit_name
 
@@ -28,6 +28,16 @@ class _Phrases:
             return f"{rough(physical.lower)} to {rough(physical.upper)} {physical.unit}"
         unit = self._unit_of(self.kind.quantities[name].dimension)
         return with_unit_name(f"{rough(estimate.lower)} to {rough(estimate.upper)}", unit)
+
+    def bounds(self, name: str) -> str:
+        numbers = self._estimates[name].physical or self._estimates[name]
+        text = f"{rough(numbers.lower_bound)} and {rough(numbers.upper_bound)}"
+        return f"{text} {getattr(numbers, 'unit', '')}".strip()
+
+    def temperature(self) -> str:
+        temperature, unit = self.parameters.model.temperature, self.parameters.units.of(TEMPERATURE)
+        own = with_unit_name(f"{temperature:.4g}", self._unit_of(TEMPERATURE))
+        return f"{own} = {temperature * unit.factor:.4g} {unit.name}" if unit else own
 
     def density(self) -> str:
         density = self.parameters.density or 0.0

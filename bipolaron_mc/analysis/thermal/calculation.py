@@ -2,16 +2,32 @@
 
 from collections.abc import Mapping
 
-from ..calculation import MAIN, Calculation, Findings, Request, Simulation
+from ..calculation import MAIN, Calculation, Findings, Request, Simulation, Watched
 from ..stats.measurements import Measurements
-from .quantities import HISTOGRAMS, OF_THE_GAS, QUANTITIES, VOLUMES, missing_axes, undefined_for
+from .quantities import (
+    GROUPS,
+    HISTOGRAMS,
+    OF_THE_GAS,
+    QUANTITIES,
+    VOLUMES,
+    missing_axes,
+    undefined_for,
+)
 from .refusals import refusal
+from .verdict import verdict
 
 
 def _read(request: Request, systems: Mapping[str, Measurements]) -> Findings:
     from .findings import read  # Those who do not use it need not wait for the import.
 
     return read(request, systems, THERMAL)
+
+
+def _watched(request: Request, measurements: Measurements) -> Watched:
+    from .findings import statistics_of
+
+    statistics, means = statistics_of(measurements, request.model.in_units_of_t())
+    return Watched(statistics, means.slow_columns[::-1])
 
 
 THERMAL: Calculation = Calculation(
@@ -22,12 +38,16 @@ THERMAL: Calculation = Calculation(
     read=_read,
     quantities=QUANTITIES,
     histograms=HISTOGRAMS,
-    headline=("pair_volume", "paired_fraction", "energy", "specific_heat", "mass"),
+    headline=("pair_volume", "paired_fraction", "energy", "specific_heat", "mass", "mobility"),
     tabulated=("radius_squared", "phonon_number", *VOLUMES[1:], *OF_THE_GAS[1:]),
     plotted=(
-        ("energy", "mass", "radius_squared", "pair_volume"),
+        ("pair_volume", "energy", "mass", "radius_squared"),
+        ("energy", "specific_heat", "mass", "mobility"),
         ("energy", "specific_heat", "mass"),
     ),
+    verdict=verdict,
+    groups=GROUPS,
+    watched=_watched,
     left_out=missing_axes,
     undefined_for=undefined_for,
 )

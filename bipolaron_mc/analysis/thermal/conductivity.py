@@ -46,7 +46,7 @@ _NARROW_PEAK = Reason(
     "resolve, so the true mobility may be far larger; quote the lower bound",
 )
 _SMEARED = "it is σ(0) smeared over T, and may lie anywhere between its bounds"
-_NOT_BOUND = Reason(
+NOT_BOUND = Reason(
     Cause.OUT_OF_REACH,
     "it is that of a bound pair only well below its binding energy, and here broken pairs take "
     "part; lower model.temperature, or run one particle",
@@ -147,7 +147,7 @@ def mobility(spread: Spread, found: Mapping[str, Estimate], is_bound: bool) -> E
         estimate,
         found["inverse_mass"].reason,
         None if absorption.is_consistent else Reason(Cause.SHORT_RUN, INCONSISTENT),
-        None if is_bound else _NOT_BOUND,
+        None if is_bound else NOT_BOUND,
         _NARROW_PEAK if has_room else None,
     )
     if estimate.reason is _NARROW_PEAK:

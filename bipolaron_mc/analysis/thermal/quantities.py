@@ -34,6 +34,14 @@ OF_LOOPS = tuple(
 )
 """For a pair, these are taken on the paths in which the two particles are exchanged."""
 
+GROUPS = {
+    "Pairing": (*VOLUMES, *OF_THE_GAS),
+    "Thermodynamics": ("energy", "specific_heat", "phonon_number", "interaction_energy"),
+    "Motion": ("mass", "inverse_mass", *(f"inverse_mass_{x}" for x in "xyz"), "mobility"),
+    "Size": ("radius_squared", "double_occupancy"),
+    "One polaron": ("polaron_energy", "polaron_mass"),
+}
+
 HISTOGRAMS = {
     "pair_correlation": Curve(NUMBER, "Pair correlation of opposite spins", "separation"),
     "spread_rate": Curve(INVERSE_MASS),

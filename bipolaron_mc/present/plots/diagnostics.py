@@ -1,10 +1,11 @@
 """Pictures of whether a run has converged. They follow its slowest quantity."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...analysis.ground_state.readers.columns import column_named
-from ...analysis.ground_state.system import System
+from ...analysis.calculation import Watched
 from ...analysis.stats.columns import Column
 from ...analysis.stats.convergence import BINS
 from ...analysis.stats.series import Series, Sums
@@ -13,14 +14,9 @@ from .drawing import LABELS
 _MOST_CHAINS_DRAWN = 8
 
 
-def _slowest(system: System) -> Column:
-    return column_named(
-        "radius_squared"
-        if system.model.particles > 1
-        else "phonon_number"
-        if system.model.coupled_modes
-        else "kinetic_energy"
-    )
+def draw(panels: Sequence[Axes], watched: Watched) -> None:
+    for panel, picture in zip(panels, (_history, _binning, _chains), strict=True):
+        picture(panel, watched)
 
 
 def _means(bins: Series, column: Column) -> np.ndarray:
@@ -28,8 +24,8 @@ def _means(bins: Series, column: Column) -> np.ndarray:
         return column(Sums(bins.indices, bins.sums))
 
 
-def history(axes: Axes, system: System) -> None:
-    statistics, column = system.statistics, _slowest(system)
+def _history(axes: Axes, watched: Watched) -> None:
+    statistics, column = watched.statistics, watched.columns[0]
     bins = Series.of(statistics.measurements).merged(1, fewest_per_chain=64)
     for chain in np.unique(bins.chain)[:_MOST_CHAINS_DRAWN]:
         own = bins.chain == chain
@@ -42,13 +38,13 @@ def history(axes: Axes, system: System) -> None:
     )
 
 
-def binning(axes: Axes, system: System) -> None:
-    statistics = system.statistics
+def _binning(axes: Axes, watched: Watched) -> None:
+    statistics = watched.statistics
     chains = [chain.binning for chain in statistics.measurements.chains if chain.binning.count > 1]
     curves = [chain.errors_by_level() for chain in chains]
     levels = max(min(map(len, curves), default=0) - 2, 0)
-    for name in dict.fromkeys((_slowest(system).name, "kinetic_energy", "phonon_number")):
-        index = Column(name).index_in(statistics.bins.indices)
+    for name, column in {column.name: column for column in watched.columns}.items():
+        index = column.index_in(statistics.bins.indices)
         variance = np.sum([curve[:levels, index] ** 2 for curve in curves], axis=0)
         if levels and variance[0] > 0:
             growth, lengths = np.sqrt(variance / variance[0]), 2 ** np.arange(levels)
@@ -58,11 +54,12 @@ def binning(axes: Axes, system: System) -> None:
     axes.set(
         xscale="log", xlabel="bin length  [sweeps]", ylabel="error / naive error", title="Binning"
     )
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.legend(fontsize="small")
 
 
-def chains(axes: Axes, system: System) -> None:
-    statistics, column = system.statistics, _slowest(system)
+def _chains(axes: Axes, watched: Watched) -> None:
+    statistics, column = watched.statistics, watched.columns[0]
     pieces = statistics.series.merged(BINS, fewest_per_chain=8)
     means, chain = _means(pieces, column), np.unique(pieces.chain, return_inverse=True)[1]
     counts = np.bincount(chain)

@@ -21,6 +21,7 @@ from ...model.dimensions import (
     INVERSE_MASS,
     LENGTH,
     MASS,
+    MOBILITY,
     TEMPERATURE,
     TIME,
     Dimension,
@@ -45,6 +46,8 @@ LABELS = {
     "dispersion": "$E(K) - E(0)$  [$t$]",
     "tc_bose": r"$T_c$, as tc_bose  [$t$]",
     "phonon_number": "phonons",
+    "temperature": "$T$  [$t$]",
+    "mobility": "mobility, smeared over $T$  [$ea^2$]",
     "tau": r"$\tau$  [$1/t$]",
     "kinetic_energy": "kinetic energy / $t$",
 }
@@ -56,6 +59,7 @@ _UNITS = {
     "[$ta^2$]": (INVERSE_MASS, "[file's unit $a^2$]"),
     "[$a$]": (LENGTH, "[$a$]"),
     "[$a^2$]": (AREA, "[$a^2$]"),
+    "[$ea^2$]": (MOBILITY, "[$ea^2$]"),
     "[electrons per site]": (DENSITY, "[electrons per site]"),
 }
 """The end of a label, with its dimension, and its spelling where t is not 1."""
@@ -132,7 +136,7 @@ def name_the_unit(figure: Figure, parameters: Sequence[Mapping[str, Any]]) -> No
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             text = axis.label.get_text()
-            is_temperature = "$T_c" in text or text == LABELS["tc"]
+            is_temperature = "$T_c" in text or text in (LABELS["tc"], LABELS["temperature"])
             for end, (dimension, own) in _UNITS.items():
                 if text.endswith(end):
                     axis.label.set_text(text.replace(end, own) if has_own_unit else text)
@@ -166,10 +170,10 @@ def rendered(figure: Figure, suffix: str) -> bytes:
 def draw_estimates(
     axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any
 ) -> None:
-    """Join the points, leave unconverged ones open, and shade a theory's band."""
+    """Join the points, leave unconverged ones open, and shade a theory's band or the bounds."""
     value, error = np.array([(e.value, e.error) for e in estimates], dtype=float).T
     line = axes.errorbar(x, value, error, **(_POINTS | style))[0]
-    lower, upper = np.array([(e.lower, e.upper) for e in estimates], dtype=float).T
+    lower, upper = np.array(list(map(_band_of, estimates)), dtype=float).T
     if np.isfinite(lower).any() and style.get("ls") != "":
         axes.fill_between(x, lower, upper, color=line.get_color(), alpha=0.12, lw=0)
     doubtful = np.array([not estimate.converged for estimate in estimates])
@@ -183,6 +187,12 @@ def draw_estimates(
         mec=line.get_color(),
         zorder=3,
     )
+
+
+def _band_of(estimate: Estimate) -> tuple[float | None, float | None]:
+    if estimate.value is not None and estimate.upper_bound:
+        return estimate.lower_bound, estimate.upper_bound
+    return estimate.lower, estimate.upper
 
 
 def mark_missing(axes: Axes, places: Sequence[tuple[float, float, str]], **style: Any) -> None:

@@ -8,9 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import MAIN, Result
+from ...analysis.calculation import Watched
+from ...analysis.calculations import calculation_named
 from ...analysis.ground_state.basins.lowest import ground_state
+from ...analysis.ground_state.calculation import GROUND_STATE
 from ...analysis.ground_state.quantities import SPECTRA
+from ...analysis.ground_state.readers.columns import column_named
 from ...analysis.ground_state.system import System
+from ...analysis.result import NO_ESTIMATE
 from ...errors import InputError
 from ...model.momenta import corner_names
 from ...parameters import from_plain
@@ -32,12 +37,16 @@ from .drawing import (
     new_figure,
 )
 from .histograms import draw_histogram
+from .other_kinds import plain_run_figure
 
 _WORLD_LINE_MEMORIES = 16
 
 
 def run_figure(record: Record) -> Figure:
     result, parameters = record.result(), record.parameters
+    if parameters.calculation is not GROUND_STATE:
+        watch = parameters.calculation.watched
+        return plain_run_figure(record, result, watch) if watch else result_figure(result)
     if not result.histograms:
         raise InputError("The run has measured too few sweeps to plot. Let it run longer.")
     system = ground_state(
@@ -70,17 +79,25 @@ def run_figure(record: Record) -> Figure:
     ]
     for panel, draw in zip(axes, observables, strict=False):
         draw(panel, result, system)
-    diagnostics.history(axes[6], system)
-    diagnostics.binning(axes[7], system)
-    diagnostics.chains(axes[8], system)
+    diagnostics.draw(axes[6:9], _watched(system))
     acceptance.draw_below(axes[8], result.acceptance_rates)
     name_the_unit(figure, [result.parameters])
     return figure
 
 
+def _watched(system: System) -> Watched:
+    model = system.model
+    slow = ["radius_squared"] * (model.particles > 1) + ["phonon_number"] * bool(
+        model.coupled_modes
+    )
+    return Watched(system.statistics, list(map(column_named, [*slow, "kinetic_energy"])))
+
+
 def result_figure(result: Result, show: Show = None) -> Figure:
     """What can be drawn without the chains."""
-    if not result.histograms:
+    headline = calculation_named(result.calculation).headline
+    known = [name for name in headline if result.estimates.get(name, NO_ESTIMATE).value is not None]
+    if not (result.histograms or known):
         raise InputError("The run has measured too few sweeps to plot. Let it run longer.")
     special = {
         "green": _green,
@@ -90,7 +107,11 @@ def result_figure(result: Result, show: Show = None) -> Figure:
         "phonon_cloud": _cloud,
     }
     usual = [name for name in ("tc_of_density", *special) if name in result.histograms]
-    names = chosen_names(show, [result]) or usual or chosen_names(result.histograms, [result])
+    names = (
+        chosen_names(show, [result])
+        or usual
+        or chosen_names([*result.histograms] or known, [result])
+    )
     title = "\n".join(describe_model(result) + ["goal not met yet"] * (not result.goal_met))
     figure, panels = figure_of(len(names), title)
     for panel, name in zip(panels, names, strict=True):

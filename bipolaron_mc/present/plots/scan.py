@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis import Estimate, Result
-from ...analysis.calculations import all_quantities, calculation_named
+from ...analysis.calculations import CALCULATIONS, all_quantities
 from ...analysis.result import NO_ESTIMATE, is_defined, scaled
 from ...campaign.folder import Row, compared
 from ...errors import InputError
@@ -19,6 +19,7 @@ from .choice import Show, chosen_names
 from .drawing import UNCONVERGED, draw_estimates, figure_of, label_of, name_the_unit, spans_decades
 from .histograms import draw_histogram
 from .maps import draw_map
+from .phase_diagram import PHASE_DIAGRAM, draw_phase_diagram, has_phase_diagram
 
 _DASHES = (":", "-.", (0, (3, 1, 1, 1, 1, 1)), (0, (1, 4)), (0, (8, 4)))
 
@@ -37,7 +38,11 @@ def scan_figure(rows: Sequence[Row], show: Show = None) -> Figure:
         key=lambda axis: (axis.key not in scanned or len(axis.places) == 1, -len(axis.places)),
     )
     has_map = sum(len(axis.places) > 1 for axis in axes_of) == 2
-    names = chosen_names(show, results) or _plotted(results)
+    diagram = [PHASE_DIAGRAM] * has_phase_diagram(results)
+    names = chosen_names(show, results, diagram) or [
+        *diagram,
+        *_plotted(results)[: 3 if diagram else None],
+    ]
     notes = [f"Scan of {len(rows)} points"]
     if mixed:
         notes.append(f"they also differ in {', '.join(mixed)}")
@@ -47,6 +52,7 @@ def scan_figure(rows: Sequence[Row], show: Show = None) -> Figure:
         notes.append(f"samplers: {', '.join(sorted({result.sampler for result in results}))}")
     mapped = [name for name in names if has_map and name in all_quantities()]
     has_band = any(r.estimates.get(name, NO_ESTIMATE).lower for r in results for name in names)
+    notes += ["shaded: the mobility's bounds"] * ("mobility" in names)
     title = "; ".join([*notes, UNCONVERGED, *["shaded: the theory's uncertainty"] * has_band])
     figure, panels = figure_of(
         len(names) + len(mapped), title, len(names) if mapped == list(names) else 0
@@ -56,6 +62,8 @@ def scan_figure(rows: Sequence[Row], show: Show = None) -> Figure:
     for panel, name in zip(panels, names, strict=False):
         if name in all_quantities():
             draw_against(panel, rows, axes_of[0], name)
+        elif name == PHASE_DIAGRAM:
+            draw_phase_diagram(panel, rows)
         else:
             draw_histogram(panel, name, list(zip(captioned(labels), results, strict=True)))
     for panel, name in zip(panels[len(names) :], mapped, strict=True):
@@ -68,7 +76,7 @@ def scan_figure(rows: Sequence[Row], show: Show = None) -> Figure:
 
 
 def _plotted(results: Sequence[Result]) -> Sequence[str]:
-    kind = calculation_named(results[-1].calculation)
+    kind = next(kind for kind in CALCULATIONS if any(r.calculation == kind.name for r in results))
     found = {name for result in results for name, e in result.estimates.items() if is_defined(e)}
     headline = [name for name in kind.headline if name in found]
     return next((names for names in kind.plotted if found.issuperset(names)), headline)

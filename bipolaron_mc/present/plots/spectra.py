@@ -10,22 +10,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...analysis import MAIN, Result
+from ...analysis import Result
 from ...analysis.continuation.bands import Band
-from ...analysis.ground_state.spectra.curves import (
-    Conductivity,
-    Spectra,
-    SpectralFunction,
-    spectra_of,
-    system_with_spectra,
-)
+from ...analysis.continuation.spectra import Conductivity, Spectra, SpectralFunction
 from ...arrays import Floats
 from ...errors import InputError
 from ...model import Model
 from ...model.crystals.zone import distance_along
 from ...model.momenta import corner_names, named_momenta
 from ...storage import Record
-from ..progress import share_display
 from ..spectra.points import Point
 from ..tables import describe_model
 from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
@@ -59,9 +52,7 @@ def panels_of_run(record: Record, result: Result) -> list[Panel]:
     """Whole rows for the figure of a run, at the default resolution."""
     parameters = record.parameters
     try:
-        system = system_with_spectra(parameters.request, record.systems[MAIN])
-        with share_display("Bounding the spectra") as show:
-            spectra = spectra_of(system, parameters.request, result.estimates, None, show)
+        spectra = Point.of("the run", record, result).spectra(None)
         panels = _panels(spectra, result, parameters.model)
     except InputError as error:
         panels = [partial(leave_note, note=textwrap.fill(f"No spectra: {error}", 40))]
@@ -148,4 +139,6 @@ def _spread(result: Result, axes: Axes) -> None:
         value, error = curve.value[axis, 1:], curve.error[axis, 1:]
         axes.errorbar(curve.axes["tau"][1:], value, error, marker="o", ms=3, ls="", lw=1)
     label = r"$\langle (X(\tau) - X(0))^2 \rangle / \tau$  [$ta^2$]"
+    if "temperature" in result.parameters["model"]:
+        label = label.replace(r"/ \tau", r"/ \tau (1 - \tau T)")
     axes.set(xscale="log", xlabel=LABELS["tau"], ylabel=label, title="From the f-sum to Drude")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...analysis.continuation.bands import Band
-from ...analysis.ground_state.spectra.curves import Conductivity, Spectra, SpectralFunction
+from ...analysis.continuation.spectra import Conductivity, Spectra, SpectralFunction
 from ...arrays import Floats
 from ...model.crystals.zone import distance_along
 from ...model.dimensions import AREA, ENERGY, TIME, Dimension

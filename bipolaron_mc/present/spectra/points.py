@@ -6,8 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from ...analysis import MAIN, Result
-from ...analysis.ground_state.spectra.curves import Spectra, spectra_of, system_with_spectra
+from ...analysis.continuation.spectra import Spectra
+from ...analysis.ground_state.spectra.curves import spectra_of, system_with_spectra
 from ...analysis.ground_state.system import System
+from ...analysis.thermal import spectra as thermal
+from ...analysis.thermal.conductivity import Spread
 from ...campaign.folder import holds_searches, point_files
 from ...errors import InputError
 from ...model.dimensions import ENERGY
@@ -29,22 +32,29 @@ class Point:
     name: str
     record: Record
     result: Result
-    system: System
+    system: System | Spread
+
+    @classmethod
+    def of(cls, name: str, record: Record, result: Result) -> "Point":
+        request = record.parameters.request
+        prepare = thermal.spread_of if request.model.temperature else system_with_spectra
+        return cls(name, record, result, prepare(request, record.systems[MAIN]))
 
     @classmethod
     def read(cls, path: Path) -> "Point":
         record = read_record(path)
         try:
-            system = system_with_spectra(record.parameters.request, record.systems[MAIN])
+            return cls.of(path.name.removesuffix(".h5"), record, record.result())
         except InputError as error:
             raise InputError(f"{path} has no spectra to give: {error}") from None
-        return cls(path.name.removesuffix(".h5"), record, record.result(), system)
 
     def spectra(self, resolution: float | str | None, is_shown: bool = True) -> Spectra:
         width = None if resolution is None else self._energy(resolution)
-        find = partial(
-            spectra_of, self.system, self.record.parameters.request, self.result.estimates
-        )
+        given = self.record.parameters.request, self.result.estimates
+        if isinstance(self.system, Spread):
+            find = partial(thermal.spectra_of, self.system, *given)
+        else:
+            find = partial(spectra_of, self.system, *given)
         if not is_shown:
             return find(width)
         with share_display(f"Bounding the spectra of {self.name}") as show:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...analysis.continuation.bands import Band
-from ...analysis.ground_state.spectra.curves import Spectra
+from ...analysis.continuation.spectra import Spectra
 from ...arrays import Floats
 from ...model.dimensions import AREA, ENERGY, TIME, Dimension
 from ...model.momenta import named_momenta
@@ -28,7 +28,10 @@ def spectra_sheet(name: str, spectra: Spectra, parameters: Parameters) -> Sheet:
         differ = any(band is not sigma.band for band in sigma.by_axis.values())
         bands = {"mean": sigma.band, **sigma.by_axis} if differ else {"sigma": sigma.band}
         lowest = f"{sigma.lowest_frequency:.3g}"
-        sheet.lines("", f"sigma(nu), without the Drude peak and any absorption below {lowest}.")
+        part = f"without the Drude peak and any absorption below {lowest}"
+        if not sigma.lowest_frequency:
+            part = "from nu = 0 on. A Drude peak that is narrower than the smearing is not resolved"
+        sheet.lines("", f"sigma(nu), {part}.")
         table_of(sheet, _columns(sigma.nu, bands, AREA, units))
     note_units(sheet, [parameters.plain()])
     return sheet

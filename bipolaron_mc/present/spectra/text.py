@@ -8,6 +8,7 @@ from ...analysis.continuation.data import Correlated, independent_bins
 from ...analysis.ground_state.readers.summed import SLOW_COLUMNS
 from ...analysis.ground_state.spectra.green import Green
 from ...analysis.ground_state.spectra.spread import spread_rates
+from ...analysis.thermal.conductivity import Spread
 from ...arrays import Floats
 from ...model.momenta import true_momenta
 from .points import Point
@@ -20,6 +21,8 @@ def text_files(point: Point) -> dict[str, bytes]:
     """By name. The numbers are in the unit of the parameter file."""
     parameters, system, files = point.record.parameters, point.system, dict[str, bytes]()
     t = parameters.model.energy_unit
+    if isinstance(system, Spread):
+        return _thermal_files(system, t)
     if "spectrum" in parameters.run.measure:
         green = Green.of(system)
         for index, momentum in enumerate(true_momenta(system.model, green.momenta)):
@@ -41,6 +44,20 @@ def text_files(point: Point) -> dict[str, bytes]:
                 "= D + (2/pi) integral of sigma(nu) (1 - exp(-nu tau)) / (nu tau) over nu > 0"
             )
             files |= _pair(f"spread_rate_{name}", meaning, axes["spread_lags"] / t, rates[kind], t)
+    return files
+
+
+def _thermal_files(spread: Spread, t: float) -> dict[str, bytes]:
+    files = dict[str, bytes]()
+    for axis, name in enumerate("xyz"[: len(spread.kinds)]):
+        meaning = (
+            f"<(X(tau) - X(0))^2> / (tau (1 - tau / beta)) along {name}, at beta = "
+            f"{1 / (t * spread.means.model.temperature):.12g}\n"
+            "= (2/pi) integral of sigma(nu) e(nu tau) e(nu (beta - tau)) / e(nu beta) over "
+            "nu >= 0,\nwith e(x) = (1 - exp(-x)) / x"
+        )
+        data = spread.data(spread.alike(axis))
+        files |= _pair(f"spread_rate_{name}", meaning, spread.lags / t, data, t)
     return files
 
 

@@ -1,7 +1,6 @@
 """A(K, nu) and σ(nu) with their bands, in the user's units."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import exprel
@@ -16,6 +15,7 @@ from ...continuation.basis import Basis, Function
 from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
 from ...continuation.fit import Fit, thinned_times
 from ...continuation.programme import ConeProgramme
+from ...continuation.spectra import Conductivity, Spectra, SpectralFunction, too_few_bins
 from ...result import Estimate
 from ...stats.measurements import Measurements
 from ...stats.statistics import FEWEST_SWEEPS
@@ -40,34 +40,6 @@ _BEHIND_BANDS = ("energy", "phonon_number", "f_sum_ratio")
 _INCONSISTENT = "no positive spectrum fits the data{}, so the band may not hold; run longer"
 
 
-@dataclass(frozen=True)
-class SpectralFunction:
-    momenta: Floats
-    nu: Floats
-    band: Band
-
-
-@dataclass(frozen=True)
-class Conductivity:
-    nu: Floats
-    band: Band
-    """Of the mean over the axes along which the crystal is infinite."""
-    by_axis: dict[str, Band]
-    lowest_frequency: float
-    """Absorption below it counts as part of the Drude peak."""
-
-
-@dataclass
-class Spectra:
-    resolution: float
-    spectral_function: SpectralFunction | None = None
-    conductivity: Conductivity | None = None
-    warnings: list[str] = field(default_factory=list)
-    may_be_cropped: bool = False
-    is_cropped: bool = False
-    """Whether the frequencies end early, to keep the default resolution."""
-
-
 def system_with_spectra(request: Request, measurements: Measurements) -> System:
     """Refuses a run that has no spectra to give."""
     if not any(name in request.measure for name in SPECTRA):
@@ -79,10 +51,7 @@ def system_with_spectra(request: Request, measurements: Measurements) -> System:
         system = ground_state(measurements, request.model.in_units_of_t(), "summed")
         if len(independent_bins(system.statistics, SLOW_COLUMNS)) >= FEWEST_BINS:
             return system
-    raise InputError(
-        f"a covariance needs {FEWEST_BINS} independent bins, which its "
-        f"{measurements.sweeps} sweeps do not give. Let it run longer."
-    )
+    raise too_few_bins(measurements.sweeps)
 
 
 def spectra_of(
