@@ -4,6 +4,7 @@ The length is part of the type, so a kernel is compiled for each length that it 
 splits a vector over whatever registers the CPU has, so this runs on any CPU.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -162,6 +163,34 @@ def powers(_: Any, like: Any, base: Any) -> Any:
         return result
 
     return like(like, base), build
+
+
+@intrinsic
+def exp2(_: Any, vector: Any) -> Any:
+    """2 to each lane, to a relative 2e-7. No lane may be positive, and none comes out denormal."""
+    bits = vector.dtype.bitwidth
+    mantissa, lowest = (23, -120.0) if bits == 32 else (52, -1000.0)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        floats, integers = args[0].type, ir.VectorType(ir.IntType(bits), vector.length)
+
+        def filled(number: float, kind: Any = floats) -> Any:
+            return ir.Constant(kind, [number] * vector.length)
+
+        is_low = builder.fcmp_ordered("<", args[0], filled(lowest))
+        x = builder.select(is_low, filled(lowest), args[0])
+        # Adding this rounds to a whole number, which is then the lowest bits of the sum.
+        shifted = builder.fadd(x, filled(1.5 * 2**mantissa))
+        rest = builder.fsub(x, builder.fsub(shifted, filled(1.5 * 2**mantissa)))
+        series = filled(math.log(2) ** 6 / 720)
+        for n in range(5, -1, -1):
+            term = filled(math.log(2) ** n / math.factorial(n))
+            series = builder.fmul(series, rest, flags=["contract"])
+            series = builder.fadd(series, term, flags=["contract"])
+        octaves = builder.shl(builder.bitcast(shifted, integers), filled(mantissa, integers))
+        return builder.bitcast(builder.add(builder.bitcast(series, integers), octaves), floats)
+
+    return vector(vector), build
 
 
 def _define(python_operator: Any, instruction: str) -> None:

@@ -15,6 +15,7 @@ from .dimensions import ENERGY, LENGTH, NUMBER
 from .fingerprint import fingerprint_of
 from .keys import in_energy_unit, key, keys_of
 from .mode import Mode
+from .wells.pulled import Response, first_gap, mean_shape, response_of, slowest_rate
 
 _LONGEST_MEMORY = 200.0
 """In units of 1/t."""
@@ -94,6 +95,31 @@ class Model:
         return tuple(mode for mode in self.coupled_modes if mode.is_general)
 
     @property
+    def linear_bond_modes(self) -> tuple[Mode, ...]:
+        return tuple(mode for mode in self.bond_modes if not mode.is_general)
+
+    @property
+    def linear_site_modes(self) -> tuple[Mode, ...]:
+        return tuple(mode for mode in self.site_modes if not mode.is_general)
+
+    @property
+    def mean_hoppings(self) -> Floats:
+        """With every oscillator in its ground state, where a shape need not average to zero."""
+        return self.hoppings + self._mean_coupling(self.bond_modes)
+
+    @property
+    def mean_site_energies(self) -> Floats:
+        return self.site_energies - self._mean_coupling(self.site_modes)
+
+    def _mean_coupling(self, modes: tuple[Mode, ...]) -> Floats:
+        return sum((self.pulls(m) * mean_shape(m) for m in modes if m.is_general), np.zeros(()))
+
+    def response(self, mode: Mode) -> Response:
+        """Of a general mode, to any pull that the particles can exert."""
+        pulls = self.most_together * self.pulls(mode)
+        return response_of(mode, float(pulls.min(initial=0)), float(pulls.max(initial=0)))
+
+    @property
     def oscillator_homes(self) -> tuple[bool, ...]:
         """Whether each of the crystal's bonds, and then each site, has a coupled oscillator."""
         crystal = self.crystal
@@ -113,7 +139,20 @@ class Model:
         return self.particles <= 2 and len(inversions) > 0 and crystal.sites <= 3
 
     def lowest_frequency(self, mode: Mode) -> float:
+        if mode in self.general_modes:
+            return first_gap(mode)
         return mode.omega - (mode.hopping and mode.hopping * len(self.crystal.neighbouring_cells))
+
+    def relaxation_rate(self, mode: Mode) -> float:
+        """The lowest frequency of those that particles excite, or of an oscillator under them."""
+        if mode not in self.general_modes:
+            return self.lowest_frequency(mode)
+        if mode in self.bond_modes:
+            return slowest_rate(mode, (0.0,))
+        return min(
+            slowest_rate(mode, tuple(n * g for n in range(self.most_together + 1)))
+            for g in self.pulls(mode).tolist()
+        )
 
     @cached_property
     def free_band(self) -> BandBottom:
@@ -132,12 +171,12 @@ class Model:
         if not self.free_band.is_balanced:  # Bound particles are slower, and it bends R²(τ).
             spreading = self.particles * max(spreading, 1 / self.energy_unit)
         spreading = min(spreading, _LONGEST_MEMORY / self.energy_unit)
-        lives = [1 / self.lowest_frequency(mode) for mode in self.coupled_modes]
+        lives = [1 / self.relaxation_rate(mode) for mode in self.coupled_modes]
         return max(0.5 / self.energy_unit, spreading, *lives)
 
     def pair_time(self, radius_squared: float) -> float:
         """A guess at 1 / binding energy from a pair's size, to choose a path's length by."""
-        squeezing = sum((mode.largest_g / mode.omega) ** 2 for mode in self.site_modes)
+        squeezing = sum(map(self.polaron().trapped_phonons, self.site_modes))
         diffusion = float(self.free_band.inverse_masses.mean())
         return 6 * radius_squared * math.exp(min(squeezing, 3) / 2) / diffusion
 
@@ -169,4 +208,14 @@ class Model:
 
     def trapped_phonons(self, mode: Mode) -> float:
         """The phonons on a bond or site that holds every particle: more than any real cloud has."""
+        if mode in self.general_modes:
+            return float((self.response(mode).distances ** 2).max())
         return (self.particles * mode.largest_g / mode.omega) ** 2
+
+    def trap_depth(self, mode: Mode) -> float:
+        """The energy that this cloud gains for each particle."""
+        if mode not in self.general_modes:
+            return self.particles * mode.largest_g**2 / mode.omega
+        response = self.response(mode)
+        gains = response.pulls * (response.shapes - mean_shape(mode)) - response.strains
+        return float(gains.max()) / self.particles

@@ -2,6 +2,7 @@
 
 Write H = h + H_phonons - Σ C (b + b+), with an operator C on the electron for each oscillator.
 Up to the third power of H at most one phonon is made, so only Σ C C and Σ C (h + omega) C enter.
+For a general mode they are only guesses.
 """
 
 import numpy as np
@@ -11,6 +12,7 @@ from .crystals.bands import bloch_matrices
 from .forces import overlaps
 from .hamiltonian import Model
 from .mode import Mode
+from .wells.pulled import as_linear
 
 
 def free_hamiltonian(model: Model, momenta: Floats) -> Array:
@@ -38,7 +40,7 @@ def energy_moments(model: Model, momenta: Floats) -> Floats:
 def spectral_width(model: Model) -> float:
     """A guess at how far above the ground state the bulk of a spectrum reaches."""
     crystal, (shaking, _, on_sites) = model.crystal, _one_phonon(model)
-    bandwidth = 2 * np.bincount(crystal.sources, np.repeat(model.hoppings, 2)).max()
+    bandwidth = 2 * np.bincount(crystal.sources, np.repeat(model.mean_hoppings, 2)).max()
     omega = (on_sites - shaking * model.site_energies).sum() / shaking.sum() if any(shaking) else 1
     trapping = 2 * model.particles * shaking.max() / omega
     return float(bandwidth + np.ptp(model.site_energies) + trapping + np.sqrt(shaking.max()))
@@ -48,7 +50,7 @@ def ground_state_ceiling(model: Model) -> float:
     """The energy of free particles, or of all of them trapped on one site if that is lower."""
     n = model.particles
     trapped = n * model.site_energies + (n * (n - 1) / 2 * model.U if n > 1 else 0)
-    for mode in model.site_modes:
+    for mode in model.linear_site_modes:
         trapped -= n**2 * site_shaking(model, mode) / mode.omega
     return min(n * model.free_band.energy, float(trapped.min()))
 
@@ -64,12 +66,12 @@ def _one_phonon(model: Model) -> tuple[Floats, Floats, Floats]:
     crystal, energies = model.crystal, model.site_energies
     sites, sources, targets = crystal.sites, crystal.sources, crystal.targets
     shaking, on_sites, squares = np.zeros(sites), np.zeros(sites), np.zeros(len(sources))
-    for mode in model.bond_modes:
+    for mode in map(as_linear, model.bond_modes):
         own = np.repeat(model.couplings(mode), 2) ** 2
         squares += own
         shaking += np.bincount(sources, own)
         on_sites += np.bincount(sources, own * (energies[targets] + mode.omega))
-    for mode in model.site_modes:
+    for mode in map(as_linear, model.site_modes):
         own, sides = site_shaking(model, mode), [2 * r + 1 for r in crystal.reach]
         cells = np.ravel_multi_index((crystal.cells + crystal.reach).T, sides, "clip")
         squares += overlaps(model, mode)[targets, sources, cells]

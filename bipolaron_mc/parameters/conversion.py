@@ -25,6 +25,7 @@ _DIMENSIONS = {
     **{one.name.lower(): one.dimension for one in (*keys_of(Model), *keys_of(Mode))},
     **dict.fromkeys(("vectors", "sites"), LENGTH),
     **dict.fromkeys(("lambda", "gamma"), NUMBER),
+    "anharmonicity": None,  # A formula, whose numbers are in the model's unit.
 }
 
 

@@ -1,17 +1,21 @@
 """One entry of `model.phonons`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
 from ..model import COUPLINGS, Amounts, Mode, Model
+from ..model.curves.formula import Formula
 from ..model.forces import has_range
 from ..model.keys import keys_of
 from .amounts import amounts_of, by_name
 from .document import ALTERNATIVES
 from .fields import LARGEST, KeyProblem, Section, as_list, checked, choice, optional, positive
+from .formulas import parse_formula
+from .general_mode import problem_with_curves
 from .values import parse_number
 
 MOST_SHELLS = 16
@@ -22,7 +26,7 @@ FREQUENCY_RANGE = (0.005, 1000)
 _MOST_DIAGONALS = 3
 
 _coupling = amounts_of(
-    checked(parse_number, 0, LARGEST, "its sign is a convention, so give its size")
+    checked(parse_number, 0, LARGEST, "its sign is a convention, so give its size, and put a sign that matters into shape")
 )
 _frequency = checked(positive("otherwise there is no ground state"), high=LARGEST)
 _dispersion = checked(parse_number, 0, LARGEST, "negative phonon hopping has a sign problem")
@@ -30,6 +34,11 @@ _Force = Annotated[
     float,
     PlainValidator(checked(parse_number, 0, 100, "a force of the other sign has a sign problem")),
 ]
+
+
+def _unless(default: str) -> Callable[[Any], Formula | None]:
+    """A formula that only spells out the default leaves the mode linear."""
+    return lambda value: None if (formula := parse_formula(value)).text == default else formula
 
 
 class ModeSection(Section):
@@ -43,6 +52,8 @@ class ModeSection(Section):
     hopping: Annotated[float, PlainValidator(_dispersion)] = 0.0
     tail: Annotated[tuple[_Force, ...], BeforeValidator(as_list)] = ()
     screening: Annotated[float, PlainValidator(positive())] = math.inf
+    shape: Annotated[Formula | None, optional(_unless("x"))] = None
+    anharmonicity: Annotated[Formula | None, optional(_unless("0"))] = None
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
@@ -79,7 +90,7 @@ class ModeSection(Section):
                 if isinstance(g, tuple)
                 else math.sqrt(g * scale)
             )
-        as_given = {one.name: getattr(self, one.name, one.default) for one in keys_of(Mode)}
+        as_given = {one.name: getattr(self, one.name) for one in keys_of(Mode)}
         return replace(Mode(**as_given), g=g, omega=omega)
 
 
@@ -106,6 +117,8 @@ def problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
                 )
     elif mode.hopping and has_range(mode):
         return "hopping", "no sampler treats dispersive phonons whose coupling has a range"
+    if mode.is_general:
+        return _problem_with_general(mode, model)
     if mode.hopping:
         neighbours = len(model.crystal.neighbouring_cells)
         if neighbours > 2 * (lattice.dimension + _MOST_DIAGONALS):
@@ -123,5 +136,25 @@ def problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
         return "g", (
             f"this coupling traps about (particles g / omega)² = {model.trapped_phonons(mode):.3g} "
             f"phonons in one place, over the limit of {MOST_PHONONS}"
+        )
+    return None
+
+
+def _problem_with_general(mode: Mode, model: Model) -> tuple[str, str] | None:
+    t, (lowest, highest) = model.energy_unit, FREQUENCY_RANGE
+    limits = f"phonon frequencies must lie within the limits {lowest} t and {highest} t"
+    if not lowest * t <= mode.omega <= highest * t:
+        return "omega", limits
+    if (problem := problem_with_curves(mode, model)) or not mode.largest_g:
+        return problem
+    if not lowest * t <= (rate := model.relaxation_rate(mode)) <= highest * t:
+        found = f"the oscillator's two lowest levels lie {rate / t:.3g} t apart"
+        return "anharmonicity" if mode.anharmonicity else "shape", f"{found}, and {limits}"
+    # A site's levels are those of the trapped state even if no particle is ever trapped.
+    is_filled = mode in model.site_modes or model.trap_depth(mode) > t / 2
+    if is_filled and (phonons := model.trapped_phonons(mode)) > MOST_PHONONS:
+        return "g", (
+            f"this coupling traps about {phonons:.3g} phonons in one place, over the limit of "
+            f"{MOST_PHONONS}"
         )
     return None

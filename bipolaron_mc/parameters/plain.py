@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ..model import COUPLINGS, Lattice, Mode, Model
+from ..model.curves.formula import Formula
 from ..model.keys import given_keys, keys_of
 
 _ALWAYS_OF_MODEL = ("particles", "t", "U", "V", "coulomb", "screening", "phonons")
@@ -26,6 +27,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mode):
         own = (name for name in COUPLINGS[value.coupling].KEYS if getattr(value, name))
         return _plain_keys(value, *_ALWAYS_OF_MODE, *own)
+    if isinstance(value, Formula):
+        return str(value)
     if hasattr(value, "_asdict"):
         return {name: _plain(item) for name, item in value._asdict().items()}
     if isinstance(value, tuple):

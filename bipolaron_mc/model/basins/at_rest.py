@@ -14,6 +14,7 @@ from scipy.sparse.linalg import eigsh
 from ...arrays import Array, Floats, sums_by
 from ..crystals.bands import band_bottom
 from ..crystals.geometry import box, largest_box
+from ..oscillators.eigenbases import held_overlaps
 from .held_still import HARD_CORE, HeldStill
 from .places import Place, Separation, entries, separation_classes, site_classes
 from .relaxation import Trial
@@ -27,14 +28,16 @@ _FARTHEST = 32
 def states_at_rest(held: HeldStill, separations: Sequence[Separation]) -> Iterator[Trial]:
     """Their clouds are left empty, since they move with the particles."""
     model, crystal = held.model, held.crystal
-    kinds = [(model.hoppings, model.site_energies, held.interaction)]
+    kinds = [(model.mean_hoppings, model.mean_site_energies, held.interaction)]
     if model.site_modes:
         shifts, steps = held.over_site_modes(2), slice(None, None, 2)
         own = shifts[..., shifts.shape[2] // 2].diagonal()
         sources, targets = crystal.sources[steps], crystal.targets[steps]
         shared = entries(crystal, shifts, targets, sources, crystal.cells[steps])
         narrowing = np.exp(shared - (own[sources] + own[targets]) / 2)
-        kinds.append((model.hoppings * narrowing, held.of_one, held.of_two))
+        # A hopping that is too small only raises the energy, so the least overlaps keep the bound.
+        narrowing *= held_overlaps(model)[[sources, targets]].prod(axis=0)
+        kinds.append((model.mean_hoppings * narrowing, held.of_one, held.of_two))
     for hoppings, of_one, of_two in kinds:
         if model.particles == 1:
             yield _band_state(held, hoppings, of_one)

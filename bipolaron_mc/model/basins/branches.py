@@ -11,8 +11,7 @@ _SHALLOWEST_TRAP = 0.3
 
 def may_have_two_branches(model: Model) -> bool:
     """Generous, since a second start that finds nothing new is soon dropped."""
-    modes = model.coupled_modes
-    trap = sum(model.trapped_phonons(mode) * mode.omega for mode in modes) / model.particles
+    trap = sum(map(model.trap_depth, model.coupled_modes))
     barrier = sum(map(model.trapped_phonons, model.bond_modes)) / THICK_ON_A_BOND
     barrier += sum(map(model.trapped_phonons, model.site_modes)) / THICK_ON_A_SITE
     return barrier >= 1 and trap >= _SHALLOWEST_TRAP * model.free_hop_rate

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ..forces import overlaps
 from ..hamiltonian import Model
+from ..oscillators.eigenbases import held_energies
 from .places import Place, looked_up
 
 HARD_CORE = 1e8
@@ -27,8 +28,8 @@ class HeldStill:
         return np.minimum(self.model.potential(self.crystal.distances), HARD_CORE)
 
     def over_site_modes(self, power: int) -> Floats:
-        """The sum of Φ / omega^power."""
-        tables = (overlaps(self.model, m) / m.omega**power for m in self.model.site_modes)
+        """The sum of Φ / omega^power over the linear ones."""
+        tables = (overlaps(self.model, m) / m.omega**power for m in self.model.linear_site_modes)
         return sum(tables, np.zeros(self.crystal.distances.shape))
 
     @cached_property
@@ -39,12 +40,15 @@ class HeldStill:
     def of_one(self) -> Floats:
         """By site."""
         own = self.attraction[..., self.attraction.shape[2] // 2].diagonal()
-        return self.model.site_energies - own
+        return self.model.site_energies - own + held_energies(self.model)[:, 1]
 
     @cached_property
     def of_two(self) -> Floats:
         """What a pair adds to the energies of its particles."""
-        return self.interaction - 2 * self.attraction
+        table, held = self.interaction - 2 * self.attraction, held_energies(self.model)
+        if self.model.most_together > 1:
+            table[..., table.shape[2] // 2] += np.diag(held[:, 2] - 2 * held[:, 1])
+        return table
 
     def energy(self, places: Sequence[Place]) -> float:
         alone = self.of_one[[place.site for place in places]].sum()

@@ -9,6 +9,7 @@ import numpy as np
 from ..crystals.geometry import box
 from ..forces import has_range
 from ..hamiltonian import Model
+from ..wells.pulled import as_linear
 from .held_still import STEEP, HeldStill
 from .places import Place, Separation, bond_classes, equivalents, neighbours, site_classes
 
@@ -43,7 +44,7 @@ def placements(held: HeldStill, separations: Iterable[Separation]) -> list[Place
     model, crystal = held.model, held.crystal
     together = [(place,) * model.particles for place in _one_of_each_class(model)]
     spread = [places for one in separations for places in _filled(held, one.places)]
-    hopping = np.sqrt(np.bincount(crystal.sources, np.repeat(model.hoppings, 2) ** 2))
+    hopping = np.sqrt(np.bincount(crystal.sources, np.repeat(model.mean_hoppings, 2) ** 2))
     ranked = sorted(
         dict.fromkeys(together + spread),
         key=lambda places: held.energy(places) - sum(hopping[place.site] for place in places),
@@ -124,11 +125,11 @@ def _filled(held: HeldStill, two: tuple[Place, Place]) -> list[tuple[Place, ...]
 def _on_bonds(model: Model) -> list[Placement]:
     crystal, n = model.crystal, model.particles
     traps = sum(
-        (n * model.couplings(mode) ** 2 / mode.omega for mode in model.bond_modes),
+        (n * model.couplings(m) ** 2 / m.omega for m in map(as_linear, model.bond_modes)),
         np.zeros(len(crystal.bonds)),
     )
     ends = model.site_energies[crystal.sources].reshape(-1, 2).mean(axis=1)
     bonds = np.unique(bond_classes(crystal), return_index=True)[1].tolist()
-    bonds.sort(key=lambda bond: ends[bond] - model.hoppings[bond] - traps[bond])
+    bonds.sort(key=lambda bond: ends[bond] - model.mean_hoppings[bond] - traps[bond])
     best = [crystal.bonds[bond] for bond in bonds if traps[bond]][:_MOST_ON_BONDS]
     return [(Separation(one.target, one.source, one.cell).places,) * n for one in best]

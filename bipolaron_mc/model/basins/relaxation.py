@@ -3,7 +3,8 @@
 The state is a product of the orbitals and a coherent state of the phonons, so its energy is an
 upper bound. With the density n and the bond order B = <c+ c + h.c.>, the best coherent state has
 the energy -(g B)² / omega on each bond, and -n Φ n / omega for a site mode. A phonon's hopping
-could only lower that, since no displacement is negative.
+could only lower that, since no displacement is negative. A general mode takes the best of a
+list of its states.
 
 The relaxation is brief on purpose. Without phonons, a long one would tunnel through the very
 barriers that a path cannot cross.
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Integers, sums_by
+from .general_modes import MeanField
 from .held_still import HARD_CORE, STEEP, HeldStill
 from .placements import Placement
 from .places import (
@@ -76,9 +78,12 @@ class _Cluster:
         self._sites = np.array([place.site for place in self.places])
         self._steps, self._reached = self._bonds()
         self._t = self._by_step(model.hoppings)
+        self._on_bonds = MeanField(model, model.bond_modes, self._by_step)
+        self._on_sites = MeanField(model, model.site_modes, lambda by_site: by_site[self._sites])
+        linear = model.linear_bond_modes
         self._softness, self._bond_cloud = (
             sum(
-                (self._by_step(model.couplings(m) ** 2 / m.omega**power) for m in model.bond_modes),
+                (self._by_step(model.couplings(m) ** 2 / m.omega**power) for m in linear),
                 0 * self._t,
             )
             for power in (1, 2)
@@ -120,7 +125,9 @@ class _Cluster:
         others = np.delete(densities, particle, axis=1).sum(axis=1)
         potential = self._model.site_energies[self._sites] + others @ self._interaction
         potential -= 2 * densities.sum(axis=1) @ self._attraction
-        hoppings = self._t + 2 * self._softness * self._bond_orders(orbitals)
+        potential -= self._on_sites.coupling(densities.sum(axis=1))
+        orders = self._bond_orders(orbitals)
+        hoppings = self._t + 2 * self._softness * orders + self._on_bonds.coupling(orders)
         arriving = (hoppings * own[:, self._reached]).sum(axis=-1)
         energy = (own * (potential * own - arriving)).sum(axis=-1, keepdims=True)
         step = _STEP / hoppings.sum(axis=-1).max(axis=-1, keepdims=True)
@@ -142,13 +149,15 @@ class _Cluster:
             energy = total @ (self._model.site_energies[self._sites] - self._attraction @ total)
             energy += (pairs * self._interaction).sum() + 1e3 / HARD_CORE
             energy -= (orders * (self._t + self._softness * orders)).sum() / 2
+            energy += self._on_bonds.energy(orders) / 2 + self._on_sites.energy(total)
+            on_sites = total * (self._site_cloud @ total) + self._on_sites.cloud(total)
             sites, site_cloud = (
                 sums_by(of_sites[self._sites], weights, of_sites.max() + 1)
-                for weights in (total / total.sum(), total * (self._site_cloud @ total))
+                for weights in (total / total.sum(), on_sites)
             )
             bond_cloud = sums_by(
                 of_bonds[self._steps // 2].ravel(),
-                (self._bond_cloud * orders**2 / 2).ravel(),
+                (self._bond_cloud * orders**2 + self._on_bonds.cloud(orders)).ravel() / 2,
                 of_bonds.max() + 1,
             )
             shares = sums_by(of_pairs, pairs.ravel(), len(separations) + 2) / (pairs.sum() or 1)

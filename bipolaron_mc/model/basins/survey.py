@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ..hamiltonian import Model
+from ..wells.pulled import as_linear
 from .at_rest import states_at_rest
 from .branches import THICK_ON_A_BOND, THICK_ON_A_SITE
 from .held_still import HeldStill
@@ -75,10 +76,10 @@ def _energy(trial: Trial) -> float:
 def _doubt(model: Model) -> float:
     """How much more one basin may gain than another, from the correlations that the trials lack."""
     shaking = np.zeros(len(model.hoppings))
-    for mode in model.bond_modes:
+    for mode in map(as_linear, model.bond_modes):
         squares = model.couplings(mode) ** 2
         shaking += squares / (mode.omega + model.hoppings + squares / mode.omega)
-    by_site = np.bincount(model.crystal.sources, np.repeat(model.hoppings + shaking, 2))
+    by_site = np.bincount(model.crystal.sources, np.repeat(model.mean_hoppings + shaking, 2))
     return model.particles * float(by_site.max()) / 2
 
 

@@ -6,7 +6,7 @@ from ...arrays import Floats, Integers
 from ..mode import Mode
 
 ON_BONDS = False
-KEYS = ("tail",)
+KEYS = ("tail", "shape", "anharmonicity")
 
 
 def form(mode: Mode, distances: Floats, shells: Integers) -> Floats:

@@ -1,5 +1,7 @@
 """The energies and the matrices of the oscillator on one bond or site."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ..hamiltonian import Model
 from ..mode import Mode
+from ..wells.box import Levels
 from ..wells.pulled import under_pulls
 from .signs import Positivity, hopping_shares, positivity_of
 
@@ -62,6 +65,28 @@ def bond_oscillator(model: Model, mode: Mode, bond: int, levels: int) -> BondOsc
         bare=float(share),
         positivity=positivity_of(model, mode, bond, share),
     )
+
+
+def held_energies(model: Model) -> Floats:
+    """By site and number of particles, the ground-state energy of its general oscillators."""
+    energies = np.zeros((model.crystal.sites, model.most_together + 1))
+    for site, found in _ground_states(model):
+        energies[site] += [one.energies[0] - found[0].energies[0] for one in found]
+    return energies
+
+
+def held_overlaps(model: Model) -> Floats:
+    """By site, the least overlap between those ground states when a particle comes or goes."""
+    overlaps = np.ones(model.crystal.sites)
+    for site, found in _ground_states(model):
+        overlaps[site] *= max(min(a.states[:, 0] @ b.states[:, 0] for a, b in pairwise(found)), 0)
+    return overlaps
+
+
+def _ground_states(model: Model) -> Iterator[tuple[int, list[Levels]]]:
+    for mode in model.site_modes:
+        for site, g in enumerate(model.pulls(mode).tolist() if mode.is_general else ()):
+            yield site, under_pulls(mode, tuple(n * g for n in range(model.most_together + 1)))[1]
 
 
 def site_oscillator(model: Model, mode: Mode, site: int, levels: int) -> SiteOscillator:

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Floats
+from ..keys import divided
 from ..mode import Mode
 from .box import Box, Curve, Levels, solved
 
@@ -34,15 +35,15 @@ def under_pulls(
 
 @dataclass(frozen=True)
 class Response:
-    """The ground states under pulls from 0 to the strongest."""
+    """The ground states under a range of pulls, which includes 0."""
 
     pulls: Floats
     shapes: Floats
     """The mean of the shape in each."""
     strains: Floats
     """The oscillator's own energy in each, counted from its ground state."""
-    phonons: Floats
-    """-ln of the squared overlap with the ground state at no pull, as in a harmonic well."""
+    distances: Floats
+    """From the state at no pull. The square is the number of phonons, if the well is harmonic."""
 
     def energy(self, pulls: Floats) -> Floats:
         """That of the best of these states, so it is an upper bound at any pull."""
@@ -50,26 +51,42 @@ class Response:
         return energies
 
     def shape(self, pulls: Floats) -> Floats:
-        return self._at(pulls, self.shapes)
+        return np.interp(pulls, self.pulls, self.shapes)
 
     def cloud(self, pulls: Floats) -> Floats:
-        return self._at(pulls, self.phonons**0.5) ** 2
-
-    def _at(self, pulls: Floats, values: Floats) -> Floats:
-        return np.interp(abs(pulls), abs(self.pulls), values)
+        return np.interp(pulls, self.pulls, self.distances) ** 2
 
 
 @lru_cache(maxsize=256)
-def response_of(mode: Mode, strongest: float) -> Response:
-    pulls = strongest * np.linspace(0, 1, _PULLS + 1)
-    box, _ = under_pulls(mode, (0.0, strongest / 2, strongest))
+def response_of(mode: Mode, lowest: float, highest: float) -> Response:
+    pulls = np.unique(np.outer([lowest, highest], np.linspace(0, 1, _PULLS + 1)))
+    box, _ = under_pulls(mode, tuple(sorted({lowest, lowest / 2, 0.0, highest / 2, highest})))
     found = (box.solve(pulled(mode, pull)) for pull in pulls.tolist())
     energies, states = map(np.array, zip(*((e[0], s[:, 0]) for e, s in found), strict=True))
-    shapes = box.between(states.T, mode.shape_at).diagonal()
+    shapes, rest = box.between(states.T, mode.shape_at).diagonal(), abs(pulls).argmin()
     # Step by step, since the overlap of distant states is lost in rounding.
     overlaps = (states[1:] * states[:-1]).sum(axis=1).clip(1e-12, 1)
     distances = np.sqrt(-2 * np.log(np.append(1, overlaps))).cumsum()
-    return Response(pulls, shapes, energies - energies[0] + pulls * shapes, distances**2)
+    strains = energies - energies[rest] + pulls * shapes
+    return Response(pulls, shapes, strains, distances - distances[rest])
+
+
+@lru_cache(maxsize=256)
+def mean_shape(mode: Mode) -> float:
+    """Far from any particle."""
+    box, [(_, states)] = under_pulls(mode, (0.0,))
+    return float(box.between(states[:, :1], mode.shape_at)[0, 0])
+
+
+@lru_cache(maxsize=256)
+def as_linear(mode: Mode) -> Mode:
+    """For guesses: the linear mode whose coupling fluctuates as much, and yields as easily."""
+    if not mode.is_general:
+        return mode
+    box, [(energies, states)] = under_pulls(mode, (0.0,))
+    squares = box.between(states, mode.shape_at)[0, 1:] ** 2 + 1e-30
+    omega = squares.sum() / (squares / (energies[1:] - energies[0]).clip(1e-12)).sum()
+    return Mode(mode.coupling, divided(mode.g, float(squares.sum()) ** -0.5), float(omega))
 
 
 @lru_cache(maxsize=256)

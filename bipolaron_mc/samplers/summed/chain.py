@@ -77,7 +77,7 @@ class SummedChain(MovingPath):
         self.add_remove_lines(kernels, work)
         engine.moves.add_to(counts)
         tuning.sweeps += 1
-        watch_cut_offs(tuning, engine.row.record)
+        watch_cut_offs(tuning, model, engine.row.record)
         self._heavy_state.follow(self, self.may_use_umbrella)
         return work
 

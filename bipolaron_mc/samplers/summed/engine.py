@@ -28,9 +28,11 @@ from .measurements.whereabouts import WhereaboutsMeter
 from .moves.add_remove_lines import add_remove_lines
 from .path.hops import TICKS, Path
 from .path.walks import Walks, with_activity
+from .phonons.general.tables import eigenbases_for
 from .sweep import Schedule, sweep
 from .tables import tables_for
 from .tuning.choices import Tuning
+from .tuning.cut_offs import fock_levels
 from .tuning.path_length import shortest_path
 from .tuning.usual_pass import usual_schedule
 from .tuning.warm_up import first_guess
@@ -92,10 +94,11 @@ class Engine:
             self.whereabouts = WhereaboutsMeter(model, bonds, self._grid.lags)
             self.layout = self.whereabouts.added_to(self.layout)
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
+        self._eigenbases = cache(partial(eigenbases_for, model, self.tables.channels))
         self.ignored_counts, self.moves = self.layout.zero_counts(), MoveCounter()
         self.capacity, self.umbrella_cycles = Capacity(), 2.0
         self._by_levels: dict[int, Kernels] = {}
-        self._biased: dict[int, Callable[..., bool]] = {}
+        self._biased: dict[tuple[int, int], Callable[..., bool]] = {}
 
     def path_at_rest(self, tuning: Tuning, places: Sequence[Place] = ()) -> Path:
         nothing = np.zeros(0, dtype=np.int64)
@@ -122,12 +125,12 @@ class Engine:
 
     def biased_sweep(self, work: Workspace, schedule: Schedule) -> Callable[..., bool]:
         """The sweep for a path under an umbrella, which is compiled only when one needs it."""
-        levels = work.bonds.kets.itemsize
-        if levels not in self._biased:
+        sizes = work.bonds.kets.itemsize, work.general.scratch.itemsize if work.general else 0
+        if sizes not in self._biased:
             path = self.path_at_rest(first_guess(self.model, self.tau))
             stream = np.zeros(4, np.uint64)
-            self._biased[levels] = compiled(sweep, work, path, schedule, stream, path.start)
-        return self._biased[levels]
+            self._biased[sizes] = compiled(sweep, work, path, schedule, stream, path.start)
+        return self._biased[sizes]
 
     def make_room(self, work: Workspace) -> None:
         """After a sweep that did not fit. Its buffers are left dirty, so they are replaced."""
@@ -135,7 +138,7 @@ class Engine:
         reserve = 2 * int(state["reserve"])
         self._resize(
             hops=int(state["written"]) * 5 // 4 + reserve,
-            bonds=2 * int(state["active_bonds"]) + reserve,
+            bonds=2 * int(max(state["active_bonds"], state["general_bonds"])) + reserve,
             window=reserve,
         )
 
@@ -146,10 +149,12 @@ class Engine:
 
     def _build_kernels(self, tuning: Tuning) -> Kernels:
         model, capacity = self.model, self.capacity
-        work = allocate(self.tables, tuning.levels, capacity, self.moves.record)
+        levels = fock_levels(tuning, model)
+        eigenbases = self._eigenbases(tuning.levels) if model.general_modes else None
+        work = allocate(self.tables, levels, capacity, self.moves.record, eigenbases)
         grid = with_points(self._grid, capacity.points)
         observables = observables_for(
-            grid, self.row.record, capacity.hops, tuning.levels, self._pushed
+            grid, self.row.record, capacity.hops, levels, self._pushed
         )
 
         path, stream = self.path_at_rest(tuning), np.zeros(4, np.uint64)

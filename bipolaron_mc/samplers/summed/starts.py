@@ -12,6 +12,7 @@ from ...model.basins.survey import survey_of
 from ...model.basins.whereabouts import FREE, prefix_of
 from .path.hops import TICKS, Path, until
 from .path.vertices import vertices_for
+from .phonons.general.buffers import coupled_only_on, without_site_clouds
 from .sweep import NEVER, Schedule
 from .tables import Tables
 from .tuning.choices import Tuning
@@ -42,8 +43,13 @@ class Start:
             return work
         if work.sites is not None and not self.has_site_clouds:
             work = work._replace(sites=work.sites._replace(overlaps=0 * work.sites.overlaps))
+        if work.general is not None and not self.has_site_clouds:
+            work = work._replace(general=without_site_clouds(work.general, self.has_site_attraction))
         if self.coupled_bonds is None:
             return work
+        if work.general is not None:
+            general = coupled_only_on(work.general, self.coupled_bonds, tables.channels)
+            work = work._replace(general=general)
         channels = [
             channel if channel.bond in self.coupled_bonds else channel._replace(g=0.0)
             for channel in tables.channels

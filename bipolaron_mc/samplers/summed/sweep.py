@@ -16,6 +16,8 @@ from .moves.tail_move import move_free_end, move_tail
 from .path.hops import LINE_END, Path, direction_of, make_hop, particle_of, time_of
 from .phonons.bonds import move_reference
 from .phonons.bras import place_at_start, store_bras
+from .phonons.general.events import store_general_bras
+from .phonons.general.kets import count_general_slots, forget_general_kets
 from .phonons.lines import list_line_ends
 from .phonons.sites import forget_sites, store_site_bras
 from .phonons.window_sites import clear_window_sites
@@ -62,6 +64,7 @@ def sweep(
     mode, work, path = flush_denormals(), by_reference(work), by_reference(path)
     store_bras(work, path)
     store_site_bras(work.sites, work, path)
+    store_general_bras(work.general, work, path)
     list_line_ends(work.lines, work, path)
     open_umbrella(work.umbrella, work, path)
     fits = _slide_window(work, path, schedule, stream)
@@ -89,14 +92,18 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
         release_hops(work, path, min(max(begin, 0), path.length), needs_kets)
         if begin >= path.length:
             move_reference(work, path, path.length, path.length, -1.0)
+            forget_general_kets(work.general, work, path.length, -1.0)
             forget_sites(work.sites, state.written)
             return True
         if until_reference == 0:
             middle = (
                 begin + (schedule.width + (schedule.reference_every - 1) * schedule.stride) // 2
             )
-            move_reference(work, path, middle, begin, work.ket_cutoff if needs_kets else -1.0)
-            tally.most_bonds = max(tally.most_bonds, state.active_bonds)
+            cutoff = work.ket_cutoff if needs_kets else -1.0
+            move_reference(work, path, middle, begin, cutoff)
+            forget_general_kets(work.general, work, max(begin, 0), cutoff)
+            active = state.active_bonds + count_general_slots(work.general, work)
+            tally.most_bonds = max(tally.most_bonds, active)
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
             return False
@@ -117,9 +124,10 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
     hops = state.count + len(work.window.sites) * each + 1
     # Any trial may put all of the window's hops on bonds that have no slot yet.
     bonds = state.reserve = hops * (1 + schedule.reversals)
+    active = max(state.active_bonds, count_general_slots(work.general, work))
     room: bool = (
         hops <= len(work.window.hops)
-        and state.active_bonds + bonds <= len(work.bonds.bond)
+        and active + bonds <= len(work.bonds.bond)
         and state.written + hops <= len(work.new_hops)
     )
     return room

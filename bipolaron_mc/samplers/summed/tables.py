@@ -8,6 +8,7 @@ from ..torus import Torus, torus_for
 from .path.channels import Channel, channels_of
 from .path.symmetries import Symmetries, symmetries_for
 from .path.walks import Walks, walks_for
+from .phonons.general.tables import with_held_energies
 from .phonons.site_buffers import SiteModes, site_modes_of, with_attraction
 
 
@@ -27,8 +28,9 @@ class Tables(NamedTuple):
 def tables_for(model: Model) -> Tables:
     crystal, channels = model.crystal, channels_of(model)
     bare_torus = torus_for(model, [channel.bond for channel in channels])
-    site_modes = site_modes_of(model) if model.site_modes else None
+    site_modes = site_modes_of(model) if model.linear_site_modes else None
     torus = with_attraction(bare_torus, model, site_modes) if site_modes else bare_torus
+    torus = with_held_energies(torus, model) if model.general_modes else torus
     return Tables(
         particles=model.particles,
         channels=channels,

@@ -21,6 +21,8 @@ from .frames import transformed
 from .path.hops import TICK, Path, direction_of, particle_of, time_of
 from .phonons.bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for, trial_weight
 from .phonons.bras import acts_on_bond
+from .phonons.general.events import shorten_general_bras
+from .phonons.general.kets import extend_general_kets, general_weight
 from .phonons.lines import admit_line_end, ends_line
 from .phonons.sites import extend_site_kets, shorten_site_bras
 from .phonons.window_sites import site_action
@@ -90,6 +92,8 @@ def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> N
         if needs_kets and acts_on_bond(work, hop):
             bond = bond_crossed(work.torus, window.sites[particle], direction)
             extend_ket(work, slot_for(work, path, bond, hop, False), hop)
+        if needs_kets:
+            extend_general_kets(work.general, work, hop)
         extend_site_kets(work.sites, work, state.written + gone, hop, window.sites[particle])
         window.sites[particle] += work.torus.steps[direction]
         work.new_hops[state.written + gone] = transformed(
@@ -116,6 +120,7 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
         elif acts_on_bond(work, hop):
             shorten_bra(work, path, state.read)
         shorten_site_bras(work.sites, state.read)
+        shorten_general_bras(work.general, state.read)
         take_from_future(work.umbrella, path, hop)
         state.count += 1
         state.read += 1
@@ -129,7 +134,8 @@ def window_weight(
 ) -> tuple[float, float]:
     """The weight of a window that holds these hops, as a factor and an action.
 
-    The factor is the bonds', relative to a window with no hops, and that of the path's end.
+    The factor is that of the bonds and the general oscillators, relative to a window with no hops,
+    and that of the path's end.
     """
     torus, state, sites = work.torus, work.window_state, work.window.sites_now
     action = site_action(work.sites, work, hops, count, frame)
@@ -157,6 +163,7 @@ def window_weight(
             touched = extend_trial_ket(work, slot, hop, touched)
     potential += (state.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
     weight *= (not clashes) * trial_weight(work, touched, frame)  # No two hops may share a tick.
+    weight *= general_weight(work.general, work, hops, count, frame)
     if state.end == path.length:
         weight *= fast_exp(-end_action(torus, sites))
     return weight, action + potential * TICK

@@ -17,6 +17,8 @@ from .path.vertices import vertices_for
 from .path.walks import Walks
 from .phonons.bonds import BOND_FIELDS, ActiveBonds, active_bonds_for
 from .phonons.bras import FutureBonds, future_bonds_for
+from .phonons.general.buffers import GENERAL_FIELDS, General, general_for
+from .phonons.general.tables import Eigenbases
 from .phonons.lines import LINE_FIELDS, Lines, lines_for
 from .phonons.site_buffers import SITE_FIELDS, Sites, sites_for
 from .tables import Tables
@@ -24,7 +26,7 @@ from .tally import TALLY
 from .umbrella import Umbrella
 from .window import WINDOW_FIELDS, Window, window_for
 
-_WINDOW_STATE = np.dtype([*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS])
+_WINDOW_STATE = np.dtype([*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS, *GENERAL_FIELDS])
 
 
 class Workspace(NamedTuple):
@@ -44,6 +46,7 @@ class Workspace(NamedTuple):
     bonds: ActiveBonds
     sites: Sites | None
     lines: Lines | None
+    general: General | None
     umbrella: Umbrella | None
     window: Window
     new_hops: Integers
@@ -63,7 +66,7 @@ class Capacity:
     """Points of the grid of times on which a path is measured."""
 
 
-def allocate(tables: Tables, levels: int, capacity: Capacity, moves: Any) -> Workspace:
+def allocate(tables: Tables, levels: int, capacity: Capacity, moves: Any, eigenbases: Eigenbases | None) -> Workspace:
     torus, hops, site_modes = tables.torus, capacity.hops, tables.site_modes
     is_dispersive = any(channel.hopping for channel in tables.channels)
     return Workspace(
@@ -79,6 +82,7 @@ def allocate(tables: Tables, levels: int, capacity: Capacity, moves: Any) -> Wor
         bonds=active_bonds_for(torus, capacity.bonds, levels),
         sites=site_modes and sites_for(torus, site_modes, hops, capacity.bonds + 8),
         lines=lines_for(hops) if is_dispersive else None,
+        general=eigenbases and general_for(torus, eigenbases, hops, capacity.bonds, capacity.window),
         umbrella=None,
         window=window_for(
             tables.particles, capacity.window, len(torus.steps), tables.walks.longest

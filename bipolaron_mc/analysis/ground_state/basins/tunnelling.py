@@ -57,7 +57,7 @@ def _of_particles(model: Model, one: Whereabouts, other: Whereabouts) -> float:
         return particles * model.free_hop_rate
     classes = site_classes(crystal)
     mine, theirs = (np.sqrt(w.sites / np.bincount(classes))[classes] for w in (one, other))
-    hopping = np.repeat(model.hoppings, 2) @ (mine[crystal.sources] * theirs[crystal.targets])
+    hopping = np.repeat(model.mean_hoppings, 2) @ (mine[crystal.sources] * theirs[crystal.targets])
     amplitude = particles * float(hopping * (mine @ theirs) ** (particles - 1))
     if particles == 1:
         return amplitude

@@ -14,6 +14,7 @@ from ..phonons.site_buffers import Sites
 from ..workspace import Workspace
 from .bonds import measure_bonds
 from .diffusion import measure_diffusion
+from .general import measure_general
 from .lines import measure_lines
 from .observables import (
     Observables,
@@ -41,6 +42,7 @@ def measure(
     measure_bonds(work, path, observables, counts, stream)
     measure_lines(work.lines, work, path, observables)
     measure_sites(work.sites, work, path, observables, counts, stream)
+    measure_general(work.general, work, path, observables)
     _finish_energy(work.sites, work, path, observables, potential)
 
     points = first_point(observables, path.length)

@@ -39,6 +39,7 @@ ROW = np.dtype(
         crossing_squares=3,  # Its last entry squared, times the weight, and the weight squared.
         crossing_moments=MOMENTS * len(CROSSING_LAGS),
         jitter=len(LAGS),  # What the smoothing has taken from R²(τ).
+        beyond_table=1,  # Summed over the events, the probability of lying beyond a table's ends.
     )
 )
 
@@ -56,13 +57,13 @@ class PushedSites(NamedTuple):
 
 
 def pushed_sites_for(model: Model, torus: Torus, is_needed: bool) -> PushedSites:
-    if not (is_needed and model.site_modes):
+    if not (is_needed and model.linear_site_modes):
         return PushedSites(np.zeros((0, 0), np.int64), np.zeros((0, 0)))
     crystal, sites = model.crystal, np.arange(torus.sites)
     cells = box(crystal.reach) @ torus.strides[: crystal.dimension]
     offsets = (sites[:, None] - sites[:, None, None] - cells).reshape(torus.sites, -1)
     order = crystal.distances.reshape(torus.sites, -1).argsort(axis=1)[:, :_OSCILLATORS_DRAWN]
-    tables = [pair_table(crystal, forces(model, m) / m.omega, 0.0) for m in model.site_modes]
+    tables = [pair_table(crystal, forces(model, m) / m.omega, 0.0) for m in model.linear_site_modes]
     return PushedSites(np.take_along_axis(offsets, order, 1), np.array(tables))
 
 

@@ -23,6 +23,7 @@ from ..path.hops import Path
 from ..path.symmetries import IDENTITY
 from ..path.walks import TOO_FAR
 from ..phonons.bonds import fetch_other_bras, move_bonds_to_other_frame
+from ..phonons.general.kets import general_ratio_in_other_frame, move_general_to_other_frame
 from ..phonons.lines import after_line_ends, line_ratio_in_other_frame, move_lines_to_other_frame
 from ..phonons.sites import action_in_other_frame, move_sites_to_other_frame
 from ..phonons.window_sites import read_fields_in_other_frame
@@ -153,6 +154,7 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
         return
     phonon_ratio = fetch_other_bras(work, path) * line_ratio_in_other_frame(work.lines, work, path)
     phonon_ratio *= fast_exp(-action_in_other_frame(work.sites, work))
+    phonon_ratio *= general_ratio_in_other_frame(work.general, work)
     read_fields_in_other_frame(work.sites, work)
 
     walk_ratio *= backward / forward
@@ -167,6 +169,7 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
     if state.frame:
         move_bonds_to_other_frame(work)
         move_sites_to_other_frame(work.sites, work)
+        move_general_to_other_frame(work.general, work)
         move_lines_to_other_frame(work.lines, work, path)
         move_window_to_other_frame(work, exchanged)
 

@@ -27,7 +27,8 @@ _VERTEX = np.dtype(
 
 def vertices_for(torus: Torus, channels: Sequence[Channel]) -> Array:
     vertices = np.zeros(2 * len(channels), _VERTEX)
-    _, t, g, omega, hopping = np.repeat(channels, 2, axis=0).T
+    numbers = [(one.t, one.g, one.omega, one.hopping) for one in channels]
+    t, g, omega, hopping = np.repeat(numbers, 2, axis=0).T
     amplitude = vertices["amplitude"] = np.maximum(t, g)
     vertices["bare"], vertices["coupling"] = t / amplitude, g / amplitude
     vertices["rate"], vertices["hopping"] = omega * TICK, hopping * TICK

@@ -83,17 +83,17 @@ class Sites(NamedTuple):
 
 
 def site_modes_of(model: Model) -> SiteModes:
-    omegas = np.array([mode.omega for mode in model.site_modes])
-    table = np.array([pair_table(model.crystal, overlaps(model, m), 0.0) for m in model.site_modes])
+    omegas = np.array([mode.omega for mode in model.linear_site_modes])
+    table = np.array([pair_table(model.crystal, overlaps(model, m), 0.0) for m in model.linear_site_modes])
     table /= omegas[:, None] ** 2
     lifetimes = _SITE_CUTOFF + math.log1p(model.particles**2 * table.max(axis=1).sum())
-    is_ranged = any(map(has_range, model.site_modes))
+    is_ranged = any(map(has_range, model.linear_site_modes))
     return SiteModes(omegas * TICK, table, is_ranged, round(lifetimes / omegas.min() * TICKS))
 
 
 def with_attraction(torus: Torus, model: Model, modes: SiteModes) -> Torus:
     """Summing the modes out attracts two particles by 2 omega S, and lowers each by omega S."""
-    attraction = np.array([mode.omega for mode in model.site_modes]) @ modes.overlaps
+    attraction = np.array([mode.omega for mode in model.linear_site_modes]) @ modes.overlaps
     own = attraction[: torus.sites**2 : torus.sites + 1]
     return torus._replace(
         potential=torus.potential - 2 * attraction, site_energy=torus.site_energy - own

@@ -1,4 +1,4 @@
-"""The two cut-offs of a bond mode: the Fock vectors' length, and the age at which a ket is dropped.
+"""The two cut-offs of an oscillator: the number of its levels, and the age at which a ket is dropped.
 
 Every sweep measures what each discards: the probability of the top level at a hop, and the phonons
 of the dropped kets. A cut-off that discards too much is raised, also after the warm-up.
@@ -8,6 +8,7 @@ from typing import Any
 
 from ....errors import InputError
 from ....model import Model
+from ....model.oscillators.levels import LADDER, starting_levels
 from ..phonons.fock_vectors import FEWEST_LEVELS, MOST_LEVELS
 from .choices import Tuning
 
@@ -20,13 +21,19 @@ The warm-up allows half of this and the measurement twice, so that a cut-off sel
 
 def first_levels(model: Model) -> int:
     """A good guess only saves compiling twice. A strong repulsion thins the cloud."""
-    compact = all(16 * mode.largest_g**2 / mode.omega > model.U for mode in model.bond_modes)
+    compact = all(16 * mode.largest_g**2 / mode.omega > model.U for mode in model.linear_bond_modes)
     cloud = model if compact else model.polaron()
-    phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
-    return FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS
+    phonons = sum(map(cloud.trapped_phonons, model.linear_bond_modes)) / model.lattice.dimension**2
+    linear = FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS
+    return max([linear, *(starting_levels(model, mode) for mode in model.general_modes)])
 
 
-def watch_cut_offs(tuning: Tuning, row: Any) -> None:
+def fock_levels(tuning: Tuning, model: Model) -> int:
+    """The length of the linear bond modes' vectors, which must be a power of two."""
+    return 1 << (tuning.levels - 1).bit_length() if model.linear_bond_modes else FEWEST_LEVELS
+
+
+def watch_cut_offs(tuning: Tuning, model: Model, row: Any) -> None:
     """Take in a sweep's row, and raise a cut-off that discards too much."""
     tuning.watched_weight += row["weight"]
     tuning.watched_top_level += row["top_level"]
@@ -35,10 +42,11 @@ def watch_cut_offs(tuning: Tuning, row: Any) -> None:
     if tuning.watched_top_level > allowed:
         if tuning.levels == MOST_LEVELS:
             raise InputError(
-                f"A bond needs more than the limit of {MOST_LEVELS} phonon levels. "
+                f"An oscillator needs more than the limit of {MOST_LEVELS} phonon levels. "
                 "Lower g, or raise omega."
             )
-        tuning.levels *= 2
+        finer = min(levels for levels in LADDER if levels > tuning.levels)
+        tuning.levels = finer if model.general_modes else 2 * tuning.levels
     elif tuning.watched_forgotten > allowed:
         tuning.ket_cutoff += 1
     else:

@@ -21,7 +21,7 @@ Where a slow mode leaves many bonds active, tail moves become rarer, up to the s
 
 def usual_schedule(tuning: Tuning, model: Model) -> Schedule:
     stride = tuning.width / 2
-    omega = max((mode.omega for mode in model.bond_modes), default=0.5)
+    omega = max((mode.omega for mode in model.linear_bond_modes), default=0.5)
     inversions, translations, windows = _tail_moves(tuning, model, stride)
     return Schedule(
         width=round(tuning.width * TICKS),

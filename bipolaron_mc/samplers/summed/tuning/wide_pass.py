@@ -10,6 +10,7 @@ from ....model import Model
 from ..path.hops import TICKS
 from ..sweep import Schedule
 from .choices import Tuning
+from .cut_offs import fock_levels
 from .window_width import widest
 
 LOOSE, VERY_LOOSE = 0.9, 3.0
@@ -42,7 +43,7 @@ def wide_schedule(tuning: Tuning, model: Model) -> Schedule | None:
     if looseness < LOOSE:
         return None
     wanted = min(WIDTH_PER_RADIUS_SQUARED * radius_squared, WIDEST_STRETCH)
-    width = widest(model, tuning.length, wanted, WIDEST_PHASE_TIMES_LEVELS / tuning.levels)
+    width = widest(model, tuning.length, wanted, WIDEST_PHASE_TIMES_LEVELS / fock_levels(tuning, model))
     if tuning.sweeps % math.ceil(VERY_LOOSE / looseness) or width < 2 * tuning.width:
         return None
     ticks = round(width * TICKS)

@@ -37,8 +37,8 @@ def widest(
     model: Model, length: float, cap: float = WIDEST_WINDOW, phase: float = WIDEST_PHASE
 ) -> float:
     """The width that the cap, the path's length and the modes' frequencies allow."""
-    limits = [phase / mode.omega for mode in model.bond_modes]
-    limits += [_WIDEST_SITE_PHASE / mode.omega for mode in model.site_modes]
+    limits = [phase / mode.omega for mode in model.linear_bond_modes]
+    limits += [_WIDEST_SITE_PHASE / mode.omega for mode in model.linear_site_modes]
     return min(cap, length / 4, *limits)
 
 

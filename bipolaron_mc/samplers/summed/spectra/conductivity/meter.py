@@ -29,6 +29,7 @@ class ConductivityMeter:
         lags = _lags(_SHORTEST_PHASE / width, min(longest, _LONGEST_LAG * model.memory_time))
         lines = sum(site_shaking(model, mode).max() / mode.omega for mode in model.site_modes)
         events = _NEAR_EVENTS * int(model.particles**2 * lines < _BUSIEST_SITES)
+        events *= not model.general_modes  # Their levels have signs, so no history can be drawn.
         crossings = np.add.outer([2 * channel.bond for channel in channels_of(model)], [0, 1])
         steps = model.crystal.displacements[crossings.ravel()]
         self._pairs = pairs = PairSums(

@@ -1,0 +1,90 @@
+"""What a hop does to the oscillators, and the backward pass that stores their bras."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .....arrays import Array, Integers
+from .....jit.compilation import inline
+from ....torus import Torus, bond_crossed, place_of
+from ...path.hops import Path, direction_of, particle_of, time_of
+from ..bras import place_at_start
+from .buffers import STALE, General
+from .tables import NO_MATRIX
+from .vectors import evolve, rescale
+
+if TYPE_CHECKING:
+    from ...workspace import Workspace
+
+
+@inline
+def particles_on(torus: Torus, sites: Integers, site: int) -> int:
+    count = 0
+    for particle in range(len(sites)):
+        count += (sites[particle] - site) & torus.mask == 0
+    return count
+
+
+@inline
+def site_key(general: General, torus: Torus, site: int, mode: int) -> int:
+    return (site & torus.mask) << general.kind_bits | 1 + mode
+
+
+@inline
+def _write(events: Array, index: int, key: int, matrix: int, hop: int) -> None:
+    event = events[index]
+    event.key, event.matrix, event.time = key, matrix, time_of(hop)
+
+
+@inline
+def list_events(
+    general: General, torus: Torus, sites: Integers, hop: int, events: Array, first: int
+) -> None:
+    """Write a hop's events from this index on. `sites` are the particles' places before it."""
+    tables, left, direction = general.tables, sites[particle_of(hop)], direction_of(hop)
+    if general.events_per_hop & 1:
+        bond = bond_crossed(torus, left, direction) << general.kind_bits
+        _write(events, first, bond, tables.of_hops[direction], hop)
+        first += 1
+    for mode in range(len(tables.of_arrivals)):
+        reached = left + torus.steps[direction]
+        undone = tables.of_arrivals[mode, place_of(torus, left), particles_on(torus, sites, left) - 1]
+        departure = NO_MATRIX if undone == NO_MATRIX else tables.matrices[undone].transposed
+        others = particles_on(torus, sites, reached)
+        arrival = tables.of_arrivals[mode, place_of(torus, reached), others]
+        _write(events, first + 2 * mode, site_key(general, torus, left, mode), departure, hop)
+        _write(events, first + 2 * mode + 1, site_key(general, torus, reached, mode), arrival, hop)
+
+
+@inline
+def store_general_bras(general: General | None, work: Workspace, path: Path) -> None:
+    if general is None:
+        return
+    future, sites, each = general.future, work.window.sites_now, general.events_per_hop
+    place_at_start(work, path, sites)
+    for index in range(len(path.hops)):
+        hop = path.hops[index]
+        list_events(general, work.torus, sites, hop, future.events, 1 + index * each)
+        sites[particle_of(hop)] += work.torus.steps[direction_of(hop)]
+    for index in range(each * len(path.hops), 0, -1):
+        event = future.events[index]
+        if event.matrix != NO_MATRIX:
+            following = event.following = future.next_event[event.key]
+            future.next_event[event.key] = index
+            ticks = future.events[following].time - event.time
+            backwards = general.tables.matrices[event.matrix].transposed
+            evolve(general, future.bras, following, ticks, backwards, future.bras, index)
+            rescale(general, future.bras, index)
+
+
+@inline
+def shorten_general_bras(general: General | None, hop_index: int) -> None:
+    """Take a hop of the old path out of the bras."""
+    if general is None:
+        return
+    first, active = 1 + hop_index * general.events_per_hop, general.active
+    for index in range(first, first + general.events_per_hop):
+        event = general.future.events[index]
+        if event.matrix != NO_MATRIX:
+            general.future.next_event[event.key] = event.following
+            active.slots[active.slot_of[event.key]].overlaps[0] = STALE

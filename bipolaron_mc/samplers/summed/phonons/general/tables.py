@@ -1,0 +1,197 @@
+"""The eigenbases and the matrices, laid out for the kernels."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .....arrays import Array, Floats, Integers
+from .....jit.simd import zero_vectors
+from .....model import Mode, Model
+from .....model.oscillators.eigenbases import bond_oscillator, held_energies, site_oscillator
+from .....model.wells.pulled import keeps_parity
+from ....torus import Torus
+from ...path.channels import Channel
+from ...path.hops import TICK
+
+LANES = 16
+"""A ket is stored as so many numbers at a time, which make one block."""
+COLUMNS_AT_ONCE = 4
+NO_MATRIX = -1
+_MOST_IN_SINGLE_PRECISION = 48
+"""With more levels, a cloud may be so thick that its overlap with the ground state is below 1e-5."""
+
+_MATRIX = np.dtype(
+    [
+        ("before", np.int64),  # The eigenbasis that it acts on,
+        ("after", np.int64),  # and that of the result.
+        ("transposed", np.int64),
+        ("bare", np.float64),  # Of a hop: the multiple of 1 that the bare hopping adds to it.
+    ]
+)
+_BASIS = np.dtype(
+    [
+        ("slowest", np.float64),  # The rate of its first excited level, per tick.
+        ("phonons", np.int64),  # Of a site with particles: the matrix that counts the phonons,
+        ("coupling", np.int64),  # and that of the particles' coupling energy.
+        ("beyond_table", np.int64),  # The projector on the displacements that a table lacks.
+    ]
+)
+
+
+class Eigenbases(NamedTuple):
+    """The first four are by basis and block."""
+
+    exponents: Array
+    """A level decays as 2 to this power in each tick."""
+    energies: Array
+    numbers: Array
+    """The number of each level."""
+    vacua: Array
+    """The ground state of the oscillator without particles."""
+    top_levels: Array
+    """By block, 1 for the two highest levels. A shape may skip every other level."""
+    elements: Array
+    """By matrix, block of rows, and column."""
+    columns: Integers
+    """By matrix and block of rows, the range of the columns that are not zero."""
+    matrices: Array
+    bases: Array
+    levels: int
+    blocks: int
+    of_hops: Integers
+    """By direction, the matrix of a hop. The vertex's amplitude is taken out of it."""
+    of_arrivals: Integers
+    """By site mode, site, and the particles that are there already."""
+    held: Floats
+    """By site and number of particles, the oscillators' ground-state energy per tick."""
+
+
+def eigenbases_for(model: Model, channels: Sequence[Channel], levels: int) -> Eigenbases:
+    listing, site_modes = _Listing(model, levels), [m for m in model.site_modes if m.is_general]
+    of_hops = [listing.hop(one) if one.general else NO_MATRIX for one in channels]
+    of_arrivals = np.full((len(site_modes), model.crystal.sites, model.particles), NO_MATRIX)
+    for mode, by_site in zip(site_modes, of_arrivals, strict=True):
+        for site in np.flatnonzero(model.couplings(mode)).tolist():
+            by_site[site, : model.most_together] = listing.arrivals(mode, site)
+
+    blocks, bases = -(-levels // LANES), np.array(listing.bases, _BASIS)
+    precision = np.float32 if levels <= _MOST_IN_SINGLE_PRECISION else np.float64
+    padded = np.pad(listing.elements, ((0, 0), (0, blocks * LANES - levels), (0, 0)))
+    elements = padded.reshape(len(padded), blocks, LANES, levels).swapaxes(2, 3)
+    energies = np.array(listing.energies)
+    return Eigenbases(
+        exponents=_in_blocks(-energies * TICK / math.log(2), precision),
+        energies=_in_blocks(energies, precision),
+        numbers=_in_blocks(listing.numbers, precision),
+        vacua=_in_blocks(listing.vacua, precision),
+        top_levels=_in_blocks([np.arange(levels) >= levels - 2], precision),
+        elements=_in_blocks(elements.reshape(-1, LANES), precision),
+        columns=_filled_columns(elements, precision),
+        matrices=np.array(listing.matrices, _MATRIX),
+        bases=bases,
+        levels=levels,
+        blocks=blocks,
+        of_hops=np.repeat(of_hops, 2),
+        of_arrivals=of_arrivals,
+        held=held_energies(model) * TICK,
+    )
+
+
+def with_held_energies(torus: Torus, model: Model) -> Torus:
+    """The torus takes the sites' ground-state energies, as far as one or two particles tell."""
+    held, potential = held_energies(model), torus.potential.copy()
+    if model.most_together > 1:
+        potential[: torus.sites**2 : torus.sites + 1] += held[:, 2] - 2 * held[:, 1]
+    return torus._replace(potential=potential, site_energy=torus.site_energy + held[:, 1])
+
+
+class _Listing:
+    """Numbers the bases and the matrices. Bonds or sites that are alike share theirs."""
+
+    def __init__(self, model: Model, levels: int) -> None:
+        self._model, self._levels = model, levels
+        self.bases: list[tuple[float, int, int, int]] = []
+        self.energies: list[Floats] = []
+        self.numbers: list[Integers] = []
+        self.vacua: list[Floats] = []
+        self.matrices: list[tuple[int, int, int, float]] = []
+        self.elements: list[Floats] = []
+        self._hops: dict[tuple[Any, ...], int] = {}
+        self._arrivals: dict[tuple[Mode, float], list[int]] = {}
+
+    def hop(self, channel: Channel) -> int:
+        assert (mode := channel.general)
+        kind = mode, self._model.pulls(mode)[channel.bond], channel.t
+        if kind not in self._hops:
+            kept = self._kept(mode)
+            found = bond_oscillator(self._model, mode, channel.bond, kept.stop)
+            basis = self._basis(found.energies, kept)
+            hop = found.bare * np.eye(self._levels) + found.coupling[kept, kept]
+            self._hops[kind] = self._matrix(hop / channel.t, basis, found.bare / channel.t)
+        return self._hops[kind]
+
+    def arrivals(self, mode: Mode, site: int) -> list[int]:
+        kind = mode, self._model.pulls(mode)[site]
+        if kind not in self._arrivals:
+            kept, first = self._kept(mode), len(self.bases)
+            found = site_oscillator(self._model, mode, site, kept.stop)
+            self._basis(found.energies[0], kept)
+            for n in range(1, len(found.energies)):
+                phonons = self._matrix(found.phonons[n, kept, kept], first + n)
+                coupling = self._matrix(-n * found.coupling[n, kept, kept], first + n)
+                self._basis(found.energies[n], kept, found.vacuum[n], phonons, coupling)
+            self._arrivals[kind] = [
+                self._both_ways(overlaps[kept, kept], first + n)
+                for n, overlaps in enumerate(found.overlaps)
+            ]
+        return self._arrivals[kind]
+
+    def _kept(self, mode: Mode) -> slice:
+        step = 2 if keeps_parity(mode) else 1
+        return slice(0, step * self._levels, step)
+
+    def _basis(
+        self,
+        energies: Floats,
+        kept: slice,
+        vacuum: Floats | None = None,
+        phonons: int = NO_MATRIX,
+        coupling: int = NO_MATRIX,
+    ) -> int:
+        self.energies.append(energies[kept] - energies[0])
+        self.numbers.append(np.arange(len(energies))[kept])
+        self.vacua.append(np.eye(self._levels)[0] if vacuum is None else vacuum[kept])
+        self.bases.append((self.energies[-1][1] * TICK, phonons, coupling, NO_MATRIX))
+        return len(self.bases) - 1
+
+    def _matrix(self, symmetric: Floats, basis: int, bare: float = 0.0) -> int:
+        self.matrices.append((basis, basis, len(self.elements), bare))
+        self.elements.append(symmetric)
+        return len(self.elements) - 1
+
+    def _both_ways(self, overlaps: Floats, basis: int) -> int:
+        """From a basis to the next one, and back."""
+        number = len(self.elements)
+        self.matrices += [(basis, basis + 1, number + 1, 0.0), (basis + 1, basis, number, 0.0)]
+        self.elements += [overlaps, overlaps.T]
+        return number
+
+
+def _in_blocks(rows: Any, precision: Any) -> Array:
+    padded = np.pad(np.array(rows, float), ((0, 0), (0, -len(rows[0]) % LANES)))
+    vectors = zero_vectors(padded.size // LANES, LANES, precision)
+    vectors["lanes"] = padded.reshape(-1, LANES)
+    return vectors
+
+
+def _filled_columns(elements: Floats, precision: Any) -> Integers:
+    """Most matrices are nearly banded, and what lies below the rounding errors is skipped."""
+    sizes, levels = abs(elements).max(axis=3), elements.shape[2]
+    noise = max(np.finfo(precision).eps / 8, 1e-11) * sizes.max(axis=(1, 2), keepdims=True)
+    is_filled = sizes > noise
+    first, last = is_filled.argmax(axis=2), levels - is_filled[..., ::-1].argmax(axis=2)
+    first[:, 0] = 0  # A ket is scaled by its first amplitude, which must not be exactly zero.
+    ranges = np.stack([first - first % COLUMNS_AT_ONCE, last + -last % COLUMNS_AT_ONCE], axis=-1)
+    return np.ascontiguousarray(ranges.reshape(-1, 2))
