@@ -35,8 +35,8 @@ class Model:
 
     @cached_property
     def energy_unit(self) -> float:
-        """The largest hopping. It is the t of "in units of t"."""
-        return float(self.lattice.by_bond(self.t).max())
+        """The largest |t|. It is the t of "in units of t"."""
+        return float(abs(self.lattice.by_bond(self.t)).max())
 
     @property
     def crystal(self) -> Crystal:
@@ -45,7 +45,11 @@ class Model:
     @cached_property
     def _colours(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         lattice = self.lattice
-        of_bonds = [lattice.by_bond(x) for x in (self.t, *(mode.g for mode in self.bond_modes))]
+        of_bonds = [abs(lattice.by_bond(x)) for x in (self.t, *(m.g for m in self.bond_modes))]
+        for mode in self.bond_modes:  # For a general one, the sign of t is no mere convention.
+            of_bonds += [
+                np.sign(lattice.by_bond(self.t)) * lattice.by_bond(mode.g)
+            ] * mode.is_general
         of_sites = [lattice.by_site(x) for x in (self.site_energy, *(m.g for m in self.site_modes))]
         bonds, sites = (
             np.unique(np.transpose(numbers), axis=0, return_inverse=True)[1].ravel()
@@ -55,9 +59,15 @@ class Model:
 
     @property
     def hoppings(self) -> Floats:
-        """The t of each of the crystal's bonds."""
+        """The t of each of the crystal's bonds, in the gauge that makes all of them positive."""
         t = self.lattice.by_bond(self.t)
-        return t[t > 0]
+        return abs(t[t != 0])
+
+    @property
+    def hopping_signs(self) -> Floats:
+        """What that gauge multiplies each bond's hopping by, with its coupling to the phonons."""
+        t = self.lattice.by_bond(self.t)
+        return np.sign(t[t != 0])
 
     @property
     def site_energies(self) -> Floats:
@@ -66,12 +76,14 @@ class Model:
     def couplings(self, mode: Mode) -> Floats:
         """The g of each of the crystal's bonds, or of its sites."""
         if COUPLINGS[mode.coupling].ON_BONDS:
-            return self.lattice.by_bond(mode.g)[self.lattice.by_bond(self.t) > 0]
+            return self.lattice.by_bond(mode.g)[self.lattice.by_bond(self.t) != 0]
         return self.lattice.by_site(mode.g)
 
     def pulls(self, mode: Mode) -> Floats:
         """The factor of a mode's shape, on each bond or site, in the gauge of `hoppings`."""
-        return self.couplings(mode)
+        return self.couplings(mode) * (
+            self.hopping_signs if mode in self.bond_modes and mode.is_general else 1
+        )
 
     @property
     def most_together(self) -> int:

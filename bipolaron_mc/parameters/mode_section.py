@@ -26,7 +26,12 @@ FREQUENCY_RANGE = (0.005, 1000)
 _MOST_DIAGONALS = 3
 
 _coupling = amounts_of(
-    checked(parse_number, 0, LARGEST, "its sign is a convention, so give its size, and put a sign that matters into shape")
+    checked(
+        parse_number,
+        0,
+        LARGEST,
+        "its sign is a convention, so give its size, and put a sign that matters into shape",
+    )
 )
 _frequency = checked(positive("otherwise there is no ground state"), high=LARGEST)
 _dispersion = checked(parse_number, 0, LARGEST, "negative phonon hopping has a sign problem")

@@ -153,9 +153,7 @@ class Engine:
         eigenbases = self._eigenbases(tuning.levels) if model.general_modes else None
         work = allocate(self.tables, levels, capacity, self.moves.record, eigenbases)
         grid = with_points(self._grid, capacity.points)
-        observables = observables_for(
-            grid, self.row.record, capacity.hops, levels, self._pushed
-        )
+        observables = observables_for(grid, self.row.record, capacity.hops, levels, self._pushed)
 
         path, stream = self.path_at_rest(tuning), np.zeros(4, np.uint64)
         return Kernels(

@@ -44,7 +44,9 @@ class Start:
         if work.sites is not None and not self.has_site_clouds:
             work = work._replace(sites=work.sites._replace(overlaps=0 * work.sites.overlaps))
         if work.general is not None and not self.has_site_clouds:
-            work = work._replace(general=without_site_clouds(work.general, self.has_site_attraction))
+            work = work._replace(
+                general=without_site_clouds(work.general, self.has_site_attraction)
+            )
         if self.coupled_bonds is None:
             return work
         if work.general is not None:

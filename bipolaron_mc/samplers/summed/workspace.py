@@ -26,7 +26,9 @@ from .tally import TALLY
 from .umbrella import Umbrella
 from .window import WINDOW_FIELDS, Window, window_for
 
-_WINDOW_STATE = np.dtype([*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS, *GENERAL_FIELDS])
+_WINDOW_STATE = np.dtype(
+    [*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS, *GENERAL_FIELDS]
+)
 
 
 class Workspace(NamedTuple):
@@ -66,7 +68,9 @@ class Capacity:
     """Points of the grid of times on which a path is measured."""
 
 
-def allocate(tables: Tables, levels: int, capacity: Capacity, moves: Any, eigenbases: Eigenbases | None) -> Workspace:
+def allocate(
+    tables: Tables, levels: int, capacity: Capacity, moves: Any, eigenbases: Eigenbases | None
+) -> Workspace:
     torus, hops, site_modes = tables.torus, capacity.hops, tables.site_modes
     is_dispersive = any(channel.hopping for channel in tables.channels)
     return Workspace(
@@ -82,7 +86,8 @@ def allocate(tables: Tables, levels: int, capacity: Capacity, moves: Any, eigenb
         bonds=active_bonds_for(torus, capacity.bonds, levels),
         sites=site_modes and sites_for(torus, site_modes, hops, capacity.bonds + 8),
         lines=lines_for(hops) if is_dispersive else None,
-        general=eigenbases and general_for(torus, eigenbases, hops, capacity.bonds, capacity.window),
+        general=eigenbases
+        and general_for(torus, eigenbases, hops, capacity.bonds, capacity.window),
         umbrella=None,
         window=window_for(
             tables.particles, capacity.window, len(torus.steps), tables.walks.longest

@@ -17,7 +17,6 @@ from ..phonons.general.tables import NO_MATRIX
 from ..phonons.general.vectors import (
     evolve,
     multiply,
-    overlap_with_future,
     product,
     rescale,
     wait,
@@ -123,7 +122,9 @@ def _take_out_held(
         row.kinetic_energy -= duration * TICKS * held[place, 1]
         if held.shape[1] > 2:
             pairs = (particles_on(work.torus, sites, sites[particle]) - 1) / 2
-            row.interaction_energy -= duration * TICKS * pairs * (held[place, 2] - 2 * held[place, 1])
+            row.interaction_energy -= (
+                duration * TICKS * pairs * (held[place, 2] - 2 * held[place, 1])
+            )
 
 
 @inline
@@ -143,7 +144,9 @@ def _measure_occupied(
             previous, following = general.measured.latest_event[key], future.next_event[key]
             ticks = time - future.events[previous].time
             wait(general, general.measured.kets, previous, number, ticks, _KET)
-            wait(general, future.bras, following, number, future.events[following].time - time, _BRA)
+            wait(
+                general, future.bras, following, number, future.events[following].time - time, _BRA
+            )
             per_norm = 1 / product(general, scratch, _BRA, scratch, _KET)
             observables.phonons[point] += per_norm * _element(general, tables.bases[number].phonons)
             coupling = per_norm * _element(general, tables.bases[number].coupling)

@@ -84,7 +84,9 @@ class Sites(NamedTuple):
 
 def site_modes_of(model: Model) -> SiteModes:
     omegas = np.array([mode.omega for mode in model.linear_site_modes])
-    table = np.array([pair_table(model.crystal, overlaps(model, m), 0.0) for m in model.linear_site_modes])
+    table = np.array(
+        [pair_table(model.crystal, overlaps(model, m), 0.0) for m in model.linear_site_modes]
+    )
     table /= omegas[:, None] ** 2
     lifetimes = _SITE_CUTOFF + math.log1p(model.particles**2 * table.max(axis=1).sum())
     is_ranged = any(map(has_range, model.linear_site_modes))

@@ -43,7 +43,9 @@ def wide_schedule(tuning: Tuning, model: Model) -> Schedule | None:
     if looseness < LOOSE:
         return None
     wanted = min(WIDTH_PER_RADIUS_SQUARED * radius_squared, WIDEST_STRETCH)
-    width = widest(model, tuning.length, wanted, WIDEST_PHASE_TIMES_LEVELS / fock_levels(tuning, model))
+    width = widest(
+        model, tuning.length, wanted, WIDEST_PHASE_TIMES_LEVELS / fock_levels(tuning, model)
+    )
     if tuning.sweeps % math.ceil(VERY_LOOSE / looseness) or width < 2 * tuning.width:
         return None
     ticks = round(width * TICKS)

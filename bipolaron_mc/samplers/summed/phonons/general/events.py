@@ -48,7 +48,9 @@ def list_events(
         first += 1
     for mode in range(len(tables.of_arrivals)):
         reached = left + torus.steps[direction]
-        undone = tables.of_arrivals[mode, place_of(torus, left), particles_on(torus, sites, left) - 1]
+        undone = tables.of_arrivals[
+            mode, place_of(torus, left), particles_on(torus, sites, left) - 1
+        ]
         departure = NO_MATRIX if undone == NO_MATRIX else tables.matrices[undone].transposed
         others = particles_on(torus, sites, reached)
         arrival = tables.of_arrivals[mode, place_of(torus, reached), others]

@@ -54,9 +54,14 @@ def _idle_overlap(general: General, number: int, event: int) -> float:
     number will do, since `general_weight` divides by it.
     """
     slot, future = general.active.slots[number], general.future
-    if event == NO_EVENT or general.tables.matrices[future.events[event].matrix].before != slot.basis:
+    if (
+        event == NO_EVENT
+        or general.tables.matrices[future.events[event].matrix].before != slot.basis
+    ):
         return 1.0
-    return overlap_with_future(general, general.active.kets, 2 * number, slot.basis, slot.time, event)
+    return overlap_with_future(
+        general, general.active.kets, 2 * number, slot.basis, slot.time, event
+    )
 
 
 @inline
@@ -80,7 +85,9 @@ def extend_general_kets(general: General | None, work: Workspace, hop: int) -> N
         if event.matrix != NO_MATRIX:
             number = _slot_for(general, work, event.key)
             slot, row = active.slots[number], 2 * number
-            evolve(general, active.kets, row, event.time - slot.time, event.matrix, active.kets, row)
+            evolve(
+                general, active.kets, row, event.time - slot.time, event.matrix, active.kets, row
+            )
             rescale(general, active.kets, row)
             slot.time, slot.basis = event.time, general.tables.matrices[event.matrix].after
             slot.overlaps[0] = STALE
@@ -129,7 +136,9 @@ def _list_trial(general: General, work: Workspace, hops: Integers, count: int) -
     for index in range(count):
         hop = hops[index]
         action, now = action + (time_of(hop) - now) * crowding(general, torus, sites), time_of(hop)
-        list_events(general, torus, sites, hop, general.active.events, index * general.events_per_hop)
+        list_events(
+            general, torus, sites, hop, general.active.events, index * general.events_per_hop
+        )
         sites[particle_of(hop)] += torus.steps[direction_of(hop)]
     action += (state.end - 1 - now) * crowding(general, torus, sites)
     return fast_exp(-action) if action else 1.0
