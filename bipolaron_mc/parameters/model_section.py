@@ -98,11 +98,11 @@ class ModelSection(Section):
         for index, (given, mode) in enumerate(zip(self.phonons, model.phonons, strict=True)):
             if problem := problem_with(mode, model):
                 raise KeyProblem(problem[1], "phonons", index, given.spelling_of(problem[0]))
-        if found := sign_problem(model):
-            raise KeyProblem(found[2], "phonons", *found[:2])
+        if negative := sign_problem(model):
+            raise KeyProblem(negative[2], "phonons", *negative[:2])
         if model.general_modes and any(mode.hopping for mode in model.site_modes):
-            problem = "no sampler treats dispersive Holstein phonons beside an anharmonic or nonlinear mode"
-            raise KeyProblem(problem, "phonons")
+            mixture = "dispersive Holstein phonons beside an anharmonic or nonlinear mode"
+            raise KeyProblem(f"no sampler treats {mixture}", "phonons")
         modes = sum((model.couplings(mode) > 0 for mode in model.bond_modes), 0 * model.hoppings)
         if (count := int(modes.clip(1).sum())) > MOST_BONDS:
             found = f"a cell has {count} bonds, counting each once for each of its modes"

@@ -123,7 +123,7 @@ def unsupported_feature(sampler: str, model: Model) -> str | None:
     """The feature of a model that a sampler cannot treat, if any."""
     if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"
-    if sampler != "summed" and model.general_modes:
+    if sampler in SAMPLERS[1:] and model.general_modes:
         return GENERAL_MODES
     if sampler == "fock" and any(map(has_range, model.site_modes)):
         return "a coupling with a range"

@@ -117,9 +117,9 @@ def test_a_longer_run_tells_two_branches_apart():
 
 
 def test_a_longer_run_outgrows_its_first_cut_offs(monkeypatch):
-    def late(tuning, row):
+    def late(tuning, model, row):
         tuning.ket_cutoff = 2.5 if tuning.sweeps < 700 else tuning.ket_cutoff
-        watch_cut_offs(tuning, row)
+        watch_cut_offs(tuning, model, row)
 
     monkeypatch.setattr("bipolaron_mc.samplers.summed.chain.watch_cut_offs", late)
     model, name, exact = solved(POLARON, "energy")

@@ -1,4 +1,4 @@
-"""The two cut-offs of an oscillator: the number of its levels, and the age at which a ket is dropped.
+"""An oscillator's two cut-offs: the number of its levels, and the age at which a ket is dropped.
 
 Every sweep measures what each discards: the probability of the top level at a hop, and the phonons
 of the dropped kets. A cut-off that discards too much is raised, also after the warm-up.

@@ -20,7 +20,7 @@ LANES = 16
 COLUMNS_AT_ONCE = 4
 NO_MATRIX = -1
 _MOST_IN_SINGLE_PRECISION = 48
-"""With more levels, a cloud may be so thick that its overlap with the ground state is below 1e-5."""
+"""With more levels, a cloud's overlap with the ground state may lie below 1e-5."""
 
 _MATRIX = np.dtype(
     [
@@ -70,7 +70,7 @@ class Eigenbases(NamedTuple):
 
 def eigenbases_for(model: Model, channels: Sequence[Channel], levels: int) -> Eigenbases:
     listing, site_modes = _Listing(model, levels), [m for m in model.site_modes if m.is_general]
-    of_hops = [listing.hop(one) if one.general else NO_MATRIX for one in channels]
+    of_hops = list(map(listing.hop, channels))
     of_arrivals = np.full((len(site_modes), model.crystal.sites, model.particles), NO_MATRIX)
     for mode, by_site in zip(site_modes, of_arrivals, strict=True):
         for site in np.flatnonzero(model.couplings(mode)).tolist():
@@ -122,7 +122,8 @@ class _Listing:
         self._arrivals: dict[tuple[Mode, float], list[int]] = {}
 
     def hop(self, channel: Channel) -> int:
-        assert (mode := channel.general)
+        if (mode := channel.general) is None:
+            return NO_MATRIX
         kind = mode, self._model.pulls(mode)[channel.bond], channel.t
         if kind not in self._hops:
             kept = self._kept(mode)
