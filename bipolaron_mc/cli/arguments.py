@@ -65,7 +65,9 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         help="for job scripts: write SLURM_RESTART_COUNT here once new work is saved",
     )
     check = command("check", "Validate a parameter file, and print it resolved.", "params.yaml")
-    check.add_argument("--plot", type=_path, metavar="FILE", help="draw the crystal and its bonds")
+    check.add_argument(
+        "--plot", type=_path, metavar="FILE", help="draw the crystal, and any curves"
+    )
     form = command(
         "report", "Analyse a result file, or the folder of a scan or a search.", "PATH"
     ).add_mutually_exclusive_group()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ..arrays import Floats
 from .crystals.lattice import Amounts
 from .curves.formula import Formula
+from .curves.table import HBAR_SQUARED_OVER_DALTON, Table
 from .dimensions import ENERGY, LENGTH, NUMBER
 from .keys import divided, key
 
@@ -15,6 +16,7 @@ class Mode:
     """One oscillator on every bond, or on every site.
 
     With x = b + b+, its Hamiltonian is omega b+ b + anharmonicity(x), and it couples by g shape(x).
+    A table may give both curves instead. Then g and omega only scale the shape and x.
     """
 
     coupling: str = key(None)
@@ -25,6 +27,9 @@ class Mode:
     screening: float = key(LENGTH, math.inf)
     shape: Formula | None = key(None, None)
     anharmonicity: Formula | None = key(ENERGY, None)
+    curves: Table | None = key(ENERGY, None)
+    mass: float | None = key(None, None)
+    """Of the ion that the table displaces, in u."""
 
     @property
     def largest_g(self) -> float:
@@ -33,14 +38,28 @@ class Mode:
     @property
     def is_general(self) -> bool:
         """Whether it is anything but a harmonic oscillator with a linear coupling."""
-        return bool(self.shape or self.anharmonicity)
+        return bool(self.shape or self.anharmonicity or self.curves)
+
+    @property
+    def length(self) -> float:
+        """Of a mode with a table: the displacement in Å that x = 1 stands for."""
+        assert self.curves and self.mass  # noqa: PT018
+        return math.sqrt(HBAR_SQUARED_OVER_DALTON / (2 * self.mass * self.omega * self.curves.unit))
 
     def potential_at(self, x: Floats) -> Floats:
         """The Hamiltonian is -omega d²/dx² plus this, up to a constant."""
+        if self.curves:
+            return self.curves.potential(self.length * x)
         return self.omega * x**2 / 4 + (self.anharmonicity(x) if self.anharmonicity else 0)
 
     def shape_at(self, x: Floats) -> Floats:
+        if self.curves:
+            return self.curves.coupling(self.length * x) / self.largest_g
         return self.shape(x) if self.shape else x
+
+    def beyond_table(self, x: Floats) -> Floats:
+        """1 where the curves are only continued, and otherwise 0."""
+        return self.curves.lacks(self.length * x) if self.curves else 0 * x
 
     def with_heavier_ions(self, ratio: float) -> "Mode":
         """On the same potential, and with the same coupling at each true displacement."""
@@ -53,6 +72,7 @@ class Mode:
             hopping=self.hopping / root,
             shape=self.shape and self.shape.stretched(shrinking) / shrinking,
             anharmonicity=self.anharmonicity and self.anharmonicity.stretched(shrinking),
+            mass=self.mass and self.mass * ratio,
         )
 
 

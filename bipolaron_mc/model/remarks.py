@@ -1,4 +1,4 @@
-"""What a user must be told of how their lattice was understood."""
+"""What a user must be told of how their lattice and their tables were understood."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from .crystals.geometry import in_brackets
 from .crystals.snapping import DEFAULT_TOLERANCE
 from .hamiltonian import Model
 from .momenta import ground_momentum
+from .oscillators.remarks import remarks_on_tables
 
 OF_LATTICE = "lattice: "
 """The start of each remark."""
@@ -19,7 +20,8 @@ def remarks_on(model: Model) -> list[str]:
     of_own_lattice = [_on_symmetry, _on_shells, _on_bonds, _on_the_unit, _on_the_cell]
     of_own_lattice.append(_on_directions)
     topics = [_on_the_gauge, *([] if model.lattice.name else of_own_lattice)]
-    return [OF_LATTICE + remark for topic in topics for remark in topic(model)]
+    of_lattice = [OF_LATTICE + remark for topic in topics for remark in topic(model)]
+    return of_lattice + remarks_on_tables(model)
 
 
 def _on_the_gauge(model: Model) -> list[str]:

@@ -25,7 +25,7 @@ _DIMENSIONS = {
     **{one.name.lower(): one.dimension for one in (*keys_of(Model), *keys_of(Mode))},
     **dict.fromkeys(("vectors", "sites"), LENGTH),
     **dict.fromkeys(("lambda", "gamma", "dielectric"), NUMBER),
-    "anharmonicity": None,  # A formula, whose numbers are in the model's unit.
+    **dict.fromkeys(("anharmonicity", "curves"), None),  # Energies, but no single numbers.
 }
 
 

@@ -44,7 +44,7 @@ class Document:
     name: str
     content: Any = None
     places: dict[Key, str] = field(default_factory=dict)
-    values: int = 0
+    values: float = 0
     varies_t: bool = False
     """Whether its scan or its search does."""
 
@@ -66,7 +66,7 @@ class Document:
         return InputError(": ".join(filter(None, (place, spell(key)[:120], problem))))
 
     def count(self, key: Key) -> None:
-        self.values += 1
+        self.values += 1 / 8 if "curves" in key else 1  # A table may have thousands of rows.
         if len(key) > DEEPEST_NESTING:
             raise self.error(key[:2], f"nested deeper than the limit of {DEEPEST_NESTING} levels")
         if self.values > MOST_VALUES:

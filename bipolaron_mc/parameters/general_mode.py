@@ -27,7 +27,7 @@ def problem_with_curves(mode: Mode, model: Model) -> tuple[str, str] | None:
 
 
 def _blamed(mode: Mode) -> str:
-    return "shape" if mode.shape else "anharmonicity"
+    return "curves" if mode.curves else "shape" if mode.shape else "anharmonicity"
 
 
 def _instability(mode: Mode, model: Model) -> tuple[str, str] | None:
@@ -86,10 +86,11 @@ def _why_negative(model: Model, mode: Mode, bond: int, t: float) -> str:
         flaw = "the hopping's even part becomes negative"
     else:
         flaw = "the hopping's odd part changes sign"
+    first = negative[abs(negative - reach.middle).argmin()]
+    place = f"{mode.length * first:.3g} Å" if mode.curves else f"x = {first:.3g}"
     others = ", with the other modes at their worst," * (len(model.bond_modes) > 1)
     return (
-        f"has a sign problem: the hopping t + g shape(x){others} changes sign at x = "
-        f"{negative[abs(negative - reach.middle).argmin()]:.3g}, which the oscillator reaches, and "
-        f"{flaw}. The weights are positive if the hopping keeps its sign. They also are if the "
-        "potential is even, and the hopping's even and odd parts each keep their sign for x > 0"
+        f"has a sign problem: the hopping{others} changes sign at {place}, which the oscillator "
+        f"reaches, and {flaw}. The weights are positive if the hopping keeps its sign, or if the "
+        "potential is even and the hopping's even and odd parts each keep their sign for x > 0"
     )

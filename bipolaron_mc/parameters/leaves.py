@@ -25,7 +25,10 @@ def are_same(one: Any, other: Any) -> bool:
 
 def changes(old: Any, new: Any, key: str = "") -> Iterator[str]:
     """Such as "model.U is 4.0, not 8.0". The two may differ in their keys and their nesting."""
-    if isinstance(old, Mapping) and isinstance(new, Mapping):
+    if key.endswith(".curves"):
+        if any(changes(old, new)):
+            yield f"{key} is another table"
+    elif isinstance(old, Mapping) and isinstance(new, Mapping):
         for name in {**old, **new}:
             pair = old.get(name, _UNSET), new.get(name, _UNSET)
             yield from changes(*pair, f"{key}.{name}" if key else str(name))

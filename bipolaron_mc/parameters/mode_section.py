@@ -5,7 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
 
 from ..model import COUPLINGS, Amounts, Mode, Model
 from ..model.curves.formula import Formula
@@ -16,6 +23,9 @@ from .document import ALTERNATIVES
 from .fields import LARGEST, KeyProblem, Section, as_list, checked, choice, optional, positive
 from .formulas import parse_formula
 from .general_mode import problem_with_curves
+from .table_mode import mode_with_curves, placed
+from .unit_names import ion_mass
+from .units import Units
 from .values import parse_number
 
 MOST_SHELLS = 16
@@ -39,6 +49,7 @@ _Force = Annotated[
     float,
     PlainValidator(checked(parse_number, 0, 100, "a force of the other sign has a sign problem")),
 ]
+_Name = Annotated[str, PlainValidator(lambda value: str(value).strip().lower()[:100])]
 
 
 def _unless(default: str) -> Callable[[Any], Formula | None]:
@@ -59,16 +70,13 @@ class ModeSection(Section):
     screening: Annotated[float, PlainValidator(positive())] = math.inf
     shape: Annotated[Formula | None, optional(_unless("x"))] = None
     anharmonicity: Annotated[Formula | None, optional(_unless("0"))] = None
+    curves: Any = None
+    mass: Annotated[float | None, optional(ion_mass)] = None
+    where: Annotated[tuple[_Name, ...], BeforeValidator(as_list)] = ()
+    _from_table: Mode | None = PrivateAttr(None)
 
     @model_validator(mode="after")
-    def _keys_fit_together(self) -> Self:
-        for name, given in (("g", (self.g, self.lambda_)), ("omega", (self.omega, self.gamma))):
-            if given.count(None) == 0:
-                raise KeyProblem(
-                    f"give {name} or {ALTERNATIVES[name]}, not both", ALTERNATIVES[name]
-                )
-            if given.count(None) == 2:
-                raise ValueError(f"a mode needs {name} or {ALTERNATIVES[name]}")
+    def _keys_fit_together(self, info: ValidationInfo) -> Self:
         for key in self.model_fields_set - set(COUPLINGS[self.coupling].KEYS):
             if readers := [name for name, coupling in COUPLINGS.items() if key in coupling.KEYS]:
                 problem = f"needs coupling: {' or '.join(readers)}, not {self.coupling}"
@@ -77,13 +85,30 @@ class ModeSection(Section):
                 )
         if len(self.tail) > MOST_SHELLS:
             raise KeyProblem(f"has more than the limit of {MOST_SHELLS} entries", "tail")
+        if self.curves is not None:
+            self._from_table = mode_with_curves(self, info.context or Units())
+            return self
+        if self.mass is not None or self.where:
+            problem = "needs curves, the name of a frozen-phonon table"
+            raise KeyProblem(problem, "where" if self.where else "mass")
+        for name, given in (("g", (self.g, self.lambda_)), ("omega", (self.omega, self.gamma))):
+            if given.count(None) == 0:
+                raise KeyProblem(
+                    f"give {name} or {ALTERNATIVES[name]}, not both", ALTERNATIVES[name]
+                )
+            if given.count(None) == 2:
+                raise ValueError(f"a mode needs {name} or {ALTERNATIVES[name]}")
         return self
 
     def spelling_of(self, key: str) -> str:
-        return key if getattr(self, key) is not None else ALTERNATIVES[key]
+        if self._from_table and key not in ("hopping", "tail"):
+            return "curves"
+        return key if getattr(self, key) is not None else ALTERNATIVES.get(key, key)
 
     def resolve(self, bare: Model, index: int) -> Mode:
         """`bare` is the model without its phonons."""
+        if self._from_table:
+            return placed(self._from_table, self.where, bare.lattice, index)
         omega = self.omega or 4 * bare.lattice.dimension * bare.energy_unit * (self.gamma or 0)
         g = self.g if self.g is not None else self.lambda_ or 0.0
         on_bonds = COUPLINGS[self.coupling].ON_BONDS
@@ -116,10 +141,8 @@ def problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
             lattice.bonds, lattice.by_bond(mode.g), lattice.by_bond(model.t), strict=True
         ):
             if g > 0 and hopping == 0:
-                return (
-                    "g",
-                    f"{lattice.describe(bond)} has no hopping; give it a t, or g by kind",
-                )
+                remedy = "name the kinds under where" if mode.curves else "g by kind"
+                return "g", f"{lattice.describe(bond)} has no hopping; give it a t, or {remedy}"
     elif mode.hopping and has_range(mode):
         return "hopping", "no sampler treats dispersive phonons whose coupling has a range"
     if mode.is_general:
@@ -149,7 +172,8 @@ def _problem_with_general(mode: Mode, model: Model) -> tuple[str, str] | None:
     t, (lowest, highest) = model.energy_unit, FREQUENCY_RANGE
     limits = f"phonon frequencies must lie within the limits {lowest} t and {highest} t"
     if not lowest * t <= mode.omega <= highest * t:
-        return "omega", limits
+        found = f"with this mass it gives omega = {mode.omega / t:.3g} t, so check its units; "
+        return "omega", found * bool(mode.curves) + limits
     if (problem := problem_with_curves(mode, model)) or not mode.largest_g:
         return problem
     if not lowest * t <= (rate := model.relaxation_rate(mode)) <= highest * t:

@@ -5,7 +5,9 @@ from typing import Any
 
 from ..model import COUPLINGS, Lattice, Mode, Model
 from ..model.curves.formula import Formula
+from ..model.curves.table import Table
 from ..model.keys import given_keys, keys_of
+from .tables.columns import plain_table
 
 _ALWAYS_OF_MODEL = ("particles", "t", "U", "V", "coulomb", "screening", "phonons")
 _ALWAYS_OF_MODE = ("hopping",)
@@ -24,6 +26,8 @@ def _plain_keys(part: Model | Mode, *always: str) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, Lattice):
         return value.name or plain_lattice(value)
+    if isinstance(value, Mode) and value.curves:
+        return _plain_table_mode(value, value.curves)
     if isinstance(value, Mode):
         own = (name for name in COUPLINGS[value.coupling].KEYS if getattr(value, name))
         return _plain_keys(value, *_ALWAYS_OF_MODE, *own)
@@ -36,6 +40,13 @@ def _plain(value: Any) -> Any:
             return {name: _plain(item) for name, item in value}
         return list(map(_plain, value))
     return "inf" if value == math.inf else value
+
+
+def _plain_table_mode(mode: Mode, table: Table) -> dict[str, Any]:
+    """Its g and omega follow from the table. They tell of a change in the unit of energy."""
+    where = {"where": [name for name, _ in mode.g]} if isinstance(mode.g, tuple) else {}
+    numbers = {"g": mode.largest_g, "omega": mode.omega, "mass": f"{mode.mass:.15g} u"}
+    return {"coupling": mode.coupling, **where, **numbers, "curves": plain_table(table)}
 
 
 def plain_lattice(lattice: Lattice) -> dict[str, Any]:

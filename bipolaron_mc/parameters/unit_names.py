@@ -5,6 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
+from ..model.curves.table import HBAR_SQUARED_OVER_DALTON
 from ..model.dimensions import AREA, ENERGY, INVERSE_MASS, LENGTH, MASS, NUMBER, Dimension
 from .notation import DASHES
 from .units import (
@@ -55,6 +56,10 @@ _OTHER_SPELLINGS = {
     "bohr^2": "bohr2",
     "m_e": "me",
 }
+_ION_MASSES = {
+    **dict.fromkeys(("u", "amu", "da", "dalton", "daltons"), 1.0),
+    **dict.fromkeys(("m_e", "me"), HBAR_SQUARED_OVER_DALTON / HBAR_SQUARED_OVER_ELECTRON_MASS),
+}
 _LONGEST_UNIT = 20
 
 # Letter case is free, but not where it would decide between two meanings.
@@ -94,6 +99,20 @@ def number_and_unit(value: Any) -> tuple[float, str] | None:
 def plain_spelling(unit: str) -> str:
     """So that cm⁻² is cm-2."""
     return re.sub(f"[{DASHES}]", "-", unicodedata.normalize("NFKC", unit)).replace(" ", "")
+
+
+def is_unit(word: str) -> bool:
+    return _folded(unicodedata.normalize("NFKC", word)) in _NAMES
+
+
+def ion_mass(value: Any) -> float:
+    """In u. A bare number could be in the model's units, as every other one is."""
+    number, unit = number_and_unit(value) or (0.0, "")
+    if (size := _ION_MASSES.get(unit.lower())) is None:
+        raise ValueError("expected the ion's mass with its unit, such as 16 u")
+    if not 1e-3 <= number * size <= 1e6:
+        raise ValueError(f"must lie between 0.001 u and 1e6 u, and {value} does not")
+    return float(f"{number * size:.15g}")
 
 
 def size_of(unit: str, wanted: Dimension, value: str) -> float:

@@ -12,6 +12,7 @@ from ..analysis.calculations import calculation_named
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
+from ..model.oscillators.remarks import OF_CURVES
 from ..model.remarks import OF_LATTICE
 from ..parameters import from_plain, label
 from ..parameters.conversion import unit_of_parameter, units_in
@@ -27,6 +28,7 @@ Columns: TypeAlias = dict[str, list[str]]
 
 _MOST_ENTRIES = 10
 _INTERACTIONS = ("U", "V", "coulomb", "screening")
+_OF_MODEL = (OF_LATTICE, OF_CURVES)
 _MARKS = "? not converged, ! outside its range, - withheld"
 _OWN_UNIT = "Energies are in the unit of the parameter file, not in units of t."
 
@@ -83,6 +85,9 @@ def describe_model(result: Result) -> list[str]:
     lines = [f"{particles} particle(s) on {where}, {values}"]
     for mode in modes:
         shown = {key: value for key, value in mode.items() if key != "coupling" and value}
+        if "curves" in mode:
+            places = next(iter(mode["curves"].values()))
+            shown["curves"] = f"{len(places)} rows from {places[0]:.3g} to {places[-1]:.3g} Å"
         values = ", ".join(f"{k} = {_plain(v, '{:.6g}'.format)}" for k, v in shown.items())
         lines.append(f"{mode['coupling']} phonons: {values}")
     return lines
@@ -187,7 +192,7 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     if any(result.warnings for result in results):
         sheet.lines("", f"{_MARKS}. The report of a point's own file says why.")
     said = (warning for result in results for warning in result.warnings)
-    for remark in dict.fromkeys(warning for warning in said if warning.startswith(OF_LATTICE)):
+    for remark in dict.fromkeys(warning for warning in said if warning.startswith(_OF_MODEL)):
         sheet.paragraph(f"* {remark}.")
     return sheet
 

@@ -32,6 +32,7 @@ def result_of(parameters: Parameters, systems: Mapping[str, Measurements]) -> Re
         warnings=[
             *_warnings(estimates),
             *remarks_on(parameters.model),
+            *found.warnings,
             *_notice_of(basins),
             *_idle_density(parameters),
         ],

@@ -17,6 +17,12 @@ from bipolaron_mc.storage.record import differences
 
 BOND = {"coupling": "bond", "g": 0.5, "omega": 1}
 HOLSTEIN, FROHLICH = BOND | {"coupling": "holstein"}, BOND | {"coupling": "frohlich"}
+CURVES = {
+    "displacement [Å]": [-0.4, -0.2, 0, 0.2, 0.4],
+    "energy [eV]": [1.6, 0.4, 0, 0.4, 1.6],
+    "hopping [meV]": [60, 80, 100, 120, 140],
+}
+TABLE = {"coupling": "bond", "curves": CURVES, "mass": "16 u"}
 BONDS = [{"kind": "all", "from": "A", "to": "A", "cell": cell} for cell in ([1, 0], [0, 1])]
 DIAGONAL = {"kind": "diagonal", "from": "A", "to": "A", "cell": [1, 1]}
 OWN = {"vectors": [[1, 0], [0, 1]], "sites": {"A": [0, 0]}, "bonds": BONDS}
@@ -46,6 +52,9 @@ OF_MODE = {
     "screening": (FROHLICH, 2),
     "shape": (BOND, "tanh(x)"),
     "anharmonicity": (HOLSTEIN, "0.02*x^4"),
+    "curves": (TABLE, CURVES | {"hopping [meV]": [60, 80, 100, 120, 141]}),
+    "mass": (TABLE, "18 u"),
+    "where": (TABLE, ["x"]),
 }
 OF_LATTICE = {
     "vectors": (OWN, [[1, 0], [0, 2]]),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+from ...model.oscillators.remarks import OF_CURVES, OFTEN_BEYOND, beyond_the_ends
 from ..calculation import MAIN, Calculation, Findings, Request
 from ..reasons import TOO_FEW_SAMPLES, Cause, Reason
 from ..result import Estimate, Histogram, withheld
@@ -26,10 +27,12 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
     found = _nothing_yet()
     histograms: dict[str, Histogram] = {}
     basins: dict[str, Estimate] = {}
+    warnings = []
     if main.sweeps >= FEWEST_SWEEPS:
         system = ground_state(main, model, request.sampler)
         found, basins = found | system.estimates, system.basins
         histograms |= system.observables.curves
+        warnings += _beyond_tables(system)
         if main.counts:
             histograms |= profiles(system, measured, request.sampler)
             histograms["dispersion"] = dispersion(system)
@@ -53,7 +56,16 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
     found |= {n: withheld(Reason(Cause.UNDEFINED, why)) for n, why in undefined_for(model).items()}
     names = kind.estimates_of(model, request.switches)
     names += [name for name in BRANCH_ENERGIES.values() if name in found]
-    return Findings({name: found[name] for name in names}, histograms, basins)
+    return Findings({name: found[name] for name in names}, histograms, basins, warnings)
+
+
+def _beyond_tables(system: System) -> list[str]:
+    if not (tables := [mode.curves for mode in system.model.general_modes if mode.curves]):
+        return []
+    total = system.statistics.bins.total
+    probability = min(float(total["beyond_table"]) / max(float(total["hops"]), 1), 1)
+    remark = OF_CURVES + beyond_the_ends(tables, probability, "at the particles' hops")
+    return [remark] * (probability > OFTEN_BEYOND)
 
 
 def _nothing_yet() -> dict[str, Estimate]:

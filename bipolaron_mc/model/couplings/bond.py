@@ -1,4 +1,4 @@
 """An oscillator on each bond, which modulates its hopping."""
 
 ON_BONDS = True
-KEYS = ("shape", "anharmonicity")
+KEYS = ("shape", "anharmonicity", "curves", "mass")

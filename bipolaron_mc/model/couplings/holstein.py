@@ -6,7 +6,7 @@ from ...arrays import Floats, Integers
 from ..mode import Mode
 
 ON_BONDS = False
-KEYS = ("tail", "shape", "anharmonicity")
+KEYS = ("tail", "shape", "anharmonicity", "curves", "mass")
 
 
 def form(mode: Mode, distances: Floats, shells: Integers) -> Floats:

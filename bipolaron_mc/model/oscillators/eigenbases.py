@@ -25,6 +25,8 @@ class BondOscillator(NamedTuple):
     bare: float
     """The bond's t. Several modes on one bond act as parallel bonds, and this is one's share."""
     positivity: Positivity | None
+    beyond_table: Floats
+    """The projector on the displacements that the mode's table lacks. Zero if it has none."""
 
 
 class SiteOscillator(NamedTuple):
@@ -44,6 +46,7 @@ class SiteOscillator(NamedTuple):
     """The operator that is k on the empty site's level k."""
     vacuum: Floats
     """The empty site's ground state."""
+    beyond_table: Floats
 
 
 def oscillator_at(
@@ -64,6 +67,7 @@ def bond_oscillator(model: Model, mode: Mode, bond: int, levels: int) -> BondOsc
         coupling=model.pulls(mode)[bond] * box.between(states, mode.shape_at),
         bare=float(share),
         positivity=positivity_of(model, mode, bond, share),
+        beyond_table=box.between(states, mode.beyond_table),
     )
 
 
@@ -102,4 +106,5 @@ def site_oscillator(model: Model, mode: Mode, site: int, levels: int) -> SiteOsc
         overlaps=states[1:].mT @ states[:-1],
         phonons=in_empty.mT * np.arange(box.waves, dtype=float) @ in_empty,
         vacuum=in_empty[:, 0],
+        beyond_table=np.array([box.between(own, mode.beyond_table) for own in states]),
     )

@@ -60,6 +60,7 @@ def least_hoppings(model: Model, mode: Mode, bond: int) -> dict[Positivity, floa
 def _least_hoppings(mode: Mode, g: float, reach: Reach) -> dict[Positivity, float]:
     coupling = g * held(mode.shape_at(reach.points()))
     slack = _ROUNDING * np.ptp(coupling) + 1e-12 * abs(g)
+    slack += mode.curves.coupling_doubt if mode.curves else 0
     needs = {Positivity.POSITIVE_HOPPING: float(-coupling.min() - slack)}
     right, left = (g * held(mode.shape_at(x)) for x in _both_sides(reach))
     odd = (right - left) / 2

@@ -11,6 +11,7 @@ from ..document import Document
 from ..resolved import Parameters
 from ..schema import Source, parse_file_name, read_document, validate
 from ..structures.section import replace_structure
+from ..table_files import replace_tables
 from .scan import axes_of, label
 from .search import Search, read_search, why_unavailable
 from .variation import plain_name, varied, varies_t
@@ -65,9 +66,9 @@ def read_plan(
         output = _given_output(content) or default_output
         return stored_in(output) if output else None
 
-    replace_structure(
-        document, Path() if isinstance(source, Mapping) else Path(source).parent, stored
-    )
+    home = Path() if isinstance(source, Mapping) else Path(source).parent
+    replace_structure(document, home, stored)
+    replace_tables(document, home, stored)
     if is_single:
         parameters = validate(document, default_output)
         return Plan([Point({}, parameters)], False, parameters.output)

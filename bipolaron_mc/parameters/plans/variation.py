@@ -11,6 +11,13 @@ from ..fields import as_list, suggestion
 from ..mode_section import ModeSection
 from ..model_section import ModelSection
 
+_NOT_NUMBERS = {
+    **dict.fromkeys(
+        ("shape", "anharmonicity", "curves", "where"), "make one run for each, with --set"
+    ),
+    "mass": "for the effect of the ions' mass, use run: {measure: [isotope]}",
+}
+
 
 def key_of(name: str, document: Document) -> Key:
     key = parse_key(name.removeprefix("model."))
@@ -18,6 +25,8 @@ def key_of(name: str, document: Document) -> Key:
         ModeSection.key_names(),
         [k for k in ModelSection.key_names() if k != "phonons"],
     )
+    if key[-1] in _NOT_NUMBERS:
+        raise ValueError(f"cannot be varied; {_NOT_NUMBERS[str(key[-1])]}")
     if name == "screening" and _only_modes_are_screened(document):
         return ("model", "phonons", *key)
     if key[0] in of_mode and key[0] not in of_model:

@@ -3,23 +3,37 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from ...arrays import Floats
 from ...model import Model
 from ...model.crystals.geometry import box
 from ...model.crystals.lattice import Rows
+from .oscillators import draw_mode
 
 _MARKERS = "osD^vP<>Xph*"
 
 
 def crystal_figure(model: Model) -> Figure:
+    """With the curves of each general mode below it."""
+    heights = [6.0] + [3.5] * len(model.general_modes)
+    figure = Figure(figsize=(9, sum(heights)), layout="constrained")
+    if not model.general_modes:
+        _draw_crystal(figure, model)
+        return figure
+    top, *rows = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights).ravel()
+    _draw_crystal(top, model)
+    for row, mode in zip(rows, model.general_modes, strict=True):
+        draw_mode(row, model, mode)
+    return figure
+
+
+def _draw_crystal(figure: Figure | SubFigure, model: Model) -> None:
     lattice = model.lattice.reduced
     vectors, sites = _in_a_plane(lattice.vectors), _in_a_plane(lattice.positions)
     is_solid = vectors.shape[1] == 3
     cells = box((2 if lattice.dimension == 1 else 1,) * lattice.dimension)
     origins = cells[(cells >= 0).all(axis=1) | (lattice.dimension < 3)] @ vectors
-    figure = Figure(figsize=(9, 6), layout="constrained")
     axes: Any = figure.add_subplot(projection="3d" if is_solid else None)
 
     def draw(points: Floats, **style: Any) -> None:
@@ -64,7 +78,6 @@ def crystal_figure(model: Model) -> Figure:
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
-    return figure
 
 
 def _in_a_plane(rows: Rows) -> Floats:

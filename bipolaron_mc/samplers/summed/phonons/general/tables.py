@@ -128,7 +128,7 @@ class _Listing:
         if kind not in self._hops:
             kept = self._kept(mode)
             found = bond_oscillator(self._model, mode, channel.bond, kept.stop)
-            basis = self._basis(found.energies, kept)
+            basis = self._basis(found.energies, found.beyond_table, kept)
             hop = found.bare * np.eye(self._levels) + found.coupling[kept, kept]
             self._hops[kind] = self._matrix(hop / channel.t, basis, found.bare / channel.t)
         return self._hops[kind]
@@ -138,11 +138,12 @@ class _Listing:
         if kind not in self._arrivals:
             kept, first = self._kept(mode), len(self.bases)
             found = site_oscillator(self._model, mode, site, kept.stop)
-            self._basis(found.energies[0], kept)
+            self._basis(found.energies[0], found.beyond_table[0], kept)
             for n in range(1, len(found.energies)):
                 phonons = self._matrix(found.phonons[n, kept, kept], first + n)
                 coupling = self._matrix(-n * found.coupling[n, kept, kept], first + n)
-                self._basis(found.energies[n], kept, found.vacuum[n], phonons, coupling)
+                beyond = found.beyond_table[n]
+                self._basis(found.energies[n], beyond, kept, found.vacuum[n], phonons, coupling)
             self._arrivals[kind] = [
                 self._both_ways(overlaps[kept, kept], first + n)
                 for n, overlaps in enumerate(found.overlaps)
@@ -156,6 +157,7 @@ class _Listing:
     def _basis(
         self,
         energies: Floats,
+        beyond_table: Floats,
         kept: slice,
         vacuum: Floats | None = None,
         phonons: int = NO_MATRIX,
@@ -164,8 +166,10 @@ class _Listing:
         self.energies.append(energies[kept] - energies[0])
         self.numbers.append(np.arange(len(energies))[kept])
         self.vacua.append(np.eye(self._levels)[0] if vacuum is None else vacuum[kept])
-        self.bases.append((self.energies[-1][1] * TICK, phonons, coupling, NO_MATRIX))
-        return len(self.bases) - 1
+        number = len(self.bases)
+        beyond = self._matrix(beyond_table[kept, kept], number) if beyond_table.any() else NO_MATRIX
+        self.bases.append((self.energies[-1][1] * TICK, phonons, coupling, beyond))
+        return number
 
     def _matrix(self, symmetric: Floats, basis: int, bare: float = 0.0) -> int:
         self.matrices.append((basis, basis, len(self.elements), bare))
