@@ -21,6 +21,7 @@ DATA = ROOT / "tests" / "data"
 EXACT, HEAVY, BASINS = (
     json.loads((DATA / f"{name}.json").read_text()) for name in ("exact", "heavy", "basins")
 )
+OSCILLATORS = json.loads((DATA / "oscillators.json").read_text())
 PROGRAM = [sys.executable, "-m", "bipolaron_mc"]
 RUN = shlex.join(PROGRAM)
 MPICH = [str(Path(sys.executable).with_name("mpirun"))]
@@ -165,3 +166,8 @@ def contents(path):
     with h5py.File(path) as file:
         file.visititems(visit)
     return found
+
+
+def through_general_code(model):
+    """The same linear model, with a shape that is not recognised as linear."""
+    return model | {"phonons": [mode | {"shape": "1*x"} for mode in model["phonons"]]}

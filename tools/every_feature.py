@@ -60,6 +60,18 @@ def check_structure_files(model: dict[str, Any]) -> None:
         command("check structure.yaml")
 
 
+def check_curves(model: dict[str, Any]) -> None:
+    rows = [f"{n / 10},{n * n / 10},{0.1 + n / 50}" for n in range(-5, 6)]
+    Path("frozen.csv").write_text("\n".join(["u [Ang],energy [eV],hopping [eV]", *rows]))
+    modes = [
+        {"curves": "frozen.csv", "mass": "16 u"},
+        {"coupling": "holstein", "g": 1, "omega": 2, "shape": "-x^2"},
+    ]
+    job = {"units": {"energy": "0.1 eV"}, "model": model | {"phonons": modes}}
+    Path("curves.yaml").write_text(yaml.safe_dump(job))
+    command("check curves.yaml --plot curves.png")
+
+
 def use_the_rest(job: dict[str, Any], file: Path) -> None:
     model, run = job["model"], job["run"]
     search = {"minimise": "energy", "over": {"U": [-4, -3]}, "time": 2}
@@ -76,6 +88,7 @@ def use_the_rest(job: dict[str, Any], file: Path) -> None:
         command(f"plot {name}.yaml")
     command("check crystal.yaml --plot crystal.png")
     check_structure_files(model)
+    check_curves(model)
     command(f"merge {file.stem}.h5 seed.h5 -o merged.h5")
     command("slurm scan.yaml -o scan.slurm")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 _DATA = Path(__file__).parents[1] / "tests" / "data"
 EXACT, HEAVY = (json.loads((_DATA / f"{name}.json").read_text()) for name in ("exact", "heavy"))
+EXACT |= json.loads((_DATA / "oscillators.json").read_text())
 SOLVED = {
     "exact": EXACT["chain_bond_bipolaron_strong"],
     "dimerised": EXACT["dimerised_bipolaron"],

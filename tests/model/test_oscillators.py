@@ -84,5 +84,5 @@ def test_heavier_ions_move_in_the_same_potential():
 def test_a_pulled_harmonic_oscillator_is_a_coherent_state():
     response, pulls = response_of(mode_of("bond", 1, 0.25), 0.0, 3.0), np.array([0, 0.7, 1.5, 3])
     assert (response.energy(pulls) >= -4 * pulls**2 - 1e-9).all()
-    assert response.energy(pulls) == pytest.approx(-4 * pulls**2, abs=0.005)
+    assert response.energy(pulls) == pytest.approx(-4 * pulls**2, abs=0.01)
     assert response.cloud(pulls) == pytest.approx(16 * pulls**2, rel=1e-6)

@@ -12,6 +12,7 @@ from bipolaron_mc.model.crystals.geometry import box
 from bipolaron_mc.samplers.ends import END_STIFFNESS
 from bipolaron_mc.samplers.summed.path.channels import channels_of
 from bipolaron_mc.samplers.summed.path.hops import LINE_END, TICK
+from tests.samplers.reference_oscillators import log_general_bond, log_general_sites
 
 LEVELS = 48
 
@@ -25,6 +26,7 @@ def log_weight(model, path):
     )
 
     sites = [(tuple(row[: crystal.dimension]), row[3]) for row in path.start.tolist()]
+    first_sites = list(sites)
     bonds, events, line_ends = defaultdict(list), [], []
     total, now = -_end_action(model, sites), 0.0
     for hop, time in zip(path.hops.tolist(), ticks * TICK, strict=True):
@@ -42,16 +44,17 @@ def log_weight(model, path):
             bonds[number, home].append(time)
     total -= (path.length * TICK - now) * _energy(model, sites) + _end_action(model, sites)
 
-    total += sum(_log_bond(channels[number], times) for (number, _), times in bonds.items())
+    total += sum(_log_bond(model, channels[number], times) for (number, _), times in bonds.items())
     lines = [(line_ends[a], line_ends[b]) for a, b in enumerate(path.partners) if a < b]
     total += sum(_log_line(channels[first[1]], first, second) for first, second in lines)
-    for mode in model.site_modes if events else ():
+    for mode in model.linear_site_modes if events else ():
         times, charges, places = zip(*events, strict=True)
         visited = list(dict.fromkeys(places))
         table = np.array([[_overlap(model, mode, a, b) for a in visited] for b in visited])
         index = [visited.index(place) for place in places]
         decay = np.exp(-mode.omega * abs(np.subtract.outer(times, times)))
         total -= charges @ (table[np.ix_(index, index)] * decay) @ charges / (2 * mode.omega**2)
+    total += log_general_sites(model, first_sites, events, path.length * TICK)
     assert math.isfinite(total)
     return total
 
@@ -90,7 +93,7 @@ def _overlap_from_origin(model, mode, first, second):
 def _energy(model, sites):
     energy = model.potential(_distances(model, sites)).sum()
     energy += sum(model.site_energies[site] for _, site in sites)
-    pairs = itertools.product(model.site_modes, sites, sites)
+    pairs = itertools.product(model.linear_site_modes, sites, sites)
     return energy - sum(_overlap(model, mode, a, b) / mode.omega for mode, a, b in pairs)
 
 
@@ -98,7 +101,9 @@ def _end_action(model, sites):
     return END_STIFFNESS * np.linalg.norm(_distances(model, sites)) / model.crystal.spacing
 
 
-def _log_bond(channel, times):
+def _log_bond(model, channel, times):
+    if channel.general:
+        return log_general_bond(model, channel.general, channel.bond, times)
     destroy = np.diag(np.sqrt(np.arange(1, LEVELS)), 1)
     hop, ket = channel.t * np.eye(LEVELS) + channel.g * (destroy + destroy.T), np.eye(LEVELS)[0]
     for gap in np.diff(times, prepend=times[0]):

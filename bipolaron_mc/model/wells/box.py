@@ -21,7 +21,6 @@ FAR_AND_NEAR = np.sinh(np.linspace(-10, 10, 8000))
 """Values of x that are dense near 0. They avoid 0 itself, where tanh(x) / x is not defined."""
 _DECAY = 20.0
 """The highest level has fallen by e to minus this at the box's walls."""
-_FINE_POINTS = 1 << 14
 _MOST_WAVES = 1600
 _UNRESOLVED = 1e-6
 """The kinetic energy that a ground state may have in the last quarter of the waves, in omega."""
@@ -57,7 +56,8 @@ class Box:
     @cached_property
     def x(self) -> Floats:
         """The fine grid, on which curves are given."""
-        return self.low + (self.high - self.low) * (np.arange(_FINE_POINTS) + 0.5) / _FINE_POINTS
+        points = max(16 << self.waves.bit_length(), 4096)
+        return self.low + (self.high - self.low) * (np.arange(points) + 0.5) / points
 
     @cached_property
     def kinetic(self) -> Floats:
@@ -66,7 +66,7 @@ class Box:
 
     def matrix(self, values: Floats) -> Floats:
         """Of a curve, between the waves."""
-        cosines: Floats = fft.dct(values) / (2 * _FINE_POINTS)
+        cosines: Floats = fft.dct(values) / (2 * len(self.x))
         numbers = np.arange(1, self.waves + 1)
         return cosines[abs(numbers[:, None] - numbers)] - cosines[numbers[:, None] + numbers]
 
@@ -76,12 +76,12 @@ class Box:
 
     def density(self, state: Floats) -> Floats:
         """The probability of each point of the fine grid."""
-        amplitudes: Floats = fft.dst(state, 3, _FINE_POINTS)
-        return amplitudes**2 / (2 * _FINE_POINTS)
+        amplitudes: Floats = fft.dst(state, 3, len(self.x))
+        return amplitudes**2 / (2 * len(self.x))
 
-    def solve(self, potential: Curve) -> Levels:
+    def solve(self, potential: Floats) -> Levels:
         """As many levels as there are waves. Only those that the box was made for are exact."""
-        values = held(potential(self.x))
+        values = held(potential)
         floor = values.min()
         values = np.minimum(values - floor, _HIGHEST * self.omega)
         hamiltonian = self.matrix(values) + np.diag(self.kinetic)
@@ -94,7 +94,7 @@ class Box:
 
     def is_even(self, values: Floats) -> bool:
         """Of a curve, about the box's middle."""
-        return np.allclose(values, values[::-1], rtol=1e-10, atol=1e-10 * self.omega)
+        return bool((abs(values - values[::-1]) <= 1e-10 * (abs(values) + self.omega)).all())
 
 
 def _signs_of_last_lobes(states: Floats) -> Floats:
@@ -110,7 +110,7 @@ def solved(potentials: Sequence[Curve], omega: float, levels: int) -> tuple[Box,
     waves = int((high - low) * momenta.max() * (1.3 + 6 / np.sqrt(levels)) / np.pi) + 8
     while True:
         box = Box(omega, low, high, min(waves, _MOST_WAVES))
-        found, last = list(map(box.solve, potentials)), slice(3 * box.waves // 4, None)
+        found, last = [box.solve(one(box.x)) for one in potentials], slice(3 * box.waves // 4, None)
         unresolved = max(box.kinetic[last] @ one.states[last, 0] ** 2 for one in found)
         if unresolved < _UNRESOLVED * max(omega, float(box.kinetic @ found[0].states[:, 0] ** 2)):
             return box, found

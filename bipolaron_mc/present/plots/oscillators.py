@@ -71,8 +71,10 @@ class _Panels:
             name, sign, bare = "site energy", -1, model.site_energies[self._place]
         self._plot(axes, x, bare + sign * g * held(mode.shape_at(x)), color="C0", label=name)
         mean, rise = bare + sign * g * linear.mean_shape, g * linear.rise
-        numbers = f"{self._energy * mean:.4g}{self._unit} in the middle"
-        label = f"linear, $g$ = {self._energy * abs(rise):.4g}{self._unit}, {numbers}"
+        numbers = (("$t$" if sign > 0 else r"$\epsilon$", mean), ("$g$", abs(rise)))
+        label = ", ".join(
+            ["linear", *(f"{n} = {self._energy * v:.4g}{self._unit}" for n, v in numbers)]
+        )
         line = mean + sign * rise * (x - linear.middle) / linear.width
         self._plot(axes, x, line, label=label, **_NEAREST)
         if mode.curves:
