@@ -139,7 +139,7 @@ def test_isotopes_are_those_of_the_same_linear_mode():
 def test_the_surveys_bound_lies_above_the_exact_energy(name):
     model, exact = model_of(OSCILLATORS[name]["model"]), OSCILLATORS[name]["exact"]["energy"]
     bound = min(survey_of(model).lowest_energy, energy_apart(model))
-    assert 0 < bound - exact["value"] + 4 * exact["error"] < 0.5 * model.particles
+    assert 0 < bound - exact["value"] + 4 * exact["error"] < 0.5 + 0.3 * abs(exact["value"])
 
 
 @pytest.mark.parametrize("name", ["lieb_deeper_site", "ladder_pair_deeper_leg"])

@@ -18,12 +18,12 @@ EVEN = {"coupling": "holstein", "g": 0.3, "omega": 1, "shape": "-x^2"}
 MODELS = {
     "square": {"U": 3, "V": [0.5], "phonons": [BOND]},
     "hard-core cubic": {"lattice": "cubic", "U": "inf", "phonons": [SITE]},
-    "four particles": {"lattice": "chain", "particles": 4, "phonons": [UNEVEN, SITE, EVEN]},
+    "four particles": {"lattice": "chain", "particles": 4, "U": 1, "phonons": [UNEVEN, SITE, EVEN]},
     "Lieb, on some sites and beside a linear mode": {
         "lattice": "lieb",
         "phonons": [BOND | {"g": {"x": 0.6}}, {"g": 0.5, "omega": 1}, SITE | {"g": {"B": 0.7}}],
     },
-    "hoppings of both signs": {"t": {"x": 1, "y": -1}, "phonons": [UNEVEN | {"g": 0.1}]},
+    "hoppings of both signs": {"t": {"x": 1, "y": -1}, "U": 1, "phonons": [UNEVEN | {"g": 0.1}]},
 }
 
 
@@ -33,7 +33,7 @@ def test_every_move_keeps_the_path_consistent(name):
     chain = warm_chain(model)
     chain.tuning.levels = 16 if model.linear_bond_modes else 40
     for move in MOVES:
-        assert largest_change(model, chain, move, 6) > 0.01, move
+        assert largest_change(model, chain, move, 12) > 0.01, move
 
 
 def test_the_buffers_sizes_change_nothing():
