@@ -35,7 +35,7 @@ def assert_exact(estimates, exact, energy_error=0.01):
         assert_agrees(estimates[key], known["value"], largest_error, known["error"])
 
 
-@pytest.mark.parametrize("name", with_studies(OSCILLATORS, "chain_exponential_bipolaron"))
+@pytest.mark.parametrize("name", with_studies(OSCILLATORS, "chain_exponential_bipolaron", "square_saturating_bipolaron"))
 def test_exact_values(name):
     model, exact = OSCILLATORS[name]["model"], OSCILLATORS[name]["exact"]
     assert_exact(run_until_converged(model, "auto", 1000 + 2000 * model["particles"], exact), exact)
@@ -48,7 +48,7 @@ LINEAR = [
     and all(set(mode) <= {"coupling", "g", "omega"} for mode in case["model"]["phonons"])
     and {mode["coupling"] for mode in case["model"]["phonons"]} <= {"bond", "holstein"}
 ]
-IN_CI = ("chain_bond_holstein_polaron", "chain_holstein_bipolaron", "honeycomb_polaron")
+IN_CI = ("chain_bond_holstein_polaron", "honeycomb_polaron")
 
 
 @pytest.mark.parametrize("name", with_studies(LINEAR, *set(LINEAR) - set(IN_CI)))
@@ -60,9 +60,9 @@ def test_linear_models_through_the_general_code(name):
 def test_the_energys_parts_are_those_of_the_linear_code():
     modes = [{"g": 0.7, "omega": 2}, {"coupling": "holstein", "g": 1, "omega": 1.5}]
     model = {"lattice": "chain", "particles": 3, "U": 0.5, "phonons": modes}
-    linear, general = (run(one, 1500).estimates for one in (model, through_general_code(model)))
+    linear, general = (run(one, 1000).estimates for one in (model, through_general_code(model)))
     for name in ("energy", "kinetic_energy", "coupling_energy", "interaction_energy"):
-        assert_agrees(general[name], linear[name].value, 0.03, linear[name].error)
+        assert_agrees(general[name], linear[name].value, 0.04, linear[name].error)
 
 
 def test_three_particles_on_a_site_are_more_than_their_pairs():

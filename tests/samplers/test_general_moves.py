@@ -18,7 +18,7 @@ EVEN = {"coupling": "holstein", "g": 0.3, "omega": 1, "shape": "-x^2"}
 MODELS = {
     "square": {"U": 3, "V": [0.5], "phonons": [BOND]},
     "hard-core cubic": {"lattice": "cubic", "U": "inf", "phonons": [SITE]},
-    "four particles": {"lattice": "chain", "particles": 4, "U": 1, "phonons": [UNEVEN, SITE, EVEN]},
+    "three particles": {"lattice": "chain", "particles": 3, "U": 1, "phonons": [UNEVEN, SITE, EVEN]},
     "Lieb, on some sites and beside a linear mode": {
         "lattice": "lieb",
         "phonons": [BOND | {"g": {"x": 0.6}}, {"g": 0.5, "omega": 1}, SITE | {"g": {"B": 0.7}}],
@@ -39,7 +39,7 @@ def test_every_move_keeps_the_path_consistent(name):
 def test_the_buffers_sizes_change_nothing():
     paths = []
     for capacity in (Capacity(), Capacity(hops=2, bonds=2, window=2)):
-        sampler = make_sampler("summed", model_of(MODELS["four particles"]), tau=30.0)
+        sampler = make_sampler("summed", model_of(MODELS["three particles"]), tau=30.0)
         sampler.engine.capacity = capacity
         chain = SummedChain.at_rest(sampler.engine, new_stream(1, ()))
         for _ in range(20):

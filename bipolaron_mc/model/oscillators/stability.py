@@ -40,13 +40,13 @@ def singular_point(curve: Curve, reachable: Floats) -> float | None:
     if len(undefined := reachable[~np.isfinite(curve(reachable))]):
         return float(undefined[abs(undefined).argmin()])
     sizes = np.nan_to_num(abs(curve(FAR_AND_NEAR)), posinf=0)
-    peaks = 1 + np.flatnonzero((sizes[1:-1] > 1.001 * sizes[:-2]) & (sizes[1:-1] >= sizes[2:]))
+    peaks = 1 + np.flatnonzero((0.999 * sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]))
     for peak in sorted(peaks[sizes[peaks + 1] > 0], key=lambda peak: abs(FAR_AND_NEAR[peak]))[:16]:
         x = FAR_AND_NEAR[peak - 1 : peak + 2]
         for _ in range(5):
             x = np.linspace(x[0], x[-1], 200)
             highest = int(np.nan_to_num(abs(curve(x))[1:-1]).argmax())
             x = x[highest : highest + 3]
-        if abs(curve(x[1:2]))[0] > _POLE * sizes[peak]:
+        if abs(curve(x[1:2]))[0] / _POLE > sizes[peak]:
             return float(x[1])
     return None
