@@ -66,13 +66,15 @@ class Curve(NamedTuple):
     title: str | None = None
     """Those that have one are listed in the report, against the next."""
     axis: str = ""
+    rests_on: str = ""
+    """The estimate that is withheld, or not converged, whenever this is."""
 
 
 class Phrases(Protocol):
-    """Puts numbers into the words of a verdict, with their physical units where there are any."""
+    """Puts numbers into the words of a verdict, in physical units where there are any."""
 
     def estimate(self, name: str) -> str:
-        """Such as `0.407(7) t = 40.7(7) meV`."""
+        """Such as `0.407(7) t`, or `40.7(7) meV`."""
 
     def band(self, name: str) -> str:
         """From the estimate's `lower` to its `upper`."""
@@ -112,7 +114,7 @@ class Calculation:
     tabulated: Sequence[str] = ()
     """The further estimates in a scan's table."""
     plotted: Sequence[Sequence[str]] = ()
-    """A scan's plot shows the first of these lists whose last estimate it has, or the headline."""
+    """A scan's plot shows the first of these lists whose estimates it has, or the headline."""
     left_out: Callable[[Model], Collection[str]] = lambda _: ()
     """Estimates that are not even listed for a model."""
     undefined_for: Callable[[Model], Mapping[str, str]] = lambda _: {}

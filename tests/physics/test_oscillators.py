@@ -35,7 +35,9 @@ def assert_exact(estimates, exact, energy_error=0.01):
         assert_agrees(estimates[key], known["value"], largest_error, known["error"])
 
 
-@pytest.mark.parametrize("name", with_studies(OSCILLATORS, "chain_exponential_bipolaron", "square_saturating_bipolaron"))
+@pytest.mark.parametrize(
+    "name", with_studies(OSCILLATORS, "chain_exponential_bipolaron", "square_saturating_bipolaron")
+)
 def test_exact_values(name):
     model, exact = OSCILLATORS[name]["model"], OSCILLATORS[name]["exact"]
     assert_exact(run_until_converged(model, "auto", 1000 + 2000 * model["particles"], exact), exact)

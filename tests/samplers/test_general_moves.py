@@ -18,7 +18,12 @@ EVEN = {"coupling": "holstein", "g": 0.3, "omega": 1, "shape": "-x^2"}
 MODELS = {
     "square": {"U": 3, "V": [0.5], "phonons": [BOND]},
     "hard-core cubic": {"lattice": "cubic", "U": "inf", "phonons": [SITE]},
-    "three particles": {"lattice": "chain", "particles": 3, "U": 1, "phonons": [UNEVEN, SITE, EVEN]},
+    "three particles": {
+        "lattice": "chain",
+        "particles": 3,
+        "U": 1,
+        "phonons": [UNEVEN, SITE, EVEN],
+    },
     "Lieb, on some sites and beside a linear mode": {
         "lattice": "lieb",
         "phonons": [BOND | {"g": {"x": 0.6}}, {"g": 0.5, "omega": 1}, SITE | {"g": {"B": 0.7}}],
