@@ -41,7 +41,8 @@ def singular_point(curve: Curve, reachable: Floats) -> float | None:
         return float(undefined[abs(undefined).argmin()])
     sizes = np.nan_to_num(abs(curve(FAR_AND_NEAR)), posinf=0)
     peaks = 1 + np.flatnonzero((0.999 * sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]))
-    for peak in sorted(peaks[sizes[peaks + 1] > 0], key=lambda peak: abs(FAR_AND_NEAR[peak]))[:16]:
+    peaks = peaks[(sizes[peaks - 1] > 0) & (sizes[peaks + 1] > 0)]  # An overflow is no pole.
+    for peak in sorted(peaks, key=lambda peak: abs(FAR_AND_NEAR[peak]))[:16]:
         x = FAR_AND_NEAR[peak - 1 : peak + 2]
         for _ in range(5):
             x = np.linspace(x[0], x[-1], 200)
