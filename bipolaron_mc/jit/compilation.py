@@ -1,4 +1,4 @@
-"""The two decorators that make a function a kernel, and the choice of their compiler."""
+"""The decorators that make a function a kernel, and the choice of their compiler."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -40,6 +40,16 @@ def _without_literals(dispatcher: Any, arguments: Any, keywords: Any) -> Any:
     """numba would compile a function again for each constant that it is called with."""
     plain = tuple(map(numba.types.unliteral, arguments))
     return type(dispatcher).get_call_template(dispatcher, plain, keywords)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that is too long to repeat in each place."""
+    options = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options, pipeline_class=_new_compiler)(function))
+
+
+not_literal = cast(Callable[[int], int], np.int64)
+"""For a constant that is passed to a routine. Numba would compile it anew for each literal."""
 
 
 def refuse_disabled_jit() -> None:

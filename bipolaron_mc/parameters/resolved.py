@@ -70,7 +70,8 @@ class Parameters:
             return self.run.sampler
         if self.stored_sampler:
             return self.stored_sampler
-        if self.model.general_modes or any(name in self.run.measure for name in SPECTRA):
+        needs_summed = self.model.temperature or self.model.general_modes
+        if needs_summed or any(name in self.run.measure for name in SPECTRA):
             return "summed"
         model = self.model
         # Of the samplers, only fock knows where a dispersive phonon is.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ...model.oscillators.remarks import OF_CURVES, OFTEN_BEYOND, beyond_the_ends
 from ..calculation import MAIN, Calculation, Findings, Request
-from ..reasons import TOO_FEW_SAMPLES, Cause, Reason
+from ..reasons import TOO_EARLY, TOO_FEW_SAMPLES, Cause, Reason
 from ..result import Estimate, Histogram, withheld
 from ..stats.measurements import Measurements
 from ..stats.statistics import FEWEST_SWEEPS
@@ -20,7 +20,6 @@ from .system import System
 from .tc.caveats import with_caveats
 from .tc.estimates import dilute_gas
 
-_TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
 _TOO_NARROW = Reason(Cause.UNDEFINED, "so heavy a state has too narrow a band for this cross-check")
 
 
@@ -74,7 +73,7 @@ def _beyond_tables(system: System) -> list[str]:
 
 
 def _nothing_yet() -> dict[str, Estimate]:
-    return defaultdict(lambda: withheld(_TOO_EARLY))
+    return defaultdict(lambda: withheld(TOO_EARLY))
 
 
 def _companion(name: str, systems: Mapping[str, Measurements], request: Request) -> System | None:
