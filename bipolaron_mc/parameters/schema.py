@@ -29,7 +29,14 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, unsupported_feature
+from .resolved import (
+    GENERAL_MODES,
+    ISOTOPE_STEP,
+    SAMPLERS,
+    Parameters,
+    RunSettings,
+    unsupported_feature,
+)
 from .stored_lattice import with_tolerance
 from .text import read_text
 from .units import Units
@@ -114,6 +121,10 @@ class FileSection(Section):
         if "spectrum" in self.run.measure and model.particles != 1:
             problem = "spectrum is that of one particle, so set model.particles to 1"
             raise KeyProblem(problem, "run", "measure")
+        for name in ("phonons", "spectrum") if model.general_modes else ():
+            if name in self.run.measure:
+                problem = f"{name} cannot be measured for {GENERAL_MODES}; leave it out"
+                raise KeyProblem(problem, "run", "measure")
         for name in filter(self.run.measure.__contains__, SPECTRA):
             if feature := unsupported_feature("summed", model):
                 problem = f"{name} needs the summed sampler, which cannot treat {feature}"
