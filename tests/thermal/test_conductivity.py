@@ -3,8 +3,9 @@ import math
 
 import numpy as np
 import pytest
-from scipy.special import iv
+from scipy.special import exprel, iv
 
+from tests.helpers import assert_curve_agrees
 from tests.thermal.common import ISOLATED, WARM_PAIR, run
 from tools.exact_thermal import Dimer, harmonic
 
@@ -34,13 +35,18 @@ def test_a_small_polaron_hops_as_in_second_order():
     g, omega, temperature = 6, 3, 3
     mode = {"coupling": "holstein", "g": g, "omega": omega}
     model = {"lattice": "chain", "particles": 1, "temperature": temperature, "phonons": mode}
-    found = run(model, 60000, measure=MEASURE).estimates["mobility"]
+    result = run(model, 30000, measure=MEASURE)
+    found, rates = result.estimates["mobility"], result.histograms["spread_rate"]
     half, n, cloud = omega / temperature / 2, np.arange(-30, 31), 2 * (g / omega) ** 2
     lines = iv(n, cloud / math.sinh(half)) * np.sinc(1j * n * half / np.pi).real
     lines *= 2 * np.pi / temperature * math.exp(-cloud / math.tanh(half))
     exact = lines @ gaussian(n * omega, temperature)
     assert found.lower_bound <= exact <= found.upper_bound
-    assert found.upper_bound < 3 * exact
+    # The bounds are wide, so the data behind them are compared too. The next order adds 2% or so.
+    nu, tau = abs(n[:, None]) * omega, rates.axes["tau"]
+    kernel = exprel(-nu * tau) * exprel(-nu * (1 / temperature - tau)) / exprel(-nu / temperature)
+    data = lines @ kernel / np.pi
+    assert_curve_agrees(rates.value[0], rates.error[0], data, 0.02 * data, 0.01 * data)
     assert "smeared" in (found.reason or found.caveat)
 
 
