@@ -87,3 +87,24 @@ def test_isolated_dimers(coupling, g, omega, temperature, levels):
     model = ISOLATED | {"temperature": temperature, "phonons": mode}
     assert_all_agree(run(model | {"particles": 1}, 6000), dimer.polaron(), 0.1)
     assert_all_agree(run(model | {"U": 3}, 4000), dimer.pair(3), 0.1)
+
+
+@pytest.mark.parametrize(
+    ("coupling", "shape", "function", "quartic", "levels"),
+    [
+        ("bond", "1.5*tanh(x)", lambda x: 1.5 * np.tanh(x), 0.03, 60),
+        ("bond", "0.6*tanh(x + 0.5)", lambda x: 0.6 * np.tanh(x + 0.5), 0.03, 60),
+        ("holstein", "x - 0.2*x^2", lambda x: x - 0.2 * x**2, 0.0, 22),
+    ],
+)
+def test_isolated_dimers_with_any_oscillator(coupling, shape, function, quartic, levels):
+    own, x = harmonic(1.0, 4 * levels)
+    places, states = np.linalg.eigh(x)
+    kept = states[:levels]
+    own = own[:levels, :levels] + kept * (quartic * places**4) @ kept.T
+    dimer = Dimer(coupling == "bond", own, kept * function(places) @ kept.T, 2.0)
+    mode = {"coupling": coupling, "g": {"short": 1} if coupling == "bond" else 1, "omega": 1}
+    mode |= {"shape": shape, "anharmonicity": f"{quartic}*x^4"}
+    model = ISOLATED | {"temperature": 0.5, "phonons": mode}
+    assert_all_agree(run(model | {"particles": 1}, 1500), dimer.polaron(), 0.1)
+    assert_all_agree(run(model | {"U": 2}, 500), dimer.pair(2), 0.15)

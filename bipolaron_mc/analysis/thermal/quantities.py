@@ -62,6 +62,8 @@ def can_exchange(model: Model) -> bool:
 
 def undefined_for(model: Model) -> dict[str, str]:
     undefined: dict[str, str] = {}
+    if model.general_modes:
+        undefined["phonon_number"] = "at a finite temperature it is measured for linear modes only"
     if model.particles == 2 and not can_exchange(model):
         why = "hard cores on a chain never exchange, and it is defined on exchanged paths"
         undefined |= dict.fromkeys(OF_LOOPS, why)

@@ -1,11 +1,15 @@
 """What cannot be done at a finite temperature."""
 
+import numpy as np
+
+from ...model.oscillators.reach import warm_levels
+from ...model.wells.warm import MOST_LEVELS
 from ..calculation import Refusal, Request
 
 COLDEST, HOTTEST = 1e-3, 1e3
 """In units of t."""
 MOST_QUANTA = 30
-"""The most that T / ω may be for an oscillator that is followed level by level."""
+"""The most that T / ω may be for a linear bond mode."""
 
 _NOT_MEASURED = {
     "spectrum": "the spectral function",
@@ -28,10 +32,15 @@ def refusal(request: Request) -> Refusal | None:
     if model.is_dispersive:
         problem = "a finite temperature cannot treat dispersive phonons; remove the mode's hopping"
         return Refusal(_TEMPERATURE, problem)
-    for mode in (*model.bond_modes, *model.general_modes):
+    for mode in model.linear_bond_modes:
         if model.temperature > MOST_QUANTA * mode.omega * (1 + 1e-9):
             limit = f"{MOST_QUANTA} omega = {MOST_QUANTA * mode.omega:g}"
             return Refusal(_TEMPERATURE, f"is over the limit of {limit} for a {mode.coupling} mode")
+    for mode in model.general_modes:
+        places = np.unique(model.pulls(mode), return_index=True)[1].tolist()
+        if any(warm_levels(model, mode, place) is None for place in places):
+            problem = f"is so high that an oscillator needs over the limit of {MOST_LEVELS} levels"
+            return Refusal(_TEMPERATURE, problem)
     if request.sampler != "summed":
         problem = f"{request.sampler} cannot treat a finite temperature; use auto or summed"
         return Refusal(("run", "sampler"), problem)

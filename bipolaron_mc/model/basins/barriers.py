@@ -4,6 +4,8 @@ import numpy as np
 
 from ..forces import overlaps
 from ..hamiltonian import Model
+from ..oscillators.eigenbases import held_energies
+from ..wells.pulled import as_linear
 from .branches import may_have_two_branches
 from .places import site_classes
 from .survey import survey_of
@@ -18,6 +20,8 @@ def has_barriers(model: Model) -> bool:
 def deepest_well(model: Model) -> float:
     """Roughly the most that a particle gains from its site, its phonons or its partner."""
     depth = float(np.ptp(model.site_energies)) + 2 * trapping_energy(model)
+    if model.general_modes:
+        depth += float(abs(held_energies(model)).max())
     if model.particles > 1:
         depth -= min(float(model.potential(model.crystal.distances).min()), 0.0)
     return depth
@@ -25,6 +29,8 @@ def deepest_well(model: Model) -> float:
 
 def trapping_energy(model: Model) -> float:
     """Of one particle that is held still. That of n together is n² times as much."""
-    on_bonds = sum(mode.largest_g**2 / mode.omega for mode in model.bond_modes)
-    on_sites = sum(overlaps(model, mode).max() / mode.omega for mode in model.site_modes)
+    on_bonds = sum(mode.largest_g**2 / mode.omega for mode in map(as_linear, model.bond_modes))
+    on_sites = sum(
+        overlaps(model, mode).max() / mode.omega for mode in map(as_linear, model.site_modes)
+    )
     return float(on_bonds + on_sites)

@@ -5,7 +5,7 @@ import numpy as np
 from ..curves.table import Table
 from ..hamiltonian import Model
 from ..mode import Mode
-from ..wells.pulled import under_pulls
+from ..wells.warm import densities
 
 OF_CURVES = "curves: "
 """The start of each remark."""
@@ -38,8 +38,8 @@ def beyond_the_ends(tables: list[Table], probability: float, when: str) -> str:
 
 def _on_the_ends(model: Model, mode: Mode, table: Table) -> list[str]:
     """How much farther the particles pull the oscillator, only a run can tell."""
-    box, [(_, states)] = under_pulls(mode, (0.0,))
-    probability = float(box.density(states[:, 0]) @ mode.beyond_table(box.x))
+    box, by_pull = densities(mode, (0.0,), model.temperature)
+    probability = float(by_pull[0] @ mode.beyond_table(box.x))
     return [beyond_the_ends([table], probability, "even with no particle near")] * (
         probability > OFTEN_BEYOND
     )

@@ -14,6 +14,7 @@ from ..acceptance import MoveCounter
 from ..protocol import Layout
 from ..summed.path.channels import channels_of
 from ..summed.path.walks import walks_for
+from ..summed.phonons.general.tables import with_held_energies
 from ..torus import torus_for
 from .ladders import RUNG, Ladders
 from .loops import Loops, empty_loops
@@ -43,9 +44,13 @@ class Engine:
         channels = channels_of(model)
         bonds = [channel.bond for channel in channels]
         self.torus = torus_for(model, bonds)
+        if model.general_modes:
+            self.torus = with_held_energies(self.torus, model)
         self.walks = walks_for(model.crystal, self.torus, channels)
         self._oscillators = oscillators_for(model, channels)
-        site_modes = {i: m for i, m in enumerate(model.coupled_modes) if m in model.site_modes}
+        site_modes = {
+            i: m for i, m in enumerate(model.coupled_modes) if m in model.linear_site_modes
+        }
         self._site_modes = site_modes_for(model, site_modes, self.torus)
         self._tether = tether_for(model, self.betas)
 

@@ -41,7 +41,7 @@ def stages_for(model: Model) -> Floats:
 
 def static_potential(model: Model) -> Floats:
     """Between two particles at rest, with the site modes, like `Crystal.distances`."""
-    induced = sum(2 * overlaps(model, mode) / mode.omega for mode in model.site_modes)
+    induced = sum(2 * overlaps(model, mode) / mode.omega for mode in model.linear_site_modes)
     return model.potential(model.crystal.distances) - induced
 
 

@@ -49,7 +49,7 @@ def rulers_for(model: Model, bonds: Sequence[int], lags: Floats, shells: Integer
         steps=np.ascontiguousarray(np.pad(steps, ((0, 0), (0, 3 - steps.shape[1])))),
         lags=np.rint(lags * PERIOD).astype(np.int64),
         frequencies=np.array([mode.omega for mode in modes], float),
-        site_mode=np.array([mode in model.site_modes for mode in modes], bool),
+        site_mode=np.array([mode in model.linear_site_modes for mode in modes], bool),
         bare_potential=pair_table(crystal, potential, 0.0),
         shell_of=pair_table(crystal, shells.astype(np.int16), int(shells.max())),
         far_excess=pair_table(crystal, far, 0.0),

@@ -1,14 +1,18 @@
 """The tables of a model's oscillators."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Floats
 from ....jit.simd import zero_vectors
-from ....model import Model
+from ....model import Mode, Model
+from ....model.oscillators.eigenbases import bond_oscillator, site_oscillator
+from ....model.oscillators.reach import warm_levels
+from ....model.oscillators.signs import Positivity
+from ....model.wells.warm import MOST_LEVELS
 from ...summed.path.channels import Channel
 from .oscillators import LANES, NO_KIND, Oscillators
 
@@ -32,16 +36,57 @@ class Kind(NamedTuple):
 
 def oscillators_for(model: Model, channels: Sequence[Channel]) -> Oscillators:
     kinds: list[Kind] = []
-    numbers: dict[tuple[float, ...], int] = {}
-    of_channels = []
-    for channel in channels:
-        key = (channel.t, channel.g, channel.omega)
-        if channel.g and key not in numbers:
+    numbers: dict[Hashable, int] = {}
+
+    def number_of(key: Hashable, build: Callable[..., Kind], *given: object) -> int:
+        if key not in numbers:
             numbers[key] = len(kinds)
-            kinds.append(_linear_bond(model, channel))
-        of_channels.append(numbers.get(key, NO_KIND))
-    bare = [1.0 if channel.g else channel.t for channel in channels]
-    return _packed(kinds, of_channels, bare, np.zeros((0, model.crystal.sites), np.int64))
+            kinds.append(build(model, *given))
+        return numbers[key]
+
+    def of_channel(channel: Channel) -> int:
+        if mode := channel.general:
+            key = (
+                channel._replace(bond=0),
+                model.pulls(mode)[channel.bond],
+                model.hoppings[channel.bond],
+            )
+            return number_of(key, _general_bond, mode, channel.bond)
+        return number_of(channel._replace(bond=0), _linear_bond, channel) if channel.g else NO_KIND
+
+    of_channels = list(map(of_channel, channels))
+    bare = [c.t if kind == NO_KIND else 1.0 for c, kind in zip(channels, of_channels, strict=True)]
+    on_sites = [mode for mode in model.site_modes if mode.is_general]
+    of_sites = [
+        number_of((mode, g), _general_site, mode, site) if g else NO_KIND
+        for mode in on_sites
+        for site, g in enumerate(model.pulls(mode).tolist())
+    ]
+    by_mode = np.array(of_sites, np.int64).reshape(len(on_sites), model.crystal.sites)
+    return _packed(kinds, of_channels, bare, by_mode)
+
+
+def _levels(model: Model, mode: Mode, place: int) -> int:
+    return LANES * math.ceil((warm_levels(model, mode, place) or MOST_LEVELS) / LANES)
+
+
+def _general_bond(model: Model, mode: Mode, bond: int) -> Kind:
+    """In its own levels a hop has mixed signs, so the seam states are those of a definite x."""
+    found = bond_oscillator(model, mode, bond, _levels(model, mode, bond))
+    states, hop = np.linalg.eigh(found.x)[1], found.bare * np.eye(len(found.x)) + found.coupling
+    if found.positivity is Positivity.SYMMETRIC:  # Then |x⟩ ± |-x⟩ have positive weights.
+        left, right = np.hsplit(states, 2)
+        states = np.hstack([left[:, ::-1] + right, left[:, ::-1] - right]) / math.sqrt(2)
+    return Kind(model.coupled_modes.index(mode), 0.0, [found.energies], {(0, 0): hop}, [states])
+
+
+def _general_site(model: Model, mode: Mode, site: int) -> Kind:
+    """The lowest energy of each occupancy is left out, since it counts as a potential."""
+    found = site_oscillator(model, mode, site, _levels(model, mode, site))
+    matrices = {(n, 1): overlaps for n, overlaps in enumerate(found.overlaps)}
+    matrices |= {(n + 1, -1): overlaps.T for n, overlaps in enumerate(found.overlaps)}
+    energies, states = found.energies - found.energies[:, :1], np.linalg.eigh(found.x)[1]
+    return Kind(model.coupled_modes.index(mode), 0.0, list(energies), matrices, list(states))
 
 
 def _linear_bond(model: Model, channel: Channel) -> Kind:
@@ -52,7 +97,7 @@ def _linear_bond(model: Model, channel: Channel) -> Kind:
     roots = channel.g * np.sqrt(np.arange(1, levels))
     hop = channel.t * np.eye(levels) + np.diag(roots, 1) + np.diag(roots, -1)
     # Only its frequency is looked up by the mode, so any bond mode with that frequency will do.
-    like_it = next(mode for mode in model.bond_modes if mode.omega == channel.omega)
+    like_it = next(mode for mode in model.linear_bond_modes if mode.omega == channel.omega)
     mode = model.coupled_modes.index(like_it)
     return Kind(
         mode, channel.omega, [channel.omega * np.arange(levels, dtype=float)], {(0, 0): hop}
