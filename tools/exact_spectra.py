@@ -22,6 +22,7 @@ from bipolaron_mc.model import Model
 from bipolaron_mc.model.crystals.geometry import box
 from bipolaron_mc.model.crystals.zone import line_momenta
 from bipolaron_mc.model.forces import forces
+from bipolaron_mc.model.momenta import ground_momentum, true_momenta
 from bipolaron_mc.parameters import read_plan
 
 Cell: TypeAlias = tuple[int, ...]
@@ -62,7 +63,7 @@ class Solved:
             )
         )
         self._hoppings, self._couplings = (
-            model.hoppings,
+            model.hoppings * model.hopping_signs,
             list(map(model.couplings, model.bond_modes)),
         )
         self._pushes = [self._pushed_from(site) for site in range(crystal.sites)]
@@ -81,13 +82,23 @@ class Solved:
         self._diagonal = sparse.diags_array([self._energy(state) for state in index])
 
     def _pushed_from(self, site: int) -> list[tuple[int, int, Cell, float]]:
-        """The mode, site and cell of each oscillator, and the force on it."""
-        cells, found = box(self.model.crystal.reach), []
+        """The mode, home and cell of each oscillator, and the force on it."""
+        cells, found = box(self.model.crystal.reach), list[tuple[int, int, Cell, float]]()
         for number, mode in enumerate(self.model.site_modes, len(self.model.bond_modes)):
+            if mode.coupling == "breathing":
+                found += self._breathing_from(site, number)
+                continue
             table = forces(self.model, mode)[site]
-            for home, cell in np.argwhere(table > 1e-5).tolist():
+            for home, cell in np.argwhere(abs(table) > 1e-5).tolist():
                 found.append((number, home, tuple((-cells[cell]).tolist()), table[home, cell]))
         return found
+
+    def _breathing_from(self, site: int, mode: int) -> Iterator[tuple[int, int, Cell, float]]:
+        g = self.model.couplings(self._modes[mode])
+        for step, (source, _, change) in enumerate(self._steps):
+            if source == site and g[step // 2]:
+                cell = change if step % 2 else (0,) * len(change)
+                yield mode, step // 2, cell, (-1) ** step * g[step // 2]
 
     def _energy(self, state: State) -> float:
         crystal, energies = self.model.crystal, self.model.site_energies
@@ -96,9 +107,9 @@ class Solved:
         ]
         gaps = np.array([np.linalg.norm(a - b) for a, b in itertools.combinations(places, 2)])
         phonons = sum(self._modes[mode].omega for mode, _, _ in state[1])
-        return float(
-            phonons + sum(energies[site] for site, _ in state[0]) + self.model.potential(gaps).sum()
-        )
+        firsts = np.array([one[0] for one, _ in itertools.combinations(state[0], 2)], int)
+        interaction = self.model.potential(gaps, firsts).sum()
+        return float(phonons + sum(energies[site] for site, _ in state[0]) + interaction)
 
     def _off_diagonal(self, state: State) -> Iterator[tuple[State, float, int, Cell]]:
         for (particles, phonons), element, step in self._terms(*state):
@@ -141,8 +152,8 @@ class Solved:
         return self._hops(phases) + self._diagonal
 
     def ground_state(self) -> tuple[float, Floats]:
-        matrix = self.hamiltonian(0 * self.model.crystal.vectors[0]).real
-        energies, vectors = eigsh(matrix, 1, which="SA", v0=np.ones(self.size))
+        matrix = self.hamiltonian(ground_momentum(self.model)).real
+        energies, vectors = eigsh(matrix, 1, which="SA", v0=np.sin(1 + np.arange(self.size)))
         return float(energies[0]), vectors[:, 0]
 
     def bare_poles(self, momentum: Floats) -> tuple[Floats, Floats]:
@@ -155,7 +166,7 @@ class Solved:
         """The frequencies and weights of σ."""
         (ground, state), crystal = self.ground_state(), self.model.crystal
         lengths = np.append(crystal.displacements[:, axis], 0)[self._entries[:, 3].astype(int)]
-        matrix = self.hamiltonian(0 * crystal.vectors[0]).real
+        matrix = self.hamiltonian(ground_momentum(self.model)).real
         energies, weights = _poles(matrix, self._hops(lengths) @ state)
         above = energies > ground + 1e-6
         return energies[above] - ground, np.pi * weights[above] / (energies[above] - ground)
@@ -207,7 +218,9 @@ def values_of(model: Model, depth: int, momenta: Floats) -> dict[str, Any]:
 
 def row_of(block: dict[str, Any], depth: int) -> dict[str, Any]:
     model = read_plan({"model": block}).points[0].parameters.model
-    momenta = line_momenta(model.crystal)[:: 4 if model.crystal.dimension == 1 else 6]
+    momenta = true_momenta(model, line_momenta(model.crystal))[
+        :: 4 if model.crystal.dimension == 1 else 6
+    ]
     coarse, fine = (values_of(model, levels, momenta) for levels in (depth - 2, depth))
     exact = {
         name: {

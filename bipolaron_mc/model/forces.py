@@ -15,34 +15,43 @@ _SPHERE = {1: 2, 2: 2 * np.pi, 3: 4 * np.pi}
 
 
 def forces(model: Model, mode: Mode) -> Floats:
-    """g f(r): that of a particle on site a on the oscillator of site b."""
+    """g f(r): that of a particle on site a on the oscillator of site b, if the sites have any."""
     crystal = model.crystal
     inside = crystal.distances <= crystal.radius_within(crystal.reach)
     return inside * _form(crystal, mode, crystal.distances) * model.couplings(mode)[:, None]
 
 
 def overlaps(model: Model, mode: Mode) -> Floats:
-    """Φ(a, b): the products of the forces from two sites, summed over all oscillators."""
+    """Φ(a, b): the products of the forces from two sites, summed over all oscillators.
+
+    It has both signs for the `opposing_modes`, but as a matrix it is never negative.
+    """
     return _overlaps(model.polaron(), mode)
 
 
 @lru_cache(maxsize=4)
 def _overlaps(model: Model, mode: Mode) -> Floats:
-    crystal, table = model.crystal, forces(model, mode)
+    crystal, coupling = model.crystal, COUPLINGS[mode.coupling]
+    if coupling.BY_KIND:
+        own: Floats = coupling.overlaps(crystal, model.couplings(mode))
+        return own
+    table = forces(model, mode)
     if not has_range(mode):
         return table**2
     axes = tuple(range(2, 2 + crystal.dimension))
     boxed = table.reshape(*table.shape[:2], *(2 * r + 1 for r in crystal.reach))
     waves = fft.fftn(fft.ifftshift(boxed, axes), axes=axes)
     products = fft.ifftn(np.einsum("am...,bm...->ab...", waves, waves.conj()), axes=axes)
-    near: Floats = np.maximum(fft.fftshift(products.real, axes), 0).reshape(table.shape)
+    near: Floats = fft.fftshift(products.real, axes).reshape(table.shape)
+    if mode not in model.opposing_modes:  # Rounding must not give a phonon's line a sign.
+        near = np.maximum(near, 0)
     return near + _beyond_table(model, mode)
 
 
 def has_range(mode: Mode) -> bool:
     """Whether a site mode's oscillator feels particles on other sites."""
-    shells = np.arange(1, len(mode.tail) + 2)
-    return bool(COUPLINGS[mode.coupling].form(mode, 1e-6 * shells, shells).any())
+    coupling, shells = COUPLINGS[mode.coupling], np.arange(1, len(mode.tail) + 2)
+    return bool(coupling.BY_KIND or coupling.form(mode, 1e-6 * shells, shells).any())
 
 
 def _form(crystal: Crystal, mode: Mode, distances: Floats) -> Floats:

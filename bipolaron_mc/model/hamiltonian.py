@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from .couplings import COUPLINGS
 from .crystals.bands import BandBottom, band_bottom
 from .crystals.crystal import NO_HOPPING, Crystal, crystal_of
@@ -26,7 +26,7 @@ class Model:
     particles: int = key(NUMBER, 2)
     t: Amounts = key(ENERGY, 1.0)
     site_energy: Amounts = key(ENERGY, ())
-    U: float = key(ENERGY, 0.0, is_interaction=True)
+    U: Amounts = key(ENERGY, 0.0, is_interaction=True)
     V: tuple[float, ...] = key(ENERGY, (), is_interaction=True)
     coulomb: float = key(ENERGY, 0.0, is_interaction=True)
     screening: float = key(LENGTH, math.inf, is_interaction=True)
@@ -44,8 +44,14 @@ class Model:
     @cached_property
     def _colours(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         lattice = self.lattice
-        of_bonds = [abs(lattice.by_bond(x)) for x in (self.t, *(m.g for m in self.bond_modes))]
-        of_sites = [lattice.by_site(x) for x in (self.site_energy, *(m.g for m in self.site_modes))]
+        t = lattice.by_bond(self.t)
+        of_bonds, of_sites = [abs(t)], [self.site_energies]
+        for mode in self.coupled_modes:
+            if COUPLINGS[mode.coupling].BY_KIND:
+                of_bonds.append(lattice.by_bond(mode.g) * (np.sign(t) if mode.is_general else 1))
+            else:
+                of_sites.append(lattice.by_site(mode.g))
+        of_sites += [self.on_site_interactions] * (self.particles > 1)
         bonds, sites = (
             np.unique(np.transpose(numbers), axis=0, return_inverse=True)[1].ravel()
             for numbers in (of_bonds, of_sites)
@@ -68,20 +74,27 @@ class Model:
     def site_energies(self) -> Floats:
         return self.lattice.by_site(self.site_energy)
 
+    @property
+    def on_site_interactions(self) -> Floats:
+        """The U of each site."""
+        return self.lattice.by_site(self.U)
+
     def couplings(self, mode: Mode) -> Floats:
         """The g of each of the crystal's bonds, or of its sites."""
-        if COUPLINGS[mode.coupling].ON_BONDS:
+        if COUPLINGS[mode.coupling].BY_KIND:
             return self.lattice.by_bond(mode.g)[self.lattice.by_bond(self.t) != 0]
         return self.lattice.by_site(mode.g)
 
     def pulls(self, mode: Mode) -> Floats:
         """The factor of a mode's shape, on each bond or site, in the gauge of `hoppings`."""
-        return self.couplings(mode)
+        # In a linear, harmonic mode x -> -x takes the sign out again.
+        is_flipped = mode.is_general and COUPLINGS[mode.coupling].ON_BONDS
+        return self.couplings(mode) * (self.hopping_signs if is_flipped else 1)
 
     @property
     def most_together(self) -> int:
         """The most particles that can share a site."""
-        return 1 if math.inf == self.U else self.particles
+        return 1 if np.isinf(self.on_site_interactions).all() else self.particles
 
     @cached_property
     def coupled_modes(self) -> tuple[Mode, ...]:
@@ -96,15 +109,25 @@ class Model:
         return tuple(mode for mode in self.coupled_modes if not COUPLINGS[mode.coupling].ON_BONDS)
 
     @property
+    def opposing_modes(self) -> tuple[Mode, ...]:
+        """The site modes in which two sites push one oscillator in opposite directions."""
+        return tuple(
+            mode
+            for mode in self.site_modes
+            if COUPLINGS[mode.coupling].BY_KIND or min(mode.tail, default=0) < 0
+        )
+
+    @property
     def general_modes(self) -> tuple[Mode, ...]:
         return tuple(mode for mode in self.coupled_modes if mode.is_general)
 
     @property
     def oscillator_homes(self) -> tuple[bool, ...]:
         """Whether each of the crystal's bonds, and then each site, has a coupled oscillator."""
-        crystal = self.crystal
-        on_bonds = sum(map(self.couplings, self.bond_modes), np.zeros(len(crystal.bonds)))
-        on_sites = sum(map(self.couplings, self.site_modes), np.zeros(crystal.sites))
+        on_bonds, on_sites = np.zeros(len(self.crystal.bonds)), np.zeros(self.crystal.sites)
+        for mode in self.coupled_modes:
+            homes = on_bonds if COUPLINGS[mode.coupling].BY_KIND else on_sites
+            homes += self.couplings(mode)
         return tuple((np.concatenate([on_bonds, on_sites]) > 0).tolist())
 
     @property
@@ -143,7 +166,7 @@ class Model:
 
     def pair_time(self, radius_squared: float) -> float:
         """A guess at 1 / binding energy from a pair's size, to choose a path's length by."""
-        squeezing = sum((mode.largest_g / mode.omega) ** 2 for mode in self.site_modes)
+        squeezing = sum((self._trapping_g(mode) / mode.omega) ** 2 for mode in self.site_modes)
         diffusion = float(self.free_band.inverse_masses.mean())
         return 6 * radius_squared * math.exp(min(squeezing, 3) / 2) / diffusion
 
@@ -165,14 +188,35 @@ class Model:
         modes = tuple(in_energy_unit(mode, self.energy_unit) for mode in self.phonons)
         return replace(in_energy_unit(self, self.energy_unit), phonons=modes)
 
-    def potential(self, distances: Floats) -> Floats:
-        """The interaction energy of two particles at each of the distances."""
+    def potential(self, distances: Floats, sites: Integers | int | None = None) -> Floats:
+        """The interaction energy of two particles at each of the distances.
+
+        A U by site needs the `sites` of one of the two, unless the distances are laid out like
+        `Crystal.distances`.
+        """
         apart = np.where(distances > 0, distances, 1)
         energy = self.coulomb * np.exp(-apart / self.screening) / apart
         if self.V:
             energy += np.array([0, *self.V, 0]).take(self.crystal.shell_of(distances), mode="clip")
-        return np.where(distances > 0, energy, self.U)
+        if not isinstance(self.U, tuple):
+            return np.where(distances > 0, energy, self.U)
+        if sites is None:
+            sites = np.arange(self.crystal.sites).reshape(len(distances), 1, 1)
+            assert distances.ndim == sites.ndim
+        return np.where(distances > 0, energy, self.on_site_interactions[sites])
 
     def trapped_phonons(self, mode: Mode) -> float:
         """The phonons on a bond or site that holds every particle: more than any real cloud has."""
-        return (self.particles * mode.largest_g / mode.omega) ** 2
+        return (self.particles * self._trapping_g(mode) / mode.omega) ** 2
+
+    def _trapping_g(self, mode: Mode) -> float:
+        """An oscillator that a hop pushes back adds to the trap. One that it drags does not."""
+        if mode not in self.opposing_modes:
+            return mode.largest_g
+        crystal = self.crystal
+        if COUPLINGS[mode.coupling].BY_KIND:
+            squares = np.repeat(self.couplings(mode), 2) ** 2
+            return math.sqrt(np.bincount(crystal.sources, squares).max())
+        opposed = np.minimum([0, *mode.tail, 0], 0)
+        forces = opposed.take(crystal.shell_of(crystal.distances), mode="clip")
+        return mode.largest_g * math.sqrt(1 + (forces**2).sum(axis=(1, 2)).max())

@@ -4,6 +4,8 @@ Write H = h + H_phonons - Σ C (b + b+), with an operator C on the electron for 
 Up to the third power of H at most one phonon is made, so only Σ C C and Σ C (h + omega) C enter.
 """
 
+import math
+
 import numpy as np
 
 from ..arrays import Array, Floats
@@ -47,7 +49,9 @@ def spectral_width(model: Model) -> float:
 def ground_state_ceiling(model: Model) -> float:
     """The energy of free particles, or of all of them trapped on one site if that is lower."""
     n = model.particles
-    trapped = n * model.site_energies + (n * (n - 1) / 2 * model.U if n > 1 else 0)
+    trapped = n * model.site_energies + (
+        math.comb(n, 2) * model.on_site_interactions if n > 1 else 0
+    )
     for mode in model.site_modes:
         trapped -= n**2 * site_shaking(model, mode) / mode.omega
     return min(n * model.free_band.energy, float(trapped.min()))

@@ -28,7 +28,7 @@ _PAIRS = (("g", "lambda"), ("omega", "gamma"), ("coulomb", "dielectric"))
 ALTERNATIVES = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
 OTHERS = "*"
 """In a mapping by kind of bond or by site, the key that stands for all entries not named."""
-_BY_NAME = ("t", "g", "lambda", "site_energy")
+_BY_NAME = ("t", "g", "lambda", "site_energy", "u")
 _ALLOWED_TAGS = r"tag:yaml.org,2002:(str|int|float|map|seq|python/tuple)"
 
 

@@ -26,10 +26,7 @@ _coupling = amounts_of(
 )
 _frequency = checked(positive("otherwise there is no ground state"), high=LARGEST)
 _dispersion = checked(parse_number, 0, LARGEST, "negative phonon hopping has a sign problem")
-_Force = Annotated[
-    float,
-    PlainValidator(checked(parse_number, 0, 100, "a force of the other sign has a sign problem")),
-]
+_Force = Annotated[float, PlainValidator(checked(parse_number, -100, 100))]
 
 
 class ModeSection(Section):
@@ -70,8 +67,8 @@ class ModeSection(Section):
         """`bare` is the model without its phonons."""
         omega = self.omega or 4 * bare.lattice.dimension * bare.energy_unit * (self.gamma or 0)
         g = self.g if self.g is not None else self.lambda_ or 0.0
-        on_bonds = COUPLINGS[self.coupling].ON_BONDS
-        g = by_name(g, bare.lattice, on_bonds, "phonons", index, self.spelling_of("g"))
+        by_kind = COUPLINGS[self.coupling].BY_KIND
+        g = by_name(g, bare.lattice, by_kind, "phonons", index, self.spelling_of("g"))
         if self.g is None:
             scale = g_squared_per_lambda(self.coupling, omega, bare)
             g = (
@@ -95,7 +92,7 @@ def g_squared_per_lambda(coupling: str, omega: float, model: Model) -> float:
 def problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
     """The key that keeps a mode from being simulated, and why."""
     lattice, t, (lowest, highest) = model.lattice, model.energy_unit, FREQUENCY_RANGE
-    if COUPLINGS[mode.coupling].ON_BONDS:
+    if COUPLINGS[mode.coupling].BY_KIND:
         for bond, g, hopping in zip(
             lattice.bonds, lattice.by_bond(mode.g), lattice.by_bond(model.t), strict=True
         ):
@@ -104,7 +101,9 @@ def problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
                     "g",
                     f"{lattice.describe(bond)} has no hopping; give it a t, or g by kind",
                 )
-    elif mode.hopping and has_range(mode):
+    if mode in model.opposing_modes and (abs(model.crystal.cells) > model.crystal.reach).any():
+        return "g", "in so large a cell, a bond reaches further than forces are tabulated"
+    if mode.hopping and not COUPLINGS[mode.coupling].ON_BONDS and has_range(mode):
         return "hopping", "no sampler treats dispersive phonons whose coupling has a range"
     if mode.hopping:
         neighbours = len(model.crystal.neighbouring_cells)
@@ -121,7 +120,7 @@ def problem_with(mode: Mode, model: Model) -> tuple[str, str] | None:
     trapping = model.particles * mode.largest_g**2 / mode.omega
     if trapping > t / 2 and model.trapped_phonons(mode) > MOST_PHONONS:
         return "g", (
-            f"this coupling traps about (particles g / omega)² = {model.trapped_phonons(mode):.3g} "
-            f"phonons in one place, over the limit of {MOST_PHONONS}"
+            f"this coupling traps about {model.trapped_phonons(mode):.3g} phonons in one place, "
+            f"over the limit of {MOST_PHONONS}; their number grows as (particles g / omega)²"
         )
     return None

@@ -58,7 +58,7 @@ class ModelSection(Section):
     particles: Annotated[int, PlainValidator(whole(1, MOST_PARTICLES))] = 2
     t: Annotated[Amounts, PlainValidator(parse_hopping)] = 1.0
     site_energy: Annotated[Amounts, PlainValidator(amounts_of(finite))] = ()
-    U: Annotated[float, PlainValidator(_on_site)] = 0.0
+    U: Annotated[Amounts, PlainValidator(amounts_of(_on_site))] = 0.0
     V: Annotated[tuple[Finite, ...], BeforeValidator(as_list)] = ()
     coulomb: Annotated[float, PlainValidator(_coulomb)] = 0.0
     dielectric: Annotated[float | None, PlainValidator(_coulomb_in_dielectric)] = None
@@ -75,6 +75,7 @@ class ModelSection(Section):
         energies = by_name(self.site_energy, self.lattice, False, "site_energy") or ()
         as_given = {one.name: getattr(self, one.name) for one in keys_of(Model)}
         coulomb = self.dielectric or self.coulomb
+        as_given["U"] = by_name(self.U, self.lattice, False, "u") or 0.0
         bare = replace(Model(**as_given), t=t, coulomb=coulomb, site_energy=energies, phonons=())
         check_hopping(bare)
         modes = tuple(mode.resolve(bare, index) for index, mode in enumerate(self.phonons))
@@ -88,7 +89,11 @@ class ModelSection(Section):
         if self.model_fields_set >= {"coulomb", "dielectric"}:
             raise KeyProblem("give coulomb or dielectric, not both", "dielectric")
         model = self.resolve()
-        potentials = {"u": [self.U], "v": self.V, "coulomb": [self.coulomb]}
+        potentials = {
+            "u": model.on_site_interactions.tolist(),
+            "v": self.V,
+            "coulomb": [self.coulomb],
+        }
         potentials["dielectric"] = [model.coulomb]
         for name, values in (*potentials.items(), ("site_energy", model.site_energies)):
             if any(STRONGEST_POTENTIAL * model.energy_unit < abs(x) < math.inf for x in values):

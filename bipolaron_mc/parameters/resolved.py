@@ -16,6 +16,7 @@ from .units import Units
 SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
 ISOTOPE_STEP = 0.2
+OPPOSING_FORCES = "a breathing mode or a negative tail"
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
 
@@ -77,11 +78,8 @@ class Parameters:
         too_fast = any(
             mode.omega > _FASTEST_SUMMED_PHONON * model.energy_unit for mode in model.bond_modes
         )
-        return next(
-            name
-            for name in SAMPLERS[needs_positions or too_fast :]
-            if not unsupported_feature(name, model)
-        )
+        preferred = (*SAMPLERS[needs_positions or too_fast :], *SAMPLERS)
+        return next(name for name in preferred if not unsupported_feature(name, model))
 
     @property
     def calculation(self) -> Calculation:
@@ -122,6 +120,8 @@ def unsupported_feature(sampler: str, model: Model) -> str | None:
     """The feature of a model that a sampler cannot treat, if any. `diagrammatic` treats all."""
     if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"
+    if sampler in ("fock", "diagrammatic") and model.opposing_modes:
+        return OPPOSING_FORCES
     if sampler == "fock" and any(map(has_range, model.site_modes)):
         return "a coupling with a range"
     return None

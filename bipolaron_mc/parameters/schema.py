@@ -29,7 +29,14 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, unsupported_feature
+from .resolved import (
+    ISOTOPE_STEP,
+    OPPOSING_FORCES,
+    SAMPLERS,
+    Parameters,
+    RunSettings,
+    unsupported_feature,
+)
 from .stored_lattice import with_tolerance
 from .text import read_text
 from .units import Units
@@ -99,6 +106,17 @@ class FileSection(Section):
         if self.run.tau and not shortest <= self.run.tau <= longest:
             raise KeyProblem(
                 f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
+            )
+        obstacles = [unsupported_feature(name, model) for name in SAMPLERS]
+        if all(obstacles):
+            features = " together with ".join(dict.fromkeys(map(str, obstacles)))
+            raise KeyProblem(f"no sampler treats {features}", "model", "phonons")
+        if "phonons" in self.run.measure and model.opposing_modes:
+            raise KeyProblem(
+                f"the phonons' distribution and cloud cannot be drawn for {OPPOSING_FORCES}; "
+                "leave phonons out, since phonon_number and phonon_free_weight are measured anyway",
+                "run",
+                "measure",
             )
         if feature := unsupported_feature(self.run.sampler, model):
             others = " or ".join(name for name in SAMPLERS if not unsupported_feature(name, model))

@@ -57,7 +57,7 @@ def dimers(**lattice):
         ({"lattice": "cubic", "t": {"x": 1, "y": 1}}, "no hopping along .* the z axis"),
         ({"phonons": MODE | {"g": {"second": 1}}}, "the second bond .* has no hopping"),
         ({"phonons": MODE | {"tail": [0.5]}}, "tail: needs coupling: holstein"),
-        ({"phonons": MODE | {"coupling": "holstein", "tail": [-0.5]}}, "sign problem"),
+        ({"phonons": MODE | {"coupling": "holstein", "tail": [-500]}}, "below the limit of -100"),
         ({"phonons": MODE | {"coupling": "holstein", "g": {"x": 1}}}, "no such site"),
         ({"phonons": MODE | {"coupling": "frohlich", "hopping": 0.1}}, "no sampler treats"),
     ],

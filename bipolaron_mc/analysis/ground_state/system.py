@@ -123,6 +123,7 @@ def _constant_means(model: Model) -> set[str]:
     names = set()
     if not model.coupled_modes:
         names |= {"phonon_number", "phonon_free_weight", "coupling_energy"}
-    if model.particles == 1 or (model.U in (0, np.inf) and not any(model.V) and not model.coulomb):
+    is_idle = np.isin(model.on_site_interactions, (0, np.inf)).all()
+    if model.particles == 1 or (is_idle and not any(model.V) and not model.coulomb):
         names.add("interaction_energy")
-    return names | ({"double_occupancy"} if np.isinf(model.U) else set())
+    return names | ({"double_occupancy"} if np.isinf(model.on_site_interactions).all() else set())

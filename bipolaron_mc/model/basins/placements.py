@@ -29,7 +29,7 @@ def usual_places(model: Model) -> tuple[Place, ...]:
     for spacing in range(100):
         cells = spacing * np.arange(model.particles)
         distances = cells[1:] * np.linalg.norm(crystal.vectors[0])
-        if (model.potential(distances) < STEEP * model.energy_unit).all():
+        if (model.potential(distances, site) < STEEP * model.energy_unit).all():
             break
     return tuple(Place(site, (cell, *(0,) * (crystal.dimension - 1))) for cell in cells.tolist())
 

@@ -105,7 +105,7 @@ def _is_reached(
     """Whether the usual start relaxes into a basin, and does not have to tunnel for that."""
     crystal, places = model.crystal, usual_places(model)
     share = basin.sites[site_classes(crystal)[places[0].site]] ** model.particles
-    if model.particles > 1 and (any(model.V) or model.coulomb):
+    if model.particles > 1 and (any(model.V) or model.coulomb or model.opposing_modes):
         classes = looked_up(crystal, separation_classes(crystal, separations), places[:2], -1)
         share = min(share, basin.pairs[classes[0, 1]])
     is_near = share > math.exp(-4 * _LOW_BARRIER)

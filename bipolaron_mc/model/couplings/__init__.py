@@ -1,7 +1,11 @@
 """How a mode couples to the particles. Each module here is one value of `coupling`.
 
-A module sets `ON_BONDS`, and in `KEYS` the keys of a mode that it reads. One whose oscillators sit
-on the sites also has `form(mode, distances, shells)`: the force f(r), which is 1 at r = 0.
+A module sets `ON_BONDS` if it modulates the hopping. The others couple to the densities on the
+sites, and make the site modes. It sets `BY_KIND` if its oscillators sit on the bonds, so that g
+goes by kind of bond, and in `KEYS` the keys of a mode that it reads.
+
+A site mode whose oscillators sit on the sites has `form(mode, distances, shells)`: the force f(r),
+which is 1 at r = 0. One whose oscillators sit on the bonds has `overlaps(crystal, g)`.
 """
 
 import importlib

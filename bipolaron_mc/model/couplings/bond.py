@@ -1,4 +1,5 @@
 """An oscillator on each bond, which modulates its hopping."""
 
 ON_BONDS = True
+BY_KIND = True
 KEYS = ()

@@ -6,6 +6,7 @@ from ...arrays import Floats, Integers
 from ..mode import Mode
 
 ON_BONDS = False
+BY_KIND = False
 KEYS = ("tail",)
 
 

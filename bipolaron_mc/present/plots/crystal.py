@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...arrays import Floats
-from ...model import Model
+from ...model import COUPLINGS, Model
 from ...model.crystals.geometry import box
 from ...model.crystals.lattice import Rows
 
@@ -26,11 +26,13 @@ def crystal_figure(model: Model) -> Figure:
         axes.plot(*points.T, **style)
 
     hoppings = lattice.by_bond(model.t)
+    of_bonds = [mode for mode in model.coupled_modes if COUPLINGS[mode.coupling].BY_KIND]
+    of_sites = [mode for mode in model.coupled_modes if mode not in of_bonds]
     kinds = [b.kind for b, t in zip(lattice.bonds, hoppings, strict=True) if t or not lattice.name]
     for number, kind in enumerate(dict.fromkeys(kinds)):
         own = [index for index, bond in enumerate(lattice.bonds) if bond.kind == kind]
         curves = [_curve(model, index) + origin for index in own for origin in origins]
-        couplings = [f"g = {lattice.by_bond(mode.g)[own[0]]:.4g}" for mode in model.bond_modes]
+        couplings = [f"g = {lattice.by_bond(mode.g)[own[0]]:.4g}" for mode in of_bonds]
         label = ", ".join([f"bond {kind}: t = {hoppings[own[0]]:.4g}", *couplings])
         draw(
             np.concatenate(curves),
@@ -40,7 +42,8 @@ def crystal_figure(model: Model) -> Figure:
         )
     for number, (name, site) in enumerate(zip(lattice.site_names, sites, strict=True)):
         numbers = [f"energy {model.site_energies[number]:.4g}"]
-        numbers += [f"g = {model.couplings(mode)[number]:.4g}" for mode in model.site_modes]
+        numbers += [f"U = {model.on_site_interactions[number]:.4g}"] * isinstance(model.U, tuple)
+        numbers += [f"g = {model.couplings(mode)[number]:.4g}" for mode in of_sites]
         style = {"marker": _MARKERS[number % len(_MARKERS)], "mfc": str(number % 3 / 2), "ms": 8}
         draw(
             origins + site,

@@ -40,7 +40,8 @@ class Engine:
         distances = np.multiply(cells, np.linalg.norm(crystal.vectors[0]))
         self.first_distances = float((distances**2).sum())
         energies = model.particles * model.site_energies
-        self._first_potential = model.potential(distances).sum() + energies[start[0, 3]]
+        site = int(start[0, 3])
+        self._first_potential = model.potential(distances, site).sum() + energies[site]
         self.highest_mu = float(len(cells) * self._torus.potential.min() + energies.min()) - 1e-3
         """Below every diagonal energy, so that the last interval's weight always decays."""
 

@@ -134,7 +134,8 @@ def _conductivity(system: System, t: float, spectra: Spectra) -> Conductivity:
         spectra.resolution / t,
     )
     lags, kinds, width = axes["spread_lags"], axes["spread_kinds"], spectral_width(model)
-    breaking = abs(model.U) if model.particles > 1 and abs(model.U) < 4 * width else 0
+    sizes = abs(model.on_site_interactions)
+    breaking = sizes[sizes < 4 * width].max(initial=0) * (model.particles > 1)
     smearing = Smearing.over(0, max(width + breaking + 2 * resolution, _REACH), resolution, 4)
     rates = Correlated.of(spread_rates(system), independent_bins(system.statistics, SLOW_COLUMNS))
     lowest, onset = _SLOWEST_PHASE / lags[-1], min(lowest_phonon(system), width / 2)

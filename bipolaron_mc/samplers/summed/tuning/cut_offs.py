@@ -20,7 +20,8 @@ The warm-up allows half of this and the measurement twice, so that a cut-off sel
 
 def first_levels(model: Model) -> int:
     """A good guess only saves compiling twice. A strong repulsion thins the cloud."""
-    compact = all(16 * mode.largest_g**2 / mode.omega > model.U for mode in model.bond_modes)
+    repulsion = model.on_site_interactions.min()
+    compact = all(16 * mode.largest_g**2 / mode.omega > repulsion for mode in model.bond_modes)
     cloud = model if compact else model.polaron()
     phonons = sum(map(cloud.trapped_phonons, model.bond_modes)) / model.lattice.dimension**2
     return FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS

@@ -28,7 +28,9 @@ class ConductivityMeter:
         width, reach = spectral_width(model), longest / 4
         lags = _lags(_SHORTEST_PHASE / width, min(longest, _LONGEST_LAG * model.memory_time))
         lines = sum(site_shaking(model, mode).max() / mode.omega for mode in model.site_modes)
-        events = _NEAR_EVENTS * int(model.particles**2 * lines < _BUSIEST_SITES)
+        # Opposing forces give the phonons' lines both signs, so no history of them can be drawn.
+        can_draw = model.particles**2 * lines < _BUSIEST_SITES and not model.opposing_modes
+        events = _NEAR_EVENTS * int(can_draw)
         crossings = np.add.outer([2 * channel.bond for channel in channels_of(model)], [0, 1])
         steps = model.crystal.displacements[crossings.ravel()]
         self._pairs = pairs = PairSums(

@@ -1,0 +1,24 @@
+"""An ion in the middle of each bond, which a particle on either end pulls towards itself.
+
+Its coupling is -g x (n_from - n_to). Turning a bond around is the same as x -> -x, so the bonds'
+directions do not matter.
+"""
+
+import numpy as np
+
+from ...arrays import Floats
+from ..crystals.crystal import Crystal
+
+ON_BONDS = False
+BY_KIND = True
+KEYS = ()
+
+
+def overlaps(crystal: Crystal, g: Floats) -> Floats:
+    """A bond adds g² to each of its ends with itself, and -g² to one end with the other."""
+    table, squares = np.zeros(crystal.distances.shape), np.repeat(g, 2) ** 2
+    sides = [2 * r + 1 for r in crystal.reach]
+    cells = np.ravel_multi_index((crystal.cells + crystal.reach).T, sides)
+    np.add.at(table, (crystal.sources, crystal.sources, np.prod(sides) // 2), squares)
+    np.add.at(table, (crystal.targets, crystal.sources, cells), -squares)
+    return table
