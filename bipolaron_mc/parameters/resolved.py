@@ -117,7 +117,7 @@ class Parameters:
 
 
 def unsupported_feature(sampler: str, model: Model) -> str | None:
-    """The feature of a model that a sampler cannot treat, if any. `diagrammatic` treats all."""
+    """The feature of a model that a sampler cannot treat, if any."""
     if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"
     if sampler in ("fock", "diagrammatic") and model.opposing_modes:

@@ -74,6 +74,8 @@ def _overlap(model, mode, first, second):
 def _overlap_from_origin(model, mode, first, second):
     """The sum over the oscillators of the two sites' forces."""
     crystal = model.crystal
+    if mode.coupling == "breathing":
+        return _shared_bonds(model, mode, first, ((0,) * crystal.dimension, second))
     cells = box([{1: 40, 2: 12, 3: 6}[crystal.dimension]] * crystal.dimension)
     oscillators = (cells @ crystal.vectors)[:, None] + crystal.positions
     product = model.couplings(mode) ** 2
@@ -87,8 +89,19 @@ def _overlap_from_origin(model, mode, first, second):
     return product.sum()
 
 
+def _shared_bonds(model, mode, first, second):
+    """The second site lies in the first cell."""
+    total = 0.0
+    for bond, g in zip(model.crystal.bonds, model.couplings(mode), strict=True):
+        for cell in {second[0], tuple(-x for x in bond.cell)}:
+            start, end = (cell, bond.source), (tuple(np.add(cell, bond.cell)), bond.target)
+            total += g**2 * math.prod((x == start) - (x == end) for x in (first, second))
+    return total
+
+
 def _energy(model, sites):
-    energy = model.potential(_distances(model, sites)).sum()
+    firsts = np.array([one[1] for one, _ in itertools.combinations(sites, 2)], int)
+    energy = model.potential(_distances(model, sites), firsts).sum()
     energy += sum(model.site_energies[site] for _, site in sites)
     pairs = itertools.product(model.site_modes, sites, sites)
     return energy - sum(_overlap(model, mode, a, b) / mode.omega for mode, a, b in pairs)

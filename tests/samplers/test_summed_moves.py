@@ -34,6 +34,14 @@ MODELS = {
         LATTICES["lieb"], t=(("x", 1.0), ("y", 0.6)), phonons=(Mode("bond", 0.8, 1.5, 0.2), BOND)
     ),
     "honeycomb": Model(LATTICES["honeycomb"], U=-1.0, phonons=(BOND,)),
+    "oxide": Model(
+        LATTICES["lieb"],
+        U=(("A", 4.0), ("B", -2.0)),
+        phonons=(
+            Mode("breathing", (("x", 0.5), ("y", 0.7)), 1.0),
+            Mode("holstein", 0.7, 1.5, tail=(-0.4,)),
+        ),
+    ),
     "kagome with a tail": Model(
         LATTICES["kagome"], phonons=(Mode("holstein", 0.7, 1.0, tail=(0.4,)),)
     ),
