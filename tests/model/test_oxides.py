@@ -103,10 +103,12 @@ def test_a_fast_bond_mode_beside_a_breathing_one_keeps_the_summed_sampler():
 @pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["summed", "fock"])
 def test_a_hard_core_on_one_sublattice(sampler):
+    """For the solver, U = 1000 stands in, which lowers the energy by under 0.002."""
     block = {"lattice": "honeycomb", "t": -1, "U": {"A": -9, "B": "inf"}}
     run = {"sampler": sampler, "seed": 1, "sweeps": 4000}
     found = bipolaron_mc.run({"model": block, "run": run}).estimates
-    assert_agrees(found["energy"], Solved(model_of(block), 16).ground_state()[0], 0.02)
+    exact = Solved(model_of(block | {"U": {"A": -9, "B": 1000}}), 16).ground_state()[0]
+    assert_agrees(found["energy"], exact, 0.02, 0.002)
 
 
 @pytest.mark.slow
