@@ -45,6 +45,12 @@ class Simulation(NamedTuple):
     """It needs fewer sweeps than the main system, and points of a scan may have it in common."""
 
 
+class Refusal(NamedTuple):
+    key: tuple[str, ...]
+    """Where in the parameter file the trouble lies."""
+    problem: str
+
+
 class Quantity(NamedTuple):
     """Describes an estimate."""
 
@@ -66,13 +72,15 @@ class Curve(NamedTuple):
     title: str | None = None
     """Those that have one are listed in the report, against the next."""
     axis: str = ""
+    rests_on: str = ""
+    """The estimate that is withheld, or not converged, whenever this is."""
 
 
 class Phrases(Protocol):
-    """Puts numbers into the words of a verdict, with their physical units where there are any."""
+    """Puts numbers into the words of a verdict, in physical units where there are any."""
 
     def estimate(self, name: str) -> str:
-        """Such as `0.407(7) t = 40.7(7) meV`."""
+        """Such as `0.407(7) t`, or `40.7(7) meV`."""
 
     def band(self, name: str) -> str:
         """From the estimate's `lower` to its `upper`."""
@@ -101,6 +109,8 @@ class Calculation:
     quantities: Mapping[str, Quantity]
     headline: Sequence[str]
     """The estimates that lead a scan's table, `status` and the progress line."""
+    refusal: Callable[[Request], Refusal | None] = lambda _: None
+    """Why the request cannot be met. It is asked when the parameters are read."""
     verdict: Callable[[Model, Result, Phrases], Sequence[str]] = lambda *_: ()
     """The few lines with which a report opens."""
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -110,7 +120,7 @@ class Calculation:
     tabulated: Sequence[str] = ()
     """The further estimates in a scan's table."""
     plotted: Sequence[Sequence[str]] = ()
-    """A scan's plot shows the first of these lists whose last estimate it has, or the headline."""
+    """A scan's plot shows the first of these lists whose estimates it has, or the headline."""
     left_out: Callable[[Model], Collection[str]] = lambda _: ()
     """Estimates that are not even listed for a model."""
     undefined_for: Callable[[Model], Mapping[str, str]] = lambda _: {}

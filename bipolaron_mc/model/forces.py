@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy  # Its parts load when they are first used.
 
 from ..arrays import Floats
 from .couplings import COUPLINGS
@@ -40,9 +40,9 @@ def _overlaps(model: Model, mode: Mode) -> Floats:
         return table**2
     axes = tuple(range(2, 2 + crystal.dimension))
     boxed = table.reshape(*table.shape[:2], *(2 * r + 1 for r in crystal.reach))
-    waves = fft.fftn(fft.ifftshift(boxed, axes), axes=axes)
-    products = fft.ifftn(np.einsum("am...,bm...->ab...", waves, waves.conj()), axes=axes)
-    near: Floats = fft.fftshift(products.real, axes).reshape(table.shape)
+    waves = scipy.fft.fftn(scipy.fft.ifftshift(boxed, axes), axes=axes)
+    products = scipy.fft.ifftn(np.einsum("am...,bm...->ab...", waves, waves.conj()), axes=axes)
+    near: Floats = scipy.fft.fftshift(products.real, axes).reshape(table.shape)
     if mode not in model.opposing_modes:  # Rounding must not give a phonon's line a sign.
         near = np.maximum(near, 0)
     return near + _beyond_table(model, mode)
@@ -68,3 +68,19 @@ def _beyond_table(model: Model, mode: Mode) -> float:
     )
     shells = _SPHERE[crystal.dimension] * radii ** (crystal.dimension - 1)
     return float(density * np.trapezoid(shells * _form(crystal, mode, radii) ** 2, radii))
+
+
+def potential_beyond_tables(model: Model) -> float:
+    """What the tables leave out of the sum over all cells of two resting particles' interaction."""
+    crystal, radius = model.crystal, model.crystal.radius_within(model.crystal.reach)
+    radii = radius * np.geomspace(1, 1e3, 2000)
+    cells = _SPHERE[crystal.dimension] * radii ** (crystal.dimension - 1)
+    cells /= np.sqrt(np.linalg.det(crystal.vectors @ crystal.vectors.T))
+    corners = model.potential(crystal.distances[crystal.distances > radius]).sum()
+    missing = np.trapezoid(cells * model.potential(radii), radii) - corners / crystal.sites**2
+    for mode in (m for m in model.site_modes if "screening" in COUPLINGS[m.coupling].KEYS):
+        # Summed over the cells, Φ is the square of the force summed over them.
+        near = forces(model, mode).sum(axis=2).mean(axis=0)
+        far = model.couplings(mode) * np.trapezoid(cells * _form(crystal, mode, radii), radii)
+        missing -= 2 * ((near + far) ** 2 - near**2).sum() / mode.omega
+    return float(missing)
