@@ -192,13 +192,15 @@ class Model:
     def potential(self, distances: Floats, sites: Integers | int | None = None) -> Floats:
         """The interaction energy of two particles at each of the distances.
 
-        A U by site needs the `sites` of one of the two, unless the distances are laid out like
+        At a distance of 0, a U by site needs the `sites`, unless the distances are laid out like
         `Crystal.distances`.
         """
         apart = np.where(distances > 0, distances, 1)
-        energy = self.coulomb * np.exp(-apart / self.screening) / apart
+        energy: Floats = self.coulomb * np.exp(-apart / self.screening) / apart
         if self.V:
             energy += np.array([0, *self.V, 0]).take(self.crystal.shell_of(distances), mode="clip")
+        if distances.all():
+            return energy
         if not isinstance(self.U, tuple):
             return np.where(distances > 0, energy, self.U)
         if sites is None:

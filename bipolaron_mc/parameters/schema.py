@@ -102,6 +102,10 @@ class FileSection(Section):
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
         model = self.model.resolve()
+        obstacles = [unsupported_feature(name, model) for name in SAMPLERS]
+        if all(obstacles):
+            features = " together with ".join(dict.fromkeys(map(str, obstacles)))
+            raise KeyProblem(f"no sampler treats {features}", "model", "phonons")
         kind = calculation_for(model)
         if refusal := kind.refusal(Parameters(model, self.run.resolve(), None).request):
             raise KeyProblem(refusal.problem, *refusal.key)
@@ -110,10 +114,6 @@ class FileSection(Section):
             raise KeyProblem(
                 f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
             )
-        obstacles = [unsupported_feature(name, model) for name in SAMPLERS]
-        if all(obstacles):
-            features = " together with ".join(dict.fromkeys(map(str, obstacles)))
-            raise KeyProblem(f"no sampler treats {features}", "model", "phonons")
         if "phonons" in self.run.measure and model.opposing_modes:
             raise KeyProblem(
                 f"the phonons' distribution and cloud cannot be drawn for {OPPOSING_FORCES}; "
