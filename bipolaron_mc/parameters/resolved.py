@@ -17,6 +17,7 @@ SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
 ISOTOPE_STEP = 0.2
 OPPOSING_FORCES = "a breathing mode or a negative tail"
+GENERAL_MODES = "a mode with a shape, an anharmonicity or curves"
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
 
@@ -70,7 +71,8 @@ class Parameters:
             return self.run.sampler
         if self.stored_sampler:
             return self.stored_sampler
-        if self.model.temperature or any(name in self.run.measure for name in SPECTRA):
+        needs_summed = self.model.temperature or self.model.general_modes
+        if needs_summed or any(name in self.run.measure for name in SPECTRA):
             return "summed"
         model = self.model
         # Of the samplers, only fock knows where a dispersive phonon is.
@@ -120,7 +122,9 @@ def unsupported_feature(sampler: str, model: Model) -> str | None:
     """The feature of a model that a sampler cannot treat, if any."""
     if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"
-    if sampler in ("fock", "diagrammatic") and model.opposing_modes:
+    if sampler in SAMPLERS[1:] and model.general_modes:
+        return GENERAL_MODES
+    if sampler in SAMPLERS[1:] and model.opposing_modes:
         return OPPOSING_FORCES
     if sampler == "fock" and any(map(has_range, model.site_modes)):
         return "a coupling with a range"

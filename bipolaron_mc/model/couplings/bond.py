@@ -2,4 +2,4 @@
 
 ON_BONDS = True
 BY_KIND = True
-KEYS = ()
+KEYS = ("shape", "anharmonicity", "curves", "mass")

@@ -7,7 +7,7 @@ from ..mode import Mode
 
 ON_BONDS = False
 BY_KIND = False
-KEYS = ("tail",)
+KEYS = ("tail", "shape", "anharmonicity", "curves", "mass")
 
 
 def form(mode: Mode, distances: Floats, shells: Integers) -> Floats:
