@@ -16,6 +16,7 @@ from .units import Units
 SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
 ISOTOPE_STEP = 0.2
+OPPOSING_FORCES = "a breathing mode or a negative tail"
 GENERAL_MODES = "a mode with a shape, an anharmonicity or curves"
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
@@ -79,11 +80,8 @@ class Parameters:
         too_fast = any(
             mode.omega > _FASTEST_SUMMED_PHONON * model.energy_unit for mode in model.bond_modes
         )
-        return next(
-            name
-            for name in SAMPLERS[needs_positions or too_fast :]
-            if not unsupported_feature(name, model)
-        )
+        preferred = (*SAMPLERS[needs_positions or too_fast :], *SAMPLERS)
+        return next(name for name in preferred if not unsupported_feature(name, model))
 
     @property
     def calculation(self) -> Calculation:
@@ -126,6 +124,8 @@ def unsupported_feature(sampler: str, model: Model) -> str | None:
         return "dispersive Holstein phonons"
     if sampler in SAMPLERS[1:] and model.general_modes:
         return GENERAL_MODES
+    if sampler in SAMPLERS[1:] and model.opposing_modes:
+        return OPPOSING_FORCES
     if sampler == "fock" and any(map(has_range, model.site_modes)):
         return "a coupling with a range"
     return None
