@@ -1,5 +1,7 @@
 """The command line: arguments in, an exit code out."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -55,6 +57,12 @@ def _run(arguments: Namespace, began: float) -> int:
     signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
     # Each rank has one core, so threads of the linear algebra would only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for garbage among the libraries' objects would add a fifth to a short run.
+    gc.disable()
     from .run import run
+
+    gc.freeze()
+    gc.enable()
+    atexit.register(gc.freeze)
 
     return run(arguments, began)

@@ -23,11 +23,12 @@ def load(path: Path, dispatcher: Any) -> str | None:
     """Give the code to its function, and return the warning that was saved with it."""
     from numba.core.compiler import CompileResult
     from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.runtime import rtsys
 
     parts, warning = pickle.loads(path.read_bytes())
     context = dispatcher.targetctx
     with global_compiler_lock:
-        context.refresh()
+        rtsys.initialize(context)  # `context.refresh()` would also import all of the compiler.
         result = CompileResult._rebuild(context, *parts)
         context.insert_user_function(result.entry_point, result.fndesc, [result.library])
         dispatcher.add_overload(result)
