@@ -34,7 +34,7 @@ def _could_snap(parameters: Mapping[str, Any]) -> bool:
 
 
 class Comparison:
-    """Of points, each given by the values in its name, and its resolved parameters and sampler."""
+    """Compares points, each given by the values in its name, its parameters and its sampler."""
 
     def __init__(self, points: Sequence[tuple[Labels, Mapping[str, Any], str]]) -> None:
         self._names = names_by_column([(name, parameters) for name, parameters, _ in points])
@@ -65,7 +65,7 @@ class Comparison:
         ]
 
     def independent(self) -> list[str]:
-        """The unnamed keys, but for those that follow from the named, as g from lambda."""
+        """The unnamed keys, except those that follow from named ones, as g follows from lambda."""
         found = []
         for key in self.unnamed:
             head, dot, last = key.rpartition(".")
@@ -76,7 +76,8 @@ class Comparison:
                 found.append(min(key, other, key=self._count))
         # Left to itself, the sampler is chosen by the model.
         is_chosen = all(p["run"]["sampler"] == "auto" for p in self._parameters)
-        return [key for key in found if key != "sampler" or not is_chosen]
+        implied = ["sampler"] * is_chosen + ["coulomb"] * ("dielectric" in self.named)
+        return [key for key in found if key not in implied]
 
     def _labels(self, tree: Mapping[str, Any]) -> Labels:
         return {
@@ -92,12 +93,12 @@ class Comparison:
         return len({values.get(key) for values in self._values})
 
     def _is_named(self, key: str) -> bool:
-        return any(
-            f"{key}.".lower().startswith(f"{self._spelled(named)}.".lower()) for named in self.named
-        )
+        """`site_energy.O` names `site_energy.O1` too."""
+        starts = (re.escape(self._spelled(named)) for named in self.named)
+        return any(re.match(rf"{start}((?<=[a-z])\d+)?(\.|$)", key, re.I) for start in starts)
 
     def _value(self, key: str, name: Labels, values: Labels) -> str:
-        """What the file holds counts for more than its name."""
+        """A point's value of a key: from its stored parameters, or else from its name."""
         spelled = self._spelled(key)
         parts = [text for inner, text in values.items() if inner.startswith(f"{spelled}.")]
         known = values.get(spelled) or name.get(key) or values.get(f"phonons.0.{key}")

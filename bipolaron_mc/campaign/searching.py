@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis import Result
+from ..analysis.calculation import WITH_DENSITY
+from ..analysis.calculations import all_quantities
 from ..errors import BipolaronError, InputError
 from ..parameters import Parameters, Point, from_plain
 from ..parameters.leaves import changes
 from ..parameters.plans.search import Search
-from ..parameters.stored_lattice import resuming
+from ..parameters.stored_lattice import with_stored_lattice
 from ..results.goals import Progress
 from ..runner.groups import Groups, Stop
 from ..runner.job import Display, Job
@@ -27,7 +29,7 @@ from ..search.strategy import plan_round
 from ..storage import differences
 from ..storage.lock import exclusive
 from .folder import results_of
-from .watching import Audience
+from .watching import Listeners
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +42,8 @@ def run_search(
     point: Point,
     world: World,
     stop: Stop,
-    audience: Audience,
-    spare_seed: int,
+    listeners: Listeners,
+    default_seed: int,
     ranks_per_run: int | None,
 ) -> SearchResult[Result]:
     """Collective. A `BipolaronError` is raised on every rank alike."""
@@ -54,33 +56,33 @@ def run_search(
         )
     planner = _Planner(search, point)
     with contextlib.ExitStack() as stack:
-        world.on_root(partial(planner.open, stack, stop, spare_seed))
+        world.on_root(partial(planner.open, stack, stop, default_seed))
         groups = stack.enter_context(Groups.of(world, size))
-        audience = planner.follow(stack, audience) if world.is_root else audience
+        listeners = planner.follow(stack, listeners) if world.is_root else listeners
         is_stopped = False
         while not is_stopped:
             runs, is_answer = world.on_root(partial(planner.next_runs, len(groups.leaders)))
             if not runs:
                 break
-            outcomes = (Groups.whole(world) if is_answer else groups).share_out(
-                len(runs), partial(_run, runs, audience), stop, _halts
+            outcomes = (Groups.whole(world) if is_answer else groups).distribute(
+                len(runs), partial(_run, runs, listeners), stop, _halts
             )
-            is_stopped = world.on_root(partial(planner.take_in, outcomes, stop))
+            is_stopped = world.on_root(partial(planner.record_outcomes, outcomes, stop))
         return world.on_root(planner.answer)
 
 
 def _run(
-    runs: list[Parameters], audience: Audience, number: int, group: World, stop: Stop
+    runs: list[Parameters], listeners: Listeners, number: int, group: World, stop: Stop
 ) -> Result | BipolaronError:
     try:
-        with audience.watching(runs[number].output, group, records_failure=False) as observer:
+        with listeners.watching(runs[number].output, group, records_failure=False) as observer:
             return Job(group, stop, observer, is_quiet=True).run(runs[number], stays_finished=True)
     except BipolaronError as error:
         return error
 
 
 def _halts(outcome: Result | BipolaronError) -> bool:
-    """A place that the sampler refuses is one with no value, and the search goes on."""
+    """Whether an outcome stops the search. A refused model is just a place with no value."""
     return not (
         outcome.goal_met if isinstance(outcome, Result) else isinstance(outcome, InputError)
     )
@@ -94,10 +96,13 @@ class _Planner:
         self._results: dict[int, Result] = {}
         self._display: Display | None = None
 
-    def open(self, stack: contextlib.ExitStack, stop: Stop, spare_seed: int) -> None:
+    def open(self, stack: contextlib.ExitStack, stop: Stop, default_seed: int) -> None:
         """Claims the folder until the stack closes."""
         wanted, folder = self._point.parameters, self._folder
-        journal, seed = Journal({}, {}), spare_seed if wanted.run.seed is None else wanted.run.seed
+        journal, seed = (
+            Journal({}, {}),
+            default_seed if wanted.run.seed is None else wanted.run.seed,
+        )
         if folder:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -108,7 +113,7 @@ class _Planner:
                 ) from None
             if holds_search(folder):
                 journal = Journal.read(folder)
-                wanted = resuming(wanted, from_plain(journal.parameters))
+                wanted = with_stored_lattice(wanted, from_plain(journal.parameters))
                 _refuse_changes(journal, self._search, wanted, folder)
                 seed = journal.seed
         stored = journal.search, journal.parameters
@@ -128,17 +133,17 @@ class _Planner:
             verb = "Resuming" if journal.trials else "Starting"
             log.info("%s the search%s, seed %d.", verb, f" in {folder}" if folder else "", seed)
 
-    def follow(self, stack: contextlib.ExitStack, audience: Audience) -> Audience:
+    def follow(self, stack: contextlib.ExitStack, listeners: Listeners) -> Listeners:
         """One display serves the whole search, and the time is noted with each checkpoint."""
-        self._display = stack.enter_context(audience.display()) if audience.display else None
+        self._display = stack.enter_context(listeners.display()) if listeners.display else None
 
         def note_new_work() -> None:
             with contextlib.suppress(BipolaronError):  # The end of the round will tell.
                 self._save()
-            if audience.on_new_work:
-                audience.on_new_work()
+            if listeners.on_new_work:
+                listeners.on_new_work()
 
-        return Audience(lambda: contextlib.nullcontext(self), note_new_work)
+        return Listeners(lambda: contextlib.nullcontext(self), note_new_work)
 
     def show(self, progress: Progress) -> float:
         """A run's figures, with the share and the time of the search."""
@@ -148,7 +153,7 @@ class _Planner:
         return self._display.show(whole) if self._display else math.inf
 
     def next_runs(self, width: int) -> tuple[list[Parameters], bool]:
-        """No runs at the end. With them, whether it is the fresh run at the chosen place."""
+        """The runs to make next, or none at the end; and whether this is the fresh run."""
         journal = self._journal
         while not journal.is_finished:
             if not journal.pending:
@@ -165,14 +170,14 @@ class _Planner:
         except InputError as error:
             trial.is_done, trial.failure = True, str(error)
             return None
-        parameters = resuming(parameters, from_plain(self._journal.parameters))
+        parameters = with_stored_lattice(parameters, from_plain(self._journal.parameters))
         # A seed of its own keeps the fresh run independent of an earlier one at the same place.
         entropy = np.random.SeedSequence([self._journal.seed, trial.number])
         seed = int(entropy.generate_state(1, np.uint64)[0]) >> 16
         run = replace(parameters.run, seed=seed, time=trial.seconds)
         return replace(parameters, run=run, output=self._folder and self._folder / trial.file_name)
 
-    def take_in(self, outcomes: dict[int, Result | BipolaronError], stop: Stop) -> bool:
+    def record_outcomes(self, outcomes: dict[int, Result | BipolaronError], stop: Stop) -> bool:
         """Returns whether the search must stop here."""
         pending, fatal = self._journal.pending, None
         for index, outcome in outcomes.items():
@@ -211,6 +216,9 @@ def _refuse_changes(stored: Journal, search: Search, wanted: Parameters, folder:
     plain = search.plain() | {"time": stored.search["time"]}
     found = list(changes(stored.search, plain, "search"))
     found = found or differences(from_plain(stored.parameters), wanted)
+    density = stored.parameters.get("density")
+    if all_quantities()[search.goal.estimate].switch == WITH_DENSITY and density != wanted.density:
+        found.append(f"density is {density:.6g}, not {wanted.density:.6g}")
     if wanted.run.seed not in (None, stored.seed):
         found.append(f"run.seed is {stored.seed}, not {wanted.run.seed}")
     if found:

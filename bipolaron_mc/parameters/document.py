@@ -24,9 +24,10 @@ MOST_VALUES = 20_000
 
 Key: TypeAlias = tuple[str | int, ...]
 
-ALTERNATIVES = {"g": "lambda", "lambda": "g", "omega": "gamma", "gamma": "omega"}
+_PAIRS = (("g", "lambda"), ("omega", "gamma"), ("coulomb", "dielectric"))
+ALTERNATIVES = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
 OTHERS = "*"
-"""In a number by kind or by site, the key for all that one number would stand for."""
+"""In a mapping by kind of bond or by site, the key that stands for all entries not named."""
 _BY_NAME = ("t", "g", "lambda", "site_energy")
 _ALLOWED_TAGS = r"tag:yaml.org,2002:(str|int|float|map|seq|python/tuple)"
 

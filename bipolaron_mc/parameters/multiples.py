@@ -26,8 +26,13 @@ def multiple_of_t(value: Any) -> float | None:
     return once
 
 
-def the_t(hoppings: Collection[float]) -> float:
-    """Of several, t may be the largest or the model's unit, so those two must agree."""
+def reference_hopping(hoppings: Collection[float]) -> float:
+    """The t that `8t` refers to.
+
+    With several hoppings a user may mean the largest, or 1. So the two must be equal.
+    """
+    if min(hoppings, default=0) < 0:
+        raise ValueError("is a multiple of t, but t is negative; write a plain number")
     largest = max(hoppings, default=1.0)
     if len(set(hoppings) - {0}) > 1 and largest != 1:
         raise ValueError("is a multiple of t, but t has several values; write a plain number")

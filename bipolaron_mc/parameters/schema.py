@@ -7,11 +7,13 @@ from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, ValidationError, model_validator
 
+from ..analysis.calculation import WITH_DENSITY
 from ..analysis.calculations import calculation_for
 from ..analysis.ground_state.quantities import SPECTRA
 from ..errors import InputError
 from ..paths import expanded
 from .conversion import UnitsSection, with_plain_numbers
+from .density import electrons_per_site
 from .document import Document, Key
 from .fields import (
     Duration,
@@ -27,7 +29,7 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, beyond
+from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, unsupported_feature
 from .stored_lattice import with_tolerance
 from .text import read_text
 from .units import Units
@@ -50,7 +52,7 @@ def _goals_by_estimate(value: Any) -> Any:
     return value or {}
 
 
-def _file_name(value: Any) -> Path:
+def parse_file_name(value: Any) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise ValueError("expected a file name")
     try:
@@ -87,7 +89,8 @@ class FileSection(Section):
     scan: Any = None
     search: Any = None
     units: Any = None
-    output: Annotated[Path | None, optional(_file_name)] = None
+    density: Annotated[Any, optional(lambda value: value)] = None
+    output: Annotated[Path | None, optional(parse_file_name)] = None
 
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
@@ -97,8 +100,8 @@ class FileSection(Section):
             raise KeyProblem(
                 f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
             )
-        if feature := beyond(self.run.sampler, model):
-            others = " or ".join(name for name in SAMPLERS if not beyond(name, model))
+        if feature := unsupported_feature(self.run.sampler, model):
+            others = " or ".join(name for name in SAMPLERS if not unsupported_feature(name, model))
             problem = f"{self.run.sampler} cannot treat {feature}; use auto, {others}"
             raise KeyProblem(problem, "run", "sampler")
         if "sectors" in self.run.measure and model.particles != 2:
@@ -109,22 +112,25 @@ class FileSection(Section):
             problem = "spectrum is that of one particle, so set model.particles to 1"
             raise KeyProblem(problem, "run", "measure")
         for name in filter(self.run.measure.__contains__, SPECTRA):
-            if feature := beyond("summed", model):
+            if feature := unsupported_feature("summed", model):
                 problem = f"{name} needs the summed sampler, which cannot treat {feature}"
                 raise KeyProblem(problem, "run", "measure")
             if self.run.sampler not in ("auto", "summed"):
                 problem = f"{self.run.sampler} cannot measure the {name}; use auto or summed"
                 raise KeyProblem(problem, "run", "sampler")
         # A goal must be in sight between checkpoints, when the histograms are not gathered.
-        unusable = ["dispersion_mass"] + ["tc_bose"] * (model.lattice.dimension == 1)
-        measured = set(self.run.measure) - {"sectors"}
-        estimates_of = calculation_for(model).estimates_of
-        known = [name for name in estimates_of(model, measured) if name not in unusable]
+        kind = calculation_for(model)
+        unusable = ["dispersion_mass", *kind.undefined_for(model)]
+        switches = {*self.run.measure, *[WITH_DENSITY] * (self.density is not None)} - {"sectors"}
+        estimates_of = kind.estimates_of
+        known = [name for name in estimates_of(model, switches) if name not in unusable]
         for name in self.run.precision:
             if name not in known:
                 problem = f"cannot be a goal for this model; {suggestion(name[:40], known)}"
                 if name in estimates_of(model, ["isotope"]) and name not in unusable:
                     problem = "needs measure: [isotope]"
+                if name in estimates_of(model, [WITH_DENSITY]) and name not in unusable:
+                    problem = "needs the key density at the top level"
                 raise KeyProblem(problem, "run", "precision", name)
         return self
 
@@ -148,15 +154,23 @@ def units_of(document: Document) -> Units:
 
 def validate(document: Document, default_output: Path | None) -> Parameters:
     units = units_of(document)
-    file = section_of(FileSection, document, with_plain_numbers(document, units))
+    file = section_of(FileSection, document, with_plain_numbers(document, units), units=units)
     output = file.output or default_output
-    return Parameters(file.model.resolve(), file.run.resolve(), output, units=units)
+    model, density = file.model.resolve(), None
+    if file.density is not None:
+        try:
+            density = electrons_per_site(file.density, model.lattice, units)
+        except ValueError as error:
+            raise document.error(("density",), str(error)) from None
+    return Parameters(model, file.run.resolve(), output, units=units, density=density)
 
 
-def section_of(kind: type[_Kind], document: Document, content: Any, *within: str) -> _Kind:
+def section_of(
+    kind: type[_Kind], document: Document, content: Any, *within: str, units: Units | None = None
+) -> _Kind:
     """The content, which stands at the key `within`, validated."""
     try:
-        return kind.model_validate(content)
+        return kind.model_validate(content, context=units)
     except ValidationError as errors:
         error = errors.errors()[0]
         cause = error.get("ctx", {}).get("error")

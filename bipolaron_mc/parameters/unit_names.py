@@ -82,18 +82,23 @@ def number_and_unit(value: Any) -> tuple[float, str] | None:
     if not isinstance(value, str):
         return None
     text = value.strip()
-    for cut in range(len(text), max(len(text) - _LONGEST_UNIT, 0), -1):
-        unit = text[cut:].strip()
+    for number_end in range(len(text), max(len(text) - _LONGEST_UNIT, 0), -1):
+        unit = text[number_end:].strip()
         if not unit or re.sub(r"^(1?/|\* *)", "", unit)[:1].isalpha():
             with contextlib.suppress(ValueError):
-                number = parse_number(text[:cut])
+                number = parse_number(text[:number_end])
                 return (number, unit.lstrip("* ")) if unit else None
     return None
 
 
+def plain_spelling(unit: str) -> str:
+    """So that cm⁻² is cm-2."""
+    return re.sub(f"[{DASHES}]", "-", unicodedata.normalize("NFKC", unit)).replace(" ", "")
+
+
 def size_of(unit: str, wanted: Dimension, value: str) -> float:
     """In meV and Å. The unit is that of the value, which messages quote."""
-    spelled = re.sub(f"[{DASHES}]", "-", unicodedata.normalize("NFKC", unit)).replace(" ", "")
+    spelled = plain_spelling(unit)
     for pattern, meanings in _AMBIGUOUS.items():
         if re.fullmatch(pattern, spelled):
             raise ValueError(f"in '{value}', '{unit}' may be {meanings}")

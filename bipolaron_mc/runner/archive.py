@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import secrets
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +14,7 @@ from ..analysis.stats.copies import Copies
 from ..arrays import Array, Integers
 from ..errors import InputError
 from ..parameters import Parameters
-from ..parameters.stored_lattice import resuming
+from ..parameters.stored_lattice import with_stored_lattice
 from ..samplers import Layout
 from ..storage import Output, Record, differences, read_record
 from .provenance import this_start
@@ -39,21 +40,29 @@ class Archive:
         stack: contextlib.ExitStack,
         parameters: Parameters,
         ranks: int,
-        spare_seed: int | None,
+        default_seed: int | None,
         is_stopped: Callable[[], bool],
     ) -> None:
-        """Claims the output until the stack closes. A new run with no seed takes `spare_seed`."""
+        """Locks the output until the stack closes. A new run with no seed takes `default_seed`."""
         path, run = parameters.output, parameters.run
         self._output = stack.enter_context(Output.claim(path, is_stopped)) if path else None
         stored = self._output.load() if self._output else None
         if stored:
-            parameters = resuming(parameters, stored.parameters)
+            parameters = with_stored_lattice(parameters, stored.parameters)
             parameters = replace(parameters, stored_sampler=stored.parameters.sampler)
             _refuse_changes(stored, parameters)
-        seeds = (stored.parameters.run.seed if stored else None, run.seed, spare_seed, draw_seed())
+        seeds = (
+            stored.parameters.run.seed if stored else None,
+            run.seed,
+            default_seed,
+            draw_seed(),
+        )
         seed = next(seed for seed in seeds if seed is not None)
         self.parameters = replace(parameters, run=replace(run, seed=seed))
-        self._has_new_units = stored is not None and stored.parameters.units != parameters.units
+        self._reads_differently = stored is not None and (
+            (stored.parameters.units, stored.parameters.density)
+            != (parameters.units, parameters.density)
+        )
         self.stored_chains = len(stored.systems[MAIN].chains) if stored else 0
         self.chains = run.chains or max(ranks, self.stored_chains)
         self.elapsed = stored.elapsed if stored else 0.0
@@ -73,32 +82,41 @@ class Archive:
         wanted = (self.parameters.run.chains or 0) if stays_finished else self.chains
         if not record.progress(result, new_chains=self.stored_chains < wanted).goal_met:
             return None
-        if self._has_new_units:
+        if self._reads_differently:
             self.save(record, result)
         return result
 
-    def borrow_companions(self, donor: Path) -> None:
-        """Start from another point's minor systems, where its chains are those we would run."""
+    def borrow_companions(self, companion_file: Path, fewest_sweeps: Callable[[int], int]) -> None:
+        """Reuse another point's companion, such as its polaron, if we would run the same chains.
+
+        A run to a number of sweeps must not depend on the other points. So it takes no companion
+        that has gone beyond `fewest_sweeps` of that number, where its own might have stopped.
+        """
         try:
-            other = read_record(donor)
+            other = read_record(companion_file)
         except InputError:
             return
         ours, theirs = self.parameters, other.parameters
         chains = len(other.systems[MAIN].chains)
-        if self.stored_chains or _pace_of(ours, self.chains) != _pace_of(theirs, chains):
+        if self.stored_chains or _sampling_settings(ours, self.chains) != _sampling_settings(
+            theirs, chains
+        ):
             return
+        most = fewest_sweeps(ours.run.sweeps) if ours.run.sweeps else math.inf
         for name, _ in sorted(minor_systems(ours) & minor_systems(theirs)):
+            if any(chain.binning.count > most for chain in other.systems[name].chains):
+                continue
             system = self._systems[name] = other.systems[name]
             for chain in system.chains:
                 chain.ledger.cpu_seconds = chain.ledger.wall_seconds = 0.0
             self.add_counts(name, system.copies, system.counts)
-            log.info("The single %s is taken from %s.", name, donor)
+            log.info("The single %s is taken from %s.", name, companion_file)
 
-    def adopt(self, layouts: Mapping[str, Layout]) -> None:
+    def upgrade_columns(self, layouts: Mapping[str, Layout]) -> None:
         """Bring what is stored into the columns that will be measured from now on."""
         self._systems = {n: s.with_columns(layouts[n].columns) for n, s in self._systems.items()}
 
-    def hand_out(self, ranks: int) -> list[dict[int, dict[str, ChainData]]]:
+    def chains_by_rank(self, ranks: int) -> list[dict[int, dict[str, ChainData]]]:
         """By rank and chain, what is stored of each system."""
         systems, self._systems = self._systems, {}
         return [
@@ -132,7 +150,7 @@ class Archive:
             self._output.save(record, result)
 
 
-def _pace_of(parameters: Parameters, chains: int) -> tuple[object, ...]:
+def _sampling_settings(parameters: Parameters, chains: int) -> tuple[object, ...]:
     run = parameters.run
     return parameters.sampler, run.seed, chains, run.sweeps, run.time
 

@@ -77,18 +77,26 @@ class LocalChains:
             heapq.heappush(self._queue, (self._walkers[index][MAIN].age, index))
 
     def _next_system(self, index: int) -> str | None:
-        """The others keep in step with the sweeps, not the clock, so that runs repeat exactly."""
+        """The system that is to make the next sweep, or None when this chain is done.
+
+        The companions keep in step with the main system's sweeps, and not with the clock, so that
+        runs repeat exactly.
+        """
         main = self._walkers[index][MAIN]
         if main.binning.count >= (self._run.sweeps or math.inf):
             return None
         others = (name for name in self.samplers if name != MAIN)
-        return next((n for n in others if self._lags(n, self._walkers[index][n], main)), MAIN)
+        return next((n for n in others if self._is_behind(n, self._walkers[index][n], main)), MAIN)
 
-    def _lags(self, name: str, other: _Walker, main: _Walker) -> bool:
+    def _is_behind(self, name: str, other: _Walker, main: _Walker) -> bool:
         if main.chain.warming_up:
             return other.chain.warming_up and other.age <= main.age
-        pace = self.samplers[MAIN].sweeps_per_polaron_sweep if self._systems[name].is_minor else 1
-        return other.chain.warming_up or other.binning.count < (main.binning.count + 1) // pace
+        if other.chain.warming_up:
+            return True
+        due = main.binning.count + 1
+        if self._systems[name].is_minor:
+            due = self.samplers[MAIN].minor_sweeps(due, (main.chain, other.chain))
+        return other.binning.count < due
 
     def _sweep(self, index: int, system: str) -> None:
         walker, (wall, cpu) = self._walkers[index][system], clocks()
@@ -122,6 +130,6 @@ class LocalChains:
         }
 
     def take_copies(self, system: str) -> Copies:
-        """Its histograms since they were last taken."""
+        """The system's histograms since the last call. They start again from zero."""
         copies, self._copies[system] = self._copies[system], Copies()
         return copies

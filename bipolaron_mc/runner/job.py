@@ -1,7 +1,8 @@
 """The loop that every rank runs.
 
-Between sweeps the ranks hold a ballot, without waiting for it. When it asks for a review, a
-checkpoint or the end, all of them learn so from the same ballot, and only then do they meet.
+Between sweeps the ranks vote, in a non-blocking reduction that we call a ballot. A vote may ask for
+a checkpoint, the end, or a review, which is an analysis to see how near the goal is. All ranks
+learn the outcome from the same ballot, and only then do they wait for each other.
 """
 
 import contextlib
@@ -12,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from ..analysis import Result
+from ..analysis import MAIN, Result
 from ..errors import BipolaronError
 from ..jit.cache import CompilationAbandoned, abandoning_if
 from ..model import remarks_on
@@ -42,7 +43,7 @@ class Observer(Display, Protocol):
     """Told of the progress, on rank 0."""
 
     def note_new_work(self) -> None:
-        """A checkpoint holds more than this start of the program found."""
+        """Called after a checkpoint that holds sweeps made since the program was started."""
 
 
 class _Ballot(NamedTuple):
@@ -69,8 +70,8 @@ class Job:
     def run(
         self,
         parameters: Parameters,
-        spare_seed: int | None = None,
-        donor: Path | None = None,
+        default_seed: int | None = None,
+        companion_file: Path | None = None,
         stays_finished: bool = False,
     ) -> Result:
         """Collective. A `BipolaronError` is raised on every rank alike.
@@ -82,10 +83,8 @@ class Job:
 
             def open_archive() -> tuple[Parameters, int, Result | None]:
                 archive = self._archive = Archive(
-                    stack, parameters, world.size, spare_seed, self._stop.is_due
+                    stack, parameters, world.size, default_seed, self._stop.is_due
                 )
-                if donor:
-                    archive.borrow_companions(donor)
                 return archive.parameters, archive.chains, archive.finished_result(stays_finished)
 
             self._parameters, chains, finished = world.on_root(open_archive)
@@ -96,13 +95,16 @@ class Job:
                     parameters.output,
                 )
                 return finished
-            self._set_up(chains)
+            self._set_up(chains, companion_file)
             return self._sample()
 
-    def _set_up(self, chains: int) -> None:
+    def _set_up(self, chains: int, companion_file: Path | None) -> None:
         world = self._world
         self._chains = LocalChains(self._parameters)
         if world.is_root:
+            if companion_file:
+                fewest_sweeps = self._chains.samplers[MAIN].minor_sweeps
+                self._archive.borrow_companions(companion_file, fewest_sweeps)
             self._announce(chains)
 
         def compile_all() -> bool:
@@ -114,8 +116,8 @@ class Job:
         self._lacks_kernels = world.on_root(compile_all)  # The others then find a full cache.
         if not self._lacks_kernels:
             compile_all()
-        world.on_root(lambda: self._archive.adopt(self._chains.layouts))
-        shares = self._archive.hand_out(world.size) if world.is_root else []
+        world.on_root(lambda: self._archive.upgrade_columns(self._chains.layouts))
+        shares = self._archive.chains_by_rank(world.size) if world.is_root else []
         for index, stored in world.scatter(shares).items():
             self._chains.add(index, stored, chains)
 
@@ -151,19 +153,21 @@ class Job:
     def _sample(self) -> Result:
         self._world.wait_for_all()
         self._began = clocks()[0]
-        self._meet(save=True)  # Stores the seed, and finds an unwritable output at once.
+        self._gather_and_analyse(
+            save=True
+        )  # Stores the seed, and finds an unwritable output at once.
         while True:
             ballot = self._work_through_ballot()
             if ballot.failed:
                 self._raise_failure()
             self._has_worked |= not ballot.stop
             if ballot.stop or ballot.end or not ballot.working:
-                self._meet(save=True)
+                self._gather_and_analyse(save=True)
                 result = self._world.on_root(self._outcome)
                 if result.goal_met or ballot.stop:
                     return result
             elif ballot.checkpoint or ballot.review:
-                self._meet(save=ballot.checkpoint)
+                self._gather_and_analyse(save=ballot.checkpoint)
 
     def _work_through_ballot(self) -> _Ballot:
         poll = self._world.start_ballot(self._votes())
@@ -200,7 +204,7 @@ class Job:
     def _elapsed(self) -> float:
         return self._archive.elapsed + clocks()[0] - self._began
 
-    def _meet(self, save: bool) -> None:
+    def _gather_and_analyse(self, save: bool) -> None:
         """Gather on rank 0. The others go back to work while it analyses and writes."""
         world, began = self._world, clocks()[0]
         layouts = self._chains.layouts

@@ -14,12 +14,12 @@ from ..errors import BipolaronError
 
 Value = TypeVar("Value")
 
-_NAP = 0.002
+_POLL_SECONDS = 0.002
 
 
 def _sleep_until(request: Any) -> None:
     while not any(request.Test() for _ in range(32)):
-        time.sleep(_NAP)
+        time.sleep(_POLL_SECONDS)
 
 
 class World:
@@ -84,7 +84,10 @@ class World:
         return total
 
     def start_ballot(self, votes: Sequence[bool]) -> Callable[[], list[bool] | None]:
-        """Count without waiting. The poll gives None, until it can say which had any vote."""
+        """Starts a non-blocking OR of each vote over all ranks.
+
+        The function that is returned gives the outcome, or None while it is not yet known.
+        """
         if self._comm is None:
             return lambda: list(votes)
         mine, tally = np.array(votes, dtype=np.int32), np.zeros(len(votes), dtype=np.int32)
@@ -117,7 +120,7 @@ class World:
 
     def receive(self, rank: int) -> Any:
         while not self.has_message(rank):
-            time.sleep(_NAP)
+            time.sleep(_POLL_SECONDS)
         return self._comm.recv(source=rank)
 
     @contextlib.contextmanager

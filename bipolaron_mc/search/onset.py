@@ -49,14 +49,18 @@ class Form(Enum):
 
 
 class _Shapes(NamedTuple):
-    """Each is a column, with a row for each curve."""
+    """The curves' parameters, each as a column with a row for each curve.
+
+    `planar`, `rounding` and `chains` are the a, b and s of the formulas above. `bending` is the
+    scale of the cubic's coefficients.
+    """
 
     reach: Floats
     """The distance from the farthest run to the threshold."""
     planar: Floats
     rounding: Floats
     linear: Floats
-    """The share of the reach that is due to a heavy pair, whose binding is linear."""
+    """The share of `reach` over which the binding is linear, as that of a heavy pair is."""
     chains: Floats
     bending: Floats
     noise: Floats
@@ -64,7 +68,7 @@ class _Shapes(NamedTuple):
 
     @property
     def prefactor(self) -> Floats:
-        """That which makes the curve 1 at the farthest run."""
+        """The factor that makes the curve 1 at the farthest run."""
         y = self._onset(np.ones(1))
         return 1 / (y * (1 + self.chains * y))
 
@@ -103,7 +107,7 @@ class _Shapes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Onsets:
+class OnsetCurves:
     """Draws from the posterior. All distances run from the farthest run towards the threshold."""
 
     _shapes: _Shapes
@@ -143,7 +147,7 @@ class OnsetFit:
     form: Form
     hopping: float
 
-    def draw(self, count: int, random: np.random.Generator) -> Onsets:
+    def draw(self, count: int, random: np.random.Generator) -> OnsetCurves:
         shapes = self._shapes(self._sample(count, random))
         _, precision, means = self._fit_cubics(shapes)
         normals = random.standard_normal((count, _TERMS + 1, 1))
@@ -152,7 +156,9 @@ class OnsetFit:
         is_kept = cubics.min(axis=(1, 2)) > _LOWEST_CUBIC
         if is_kept.mean() > _FEWEST_KEPT:
             shapes, drawn = _Shapes(*(column[is_kept] for column in shapes)), drawn[is_kept]
-        return Onsets(shapes, self.values[0] * drawn[:, :-1], self.common_error * drawn[:, -1:])
+        return OnsetCurves(
+            shapes, self.values[0] * drawn[:, :-1], self.common_error * drawn[:, -1:]
+        )
 
     def _shapes(self, shares: Floats) -> _Shapes:
         """From points of the unit cube, in which the prior is uniform."""

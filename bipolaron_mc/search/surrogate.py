@@ -1,9 +1,12 @@
-"""Random surfaces that fit the runs: a Gaussian process around the best, and plateaus beyond.
+"""Random surfaces that fit the runs: a Gaussian process around the best, and steps beyond.
 
 No one smooth surface fits a peak, a fall over decades and a jump. So the runs are ranked from the
-best down, the first few are fitted, and each of the others stands for its surroundings. How many
-are fitted is weighed by its evidence, along with the process's scales. One Cholesky factor of the
-ranked runs gives the evidence of every such cut, which a ready-made regressor does not offer.
+best down, and the fit leaves out the poor ones. Near each of those, the estimate is taken to equal
+that run's, and to jump somewhere on the way to the next run.
+
+The number of fitted runs is drawn by its Bayesian evidence, as are the process's scales. One
+Cholesky factor of the ranked runs gives the evidence for every such number, which a ready-made
+regressor does not offer.
 """
 
 from dataclasses import dataclass
@@ -19,7 +22,10 @@ from .observations import Objective, Observations
 _CLEARLY_WORSE = 5
 """In errors. A run that is not this far behind the best is always fitted."""
 _UNFITTED_RANGE = 12.0
-"""An unfitted run's distance from the best is log-uniform, over this many e-folds of both signs."""
+"""The prior of an unfitted run's distance from the best is uniform in its logarithm.
+
+This is that prior's width in e-folds, with both signs counted.
+"""
 _MOST_FITTED = 160
 _LENGTHS = (0.04, 3.0)
 """The range of the correlation lengths, in units of a parameter's range."""
@@ -31,12 +37,12 @@ class _Process:
     amplitude: float
     lengths: Floats
     smoothness: float
-    """From 0 to 1: Matérn's 3/2, his 5/2, or a Gaussian."""
+    """From 0 to 1. It selects the kernel: Matérn 3/2, Matérn 5/2 or a Gaussian."""
     noise: float
     """The factor by which the error bars fall short."""
 
     def covariance(self, these: Floats, those: Floats) -> Floats:
-        """With a constant, for the mean is not known."""
+        """The kernel, plus a constant that stands for the unknown mean."""
         offsets = (these / self.lengths).T[:, :, None] - (those / self.lengths).T[:, None]
         squares = (offsets**2).sum(axis=0)
         if self.smoothness > 0.5:
@@ -52,7 +58,7 @@ class _Process:
         return linalg.cholesky(covariance, lower=True, check_finite=False)
 
 
-class _Branch:
+class _Component:
     """One smooth quantity, at the ranked runs."""
 
     def __init__(
@@ -78,8 +84,8 @@ class _Branch:
 
     def _log_evidence(self, process: _Process) -> Floats:
         factor = process.factor(self._places, self._errors)
-        surprises = linalg.solve_triangular(factor, self._values, lower=True, check_finite=False)
-        fitted = -(surprises**2) / 2 - np.log(np.sqrt(2 * np.pi) * factor.diagonal())
+        residuals = linalg.solve_triangular(factor, self._values, lower=True, check_finite=False)
+        fitted = -(residuals**2) / 2 - np.log(np.sqrt(2 * np.pi) * factor.diagonal())
         unfitted = -np.log(_UNFITTED_RANGE * (np.abs(self._values) + _CLEARLY_WORSE * self._errors))
         gains = fitted - unfitted
         gains[0] = 0  # The best run sets the origin.
@@ -110,7 +116,7 @@ class Surfaces(NamedTuple):
     """By draw and place. NaN where a run would give none."""
     is_smooth: np.ndarray
     """By draw and place: whether the runs on both sides were fitted."""
-    is_near_gap: np.ndarray
+    is_near_missing: np.ndarray
     """By place: whether a run on either side gave no value."""
 
 
@@ -129,32 +135,34 @@ class Surrogate:
         equals = order[behind[order] <= 0]
         kept = [best, *sorted(equals[1:], key=lambda index: runs.errors[index])][:_MOST_FITTED]
         self.runs = runs = runs.taken(np.array([*kept, *order[len(equals) :]]))
-        """Ranked."""
+        """The runs, from the best to the worst."""
 
         fit = slice(min(int(runs.has_value.sum()), _MOST_FITTED))
-        self._branches = [
-            _Branch(runs.places[fit], values[fit], errors[fit], random)
-            for values, errors in zip(runs.branch_values.T, runs.branch_errors.T, strict=True)
+        self._components = [
+            _Component(runs.places[fit], values[fit], errors[fit], random)
+            for values, errors in zip(runs.component_values.T, runs.component_errors.T, strict=True)
         ]
-        evidence = np.sum([special.logsumexp(b.log_evidence, axis=0) for b in self._branches], 0)
+        evidence = np.sum([special.logsumexp(b.log_evidence, axis=0) for b in self._components], 0)
         evidence[: len(kept) - 1] = -np.inf
-        self._cut_weights = special.softmax(evidence)
+        self._fitted_count_weights = special.softmax(evidence)
 
     def draw(self, places: Floats, processes: int) -> Surfaces:
         runs, random = self.runs, self._random
         near, far, share = _between(places, runs.places)
         values, is_smooth = [], []
-        for count in 1 + random.choice(len(self._cut_weights), processes, p=self._cut_weights):
+        for count in 1 + random.choice(
+            len(self._fitted_count_weights), processes, p=self._fitted_count_weights
+        ):
             smooth = self._objective.combined(
-                [b.draw(places, count, random) for b in self._branches]
+                [b.draw(places, count, random) for b in self._components]
             )
             # Between two runs, the step from one to the other may lie anywhere.
             step = random.random((len(smooth), 1))
             owner = np.where(share < np.where(near < far, step, 1 - step), near, far)
             values.append(np.where(owner < count, smooth, runs.values[owner]))
             is_smooth.append(np.broadcast_to(np.maximum(near, far) < count, smooth.shape))
-        is_near_gap = ~(runs.has_value[near] & runs.has_value[far])
-        return Surfaces(places, np.concatenate(values), np.concatenate(is_smooth), is_near_gap)
+        is_near_missing = ~(runs.has_value[near] & runs.has_value[far])
+        return Surfaces(places, np.concatenate(values), np.concatenate(is_smooth), is_near_missing)
 
 
 def _between(places: Floats, runs: Floats) -> tuple[Integers, Integers, Floats]:

@@ -9,10 +9,12 @@ from ...arrays import Floats, Integers, State
 
 @dataclass
 class LogBinning:
-    """Sums blocks of 1, 2, 4, ... rows. It keeps the longest blocks, and the squares of the rest.
+    """Sums the rows in blocks of 1, 2, 4, ... A row is what one sweep has measured.
 
-    When the bins are full, neighbours merge and the block length doubles. The sums depend on the
-    rows alone, so a chain that stops and resumes gives the same bits.
+    The longest blocks are kept, as the bins. Of the shorter ones only the sum of squares is kept,
+    which gives the autocorrelation time. When the bins are full, neighbours merge and the block
+    length doubles. The sums depend on the rows alone, so a chain that stops and resumes gives the
+    same bits.
     """
 
     capacity: int
@@ -20,7 +22,7 @@ class LogBinning:
     bins: Floats
     """Whole blocks of 2^level rows each; room for `capacity` of them."""
     pending: Floats
-    """By level below that, a block that waits for its partner, or zeros."""
+    """For each shorter block length, a block that waits to be merged with the next, or zeros."""
     squares: Floats
     """By level, the sum of the squares of its blocks."""
     with_weight: Floats
@@ -64,15 +66,15 @@ class LogBinning:
         total: Floats = self.bins[: self.count >> self.level].sum(axis=0) + self.pending.sum(axis=0)
         return total
 
-    def of_columns(self, columns: slice) -> "Intermittent":
-        """The first of them is their weight, which must be the same in all rows that have any."""
+    def of_columns(self, columns: slice) -> "GappedBinning":
+        """A view of some columns. The first is their weight, which is 0 or one fixed number."""
         bins, pending, squares = (a[:, columns] for a in (self.bins, self.pending, self.squares))
-        part = Intermittent(self.capacity, self.count, bins, pending, squares, bins[:0])
+        part = GappedBinning(self.capacity, self.count, bins, pending, squares, bins[:0])
         part.with_weight = part.total() * part.row_weight
         return part
 
-    def spread_over(self, places: Integers, width: int) -> "LogBinning":
-        """With its columns at these places of a wider row, and zeros in the rest."""
+    def widened(self, places: Integers, width: int) -> "LogBinning":
+        """A copy with wider rows, which has its columns at `places` and zeros in the rest."""
         sums = []
         for array in (self.bins, self.pending, self.squares, self.with_weight):
             sums.append(np.zeros((*array.shape[:-1], width)))
@@ -117,8 +119,8 @@ class LogBinning:
         return cls(capacity, count, bins, *sums)
 
 
-class Intermittent(LogBinning):
-    """Some of its rows are zeros, and count for nothing."""
+class GappedBinning(LogBinning):
+    """The binning of a path that sat out some sweeps. Their rows are zeros, and do not count."""
 
     @property
     def row_weight(self) -> float:

@@ -12,15 +12,15 @@ from .series import Sums
 class Column:
     name: str
     weight: str = "weight"
-    """The column by which it is divided. Of a wide one, the last entry counts."""
+    """The column by which it is divided. If that has several entries, the last is used."""
     entry: int = -1
 
     def __call__(self, sums: Sums) -> Floats:
-        weight = _index(sums.places[self.weight], -1)
-        return sums.values[..., self.index_in(sums.places)] / sums.values[..., weight]
+        weight = _index(sums.indices[self.weight], -1)
+        return sums.values[..., self.index_in(sums.indices)] / sums.values[..., weight]
 
-    def index_in(self, places: dict[str, int | slice]) -> int:
-        return _index(places[self.name], self.entry)
+    def index_in(self, indices: dict[str, int | slice]) -> int:
+        return _index(indices[self.name], self.entry)
 
 
 @dataclass(frozen=True)

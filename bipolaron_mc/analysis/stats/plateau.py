@@ -10,31 +10,37 @@ from ...arrays import Floats
 
 Data = TypeVar("Data")
 
+_SETTLED_ERRORS, _SETTLED_SIGMAS = 2, 2.5
+"""The change from τ/2 to τ may be so many errors of the estimate, or else so many of its own."""
+_LATER_SIGMAS = 3.5
+"""The change from τ to 2τ, and to 4τ, may be so many of its own errors."""
+
 
 def find_plateau(
     measure: Callable[[Callable[[Data], Floats]], tuple[Floats, Floats]],
-    ladder: Callable[[Data], Floats],
+    by_time: Callable[[Data], Floats],
     times: Floats,
     earliest: float,
 ) -> int | None:
-    """The first rung, from `earliest` on, whose bias is well below its error.
+    """The index of the first time, from `earliest` on, at which an estimate has settled, or None.
 
-    `ladder` gives an estimate for each of the rising `times`. What is left of the excited states
-    decays exponentially. So where it fell by at most two errors over the octave before, little of
-    it remains. The two octaves after must agree as well.
+    `by_time` gives the estimate at each of the rising `times`, and `measure` adds errors to any
+    such function. The bias from excited states decays exponentially. So if the estimate has hardly
+    changed between τ/2 and τ, little bias remains at τ. The estimates at 2τ and 4τ must agree as
+    well.
     """
-    values, errors = measure(ladder)
+    values, errors = measure(by_time)
 
-    def change(rung: int, factor: float, data: Any) -> Floats:
-        rungs = ladder(data)
-        return rungs[..., np.abs(times - factor * times[rung]).argmin()] - rungs[..., rung]
+    def change(point: int, factor: float, data: Any) -> Floats:
+        points = by_time(data)
+        return points[..., np.abs(times - factor * times[point]).argmin()] - points[..., point]
 
-    for rung in np.flatnonzero(
+    for point in np.flatnonzero(
         (times >= earliest * (1 - 1e-9)) & np.isfinite(values + errors)
     ).tolist():
-        drop, noise = measure(partial(change, rung, 0.5))
-        later = [measure(partial(change, rung, factor)) for factor in (2, 4)]
-        settled = abs(drop) <= max(2 * errors[rung], 2.5 * noise)
-        if settled and not any(abs(step) > 3.5 * error for step, error in later):
-            return rung
+        drop, noise = measure(partial(change, point, 0.5))
+        later = [measure(partial(change, point, factor)) for factor in (2, 4)]
+        settled = abs(drop) <= max(_SETTLED_ERRORS * errors[point], _SETTLED_SIGMAS * noise)
+        if settled and not any(abs(step) > _LATER_SIGMAS * error for step, error in later):
+            return point
     return None

@@ -21,7 +21,10 @@ FEWEST_SWEEPS = 8
 THERMALISATION_TIMES = 8
 """Autocorrelation times that must pass before a sweep counts. More chains do not shorten this."""
 _TRANSIENTS = (0, 1 / 32, 1 / 16, 1 / 8, 1 / 4)
-"""Shares of a chain. Twice the first one beyond which nothing drifts is discarded."""
+"""The lengths of the initial transient that are tried, as fractions of a chain.
+
+The first one beyond which nothing drifts is taken, and twice that much is discarded.
+"""
 _DRIFT_SIGMAS = 4.5
 _NEVER_VARIED = Reason(Cause.SHORT_RUN, "it never varied, so its error is unknown; run longer")
 _NOT_THERMALISED = Reason(
@@ -30,36 +33,40 @@ _NOT_THERMALISED = Reason(
 
 
 class Statistics:
-    def __init__(self, measurements: Measurements, watched: Sequence[Column]) -> None:
-        """`watched` are the slow columns, which decide how much is discarded."""
-        self._uncut = measurements
+    def __init__(self, measurements: Measurements, slow_columns: Sequence[Column]) -> None:
+        """The `slow_columns` decide how many sweeps are discarded, and how long the bins are."""
+        self._undiscarded = measurements
         self._chains = [chain for chain in measurements.chains if chain.binning.count]
         whole = Series.of(measurements)
         self._whole = whole
         self._squares = sum(chain.binning.row_squares() for chain in self._chains)
         self._with_weight = sum(chain.binning.with_weight for chain in self._chains)
 
-        transient = self._find_transient(whole, watched)
+        transient = self._find_transient(whole, slow_columns)
         self.discarded = 2 * transient
         self.series = whole.between(self.discarded, 1)
         self._coarse = self.series.merged(BINS)
-        slowest = max(map(self.autocorrelation_time, watched))
-        count = BINS
+        slowest = max(map(self.autocorrelation_time, slow_columns))
+        count = BINS  # More bins give a better error bar, as long as they stay very long.
         while count < 4 * BINS and self.series.sweeps.sum() / (2 * count) > 64 * slowest:
             count *= 2
         self.bins = self.series.merged(count)
         """The common bins of every estimate."""
         self._fine = self.series.merged(4 * len(self.bins))
-        self._pieces = self.series.merged(len(self.bins), fewest_per_chain=2)
-        self._calm = whole.between(transient, 1).merged(len(self.bins), fewest_per_chain=4)
+        self._within_chains = self.series.merged(len(self.bins), fewest_per_chain=2)
+        self._after_transient = whole.between(transient, 1).merged(
+            len(self.bins), fewest_per_chain=4
+        )
 
     @cached_property
     def measurements(self) -> Measurements:
-        """With histograms that hold none of the discarded sweeps."""
-        whole, uncut = self._whole, self._uncut
-        cut = np.bincount(whole.chain, whole.sweeps * (whole.position < self.discarded)).max()
-        counts = counts_after(int(cut), uncut.copies, uncut.counts)
-        return replace(uncut, counts=counts, copies=uncut.copies[:0])
+        """The measurements, with the discarded sweeps taken out of the histograms."""
+        whole, undiscarded = self._whole, self._undiscarded
+        discarded_sweeps = np.bincount(
+            whole.chain, whole.sweeps * (whole.position < self.discarded)
+        ).max()
+        counts = counts_after(int(discarded_sweeps), undiscarded.copies, undiscarded.counts)
+        return replace(undiscarded, counts=counts, copies=undiscarded.copies[:0])
 
     def autocorrelation_time(self, column: Column, series: Series | None = None) -> float:
         """Half the ratio of the true squared error to that of independent sweeps."""
@@ -70,7 +77,7 @@ class Statistics:
                     series.total
                 )
             return 0.5 * float(ratio) ** 2 if np.isfinite(ratio) else 0.5
-        index = column.index_in(whole.places)
+        index = column.index_in(whole.indices)
         squares, with_weight = np.asarray(self._squares), np.asarray(self._with_weight)
 
         def mean(sums: Sums) -> Floats:
@@ -96,18 +103,18 @@ class Statistics:
         return float(np.average(warm_up + discarded * counts, weights=counts))
 
     def _share_to_settle(self, autocorrelation_time: float) -> float | None:
-        """The least that must be discarded, or None if half is not enough."""
+        """The fraction of each chain to discard for this time, or None if half is not enough."""
         needed = THERMALISATION_TIMES * autocorrelation_time
         shares = (2 * share for share in _TRANSIENTS)
         return next((share for share in shares if self._settling_sweeps(share) >= needed), None)
 
-    def _find_transient(self, whole: Series, watched: Sequence[Column]) -> float:
+    def _find_transient(self, whole: Series, slow_columns: Sequence[Column]) -> float:
         for share in _TRANSIENTS[:-1]:
             kept = whole.between(share, 1)
-            slowest = max(self.autocorrelation_time(column, kept) for column in watched)
+            slowest = max(self.autocorrelation_time(column, kept) for column in slow_columns)
             drifts = (
                 convergence.drift_in_sigmas(kept, column, split) > _DRIFT_SIGMAS
-                for column in watched
+                for column in slow_columns
                 for split in (1 / 32, 1 / 8, 1 / 2)
             )
             if self._settling_sweeps(2 * share) >= THERMALISATION_TIMES * slowest and not any(
@@ -120,7 +127,11 @@ class Statistics:
         return self.bins.measure(estimator)
 
     def estimate(self, estimator: Estimator, own: Column, *coupled: Column) -> Estimate:
-        """`own` is the column that decorrelates like it. The `coupled` may slow it unseen."""
+        """The value and the error, flagged by the first test of convergence that fails.
+
+        The autocorrelation time is that of the column `own`. The `coupled` columns may hide a slow
+        part in the estimate, so the run must be long enough for their times too.
+        """
         value, error = map(float, self.measure(estimator))
         if not (math.isfinite(value) and math.isfinite(error)):
             return withheld(TOO_FEW_SAMPLES)
@@ -136,8 +147,8 @@ class Statistics:
             Estimate(value, error, True, autocorrelation_time=own_time),
             convergence.too_short(self._coarse, time),
             _NOT_THERMALISED if share is None else None,
-            convergence.drifts(self._calm, estimator),
-            convergence.chains_disagree(self._pieces, estimator),
+            convergence.drifts(self._after_transient, estimator),
+            convergence.chains_disagree(self._within_chains, estimator),
             convergence.no_plateau(self.bins, self._fine, estimator),
             convergence.rests_on_rare_events(self.bins, estimator),
         )

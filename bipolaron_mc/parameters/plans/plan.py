@@ -1,7 +1,7 @@
 """A parameter file as a list of points: one, or the product of the lists in its `scan`."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,10 @@ from typing import Any
 from ...errors import InputError
 from ..document import Document
 from ..resolved import Parameters
-from ..schema import Source, read_document, validate
+from ..schema import Source, parse_file_name, read_document, validate
+from ..structures.section import replace_structure
 from .scan import axes_of, label
-from .search import Search, read_search, why_not_sought
+from .search import Search, read_search, why_unavailable
 from .variation import plain_name, varied, varies_t
 
 
@@ -20,9 +21,10 @@ class Point:
     values: dict[str, Any]
     """Of the scanned parameters."""
     parameters: Parameters
-    """Of a search: those of one corner of its range, with its folder as the output."""
+    """In a search, these are at one corner of the range, and their output is the search's folder.
+    """
     document: Document | None = None
-    """Of a search, from which the other places follow."""
+    """In a search, the file from which the parameters at any other place are made."""
 
     @property
     def name(self) -> str:
@@ -43,14 +45,31 @@ class Plan:
     """What is sought at each point."""
 
 
-def read_plan(source: Source, overrides: Iterable[str] = ()) -> Plan:
-    """From a file or a dictionary. Only a file has a default output, which is named after it."""
+def read_plan(
+    source: Source,
+    overrides: Iterable[str] = (),
+    stored_in: Callable[[Path], Parameters | None] = lambda output: None,
+) -> Plan:
+    """From a file or a dictionary. Only a file has a default output, which is named after it.
+
+    `stored_in` gives what an output already holds, which stands in for files that are gone.
+    """
     document = read_document(source, overrides)
     stem = None if isinstance(source, Mapping) else Path(source).stem
     content = document.content if isinstance(document.content, dict) else {}
     scan, sought = content.pop("scan", None), content.pop("search", None)
-    if not scan and sought is None:
-        parameters = validate(document, Path(f"{stem}.h5") if stem else None)
+    is_single = not scan and sought is None
+    default_output = Path(stem + ".h5" * is_single) if stem else None
+
+    def stored() -> Parameters | None:
+        output = _given_output(content) or default_output
+        return stored_in(output) if output else None
+
+    replace_structure(
+        document, Path() if isinstance(source, Mapping) else Path(source).parent, stored
+    )
+    if is_single:
+        parameters = validate(document, default_output)
         return Plan([Point({}, parameters)], False, parameters.output)
 
     over = sought.get("over") if isinstance(sought, dict) else None
@@ -61,7 +80,7 @@ def read_plan(source: Source, overrides: Iterable[str] = ()) -> Plan:
         _point(document, dict(zip(axes, values, strict=True)), search)
         for values in itertools.product(*axes.values())
     ]
-    folder = points[0].parameters.output or (Path(stem) if stem else None)
+    folder = points[0].parameters.output or default_output
     ending = "" if search else ".h5"
     points = [
         replace(p, parameters=replace(p.parameters, output=folder and folder / f"{p.name}{ending}"))
@@ -70,13 +89,21 @@ def read_plan(source: Source, overrides: Iterable[str] = ()) -> Plan:
     return Plan(points, bool(scan), folder, search)
 
 
+def _given_output(content: Mapping[str, Any]) -> Path | None:
+    """A bad one is left for the schema to refuse."""
+    try:
+        return parse_file_name(content.get("output"))
+    except ValueError:
+        return None
+
+
 def _point(document: Document, values: dict[str, Any], search: Search | None) -> Point:
     single = varied(document, values, "scan")
     named = {plain_name(name): value for name, value in values.items()}
     if search is None:
         return Point(named, validate(single, None))
     parameters = _at_first_corner(single, search)
-    if why := why_not_sought(search.goal.estimate, parameters):
+    if why := why_unavailable(search.goal.estimate, parameters):
         problem = f"this model has no {search.goal.estimate}: {why}"
         raise document.error(("search", search.goal.kind), problem)
     return Point(named, parameters, single)
@@ -87,7 +114,10 @@ def _at(document: Document, place: Mapping[str, float]) -> Parameters:
 
 
 def _at_first_corner(document: Document, search: Search) -> Parameters:
-    """A corner may lie beyond a limit, but each end of each range must be of some use."""
+    """The parameters at the first valid corner of the range.
+
+    Some corners may exceed a limit, but each end of each range must belong to a valid one.
+    """
     corners = list(itertools.product(*([(r.name, r.low), (r.name, r.high)] for r in search.over)))
     valid, problems = {}, {}
     for corner in corners:

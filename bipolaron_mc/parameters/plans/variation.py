@@ -24,6 +24,11 @@ def key_of(name: str, document: Document) -> Key:
         return ("model", "phonons", *key)
     if str(key[0]) in map(str.lower, of_model) or (key[0] == "phonons" and len(key) > 1):
         return ("model", *key)
+    if key == ("density",):
+        raise ValueError(
+            "changes no sampling, so one run serves every density; put density at the top level, "
+            "and see tc_of_density for the whole curve"
+        )
     raise ValueError(f"is not a model parameter; {suggestion(name[:40], of_model + of_mode)}")
 
 
@@ -35,7 +40,7 @@ def _only_modes_are_screened(document: Document) -> bool:
     found = [COUPLINGS.get(str(name).strip().lower()) for name in couplings]
     if not any(coupling and "screening" in coupling.KEYS for coupling in found):
         return False
-    if "coulomb" in model:
+    if "coulomb" in model or "dielectric" in model:
         raise ValueError("is ambiguous here; scan model.screening or phonons.screening")
     return True
 

@@ -11,13 +11,13 @@ from ...analysis.ground_state.basins.lowest import ground_state
 from ...analysis.ground_state.quantities import SPECTRA
 from ...analysis.ground_state.system import System
 from ...errors import InputError
-from ...model.crystals.zone import symmetry_line
+from ...model.momenta import corner_names
 from ...parameters import from_plain
 from ...samplers import world_lines
 from ...storage import Record
 from ..numbers import brief
 from ..tables import describe_model, energy_unit
-from . import diagnostics
+from . import acceptance, diagnostics
 from .drawing import LABELS, draw_curve, leave_note, name_the_unit, new_figure
 
 _WORLD_LINE_MEMORIES = 16
@@ -52,6 +52,7 @@ def run_figure(record: Record) -> Figure:
     diagnostics.history(axes[6], system)
     diagnostics.binning(axes[7], system)
     diagnostics.chains(axes[8], system)
+    acceptance.draw_below(axes[8], result.acceptance_rates)
     name_the_unit(figure, [result.parameters])
     return figure
 
@@ -105,7 +106,7 @@ def _spread(axes: Axes, result: Result, system: System | None) -> None:
     tau = curve.axes["tau"]
     draw_curve(axes, tau, curve)
     if system and inverse is not None:
-        start = system.readings.first_clean_time / energy_unit(result)
+        start = system.observables.slope_start / energy_unit(result)
         slope, first = (
             result.histograms["inverse_mass_tensor"].value.trace(),
             np.abs(tau - start).argmin(),
@@ -127,10 +128,10 @@ def _radial_profile(axes: Axes, result: Result, system: System | None) -> None:
 
 def _dispersion(axes: Axes, result: Result, system: System | None) -> None:
     curve = result.histograms["dispersion"]
-    line = symmetry_line(from_plain(result.parameters).model.crystal)
+    names = corner_names(from_plain(result.parameters).model)
     distance = curve.axes["distance"]
     draw_curve(axes, distance, curve)
-    axes.set_xticks(distance[:: (len(distance) - 1) // (len(line) - 1)], [name for name, _ in line])
+    axes.set_xticks(distance[:: (len(distance) - 1) // (len(names) - 1)], names)
     axes.grid(axis="x")
     axes.set(ylabel="$E(K) - E(0)$  [$t$]", title="Dispersion, where it is resolved")
 

@@ -5,10 +5,11 @@ import io
 import numpy as np
 
 from ...analysis.continuation.data import Correlated, independent_bins
-from ...analysis.ground_state.readers.summed import WATCHED
+from ...analysis.ground_state.readers.summed import SLOW_COLUMNS
 from ...analysis.ground_state.spectra.green import Green
 from ...analysis.ground_state.spectra.spread import spread_rates
 from ...arrays import Floats
+from ...model.momenta import true_momenta
 from .points import Point
 
 _REGULARISATION = 1e-3
@@ -21,7 +22,7 @@ def text_files(point: Point) -> dict[str, bytes]:
     t = parameters.model.energy_unit
     if "spectrum" in parameters.run.measure:
         green = Green.of(system)
-        for index, momentum in enumerate(green.momenta):
+        for index, momentum in enumerate(true_momenta(system.model, green.momenta)):
             meaning = (
                 f"G(K, tau) at K = {' '.join(f'{k:.12g}' for k in momentum)}\n"
                 f"= integral of A(K, nu) exp(-nu tau) over nu >= 0. G(K, 0) is "
@@ -31,7 +32,9 @@ def text_files(point: Point) -> dict[str, bytes]:
             files |= _pair(f"bare_green_{index:02}", meaning, green.times[1:] / t, data, 1)
     if "conductivity" in parameters.run.measure:
         axes = system.statistics.measurements.axes
-        rates = Correlated.of(spread_rates(system), independent_bins(system.statistics, WATCHED))
+        rates = Correlated.of(
+            spread_rates(system), independent_bins(system.statistics, SLOW_COLUMNS)
+        )
         for name, kind in zip("xyz", axes["spread_kinds"], strict=False):
             meaning = (
                 f"<(X(tau) - X(0))^2> / tau along {name}\n"

@@ -22,6 +22,7 @@ LONGEST_STAGE, MOST_WARM_UP_SWEEPS = 4096, 24_576
 
 MEMORIES_TO_PROJECT = 16
 RELAXATIONS_TO_PROJECT = 20
+"""The longest τ is at least so many memory times, and so many times 1 / binding energy."""
 END_PHONON_SHARE = 1.3
 """The end weights make the final state hold this many times the ground state's phonons.
 
@@ -69,7 +70,7 @@ class Tuning:
     def state(self) -> State:
         return {**vars(self), "progress": to_array(self.progress)}
 
-    def gather(self, row: Any, seen: Observables) -> bool:
+    def gather(self, row: Any, observables: Observables) -> bool:
         """Take in a warm-up sweep. True when its stage has seen enough."""
         progress = self.progress
         progress.stage_sweeps += 1
@@ -77,8 +78,8 @@ class Tuning:
         progress.stage_weight += row["weight"]
         progress.stage_radius_squared += row["radius_squared"][BULK]
         self.stage_visits += row["visits"]
-        self.stage_end_phonons += seen.end_phonons
-        self.stage_middle_phonons += seen.middle_phonons
+        self.stage_end_phonons += observables.end_phonons
+        self.stage_middle_phonons += observables.middle_phonons
         trips = TRIPS_AT_FULL_LENGTH if progress.final_stages else TRIPS_WHILE_GROWING
         enough = progress.stage_trips >= trips and progress.stage_sweeps >= 8
         # At long τ a round trip takes hundreds of sweeps, and until then unseen bins mean nothing.

@@ -14,16 +14,17 @@ from ....model.basins.whereabouts import Whereabouts
 from ..system import System
 
 _NEAR = 0.5
-"""A visit to a basin that lies higher than this is so brief that the usual moves make it."""
+"""The largest gap that is checked. The usual updates sample the brief visits to higher basins."""
 _OF_THE_MASS = ("mass", "tc")
-"""Parts of the estimates' names."""
+"""An estimate depends on the mass if its name contains one of these."""
 
 
 def amplitude(model: Model, one: Whereabouts, other: Whereabouts) -> float:
+    """The matrix element between two basins: that of the hopping, times the clouds' overlap."""
     return _of_particles(model, one, other) * _of_clouds(one, other)
 
 
-def spoiled(ground: System, rival: System, gap: float, amplitude: float) -> list[str]:
+def shifted_estimates(ground: System, rival: System, gap: float, amplitude: float) -> list[str]:
     """The estimates that would shift noticeably, were the two levels coupled by this amplitude."""
     splitting = math.hypot(2 * amplitude, gap)
     if gap > _NEAR or splitting == 0:
@@ -43,7 +44,9 @@ def spoiled(ground: System, rival: System, gap: float, amplitude: float) -> list
     # A visit to the rival may end in the next cell. A heavy state's umbrella does sample that.
     transport = lowering * float((ground.model.crystal.vectors**2).sum(axis=1).max())
     tolerance = max(own["inverse_mass"].error or 0.0, 1 / (own["mass"].lower_bound or math.inf)) / 2
-    moves_mass = shift("inverse_mass") + transport > tolerance and not ground.readings.has_tunnelled
+    moves_mass = (
+        shift("inverse_mass") + transport > tolerance and not ground.observables.uses_umbrella
+    )
     return names + of_mass * (moves_mass or "radius_squared" in names)
 
 

@@ -13,13 +13,13 @@ from ...result import Histogram
 from ...stats.columns import Column
 from ...stats.series import Sums
 from ...stats.statistics import Statistics
-from .readings import Reading, on_plateau
+from .observables import Observable, on_plateau
 
 _MOMENT_OF = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 
 
 class Masses(NamedTuple):
-    readings: dict[str, Reading]
+    observables: dict[str, Observable]
     start: float
     """The time from which the slope was taken."""
     tensor: Histogram
@@ -34,16 +34,16 @@ def read_masses(
     column: Column,
     prefix: str = "",
 ) -> Masses:
-    """`slopes` takes a column by time to its slopes from each of the `times`.
+    """The inverse masses, from the columns `spread` and `moments` with this prefix.
 
-    The columns are `spread` and `moments`, with the prefix.
+    `slopes` turns a column that is a function of τ into its slope at each of the `times`.
     """
     spread = f"{prefix}spread"
     vectors, dimension = crystal.vectors, crystal.dimension
     metric = vectors @ vectors.T
 
     def tensors(sums: Sums) -> Floats:
-        """By time, in vectors."""
+        """The tensor at each time, in the basis of the lattice's vectors."""
         if crystal.is_isotropic:
             return slopes(sums[spread], sums)[..., None, None] * np.linalg.inv(metric) / dimension
         moments = sums[f"{prefix}moments"].reshape(*sums[spread].shape, -1)
@@ -65,11 +65,11 @@ def read_masses(
             return np.multiply.outer(sums["weight"], np.nan * vectors.T @ vectors)
         return vectors.T @ tensors(sums)[..., np.searchsorted(times, start), :, :] @ vectors
 
-    reading, start = on_plateau(statistics, mean, times, earliest, column)
-    readings = {"inverse_mass": reading}
+    observable, start = on_plateau(statistics, mean, times, earliest, column)
+    observables = {"inverse_mass": observable}
     for axis in crystal.axes:
         own, _ = on_plateau(statistics, partial(along, axis), times, start, column)
-        readings[f"inverse_mass_{'xyz'[axis]}"] = replace(
-            own, problem=own.problem or reading.problem
+        observables[f"inverse_mass_{'xyz'[axis]}"] = replace(
+            own, problem=own.problem or observable.problem
         )
-    return Masses(readings, start, Histogram(*statistics.measure(whole)))
+    return Masses(observables, start, Histogram(*statistics.measure(whole)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....arrays import Floats
 from ....model.crystals.zone import distance_along
+from ....model.momenta import true_momenta
 from ....model.moments import free_hamiltonian
 from ...reasons import Cause, Reason
 from ...result import Estimate, Histogram, flagged
@@ -33,7 +34,8 @@ def histograms(
     found, stored = {}, system.statistics.measurements.axes
     if dispersion and "spectrum" in measured:
         green = Green.of(system)
-        axes = {"K": green.momenta, "distance": distance_along(green.momenta)}
+        momenta = true_momenta(system.model, green.momenta)
+        axes = {"K": momenta, "distance": distance_along(momenta)}
         energies, residues = _band(system, green)
         found["bare_green"] = Histogram(
             green.data.value, green.data.error, axes | {"tau": green.times}
@@ -70,7 +72,10 @@ def _band(system: System, green: Green) -> tuple[Floats, Floats]:
 
 
 def _better_of(dispersion: Histogram, value: Floats, error: Floats) -> Histogram:
-    """The decay of <cos K R> does not need a bare electron, so it wins where Z is small."""
+    """Merges E(K) from the poles into that from the decay of <cos K R>, unless much less precise.
+
+    That decay needs no overlap with a bare electron, so it wins where Z is small.
+    """
     values, errors = dispersion.value.copy(), dispersion.error.copy()
     shared = slice(None, None, (len(values) - 1) // (len(value) - 1))
     is_better = np.isfinite(error) & ~(errors[shared] < error / 2)
@@ -86,14 +91,14 @@ def _to_zero(lags: Floats) -> Floats:
 
 
 def _sum_rule(system: System) -> dict[str, Estimate]:
-    """The means over the axes along which the crystal is infinite."""
+    """The terms of the f-sum rule, averaged over the axes on which the crystal is infinite."""
     model, statistics, rates = system.model, system.statistics, spread_rates(system)
     lags, axes = statistics.measurements.axes["spread_lags"], model.crystal.axes
     kinds = statistics.measurements.axes["spread_kinds"][axes]
-    masses = [system.readings.inverse_masses[f"inverse_mass_{'xyz'[axis]}"] for axis in axes]
+    masses = [system.observables.inverse_masses[f"inverse_mass_{'xyz'[axis]}"] for axis in axes]
     short = lags[_EXTRAPOLATED_LAGS]
     to_zero, cruder = _to_zero(short), np.append(_to_zero(short[:-1]), 0)
-    end = int(abs(lags - 2 * system.readings.first_clean_time).argmin())
+    end = int(abs(lags - 2 * system.observables.slope_start).argmin())
     start = max(end - 3, 0)
 
     def drude(sums: Sums) -> Floats:
