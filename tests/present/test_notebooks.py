@@ -13,14 +13,16 @@ from tests.helpers import DATA, PAIR, PATIENCE, ROOT, call
 RUN = {"seed": 1, "sweeps": 50, "tau": 32}
 TUTORIAL_TC = 101.5
 """In kelvin: the peak that `tools.search_peak` finds, with t = 100 meV."""
-SHARPENING = """
-for time in ("1m", "2m", "4m"):
-    if tc.error is None or tc.error >= 0.1 * tc.value:
-        longer = crystal | {"search": search | {"time": time}, "output": "peak"}
-        tc = bipolaron_mc.run(longer, ranks=2, ranks_per_point=1).value.physical
-print(tc.value, tc.error, tc.unit)
+REPEATABLY = f"""
+import sys, pytest, bipolaron_mc
+sys.path.append({str(ROOT)!r})
+from tests.sweep_clock import count_sweeps_as_time
+count_sweeps_as_time(pytest.MonkeyPatch(), sweeps_per_second=250)
+def run_alone(*arguments, run=bipolaron_mc.run, **options):
+    return run(*arguments, **options | dict(ranks=1))
+bipolaron_mc.run = run_alone
 """
-"""The tutorial's closing advice, which a slow machine needs: a search ends by the clock."""
+"""A first cell, after which the tutorial's answer does not depend on the machine's speed."""
 
 
 def executed(notebook, monkeypatch):
@@ -116,7 +118,8 @@ result = bipolaron_mc.run({{"model": {PAIR}, "run": {{"time": "1h", "seed": 1}}}
 @pytest.mark.slow
 def test_the_tutorial_finds_a_tc_in_kelvin(monkeypatch):
     notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
-    notebook.cells.append(nbformat.v4.new_code_cell(SHARPENING))
+    first, last = map(nbformat.v4.new_code_cell, (REPEATABLY, "print(tc.value, tc.error, tc.unit)"))
+    notebook.cells = [first, *notebook.cells, last]
     outputs = executed(notebook, monkeypatch)
     kinds = [kind for cell in outputs for output in cell for kind in output.get("data", ())]
     assert (kinds.count("image/png"), kinds.count("text/html") >= 3) == (2, True)

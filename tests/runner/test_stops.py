@@ -9,10 +9,12 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import bipolaron_mc
+from bipolaron_mc import stopping
 from tests.helpers import (
     DATA,
     MPICH,
@@ -36,7 +38,11 @@ def shell(line):
 
 
 def test_a_result_and_a_warning_tell_of_a_missed_goal(cli, monkeypatch):
-    monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) + 2))
+    # The date stands still, for an end that had passed before the start would be ignored.
+    monkeypatch.setattr(
+        stopping, "time", SimpleNamespace(time=lambda: 99.5, monotonic=time.monotonic)
+    )
+    monkeypatch.setenv("SLURM_JOB_END_TIME", "100")
     write_parameters(time="1h", tau=32, scan={"U": [-3, -4]})
     with pytest.warns(RuntimeWarning, match="0 of 2 points done"):
         (result,) = bipolaron_mc.run("params.yaml")
@@ -90,11 +96,16 @@ def test_a_closed_terminal_leaves_a_checkpoint():
 
 
 def test_under_nohup_a_hang_up_changes_nothing():
-    write_parameters(time=1, tau=32)
+    write_parameters(time="1h", tau=32, checkpoint_every=0.05)
     with started("nohup", *PROGRAM, "params.yaml") as job:
-        wait_until(Path("params.h5").exists, job)
+        wait_until(lambda: stored("params.h5") > 0, job)
         job.send_signal(signal.SIGHUP)
-        assert finish(job)[0] == 0
+        for _ in range(3):  # A run that stops writes two at most: one under way, and its last.
+            sweeps = stored("params.h5")
+            wait_until(lambda sweeps=sweeps: stored("params.h5") > sweeps, job)
+        job.send_signal(signal.SIGUSR1)
+        code, _, err = finish(job)
+    assert (code, "Stopped early by SIGUSR1" in err) == (75, True)
 
 
 def test_term_after_the_checkpoint_leaves_the_exit_code():
@@ -119,7 +130,7 @@ def test_a_signal_does_not_wait_for_the_compiler(launcher):
         wait_until(lambda: any(Path("cold").rglob("*.lock")), job)
         job.send_signal(signal.SIGUSR1)
         code, _, err = finish(job)
-    assert (code, "Traceback" in err, list(Path("cold").rglob("*.nbc"))) == (75, False, [])
+    assert (code, "Traceback" in err, list(Path("cold").rglob("*.kernel"))) == (75, False, [])
     assert bipolaron_mc.run("params.yaml").goal_met
 
 

@@ -10,8 +10,14 @@ import pytest
 
 import bipolaron_mc
 from tests.helpers import MPICH, PROGRAM, call, finish, kill_tree, started, wait_until
+from tests.sweep_clock import count_sweeps_as_time
 
 EXACT_U = -3.0
+
+
+@pytest.fixture
+def sweep_clock(monkeypatch):
+    count_sweeps_as_time(monkeypatch, sweeps_per_second=2500)
 
 
 def write(time, name="root.yaml", **more):
@@ -35,7 +41,23 @@ def trials(folder="root"):
     return json.loads(path.read_text())["trials"] if path.exists() else []
 
 
+def assert_runs_are_the_planned_ones(found, folder="root"):
+    """Side by side, a search follows the real clock, so its answer is left to the other tests."""
+    planned = [trial["at"]["U"] for trial in trials(folder)]
+    assert [run.parameters["model"]["U"] for run in (*found.points, found.best)] == planned
+    assert found.goal_met
+
+
+@pytest.mark.usefixtures("sweep_clock")
+def test_a_run_by_the_sweep_clock_repeats():
+    file = {"model": {"lattice": "chain", "U": -3}, "run": {"seed": 1, "tau": 32, "time": 0.25}}
+    first, second = (bipolaron_mc.run(file) for _ in range(2))
+    assert (first.sweeps, first.estimates) == (second.sweeps, second.estimates)
+    assert 0.25 * 2500 / 4 < first.sweeps < 0.25 * 2500
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("sweep_clock")
 def test_a_search_is_run_reported_and_extended(cli):
     found = bipolaron_mc.run(write(6))
     report = json.loads(cli("report", "root", "--json")[1], parse_constant=pytest.fail)
@@ -72,7 +94,7 @@ def test_a_search_is_run_reported_and_extended(cli):
 
 @pytest.mark.slow
 def test_a_search_is_killed_stopped_and_resumed_in_other_groups(cli):
-    write(40)  # So that even a slow machine gets past the survey.
+    write(20)
     side_by_side = [*MPICH, "-n", 2, *PROGRAM, "root.yaml", "--ranks-per-point", 1]
     with started(*side_by_side) as job:
         wait_until(lambda: len(trials()) > 4, job)
@@ -80,23 +102,32 @@ def test_a_search_is_killed_stopped_and_resumed_in_other_groups(cli):
         kill_tree(job.pid)
     before, planned = [trial for trial in trials() if trial["is_done"]], len(trials())
     with started(*PROGRAM, "root.yaml") as job:
-        wait_until(lambda: len(trials()) > max(planned, 8), job)
+        wait_until(lambda: len(trials()) > planned, job)
         job.send_signal(signal.SIGUSR1)
         assert finish(job)[0] == 75
     assert "stopped" in cli("status", "root")[1]
     stopped = bipolaron_mc.load("root")
     assert "not finished" in stopped.warnings[0]
-    write(stopped.elapsed_seconds + 5)
+    write(stopped.elapsed_seconds + 3)
     assert call(*side_by_side)[0] == 0
     found = bipolaron_mc.load("root")
     assert trials()[: len(before)] == before
-    assert (found.goal_met, found.points[0].chains, found.best.chains) == (True, 1, 2)
-    assert_is_root(found.to_dict()["at"]["U"])
+    assert (found.points[0].chains, found.best.chains) == (1, 2)
+    assert_runs_are_the_planned_ones(found)
 
 
 @pytest.mark.slow
+def test_a_scan_of_searches_is_shared_out():
+    scan = bipolaron_mc.run(write(2, scan={"t": [0.75, 1]}), ranks=2, ranks_per_point=1)
+    for found, t in zip(scan, (0.75, 1), strict=True):
+        assert {run.parameters["model"]["t"] for run in (*found.points, found.best)} == {t}
+        assert_runs_are_the_planned_ones(found, f"root/t={t}")
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("sweep_clock")
 def test_a_scan_of_searches_draws_a_boundary(cli):
-    scan = bipolaron_mc.run(write(10, scan={"t": [0.75, 1]}), ranks=2, ranks_per_point=1)
+    scan = bipolaron_mc.run(write(6, scan={"t": [0.75, 1]}))
     reports = json.loads(cli("report", "root", "--json")[1])
     for report, t in zip(reports, (0.75, 1), strict=True):
         assert_is_root(report["at"]["U"], -((1 + 8 * t) ** 0.5))
@@ -107,6 +138,7 @@ def test_a_scan_of_searches_draws_a_boundary(cli):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("sweep_clock")
 def test_a_place_beyond_a_limit_is_passed_over_and_no_file_is_needed():
     """Where t is small, the range of U goes over the limit of 10⁶ t."""
     over = {"U": [-1, 1e6], "t": [0.5, 1]}

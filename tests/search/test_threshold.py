@@ -18,6 +18,7 @@ from bipolaron_mc.search.common_polaron import with_common_polaron
 from bipolaron_mc.search.journal import Journal, Trial
 from bipolaron_mc.search.strategy import plan_round
 from tests.helpers import slow
+from tests.sweep_clock import count_sweeps_as_time
 from tools.search_coverage import CURVES, Curve, deviation, noisy, simulate
 from tools.search_thresholds import CUBIC_THRESHOLD, ONSETS
 
@@ -162,8 +163,9 @@ def test_the_reports_show_the_bound_side():
 
 
 @pytest.mark.study
-def test_a_real_scan_draws_the_exact_boundary():
+def test_a_real_scan_draws_the_exact_boundary(monkeypatch):
     """On a chain with U = ∞, neighbours bind from V = -2t on."""
+    count_sweeps_as_time(monkeypatch, sweeps_per_second=1000)
     document = {
         "model": {"lattice": "chain", "U": ".inf"},
         "scan": {"t": [0.5, 1]},
