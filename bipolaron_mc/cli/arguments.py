@@ -65,7 +65,9 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         help="for job scripts: write SLURM_RESTART_COUNT here once new work is saved",
     )
     check = command("check", "Validate a parameter file, and print it resolved.", "params.yaml")
-    check.add_argument("--plot", type=_path, metavar="FILE", help="draw the crystal and its bonds")
+    check.add_argument(
+        "--plot", type=_path, metavar="FILE", help="draw the crystal, and any curves"
+    )
     form = command(
         "report", "Analyse a result file, or the folder of a scan or a search.", "PATH"
     ).add_mutually_exclusive_group()
@@ -74,8 +76,18 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     command("status", "Show the progress of a result file, a folder or a parameter file.", "PATH")
     plot = command("plot", "Draw the results and diagnostics.", "PATH")
     plot.add_argument("-o", "--output", type=_path, metavar="FILE", help="ending in .png or .pdf")
+    plot.add_argument(
+        "--show",
+        action="append",
+        metavar="NAME,NAME",
+        help="the estimates or histograms to draw, such as binding_energy,tc_of_density",
+    )
     add = command("spectrum", "Bound the spectra that a run has measured.", "PATH").add_argument
-    add("--resolution", metavar="W", help="the smearing Gaussian's standard deviation (default: t)")
+    add(
+        "--resolution",
+        metavar="W",
+        help="the smearing Gaussian's standard deviation (default: omega / 4, at most t)",
+    )
     add("--json", action="store_true", help="one object, or a list for a scan")
     add("--plot", type=_path, metavar="FILE", help="draw them instead")
     add("--export", type=_path, metavar="FOLDER", help="write the data and covariances as text")

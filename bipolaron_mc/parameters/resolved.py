@@ -16,6 +16,7 @@ from .units import Units
 SAMPLERS = ("summed", "fock", "diagrammatic")
 """The fastest first."""
 ISOTOPE_STEP = 0.2
+GENERAL_MODES = "a mode with a shape, an anharmonicity or curves"
 _FASTEST_SUMMED_PHONON = 50
 """In units of t. The summed sampler's window is at most 4 / omega, and then seldom holds a hop."""
 
@@ -69,7 +70,8 @@ class Parameters:
             return self.run.sampler
         if self.stored_sampler:
             return self.stored_sampler
-        if any(name in self.run.measure for name in SPECTRA):
+        needs_summed = self.model.temperature or self.model.general_modes
+        if needs_summed or any(name in self.run.measure for name in SPECTRA):
             return "summed"
         model = self.model
         # Of the samplers, only fock knows where a dispersive phonon is.
@@ -119,9 +121,11 @@ class Parameters:
 
 
 def unsupported_feature(sampler: str, model: Model) -> str | None:
-    """The feature of a model that a sampler cannot treat, if any. `diagrammatic` treats all."""
+    """The feature of a model that a sampler cannot treat, if any."""
     if sampler == "summed" and any(mode.hopping for mode in model.site_modes):
         return "dispersive Holstein phonons"
+    if sampler in SAMPLERS[1:] and model.general_modes:
+        return GENERAL_MODES
     if sampler == "fock" and any(map(has_range, model.site_modes)):
         return "a coupling with a range"
     return None

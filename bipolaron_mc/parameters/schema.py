@@ -29,7 +29,14 @@ from .fields import (
     whole,
 )
 from .model_section import ModelSection
-from .resolved import ISOTOPE_STEP, SAMPLERS, Parameters, RunSettings, unsupported_feature
+from .resolved import (
+    GENERAL_MODES,
+    ISOTOPE_STEP,
+    SAMPLERS,
+    Parameters,
+    RunSettings,
+    unsupported_feature,
+)
 from .stored_lattice import with_tolerance
 from .text import read_text
 from .units import Units
@@ -95,6 +102,9 @@ class FileSection(Section):
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
         model = self.model.resolve()
+        kind = calculation_for(model)
+        if refusal := kind.refusal(Parameters(model, self.run.resolve(), None).request):
+            raise KeyProblem(refusal.problem, *refusal.key)
         shortest, longest = 2 * model.memory_time, LONGEST_TAU / model.energy_unit
         if self.run.tau and not shortest <= self.run.tau <= longest:
             raise KeyProblem(
@@ -111,6 +121,10 @@ class FileSection(Section):
         if "spectrum" in self.run.measure and model.particles != 1:
             problem = "spectrum is that of one particle, so set model.particles to 1"
             raise KeyProblem(problem, "run", "measure")
+        for name in ("phonons", "spectrum") if model.general_modes else ():
+            if name in self.run.measure:
+                problem = f"{name} cannot be measured for {GENERAL_MODES}; leave it out"
+                raise KeyProblem(problem, "run", "measure")
         for name in filter(self.run.measure.__contains__, SPECTRA):
             if feature := unsupported_feature("summed", model):
                 problem = f"{name} needs the summed sampler, which cannot treat {feature}"
@@ -119,7 +133,6 @@ class FileSection(Section):
                 problem = f"{self.run.sampler} cannot measure the {name}; use auto or summed"
                 raise KeyProblem(problem, "run", "sampler")
         # A goal must be in sight between checkpoints, when the histograms are not gathered.
-        kind = calculation_for(model)
         unusable = ["dispersion_mass", *kind.undefined_for(model)]
         switches = {*self.run.measure, *[WITH_DENSITY] * (self.density is not None)} - {"sectors"}
         estimates_of = kind.estimates_of

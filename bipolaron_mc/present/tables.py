@@ -9,24 +9,28 @@ import numpy as np
 from ..analysis import Estimate, Histogram, Result
 from ..analysis.calculation import Calculation
 from ..analysis.calculations import calculation_named
+from ..analysis.result import is_defined
 from ..campaign.differences import ABSENT, Comparison, Labels
 from ..campaign.folder import Row, compared, values_in_name
 from ..campaign.status import Status
+from ..model.oscillators.remarks import OF_CURVES
 from ..model.remarks import OF_LATTICE
 from ..parameters import from_plain, label
 from ..parameters.conversion import unit_of_parameter, units_in
 from ..parameters.leaves import leaves
 from ..parameters.units import Unit
 from .acceptance import acceptance_line
-from .numbers import brief, brief_physical, clock, with_error
+from .missing import why_missing
+from .numbers import brief, brief_physical, clock, rough, with_error
 from .sheet import Sheet
 from .verdict import verdict_of
 
 Columns: TypeAlias = dict[str, list[str]]
 """The cells under each header."""
 
-_MOST_ENTRIES = 10
+_MOST_ENTRIES, _BAND_ROWS = 10, 6
 _INTERACTIONS = ("U", "V", "coulomb", "screening")
+_OF_MODEL = (OF_LATTICE, OF_CURVES)
 _MARKS = "? not converged, ! outside its range, - withheld"
 _OWN_UNIT = "Energies are in the unit of the parameter file, not in units of t."
 
@@ -40,11 +44,17 @@ def estimate_columns(rows: Sequence[Mapping[str, Estimate]], names: Iterable[str
     columns = {}
     for name in names:
         cells = [row.get(name) for row in rows]
-        if any(cells):
+        if any(map(is_defined, cells)):
             columns[name] = list(map(brief, cells))
-        if unit := next((cell.physical.unit for cell in cells if cell and cell.physical), None):
-            columns[f"{name} [{unit}]"] = list(map(brief_physical, cells))
+            if unit := next((cell.physical.unit for cell in cells if cell and cell.physical), None):
+                columns[f"{name} [{unit}]"] = list(map(brief_physical, cells))
     return columns
+
+
+def why_column(results: Sequence[Result], *names: str) -> Columns:
+    """For each run, why it lacks the first of these estimates that it does lack."""
+    cells = [next(filter(None, (why_missing(r, name) for name in names)), "") for r in results]
+    return {"why no value": cells} if any(cells) else {}
 
 
 def label_columns(rows: Sequence[Labels], parameters: Sequence[Mapping[str, Any]]) -> Columns:
@@ -83,6 +93,9 @@ def describe_model(result: Result) -> list[str]:
     lines = [f"{particles} particle(s) on {where}, {values}"]
     for mode in modes:
         shown = {key: value for key, value in mode.items() if key != "coupling" and value}
+        if "curves" in mode:
+            places = next(iter(mode["curves"].values()))
+            shown["curves"] = f"{len(places)} rows from {places[0]:.3g} to {places[-1]:.3g} Å"
         values = ", ".join(f"{k} = {_plain(v, '{:.6g}'.format)}" for k, v in shown.items())
         lines.append(f"{mode['coupling']} phonons: {values}")
     return lines
@@ -121,8 +134,14 @@ def result_sheet(result: Result) -> Sheet:
     headers = ["estimate", "value(error)", *["physical"] * bool(units), "tau_int", "meaning"]
     sheet.table(headers, _estimate_rows(result, kind, with_physical=bool(units)))
     sheet.lines("")
-    for name, (_, title, axis) in kind.histograms.items():
-        if title and (curve := result.histograms.get(name)):
+    for name, (_, title, axis, *_) in kind.histograms.items():
+        if not (title and (curve := result.histograms.get(name))):
+            continue
+        if curve.lower is not None:
+            sheet.lines(f"{title}:")
+            table_of(sheet, _band_columns(curve, axis) | _band_columns(curve.physical, axis))
+            sheet.lines("")
+        else:
             sheet.paragraph(f"{title}: {_entries(curve, axis)}")
             if other := curve.physical:
                 named = (f"{k} in {other.units[k]}" for k in (axis, "value") if k in other.units)
@@ -157,14 +176,33 @@ def _estimate_rows(result: Result, kind: Calculation, with_physical: bool) -> It
             ]
 
 
+def _band_columns(curve: Histogram | None, axis: str) -> Columns:
+    """Every so many entries, up to the last. A physical twin gives what it has converted."""
+    if curve is None or curve.lower is None or curve.upper is None:
+        return {}
+    shown = np.unique(np.linspace(0, len(curve.value) - 1, _BAND_ROWS).round().astype(int)).tolist()
+    of_axis, of_value = (
+        f" [{curve.units[k]}]" if k in curve.units else "" for k in (axis, "value")
+    )
+    return {
+        axis + of_axis: [rough(curve.axes[axis][index]) for index in shown],
+        "value(error)" + of_value: [with_error(curve.value[i], curve.error[i]) for i in shown],
+        "theory" + of_value: [f"{rough(curve.lower[i])} to {rough(curve.upper[i])}" for i in shown],
+    }
+
+
 def _entries(curve: Histogram, axis: str) -> str:
     known = np.flatnonzero(np.isfinite(curve.value + curve.error))
     entries = (
-        ",".join(f"{x:.3g}" for x in np.atleast_1d(curve.axes[axis][index]))
-        + f":{with_error(curve.value[index], curve.error[index])}"
+        _place(curve.axes[axis][index]) + f":{with_error(curve.value[index], curve.error[index])}"
         for index in known[:_MOST_ENTRIES]
     )
     return " ".join(entries) + " ..." * (len(known) > _MOST_ENTRIES) or "not resolved"
+
+
+def _place(where: Any) -> str:
+    text = ",".join(f"{x:.3g}" for x in np.atleast_1d(where))
+    return f"({text})" if "," in text else text
 
 
 def scan_sheet(rows: Sequence[Row]) -> Sheet:
@@ -177,7 +215,9 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
         ]
     kinds = [calculation_named(result.calculation) for result in results]
     names = dict.fromkeys(name for kind in kinds for name in (*kind.headline, *kind.tabulated))
-    columns |= estimate_columns([result.estimates for result in results], names)
+    goals = [name for plain in parameters for name in plain["run"]["precision"]]
+    columns |= estimate_columns([result.estimates for result in results], [*names, *goals])
+    columns |= why_column(results, *(name for name in names if name in kinds[0].headline))
     if any(result.basins for result in results):
         columns["lowest basin"] = [next(iter(result.basins), "") for result in results]
     if not all(result.goal_met for result in results):
@@ -187,7 +227,7 @@ def scan_sheet(rows: Sequence[Row]) -> Sheet:
     if any(result.warnings for result in results):
         sheet.lines("", f"{_MARKS}. The report of a point's own file says why.")
     said = (warning for result in results for warning in result.warnings)
-    for remark in dict.fromkeys(warning for warning in said if warning.startswith(OF_LATTICE)):
+    for remark in dict.fromkeys(warning for warning in said if warning.startswith(_OF_MODEL)):
         sheet.paragraph(f"* {remark}.")
     return sheet
 

@@ -36,8 +36,9 @@ def solved(name, estimate):
 def remedied(settings, reason):
     """An advice with no factor is taken fourfold."""
     factor = int(found[1]) if (found := re.search(r"(\d+) times longer", reason)) else 4
-    if "run.tau" in reason:
-        return settings | {"tau": factor * settings["tau"]}
+    if found := re.search(r"run\.tau: ([\d.]+)", reason):
+        assert float(found[1]) >= 2 * settings["tau"]
+        return settings | {"tau": float(found[1])}
     assert "longer" in reason, reason
     return settings | {"sweeps": factor * settings["sweeps"]}
 
@@ -117,9 +118,9 @@ def test_a_longer_run_tells_two_branches_apart():
 
 
 def test_a_longer_run_outgrows_its_first_cut_offs(monkeypatch):
-    def late(tuning, row):
+    def late(tuning, model, row):
         tuning.ket_cutoff = 2.5 if tuning.sweeps < 700 else tuning.ket_cutoff
-        watch_cut_offs(tuning, row)
+        watch_cut_offs(tuning, model, row)
 
     monkeypatch.setattr("bipolaron_mc.samplers.summed.chain.watch_cut_offs", late)
     model, name, exact = solved(POLARON, "energy")
