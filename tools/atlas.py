@@ -12,14 +12,17 @@ import csv
 import logging
 import math
 import re
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import bipolaron_mc
 from bipolaron_mc import Estimate, Result, Scan, Search
 from bipolaron_mc.analysis.result import scaled
+from bipolaron_mc.arrays import Floats
 from bipolaron_mc.present.exports import records_of_runs, write_records
 from bipolaron_mc.present.numbers import brief, rough
 from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figure, rendered
@@ -31,6 +34,10 @@ COUPLINGS = {"bond": "bond", "frohlich": "Fröhlich", "holstein": "Holstein"}
 GOALS = {"tc_dilute": "1.49%", "tc_bose": "1.49%", "dilute_density": "5%"}
 BESIDE = dict.fromkeys(("mass", "radius_squared", "binding_energy"), "10%")
 """These need only converge. As goals from the start, they would give the polaron too much time."""
+VAGUE = 0.015
+"""A search's relative error of the peak's height, beyond which its place is refined."""
+STEPS = {"bond": (-0.06, 0, 0.06, 0.14), "frohlich": (-0.1, 0, 0.1), "holstein": (-0.012, 0, 0.012)}
+ROUGH_GOALS = {"tc_bose": "2%"}
 HOLSTEIN_PATH = 400
 """Its pairs are bound so weakly that they need a longer path than the one they would choose."""
 SECOND_RUN = {"sampler": "fock", "seed": 1, "sweeps": 3000, "tau": 24}
@@ -75,15 +82,45 @@ def search_places(ranks: int) -> None:
                 | {"lambda": at.value, "lambda_error": at.error, "lambda_converged": at.converged}
                 | {"peak_relative_error": peak.value and (peak.error or 0) / peak.value}
             )
+    save(places)
+
+
+def save(places: list[dict[str, Any]]) -> None:
     with PLACES.open("w") as stream:
         write_records(places, stream)
 
 
-def run_at(place: dict[str, str], ranks: int | None) -> Entry:
+def refined(place: dict[str, str], ranks: int | None) -> dict[str, str]:
+    """A vague place gives way to the peak of parabolas in ln m* and ln R*², from runs near it."""
+    if float(place["peak_relative_error"]) <= VAGUE:
+        return place
+    steps = STEPS[place["coupling"]]
+    couplings = float(place["lambda"]) * (1 + np.array(steps))
+    runs = [run_at(place | {"lambda": f"{x:.7g}"}, ranks, ROUGH_GOALS).result for x in couplings]
+    grid, random = np.linspace(couplings[0], couplings[-1], 400), np.random.default_rng(1)
+
+    def curves(name: str) -> Floats:
+        """As many as the errors allow, by coupling and draw."""
+        value, error = np.array([astuple(run.estimates[name])[:2] for run in runs]).T
+        draws = np.log(random.normal(value, error, (2000, len(runs)))).T
+        return np.vander(grid, 3) @ np.polyfit(couplings, draws, 2, w=value / error)
+
+    logs = -curves("mass") - np.maximum(curves("radius_squared"), 0)
+    best = logs.mean(axis=1).argmax()
+    missed, distances = logs.max(axis=0) - logs[best], grid[logs.argmax(axis=0)] - grid[best]
+    return place | {
+        "lambda": f"{grid[best]:.4f}",
+        "lambda_error": f"{np.sqrt(np.mean(distances**2)):.2g}",
+        "lambda_converged": str(0 < best < len(grid) - 1).lower(),
+        "peak_relative_error": f"{np.sqrt(np.mean(missed**2)):.2g}",
+    }
+
+
+def run_at(place: dict[str, str], ranks: int | None, *stages: dict[str, str]) -> Entry:
     mode = {key: place[key] for key in ("coupling", "lambda", "omega")}
     run: dict[str, Any] = {"seed": 1, "time": "12h"}
     run |= {"tau": HOLSTEIN_PATH} if place["coupling"] == "holstein" else {}
-    for goals in (GOALS, GOALS | BESIDE):
+    for goals in stages or (GOALS, GOALS | BESIDE):
         result: Result = bipolaron_mc.run(
             {
                 "model": {"lattice": place["lattice"], "U": 8, "phonons": mode},
@@ -183,8 +220,10 @@ if __name__ == "__main__":
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     if arguments.search:
         search_places(arguments.ranks or 1)
-    with PLACES.open() as places:
-        entries = [run_at(place, arguments.ranks) for place in csv.DictReader(places)]
+    with PLACES.open() as stream:
+        places = [refined(place, arguments.ranks) for place in csv.DictReader(stream)]
+    save(places)
+    entries = [run_at(place, arguments.ranks) for place in places]
     winner = max(entries, key=lambda entry: entry.estimate("tc_dilute").value or 0)
     text, agrees = confirmation(winner, arguments.ranks)
     minutes = sum(entry.result.cpu_seconds for entry in entries) / 60

@@ -11,8 +11,8 @@ import bipolaron_mc
 from tests.helpers import DATA, PAIR, PATIENCE, ROOT, call
 
 RUN = {"seed": 1, "sweeps": 50, "tau": 32}
-TUTORIAL_TC = 101.5
-"""In kelvin: the peak that `tools.search_peak` finds, with t = 100 meV."""
+TUTORIAL_TC = 23.3
+"""In kelvin: the peak of `tc_dilute` that a long search finds, with t = 100 meV."""
 SHARPENING = """
 tc = peak.value.physical
 for time in ("1m", "2m", "4m"):

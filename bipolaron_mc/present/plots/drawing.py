@@ -197,6 +197,13 @@ def draw_curve(axes: Axes, x: Any, curve: Histogram, per: Any = 1, **style: Any)
     axes.errorbar(x, curve.value / per, curve.error / per, **style)
 
 
+def legend_below(axes: Axes) -> None:
+    """For a panel that has no empty corner."""
+    if axes.get_legend_handles_labels()[1]:
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2)}
+        axes.legend(fontsize="x-small", ncols=2, frameon=False, **place)
+
+
 def leave_note(axes: Axes, note: str) -> None:
     axes.text(0.5, 0.5, note, ha="center", va="center", color="0.4", transform=axes.transAxes)
     axes.set(xticks=[], yticks=[])

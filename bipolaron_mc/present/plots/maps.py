@@ -14,7 +14,7 @@ from ...arrays import Floats
 from ...campaign.folder import Row
 from ..missing import why_missing
 from .axis import Axis
-from .drawing import label_of, mark_missing, spans_decades
+from .drawing import label_of, legend_below, mark_missing, spans_decades
 
 
 def draw_map(axes: Axes, rows: Sequence[Row], across: Axis, up: Axis, name: str) -> None:
@@ -47,14 +47,7 @@ def draw_map(axes: Axes, rows: Sequence[Row], across: Axis, up: Axis, name: str)
     across.mark(axes)
     up.mark(axes, is_vertical=True)
     axes.set(xlim=x_edges[[0, -1]], ylim=y_edges[[0, -1]])
-    if axes.get_legend_handles_labels()[1]:
-        axes.legend(
-            fontsize="x-small",
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.2),
-            ncols=2,
-            frameon=False,
-        )
+    legend_below(axes)
 
 
 def _is_bound(result: Result) -> float:

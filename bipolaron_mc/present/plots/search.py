@@ -28,6 +28,7 @@ from .drawing import (
     figure_of,
     label_of,
     leave_note,
+    legend_below,
     mark_missing,
     name_the_unit,
     new_figure,
@@ -58,7 +59,7 @@ def search_figure(found: SearchResult[Result], show: Show = None) -> Figure:
         _draw_onset(panels[1], found, over[0])
     elif not pairs:
         _draw_slice(panels[1], found, over[0], is_close_up=True)
-    panels[0].legend(fontsize="small")
+    legend_below(panels[0])
     name_the_unit(figure, [found.parameters])
     return figure
 
@@ -71,7 +72,7 @@ def _chosen_figure(found: SearchResult[Result], names: Sequence[str], title: str
     for panel, (name, span) in zip(panels, wanted, strict=True):
         if name in all_quantities():
             _draw_slice(panel, found, span, name=name)
-            panel.legend(fontsize="small")
+            legend_below(panel)
         else:
             draw_histogram(panel, name, [("", found.best)] if found.best else [])
             panel.set_title("The fresh run")
