@@ -44,6 +44,9 @@ def prefixed(words: str, reason: Reason | None) -> Reason | None:
     return reason and Reason(reason.cause, words + reason)
 
 
+TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
+
+
 def longer_path(tau: float) -> str:
     """The remedy, with a length in units of 1/t that `in_unit_of` later converts."""
     return f"set run.tau: {_rounded_up(tau):g}, in a new output"

@@ -25,6 +25,7 @@ _DIMENSIONS = {
     **{one.name.lower(): one.dimension for one in (*keys_of(Model), *keys_of(Mode))},
     **dict.fromkeys(("vectors", "sites"), LENGTH),
     **dict.fromkeys(("lambda", "gamma", "dielectric"), NUMBER),
+    **dict.fromkeys(("anharmonicity", "curves"), None),  # Energies, but no single numbers.
 }
 
 

@@ -11,6 +11,7 @@ from ..model import LATTICES, Amounts, Lattice, Model
 from ..model.keys import keys_of
 from .amounts import amounts_of, by_name
 from .fields import Finite, KeyProblem, Section, as_list, checked, finite, positive, whole
+from .general_mode import sign_problem
 from .hopping import check_hopping, parse_hopping
 from .lattice_section import MOST_BONDS, LatticeSection, named_lattice
 from .mode_section import MOST_SHELLS, ModeSection, problem_with
@@ -46,6 +47,12 @@ def _coulomb(value: Any) -> float:
     return float(finite(value))
 
 
+def _temperature(value: Any) -> float:
+    if (number := parse_number(value)) < 0:
+        raise ValueError(f"cannot be negative, as {number:g} is; 0 is the ground state")
+    return abs(number)
+
+
 def _lattice(value: Any) -> Lattice:
     is_own = isinstance(value, dict)
     return LatticeSection.model_validate(value).resolved if is_own else named_lattice(value)
@@ -65,6 +72,7 @@ class ModelSection(Section):
     """Held as the `coulomb` that it gives."""
     screening: Annotated[float, PlainValidator(positive())] = math.inf
     phonons: Annotated[tuple[ModeSection, ...], BeforeValidator(as_list)] = ()
+    temperature: Annotated[float, PlainValidator(_temperature)] = 0.0
 
     def resolve(self) -> Model:
         return self._model
@@ -97,6 +105,11 @@ class ModelSection(Section):
         for index, (given, mode) in enumerate(zip(self.phonons, model.phonons, strict=True)):
             if problem := problem_with(mode, model):
                 raise KeyProblem(problem[1], "phonons", index, given.spelling_of(problem[0]))
+        if negative := sign_problem(model):
+            raise KeyProblem(negative[2], "phonons", *negative[:2])
+        if model.general_modes and any(mode.hopping for mode in model.site_modes):
+            mixture = "dispersive Holstein phonons beside an anharmonic or nonlinear mode"
+            raise KeyProblem(f"no sampler treats {mixture}", "phonons")
         modes = sum((model.couplings(mode) > 0 for mode in model.bond_modes), 0 * model.hoppings)
         if (count := int(modes.clip(1).sum())) > MOST_BONDS:
             found = f"a cell has {count} bonds, counting each once for each of its modes"

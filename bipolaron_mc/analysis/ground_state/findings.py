@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+from ...model.oscillators.remarks import OF_CURVES, OFTEN_BEYOND, beyond_the_ends
 from ..calculation import MAIN, Calculation, Findings, Request
-from ..reasons import TOO_FEW_SAMPLES, Cause, Reason
+from ..reasons import TOO_EARLY, TOO_FEW_SAMPLES, Cause, Reason
 from ..result import Estimate, Histogram, withheld
 from ..stats.measurements import Measurements
 from ..stats.statistics import FEWEST_SWEEPS
@@ -19,7 +20,6 @@ from .system import System
 from .tc.caveats import with_caveats
 from .tc.estimates import dilute_gas
 
-_TOO_EARLY = Reason(Cause.SHORT_RUN, "too few sweeps were measured after the warm-up; run longer")
 _TOO_NARROW = Reason(Cause.UNDEFINED, "so heavy a state has too narrow a band for this cross-check")
 
 
@@ -28,10 +28,12 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
     found = _nothing_yet()
     histograms: dict[str, Histogram] = {}
     basins: dict[str, Estimate] = {}
+    warnings = []
     if main.sweeps >= FEWEST_SWEEPS:
         system = ground_state(main, model, request.sampler)
         found, basins = found | system.estimates, system.basins
         histograms |= system.observables.curves
+        warnings += _beyond_tables(system)
         if main.counts:
             histograms |= profiles(system, measured, request.sampler)
             histograms["dispersion"] = dispersion(system)
@@ -58,11 +60,20 @@ def read(request: Request, systems: Mapping[str, Measurements], kind: Calculatio
     found |= {n: withheld(Reason(Cause.UNDEFINED, why)) for n, why in undefined_for(model).items()}
     names = kind.estimates_of(model, request.switches)
     names += [name for name in BRANCH_ENERGIES.values() if name in found]
-    return Findings({name: found[name] for name in names}, histograms, basins)
+    return Findings({name: found[name] for name in names}, histograms, basins, warnings)
+
+
+def _beyond_tables(system: System) -> list[str]:
+    if not (tables := [mode.curves for mode in system.model.general_modes if mode.curves]):
+        return []
+    total = system.statistics.bins.total
+    probability = min(float(total["beyond_table"]) / max(float(total["hops"]), 1), 1)
+    remark = OF_CURVES + beyond_the_ends(tables, probability, "at the particles' hops")
+    return [remark] * (probability > OFTEN_BEYOND)
 
 
 def _nothing_yet() -> dict[str, Estimate]:
-    return defaultdict(lambda: withheld(_TOO_EARLY))
+    return defaultdict(lambda: withheld(TOO_EARLY))
 
 
 def _companion(name: str, systems: Mapping[str, Measurements], request: Request) -> System | None:
