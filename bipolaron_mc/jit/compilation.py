@@ -1,4 +1,4 @@
-"""The two decorators that make a function a kernel, and the choice of their compiler."""
+"""The decorators that make a function a kernel, and the choice of their compiler."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -31,7 +31,20 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a function that only kernels call, and that melts into them."""
-    dispatcher = numba.njit(**_OPTIONS, **_INLINE, pipeline_class=_new_compiler)(function)
+    return _callee(function, _INLINE)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that stays a function.
+
+    That suits a hot loop, which then has the registers to itself, and a long function with several
+    callers, which is then compiled once.
+    """
+    return _callee(function, _INLINE | {"forceinline": False})
+
+
+def _callee(function: Function, options: dict[str, bool]) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options, pipeline_class=_new_compiler)(function)
     dispatcher.get_call_template = partial(_without_literals, dispatcher)
     return cast(Function, dispatcher)
 

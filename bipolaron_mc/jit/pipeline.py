@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils, codegen, compiler, lowering, typed_passes
 from numba.core.compiler_machinery import register_pass
 
+from .references import mark_references
+
 _Class = TypeVar("_Class", bound=type)
 
 _IDLE_PASSES = {
@@ -56,6 +58,9 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
         super().pre_lower()
         self.builder.function.attributes.add("optsize")
         self.builder.function.attributes.add("noimplicitfloat")
+        if self.flags.no_cpython_wrapper and not self.flags.forceinline:
+            self.builder.function.attributes.add("noinline")
+            mark_references(self.context, self.builder.function, self.fndesc)
 
     def alloca_lltype(self, name: str, lltype: Any, datamodel: Any = None) -> Any:
         """numba also measures each variable for a debugger, which is slow."""
@@ -74,7 +79,7 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
 
 @_overriding
 class _SourceOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """For a function that melts into its callers, and is optimised and compiled only there."""
+    """For a function that only kernels call. It is optimised and compiled along with them."""
 
     def _optimize_functions(self, module: Any) -> None:
         """Only shrink it, since each call makes a copy."""
@@ -113,7 +118,7 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
     lowering_class = _Lower
 
     def run_pass(self, state: Any) -> Any:
-        if state.flags.forceinline:
+        if state.flags.no_cpython_wrapper:
             state.library = _SourceOnly(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().run_pass(state)
 

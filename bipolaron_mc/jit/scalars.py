@@ -46,6 +46,19 @@ def restore_denormals(_: Any, mode: Any) -> Any:
 
 
 @intrinsic
+def unlikely(_: Any, condition: Any) -> Any:
+    """The condition. The code that it guards is kept out of the way of the rest."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bit = args[0].type
+        kind = ir.FunctionType(bit, [bit, bit])
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [args[0], bit(0)])
+
+    return types.boolean(types.boolean), build
+
+
+@intrinsic
 def _power_of_two(_: Any, exponent: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         wide = args[0].type
@@ -69,7 +82,7 @@ def fast_exp(x: float) -> float:
     return (low + r2 * r2 * high) * scale
 
 
-_STEPS_PER_UNIT, _PARTS_PER_STEP, _LOWEST, _HIGHEST = 256, 1 << 16, -8, 24
+_STEPS_PER_UNIT, _PARTS_PER_STEP, _LOWEST, _HIGHEST = 256, 1 << 16, -8, 8
 _MIDDLES = (
     np.arange(_LOWEST * _STEPS_PER_UNIT, _HIGHEST * _STEPS_PER_UNIT) + 0.5
 ) / _STEPS_PER_UNIT
@@ -79,15 +92,9 @@ _PARTS_PER_UNIT, _STEPS = _STEPS_PER_UNIT * _PARTS_PER_STEP, len(_MIDDLES)
 
 @inline
 def exp_both_ways(x: float) -> tuple[float, float]:
-    """e^x and e^-x to a relative 2.5e-6, from a table, for x between -8 and 24."""
+    """e^x and e^-x to a relative 2.5e-6, from a table, for x between -8 and 8."""
     parts = int(x * _PARTS_PER_UNIT) - _LOWEST * _PARTS_PER_UNIT
     step, rest = parts >> 16 & _STEPS - 1, float32(parts & _PARTS_PER_STEP - 1)
     unit, half_step = float32(1 / _PARTS_PER_UNIT), 0.5 / _STEPS_PER_UNIT
     up, down = float32(1 - half_step) + unit * rest, float32(1 + half_step) - unit * rest
     return _EXPONENTIALS[step, 0] * up, _EXPONENTIALS[step, 1] * down
-
-
-@inline
-def quick_decay(x: float) -> float:
-    """e^-x as above, for any x above -8. It stays at 1e-10 from 23 on."""
-    return exp_both_ways(min(x, _HIGHEST - 1.0))[1]

@@ -4,6 +4,7 @@ The length is part of the type, so a kernel is compiled for each length that it 
 splits a vector over whatever registers the CPU has, so this runs on any CPU.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -11,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from ..arrays import Array
@@ -20,6 +22,12 @@ Vector: TypeAlias = Any
 
 _INT32 = ir.IntType(32)
 _CACHE_LINE = 64
+_BLOCK = 16
+"""No vector is shorter."""
+_ROUNDER = 1.5 * 2**23
+"""Adding it rounds a single-precision number to an integer, which the lowest bits then hold."""
+_POWER_OF_TWO = (1.0, 0.693146978, 0.240222421, 0.0555073374, 0.00967151266, 0.00132647269)
+"""The polynomial with the least relative error from 2^x, for x within ±1/2."""
 
 
 def zero_vectors(count: int, length: int, precision: Any) -> Array:
@@ -149,19 +157,57 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def powers(_: Any, like: Any, base: Any) -> Any:
-    """The vector 1, base, base², ..."""
+def prefetch(_: Any, storage: Any, index: Any) -> Any:
+    """Start to bring a vector into the cache. The index may lie beyond the storage."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, storage, *args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, storage.dtype.size, _CACHE_LINE):
+            line = builder.gep(address, [_INT32(offset)])
+            builder.call(function, [line, _INT32(0), _INT32(3), _INT32(1)])  # Read, keep, data.
+
+    return types.void(storage, types.intp), build
+
+
+@intrinsic
+def decays(_: Any, like: Any, x: Any) -> Any:
+    """The vector 1, e^-x, e^-2x, ... for x above -5. An entry below 1e-37 may come out as that."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        square = _spread(context, builder, args[1], base, like)
-        result = ir.Constant(square.type, [1.0] * like.length)
-        for bit in range(like.length.bit_length() - 1):
-            picks = [n + like.length * (n >> bit & 1) for n in range(like.length)]
-            result = _shuffle(builder, result, builder.fmul(result, square), picks)
-            square = builder.fmul(square, square)
+        block = _VectorType(types.float32, _BLOCK)
+        spread = _spread(context, builder, args[1], x, block)
+        octaves = ir.Constant(spread.type, [-n * math.log2(math.e) for n in range(_BLOCK)])
+        result = _powers_of_two(builder, builder.fmul(spread, octaves))
+        if like.dtype != block.dtype:
+            result = builder.fpext(result, ir.VectorType(ir.DoubleType(), _BLOCK))
+        while (length := result.type.count) < like.length:
+            root = _shuffle(builder, result, result, [length // 2] * length)
+            upper = builder.fmul(builder.fmul(result, root), root)
+            result = _shuffle(builder, result, upper, range(2 * length))
         return result
 
-    return like(like, base), build
+    return like(like, x), build
+
+
+def _powers_of_two(builder: Any, exponents: Any) -> Any:
+    """In single precision, to a relative 2e-7. 2^0 is exactly 1."""
+    floats, integers = exponents.type, ir.VectorType(_INT32, exponents.type.count)
+
+    def each(value: float, kind: Any = floats) -> Any:
+        return ir.Constant(kind, [value] * kind.count)
+
+    lowest = each(-124.0)
+    exponents = builder.select(builder.fcmp_ordered(">", exponents, lowest), exponents, lowest)
+    rounded = builder.fadd(exponents, each(_ROUNDER))
+    rest = builder.fsub(exponents, builder.fsub(rounded, each(_ROUNDER)))
+    power = each(_POWER_OF_TWO[-1])
+    for coefficient in reversed(_POWER_OF_TWO[:-1]):
+        product = builder.fmul(power, rest, flags=["contract"])
+        power = builder.fadd(product, each(coefficient), flags=["contract"])
+    octaves = builder.shl(builder.bitcast(rounded, integers), each(23, integers))
+    return builder.bitcast(builder.add(builder.bitcast(power, integers), octaves), floats)
 
 
 def _define(python_operator: Any, instruction: str) -> None:

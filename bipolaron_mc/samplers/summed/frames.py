@@ -18,7 +18,6 @@ from ...arrays import Integers
 from ...jit.compilation import inline
 from ..torus import cells_between, place_of
 from .path.hops import DIRECTIONS, direction_of, make_hop
-from .path.symmetries import IDENTITY
 
 if TYPE_CHECKING:
     from .workspace import Workspace
@@ -39,8 +38,9 @@ def image_of(work: Workspace, operation: int, places: Integers, address: int, or
     """The image of a site or a bond under an operation, with cells counted from `origin`'s."""
     torus, strides = work.torus, work.symmetries.strides
     place = place_of(torus, address)
-    cell = address - place - origin + place_of(torus, origin)
-    if operation != IDENTITY:
+    sign = work.symmetries.signs[operation]
+    cell = sign * (address - place - origin + place_of(torus, origin))
+    if sign == 0:
         x, y, z = cells_between(torus, address, origin)
         cell = x * strides[operation, 0] + y * strides[operation, 1] + z * strides[operation, 2]
     return cell + int(places[operation, place])

@@ -88,14 +88,14 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
         needs_kets = past_middle < schedule.reach
         release_hops(work, path, min(max(begin, 0), path.length), needs_kets)
         if begin >= path.length:
-            move_reference(work, path, path.length, path.length, -1.0)
+            move_reference(work, path.length, path.length, -1.0)
             forget_sites(work.sites, state.written)
             return True
         if until_reference == 0:
             middle = (
                 begin + (schedule.width + (schedule.reference_every - 1) * schedule.stride) // 2
             )
-            move_reference(work, path, middle, begin, work.ket_cutoff if needs_kets else -1.0)
+            move_reference(work, middle, begin, work.ket_cutoff if needs_kets else -1.0)
             tally.most_bonds = max(tally.most_bonds, state.active_bonds)
         admit_hops(work, path, min(begin + schedule.width, path.length))
         if not _has_room(work, schedule):
@@ -119,7 +119,7 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
     bonds = state.reserve = hops * (1 + schedule.reversals)
     room: bool = (
         hops <= len(work.window.hops)
-        and state.active_bonds + bonds <= len(work.bonds.bond)
+        and state.active_bonds + bonds <= len(work.bonds.slots)
         and state.written + hops <= len(work.new_hops)
     )
     return room

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Integers
-from ...jit.compilation import inline
+from ...jit.compilation import inline, subroutine
 from ...jit.random import uniform
 from ...jit.scalars import fast_exp
 from ..ends import end_action
 from ..torus import FORBIDDEN, bond_crossed, site_energies, sum_over_pairs
 from .frames import transformed
 from .path.hops import TICK, Path, direction_of, particle_of, time_of
-from .phonons.bonds import extend_ket, extend_trial_ket, shorten_bra, slot_for, trial_weight
+from .phonons.bonds import bonds_weight, extend_ket, shorten_bra, slot_for
 from .phonons.bras import acts_on_bond
 from .phonons.lines import admit_line_end, ends_line
 from .phonons.sites import extend_site_kets, shorten_site_bras
@@ -50,9 +50,11 @@ class Window(NamedTuple):
     trial: Integers
     """The hops that a move proposes in place of `hops`."""
     kept: Integers
-    """The hops that a regrowth leaves as they are."""
+    """The hops that a move leaves as they are."""
     grown: Integers
-    """The new hops of a regrowth, with their times but no directions yet."""
+    """The hops that a move adds to the kept ones."""
+    crossed: Integers
+    """By hop of the trial that is being weighed, the address of its bond."""
     sites_now: Integers
     """Room for the particles' addresses, for any loop that follows them from hop to hop."""
     ends: Integers
@@ -70,7 +72,8 @@ def window_for(particles: int, hops: int, directions: int, longest_walk: int) ->
         hops=np.zeros(hops, np.int64),
         trial=np.zeros(hops, np.int64),
         kept=np.zeros(hops, np.int64),
-        grown=np.zeros(longest_walk + 1, np.int64),
+        grown=np.zeros(max(hops, longest_walk) + 1, np.int64),
+        crossed=np.zeros(hops, np.int64),
         sites_now=np.zeros(particles, np.int64),
         ends=np.zeros((2, particles), np.int64),
         labels=np.zeros(particles, np.int64),
@@ -79,7 +82,7 @@ def window_for(particles: int, hops: int, directions: int, longest_walk: int) ->
     )
 
 
-@inline
+@subroutine
 def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> None:
     """Move the window's beginning forward."""
     window, state = work.window, work.window_state
@@ -89,7 +92,7 @@ def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> N
         particle, direction = particle_of(hop), direction_of(hop)
         if needs_kets and acts_on_bond(work, hop):
             bond = bond_crossed(work.torus, window.sites[particle], direction)
-            extend_ket(work, slot_for(work, path, bond, hop, False), hop)
+            extend_ket(work, slot_for(work, bond, hop, False), hop)
         extend_site_kets(work.sites, work, state.written + gone, hop, window.sites[particle])
         window.sites[particle] += work.torus.steps[direction]
         work.new_hops[state.written + gone] = transformed(
@@ -104,7 +107,7 @@ def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> N
     state.begin = begin
 
 
-@inline
+@subroutine
 def admit_hops(work: Workspace, path: Path, end: int) -> None:
     """Move the window's end forward, as far as its buffer allows."""
     hops, state = work.window.hops, work.window_state
@@ -114,7 +117,7 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
         if ends_line(work.lines, hop):
             admit_line_end(work.lines, work, path)
         elif acts_on_bond(work, hop):
-            shorten_bra(work, path, state.read)
+            shorten_bra(work, state.read, end)
         shorten_site_bras(work.sites, state.read)
         take_from_future(work.umbrella, path, hop)
         state.count += 1
@@ -124,6 +127,29 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
 
 
 @inline
+def _follow_particles(work: Workspace, hops: Integers, count: int) -> tuple[float, float]:
+    """List the bonds crossed. Returns the hops' amplitudes, and the potential times the ticks."""
+    torus, state, sites = work.torus, work.window_state, work.window.sites_now
+    for particle in range(len(sites)):
+        sites[particle] = work.window.sites[particle]
+    amplitude, potential, now, shortest_wait = 1.0, 0.0, state.begin - 1, 1.0
+    energies = site_energies(torus, sites)
+    for index in range(count):
+        hop = hops[index]
+        vertex, wait = work.vertices[direction_of(hop)], float(time_of(hop) - now)
+        potential += wait * (energies + sum_over_pairs(torus, torus.potential, sites))
+        if potential >= FORBIDDEN:
+            return 1.0, potential
+        amplitude, shortest_wait = amplitude * vertex.amplitude, min(shortest_wait, wait)
+        now, energies = time_of(hop), energies + vertex.site_energy_change
+        site = sites[particle_of(hop)]
+        sites[particle_of(hop)] = site + vertex.step
+        work.window.crossed[index] = site + vertex.bond & torus.mask
+    potential += (state.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
+    return amplitude * shortest_wait, potential  # Zero if two hops share a tick.
+
+
+@subroutine
 def window_weight(
     work: Workspace, path: Path, hops: Integers, count: int, frame: int
 ) -> tuple[float, float]:
@@ -131,34 +157,16 @@ def window_weight(
 
     The factor is the bonds', relative to a window with no hops, and that of the path's end.
     """
-    torus, state, sites = work.torus, work.window_state, work.window.sites_now
+    state = work.window_state
+    weight, potential = _follow_particles(work, hops, count)
+    if potential >= FORBIDDEN:
+        return 1.0, potential * TICK
+    if state.end == path.length:
+        weight *= fast_exp(-end_action(work.torus, work.window.sites_now))
+    state.trials += 1
+    weight *= bonds_weight(work, hops, count, frame)
     action = site_action(work.sites, work, hops, count, frame)
     action -= log_bias(work.umbrella, work, path, hops, count, frame)
-    for particle in range(len(sites)):
-        sites[particle] = work.window.sites[particle]
-    state.trials += 1
-    weight, potential, touched, now, clashes = 1.0, 0.0, 0, state.begin - 1, False
-    energies = site_energies(torus, sites)
-    for index in range(count):
-        hop = hops[index]
-        vertex, wait, site = (
-            work.vertices[direction_of(hop)],
-            time_of(hop) - now,
-            sites[particle_of(hop)],
-        )
-        weight, clashes = weight * vertex.amplitude, clashes | (wait == 0)
-        potential += wait * (energies + sum_over_pairs(torus, torus.potential, sites))
-        if potential >= FORBIDDEN:
-            return 1.0, potential * TICK
-        now, energies = time_of(hop), energies + vertex.site_energy_change
-        sites[particle_of(hop)] = site + vertex.step
-        if acts_on_bond(work, hop):
-            slot = slot_for(work, path, site + vertex.bond & torus.mask, hop, frame != state.frame)
-            touched = extend_trial_ket(work, slot, hop, touched)
-    potential += (state.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
-    weight *= (not clashes) * trial_weight(work, touched, frame)  # No two hops may share a tick.
-    if state.end == path.length:
-        weight *= fast_exp(-end_action(torus, sites))
     return weight, action + potential * TICK
 
 

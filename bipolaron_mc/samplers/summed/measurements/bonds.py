@@ -1,20 +1,19 @@
 """Between two hops across a bond, it holds n phonons with probability bra[n] ket[n] / overlap."""
 
 from ....arrays import Array
-from ....jit.compilation import inline
+from ....jit.compilation import inline, subroutine
 from ....jit.random import uniform
-from ....jit.scalars import quick_decay
-from ....jit.simd import Vector, lane, last_lane, load, powers, store, total
+from ....jit.simd import Vector, decays, lane, last_lane, load, store, total
 from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
 from ..path.hops import NO_HOP, Path, direction_of, time_of
-from ..phonons.bras import acts_on_bond
+from ..phonons.bras import acts_on_bond, bra_of, prefetch_bra
 from ..phonons.fock_vectors import crossed, number, overlap, vacuum
 from ..phonons.lines import ends_line
 from ..workspace import Workspace
 from .observables import Observables, add_energy, bulk_points, end_of_interval, first_point, in_bulk
 
 
-@inline
+@subroutine
 def measure_bonds(
     work: Workspace, path: Path, observables: Observables, counts: Histograms, stream: Array
 ) -> None:
@@ -30,6 +29,7 @@ def measure_bonds(
             observables.phonons[point], observables.phonon_free[point] = phonons, phonon_free
             point += 1
         if index < len(path.hops):
+            prefetch_bra(work, index)
             mean, per_norm = _cross_bond(work, path, observables, index)
             emitted = mean - observables.arriving[index].phonons
             phonons += emitted
@@ -58,7 +58,7 @@ def _cross_bond(
     mean, per_norm, bare = 0.0, 1.0, scale
     if following != NO_HOP:
         phase = vertex.rate * (time_of(path.hops[following]) - time)
-        decay, bra = powers(before, quick_decay(phase)), load(work.future.bras, following)
+        decay, bra = decays(before, phase), bra_of(work, following)
         ket, arriving = scale * (decay * after), observables.arriving[following]
         weights = bra * ket
         arriving.ket, arriving.overlap = place or 1 + index, total(weights)
@@ -98,7 +98,7 @@ def _draw_phonons(
     first = first_drawn(max(first_point(observables, time_of(path.hops[index])), begin))
     last = min(first_point(observables, time_of(path.hops[following])), end)
     for point in range(first, last, POINTS_PER_MEMORY):
-        weights = load(work.future.bras, following) * load(
+        weights = bra_of(work, following) * load(
             observables.kets, observables.arriving[following].ket
         )
         drawn = _draw_level(weights, stream)

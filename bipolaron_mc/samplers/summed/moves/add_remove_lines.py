@@ -10,7 +10,7 @@ from ....arrays import Array, Integers
 from ....jit.compilation import inline, kernel
 from ....jit.random import below, uniform
 from ....jit.references import by_reference
-from ....jit.scalars import fast_exp, flush_denormals, restore_denormals
+from ....jit.scalars import flush_denormals, restore_denormals
 from ....jit.simd import Vector
 from ...acceptance import count_try
 from ..path.hops import LINE_END, NO_HOP, Path, direction_of, time_of
@@ -153,5 +153,5 @@ def _ket_or_bra_at(work: Workspace, path: Path, index: int, away: Array, back: A
         if not hops[hop] & LINE_END:
             vector = rescaled(crossed(vector, vertex))
         gap = abs(time_of(hops[back[hop]]) - time_of(hops[hop]))
-        vector, hop = decayed(vector, fast_exp(-vertex.rate * gap)), back[hop]
+        vector, hop = decayed(vector, vertex.rate * gap), back[hop]
     return vector

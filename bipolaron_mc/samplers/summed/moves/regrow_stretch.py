@@ -7,12 +7,15 @@ The proposal density of k steps is the walk's weight, `activity^k / k!` times it
 k! / width^k for its sorted times, over the total of its route.
 """
 
+import numpy as np
+
 from ....arrays import Array, Integers
-from ....jit.compilation import inline
-from ....jit.random import below
+from ....jit.compilation import inline, subroutine
+from ....jit.random import random_bits
 from ...acceptance import count_try
 from ...torus import pair_index
 from ..path.hops import (
+    AFTER_ALL,
     TICK,
     Path,
     direction_of,
@@ -22,12 +25,10 @@ from ..path.hops import (
     particle_of,
     time_of,
 )
-from ..path.walks import draw_length, draw_step
+from ..path.walks import draw_length, step_for
 from ..phonons.lines import Lines, free_stretch
 from ..window import accept_trial
 from ..workspace import Workspace
-
-_AFTER_ALL = (1 << 63) - 1
 
 
 @inline
@@ -69,7 +70,7 @@ def remove_stretch(
         density *= work.walks.rates[replaced * (1 + direction_of(hop))] * (
             per_step if replaced else 1.0
         )
-    work.window.kept[kept] = _AFTER_ALL
+    work.window.kept[kept] = AFTER_ALL
     return kept, displacement, density
 
 
@@ -80,11 +81,14 @@ def grow(
     """Merge a new walk with the kept hops into a trial. Returns its steps and its density."""
     window, directions, per_step = work.window, work.window.scratch, _per_step(work, begin, end)
     steps, density = draw_length(work.walks, route, stream), 1.0
+    ticks_per_draw = (end - begin) * 2.0**-32
     for step in range(steps):
-        directions[step], route = draw_step(work.walks, route, steps - step, stream)
+        bits = random_bits(stream)
+        directions[step], route = step_for(work.walks, route, steps - step, bits)
         density *= work.walks.rates[1 + directions[step]] * per_step
-        insert_hop(window.grown, step, make_hop(begin + below(stream, end - begin), particle, 0))
-    window.grown[steps], step = _AFTER_ALL, 0
+        time = begin + int(np.uint32(bits) * ticks_per_draw)
+        insert_hop(window.grown, step, make_hop(time, particle, 0))
+    window.grown[steps], step = AFTER_ALL, 0
     for index in range(kept + steps):
         new, old = window.grown[step] | directions[step], window.kept[index - step]
         window.trial[index] = min(new, old)
@@ -97,7 +101,7 @@ def route_between(work: Workspace, first: int, last: int) -> int:
     return int(work.walks.route_of[pair_index(work.torus, last, first)])
 
 
-@inline
+@subroutine
 def regrow_stretch(work: Workspace, path: Path, particle: int, trials: int, stream: Array) -> None:
     state, tally = work.window_state, work.tally
     begin, end = free_stretch(work.lines, work, particle, stream)

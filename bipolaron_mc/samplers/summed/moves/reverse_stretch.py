@@ -11,12 +11,12 @@ leads back: the proposal ratio is 1.
 """
 
 from ....arrays import Array
-from ....jit.compilation import inline
+from ....jit.compilation import inline, subroutine
 from ....jit.random import below
 from ...acceptance import count_try
 from ...torus import bond_crossed, place_of, sum_over_pairs
 from ..frames import image_of, transformed
-from ..path.hops import Path, at_time, direction_of, is_within, particle_of, time_of
+from ..path.hops import AFTER_ALL, Path, at_time, direction_of, is_within, particle_of, time_of
 from ..phonons.lines import Lines, line_weight
 from ..window import accept_trial
 from ..workspace import Workspace
@@ -96,32 +96,42 @@ def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
     return most if squares >= far_apart else int(most * squares / far_apart + 0.5)
 
 
+@subroutine
+def _write_reversal(work: Workspace, operation: int, particle: int, begin: int, end: int) -> None:
+    """Write the trial, with no branch that depends on whose hop comes next."""
+    window, first, last = work.window, 0, work.window_state.count
+    hops, trial = window.hops, window.trial
+    while first < last and time_of(hops[first]) < begin:
+        trial[first], first = hops[first], first + 1
+    while first < last and time_of(hops[last - 1]) >= end:
+        trial[last - 1], last = hops[last - 1], last - 1
+    own = 0
+    for index in range(first, last):
+        hop = trial[first + own] = window.kept[index - first - own] = hops[index]
+        own += particle_of(hop) == particle
+    images = work.symmetries.steps[operation]
+    for index in range(own):
+        hop = trial[first + own - 1 - index]
+        time = begin + end - 1 - time_of(hop)
+        window.grown[index] = at_time(transformed(hop, images, 0) ^ 1, time)
+    window.grown[own] = window.kept[last - first - own] = AFTER_ALL
+    taken = 0
+    for index in range(last - first):
+        new, old = window.grown[taken], window.kept[index - taken]
+        trial[first + index] = min(new, old)
+        taken += new < old
+
+
 @inline
 def reverse_stretch(work: Workspace, path: Path, stream: Array) -> None:
-    state, hops, trial = work.window_state, work.window.hops, work.window.trial
+    state = work.window_state
     particle, third = below(stream, len(work.window.sites)), (state.end - state.begin) // 3
     begin, end = state.begin + below(stream, third), state.end - below(stream, third)
     operation = work.symmetries.reversing[below(stream, len(work.symmetries.reversing))]
     if work.torus.sites > 1 and not _exchanges_ends(work, operation, particle, begin, end):
         count_try(work.moves.reverse, False)
         return
-    images = work.symmetries.steps[operation]
-    kept = 0
-    for index in range(state.count):
-        trial[kept] = hops[index]
-        kept += not is_within(hops[index], particle, begin, end)
-    # The reversed hops come latest first, so they are merged in from the back.
-    place = state.count
-    for index in range(state.count):
-        if is_within(hops[index], particle, begin, end):
-            hop = at_time(
-                transformed(hops[index], images, 0) ^ 1, begin + end - 1 - time_of(hops[index])
-            )
-            while kept > 0 and trial[kept - 1] > hop:
-                kept, place = kept - 1, place - 1
-                trial[place] = trial[kept]
-            place -= 1
-            trial[place] = hop
+    _write_reversal(work, operation, particle, begin, end)
     of_lines = _weigh_lines(work.lines, work, path, particle, begin, end)
     accepted = accept_trial(work, path, state.count, 0, of_lines, stream)
     count_try(work.moves.reverse, accepted)

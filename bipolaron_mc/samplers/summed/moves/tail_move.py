@@ -13,7 +13,7 @@ back from it. The particles whose ends move are regrown, with the densities of `
 import math
 
 from ....arrays import Array, Integers
-from ....jit.compilation import inline
+from ....jit.compilation import inline, subroutine
 from ....jit.random import below, uniform
 from ....jit.scalars import fast_exp
 from ...acceptance import count_try
@@ -114,7 +114,7 @@ def _ratio_of_free_walks(work: Workspace) -> float:
     return walk_ratio
 
 
-@inline
+@subroutine
 def _regrow_to_ends(work: Workspace, frame: int, stream: Array) -> tuple[int, float]:
     """Write a trial that leads the particles to their ends in this frame.
 
@@ -151,7 +151,7 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
     if not uniform(stream) < forward:
         count_try(work.moves.tail_move, False)
         return
-    phonon_ratio = fetch_other_bras(work, path) * line_ratio_in_other_frame(work.lines, work, path)
+    phonon_ratio = fetch_other_bras(work, 0) * line_ratio_in_other_frame(work.lines, work, path)
     phonon_ratio *= fast_exp(-action_in_other_frame(work.sites, work))
     read_fields_in_other_frame(work.sites, work)
 

@@ -14,6 +14,8 @@ DIRECTIONS = LINE_END = 1 << 10
 """The lowest bits of a hop are its direction. The next marks the end of a phonon line."""
 PARTICLE_SHIFT, TIME_SHIFT = 11, 14
 _TIMELESS = (1 << TIME_SHIFT) - 1
+AFTER_ALL = (1 << 63) - 1
+"""Ends a sorted list of hops, so that a merge need not count them."""
 NO_HOP = -1
 """Stands for the index of a hop where there is none."""
 

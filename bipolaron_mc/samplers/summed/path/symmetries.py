@@ -19,6 +19,8 @@ class Symmetries(NamedTuple):
 
     strides: Integers
     """The address of each lattice vector's image."""
+    signs: Integers
+    """1 if the vectors stay as they are, -1 if they are inverted, and else 0."""
     sites: Integers
     """The address of the image of each site of the first cell."""
     bonds: Integers
@@ -45,9 +47,12 @@ def symmetries_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) 
         for i, (m, p) in enumerate(zip(matrices, permutations, strict=True))
     }
     inverses = np.rint(np.linalg.inv(matrices)).astype(np.int64), permutations.argsort(axis=1)
-    reversing = np.flatnonzero((matrices == -np.eye(crystal.dimension)).all(axis=(1, 2)))
+    traces = np.trace(matrices, axis1=1, axis2=2)
+    signs = np.sign(traces) * (abs(traces) == crystal.dimension)
+    reversing = np.flatnonzero(signs < 0)
     return Symmetries(
         strides=np.pad(matrices @ strides, ((0, 0), (0, 3 - crystal.dimension))),
+        signs=signs,
         sites=sites,
         bonds=np.ascontiguousarray(
             sites[:, crystal.sources[own[::2]]] + torus.bonds[steps[:, ::2]]

@@ -144,15 +144,15 @@ def _alias_tables(weights: Floats) -> tuple[Floats, Integers]:
 
 
 @inline
-def _draw_column(columns: int, stream: Array) -> tuple[int, int]:
+def _column(columns: int, bits: np.uint64) -> tuple[int, int]:
     """A column of an alias table, and a number below 2³² to choose between its two entries."""
-    place = int(np.int64(random_bits(stream) >> uint64(32))) * columns
+    place = int(np.int64(bits >> uint64(32))) * columns
     return place >> 32, place & 0xFFFFFFFF
 
 
 @inline
 def draw_length(walks: Walks, route: int, stream: Array) -> int:
-    column, share = _draw_column(walks.lengths.shape[1], stream)
+    column, share = _column(walks.lengths.shape[1], random_bits(stream))
     choice = walks.lengths[route, column]
     return int(choice.steps[int(share >= choice.first_share)])
 
@@ -160,7 +160,13 @@ def draw_length(walks: Walks, route: int, stream: Array) -> int:
 @inline
 def draw_step(walks: Walks, route: int, left: int, stream: Array) -> tuple[int, int]:
     """The first of so many steps along a route, and the route of the rest."""
-    column, share = _draw_column(walks.choices.shape[2], stream)
+    return step_for(walks, route, left, random_bits(stream))
+
+
+@inline
+def step_for(walks: Walks, route: int, left: int, bits: np.uint64) -> tuple[int, int]:
+    """The same, from the upper half of these random bits."""
+    column, share = _column(walks.choices.shape[2], bits)
     choice = walks.choices[left - 1, route, column]
     which = int(share >= choice.first_share)
     return int(choice.direction[which]), int(choice.route[which])

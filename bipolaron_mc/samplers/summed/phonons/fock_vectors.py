@@ -11,7 +11,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....jit.compilation import inline
-from ....jit.simd import Vector, constant, lane, powers, rotation, total, zero_vectors
+from ....jit.simd import Vector, constant, decays, lane, rotation, total, zero_vectors
 
 FEWEST_LEVELS, MOST_LEVELS = 16, 256
 
@@ -29,9 +29,9 @@ def fock_vectors(count: int, levels: int) -> Array:
 
 
 @inline
-def decayed(vector: Vector, per_phonon: float) -> Vector:
-    """After a time dt with no hop, where `per_phonon` is e^(-omega dt)."""
-    return powers(vector, per_phonon) * vector
+def decayed(vector: Vector, phase: float) -> Vector:
+    """After a time dt with no hop, where `phase` is omega dt."""
+    return decays(vector, phase) * vector
 
 
 @inline

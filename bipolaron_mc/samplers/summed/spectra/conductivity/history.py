@@ -12,10 +12,10 @@ from .....arrays import Array, Floats, Integers
 from .....jit.compilation import inline
 from .....jit.random import below, uniform
 from .....jit.scalars import fast_exp
-from .....jit.simd import lane, load
+from .....jit.simd import lane
 from ....torus import site_energies, sum_over_pairs
 from ...path.hops import NO_HOP, TICK, TICKS, Path, direction_of, particle_of, time_of
-from ...phonons.bras import place_at_start
+from ...phonons.bras import bra_of, place_at_start
 from ...phonons.fock_vectors import top_level
 from ...phonons.lines import Lines, ends_line
 from ...phonons.site_buffers import Sites
@@ -96,7 +96,7 @@ def _draw_bond_phonons(work: Workspace, path: Path, history: History, stream: Ar
         following, vertex = work.future.following[index], work.vertices[direction_of(hop)]
         before, after = history.phonons[index], 0
         if following != NO_HOP:
-            bra = load(work.future.bras, following)
+            bra = bra_of(work, following)
             decay = fast_exp(-vertex.rate * (time_of(path.hops[following]) - time_of(hop)))
             fewer = vertex.coupling * math.sqrt(before) * lane(bra, max(before - 1, 0))
             same, more = vertex.bare * decay * lane(bra, before), 0.0

@@ -7,6 +7,7 @@ from .....jit.compilation import inline
 from .....jit.scalars import fast_exp
 from .....jit.simd import load, store
 from ...path.hops import NO_HOP, Path, direction_of, time_of
+from ...phonons.bras import bra_of
 from ...phonons.fock_vectors import crossed, decayed, overlap, rescaled, vacuum
 from ...phonons.lines import Lines, ends_line
 from ...phonons.site_buffers import Sites
@@ -54,9 +55,9 @@ def _cross_bonds(work: Workspace, path: Path, grid: Grid, first: int, last: int)
         vertex = work.vertices[direction_of(path.hops[index])]
         ket = load(grid.kets, index) if arriving else vacuum(grid.kets)
         gap = time_of(path.hops[following]) - time_of(path.hops[index])
-        ket = decayed(rescaled(crossed(ket, vertex)), fast_exp(-vertex.rate * gap))
+        ket = decayed(rescaled(crossed(ket, vertex)), vertex.rate * gap)
         store(grid.kets, following, ket)
-        grid.overlaps[following] = overlap(load(work.future.bras, following), ket)
+        grid.overlaps[following] = overlap(bra_of(work, following), ket)
         factor /= grid.overlaps[following]
     return factor
 
