@@ -7,7 +7,9 @@ from typing import NamedTuple, Protocol
 from ..model import Model
 from ..model.dimensions import NUMBER, Dimension
 from .result import Estimate, Histogram, Result
+from .stats.columns import Column
 from .stats.measurements import Measurements
+from .stats.statistics import Statistics
 
 MAIN = "main"
 """The system that the user has described. Any others are its companions."""
@@ -45,6 +47,12 @@ class Simulation(NamedTuple):
     """It needs fewer sweeps than the main system, and points of a scan may have it in common."""
 
 
+class Refusal(NamedTuple):
+    key: tuple[str, ...]
+    """Where in the parameter file the trouble lies."""
+    problem: str
+
+
 class Quantity(NamedTuple):
     """Describes an estimate."""
 
@@ -70,6 +78,14 @@ class Curve(NamedTuple):
     """The estimate that is withheld, or not converged, whenever this is."""
 
 
+class Watched(NamedTuple):
+    """What the plots of a run's convergence follow."""
+
+    statistics: Statistics
+    columns: Sequence[Column]
+    """The slowest first."""
+
+
 class Phrases(Protocol):
     """Puts numbers into the words of a verdict, in physical units where there are any."""
 
@@ -78,6 +94,12 @@ class Phrases(Protocol):
 
     def band(self, name: str) -> str:
         """From the estimate's `lower` to its `upper`."""
+
+    def bounds(self, name: str) -> str:
+        """The estimate's `lower_bound` and its `upper_bound`."""
+
+    def temperature(self) -> str:
+        """That of the model."""
 
     def density(self) -> str:
         """That of the parameter file."""
@@ -90,6 +112,8 @@ class Findings:
     estimates: dict[str, Estimate]
     histograms: dict[str, Histogram] = field(default_factory=dict)
     basins: dict[str, Estimate] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    """Those that concern the whole run, and no single estimate."""
 
 
 @dataclass(frozen=True)
@@ -103,6 +127,10 @@ class Calculation:
     quantities: Mapping[str, Quantity]
     headline: Sequence[str]
     """The estimates that lead a scan's table, `status` and the progress line."""
+    watched: Callable[[Request, Measurements], Watched] | None = None
+    """Of the main system, for the plot of a run."""
+    refusal: Callable[[Request], Refusal | None] = lambda _: None
+    """Why the request cannot be met. It is asked when the parameters are read."""
     verdict: Callable[[Model, Result, Phrases], Sequence[str]] = lambda *_: ()
     """The few lines with which a report opens."""
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)

@@ -34,7 +34,7 @@ def inline(function: Function) -> Function:
     return _callee(function, _INLINE)
 
 
-def subroutine(function: Function) -> Function:
+def routine(function: Function) -> Function:
     """Compile a function that only kernels call, and that stays a function.
 
     That suits a hot loop, which then has the registers to itself, and a long function with several
@@ -53,6 +53,10 @@ def _without_literals(dispatcher: Any, arguments: Any, keywords: Any) -> Any:
     """numba would compile a function again for each constant that it is called with."""
     plain = tuple(map(numba.types.unliteral, arguments))
     return type(dispatcher).get_call_template(dispatcher, plain, keywords)
+
+
+not_literal = cast(Callable[[int], int], np.int64)
+"""For a constant that is passed to a routine. Numba would compile it anew for each literal."""
 
 
 def refuse_disabled_jit() -> None:

@@ -24,8 +24,6 @@ _INT32 = ir.IntType(32)
 _CACHE_LINE = 64
 _BLOCK = 16
 """No vector is shorter."""
-_ROUNDER = 1.5 * 2**23
-"""Adding it rounds a single-precision number to an integer, which the lowest bits then hold."""
 _POWER_OF_TWO = (1.0, 0.693146978, 0.240222421, 0.0555073374, 0.00967151266, 0.00132647269)
 """The polynomial with the least relative error from 2^x, for x within ±1/2."""
 
@@ -173,13 +171,13 @@ def prefetch(_: Any, storage: Any, index: Any) -> Any:
 
 @intrinsic
 def decays(_: Any, like: Any, x: Any) -> Any:
-    """The vector 1, e^-x, e^-2x, ... for x above -5. An entry below 1e-37 may come out as that."""
+    """The vector 1, e^-x, e^-2x, ... for x above -5. An entry below 1e-36 may come out as that."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         block = _VectorType(types.float32, _BLOCK)
         spread = _spread(context, builder, args[1], x, block)
         octaves = ir.Constant(spread.type, [-n * math.log2(math.e) for n in range(_BLOCK)])
-        result = _powers_of_two(builder, builder.fmul(spread, octaves))
+        result = _exp2(builder, builder.fmul(spread, octaves), block)
         if like.dtype != block.dtype:
             result = builder.fpext(result, ir.VectorType(ir.DoubleType(), _BLOCK))
         while (length := result.type.count) < like.length:
@@ -191,23 +189,34 @@ def decays(_: Any, like: Any, x: Any) -> Any:
     return like(like, x), build
 
 
-def _powers_of_two(builder: Any, exponents: Any) -> Any:
-    """In single precision, to a relative 2e-7. 2^0 is exactly 1."""
-    floats, integers = exponents.type, ir.VectorType(_INT32, exponents.type.count)
+@intrinsic
+def exp2(_: Any, vector: Any) -> Any:
+    """2 to each lane, to a relative 2e-7. None may overflow, and none comes out denormal."""
 
-    def each(value: float, kind: Any = floats) -> Any:
-        return ir.Constant(kind, [value] * kind.count)
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _exp2(builder, args[0], vector)
 
-    lowest = each(-124.0)
-    exponents = builder.select(builder.fcmp_ordered(">", exponents, lowest), exponents, lowest)
-    rounded = builder.fadd(exponents, each(_ROUNDER))
-    rest = builder.fsub(exponents, builder.fsub(rounded, each(_ROUNDER)))
-    power = each(_POWER_OF_TWO[-1])
+    return vector(vector), build
+
+
+def _exp2(builder: Any, x: Any, vector: _VectorType) -> Any:
+    bits = vector.dtype.bitwidth
+    mantissa, lowest = (23, -120.0) if bits == 32 else (52, -1000.0)
+    floats, integers = x.type, ir.VectorType(ir.IntType(bits), vector.length)
+
+    def filled(number: float, kind: Any = floats) -> Any:
+        return ir.Constant(kind, [number] * vector.length)
+
+    x = builder.select(builder.fcmp_ordered(">", x, filled(lowest)), x, filled(lowest))
+    # Adding this rounds to a whole number, which is then the lowest bits of the sum.
+    shifted = builder.fadd(x, filled(1.5 * 2**mantissa))
+    rest = builder.fsub(x, builder.fsub(shifted, filled(1.5 * 2**mantissa)))
+    series = filled(_POWER_OF_TWO[-1])
     for coefficient in reversed(_POWER_OF_TWO[:-1]):
-        product = builder.fmul(power, rest, flags=["contract"])
-        power = builder.fadd(product, each(coefficient), flags=["contract"])
-    octaves = builder.shl(builder.bitcast(rounded, integers), each(23, integers))
-    return builder.bitcast(builder.add(builder.bitcast(power, integers), octaves), floats)
+        series = builder.fmul(series, rest, flags=["contract"])
+        series = builder.fadd(series, filled(coefficient), flags=["contract"])
+    octaves = builder.shl(builder.bitcast(shifted, integers), filled(mantissa, integers))
+    return builder.bitcast(builder.add(builder.bitcast(series, integers), octaves), floats)
 
 
 def _define(python_operator: Any, instruction: str) -> None:

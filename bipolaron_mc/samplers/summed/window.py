@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Integers
-from ...jit.compilation import inline, subroutine
+from ...jit.compilation import inline, routine
 from ...jit.random import uniform
 from ...jit.scalars import fast_exp
 from ..ends import end_action
@@ -21,6 +21,8 @@ from .frames import transformed
 from .path.hops import TICK, Path, direction_of, particle_of, time_of
 from .phonons.bonds import bonds_weight, extend_ket, shorten_bra, slot_for
 from .phonons.bras import acts_on_bond
+from .phonons.general.events import shorten_general_bras
+from .phonons.general.kets import extend_general_kets, general_weight
 from .phonons.lines import admit_line_end, ends_line
 from .phonons.sites import extend_site_kets, shorten_site_bras
 from .phonons.window_sites import site_action
@@ -30,14 +32,23 @@ if TYPE_CHECKING:
     from .workspace import Workspace
 
 
+LEEWAY, NO_SCREENING = 2.0, 700.0
+"""A trial whose potential rises by more than this may be rejected before its phonons are weighed.
+
+The second is for site modes, which give back much of what the potential takes.
+"""
+_TINY = 1e-300
+"""Keeps a random number above the least that `fast_exp` returns."""
+
 WINDOW_FIELDS = [
     ("begin", np.int64),  # The window covers the ticks [begin, end).
     ("end", np.int64),
     ("count", np.int64),  # How many hops are in the window.
     ("read", np.int64),  # How many hops of the old path have entered it.
     ("written", np.int64),  # How many hops have left it for the new path.
-    ("weight", np.float64),  # The window's weight is weight * exp(-action).
-    ("action", np.float64),
+    ("weight", np.float64),  # The window's weight is weight * exp(-potential - action).
+    ("potential", np.float64),  # Its integral over the window.
+    ("action", np.float64),  # That of the site modes and the umbrella.
     ("reserve", np.int64),  # The room in the buffers that the window's moves may need.
 ]
 """The window's own part of `Workspace.window_state`."""
@@ -82,7 +93,7 @@ def window_for(particles: int, hops: int, directions: int, longest_walk: int) ->
     )
 
 
-@subroutine
+@routine
 def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> None:
     """Move the window's beginning forward."""
     window, state = work.window, work.window_state
@@ -93,6 +104,8 @@ def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> N
         if needs_kets and acts_on_bond(work, hop):
             bond = bond_crossed(work.torus, window.sites[particle], direction)
             extend_ket(work, slot_for(work, bond, hop, False), hop)
+        if needs_kets:
+            extend_general_kets(work.general, work, hop)
         extend_site_kets(work.sites, work, state.written + gone, hop, window.sites[particle])
         window.sites[particle] += work.torus.steps[direction]
         work.new_hops[state.written + gone] = transformed(
@@ -107,7 +120,7 @@ def release_hops(work: Workspace, path: Path, begin: int, needs_kets: bool) -> N
     state.begin = begin
 
 
-@subroutine
+@routine
 def admit_hops(work: Workspace, path: Path, end: int) -> None:
     """Move the window's end forward, as far as its buffer allows."""
     hops, state = work.window.hops, work.window_state
@@ -119,6 +132,7 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
         elif acts_on_bond(work, hop):
             shorten_bra(work, state.read, end)
         shorten_site_bras(work.sites, state.read)
+        shorten_general_bras(work.general, state.read)
         take_from_future(work.umbrella, path, hop)
         state.count += 1
         state.read += 1
@@ -128,7 +142,10 @@ def admit_hops(work: Workspace, path: Path, end: int) -> None:
 
 @inline
 def _follow_particles(work: Workspace, hops: Integers, count: int) -> tuple[float, float]:
-    """List the bonds crossed. Returns the hops' amplitudes, and the potential times the ticks."""
+    """List the bonds crossed. Returns the hops' amplitudes, and the potential's integral.
+
+    It gives up at an infinite potential.
+    """
     torus, state, sites = work.torus, work.window_state, work.window.sites_now
     for particle in range(len(sites)):
         sites[particle] = work.window.sites[particle]
@@ -139,55 +156,73 @@ def _follow_particles(work: Workspace, hops: Integers, count: int) -> tuple[floa
         vertex, wait = work.vertices[direction_of(hop)], float(time_of(hop) - now)
         potential += wait * (energies + sum_over_pairs(torus, torus.potential, sites))
         if potential >= FORBIDDEN:
-            return 1.0, potential
+            return 0.0, potential * TICK
         amplitude, shortest_wait = amplitude * vertex.amplitude, min(shortest_wait, wait)
         now, energies = time_of(hop), energies + vertex.site_energy_change
         site = sites[particle_of(hop)]
         sites[particle_of(hop)] = site + vertex.step
         work.window.crossed[index] = site + vertex.bond & torus.mask
     potential += (state.end - 1 - now) * (energies + sum_over_pairs(torus, torus.potential, sites))
-    return amplitude * shortest_wait, potential  # Zero if two hops share a tick.
+    return amplitude * shortest_wait, potential * TICK  # Zero if two hops share a tick.
 
 
-@subroutine
-def window_weight(
+@routine
+def _phonon_weight(
     work: Workspace, path: Path, hops: Integers, count: int, frame: int
 ) -> tuple[float, float]:
-    """The weight of a window that holds these hops, as a factor and an action.
+    """The rest of a window's weight after `_follow_particles`, as a factor and an action.
 
-    The factor is the bonds', relative to a window with no hops, and that of the path's end.
+    The factor is that of the bonds and the general oscillators, relative to a window with no hops,
+    and that of the path's end.
     """
-    state = work.window_state
-    weight, potential = _follow_particles(work, hops, count)
-    if potential >= FORBIDDEN:
-        return 1.0, potential * TICK
+    state, weight = work.window_state, 1.0
     if state.end == path.length:
-        weight *= fast_exp(-end_action(work.torus, work.window.sites_now))
+        weight = fast_exp(-end_action(work.torus, work.window.sites_now))
     state.trials += 1
     weight *= bonds_weight(work, hops, count, frame)
+    weight *= general_weight(work.general, work, hops, count, frame)
     action = site_action(work.sites, work, hops, count, frame)
-    action -= log_bias(work.umbrella, work, path, hops, count, frame)
-    return weight, action + potential * TICK
+    return weight, action - log_bias(work.umbrella, work, path, hops, count, frame)
 
 
-@inline
+@routine
+def weigh_window(work: Workspace, path: Path) -> None:
+    """Find the weight of the hops that the window holds now."""
+    state, hops = work.window_state, work.window.hops
+    amplitude, state.potential = _follow_particles(work, hops, state.count)
+    weight, state.action = _phonon_weight(work, path, hops, state.count, 0)
+    state.weight = amplitude * weight
+
+
+@routine
 def accept_trial(
     work: Workspace, path: Path, count: int, frame: int, factor: float, stream: Array
 ) -> bool:
-    """Metropolis: take the trial hops with probability `factor` times the ratio of the weights."""
-    window, state = work.window, work.window_state
+    """Metropolis: take the trial hops with probability `factor` times the ratio of the weights.
+
+    It has two stages, so that most hopeless trials cost no phonons. The first weighs that part of
+    the potential's rise which exceeds `work.leeway`, and the second all else. Each stage's ratio is
+    the inverse of the reverse move's, so detailed balance holds.
+    """
+    window, state, leeway = work.window, work.window_state, work.leeway
     if factor == 0:
         return False
-    weight, action = window_weight(work, path, window.trial, count, frame)
-    weight_ratio = weight / state.weight * fast_exp(state.action - action)
+    amplitude, potential = _follow_particles(work, window.trial, count)
+    rise = potential - state.potential
+    if rise > leeway and uniform(stream) + _TINY > fast_exp(leeway - rise):
+        return False
+    weight, action = _phonon_weight(work, path, window.trial, count, frame)
+    weight, rest = amplitude * weight, min(max(rise, -leeway), leeway)
+    weight_ratio = weight / state.weight * fast_exp(state.action - action - rest)
     ratio = factor * weight_ratio
     if not ratio < math.inf:  # An overflow, which bars the reverse move too.
         return False
     accepted = uniform(stream) < ratio
     work.tally.excess_accepted += (accepted - min(1.0, ratio)) * (count - state.count)
     if accepted:
-        work.tally.weight_ratio *= weight_ratio
+        work.tally.weight_ratio *= weight_ratio * (fast_exp(rest - rise) if rest != rise else 1.0)
         for index in range(count):
             window.hops[index] = window.trial[index]
-        state.count, state.frame, state.weight, state.action = count, frame, weight, action
+        state.count, state.frame, state.weight = count, frame, weight
+        state.potential, state.action = potential, action
     return accepted

@@ -17,19 +17,25 @@ from .path.vertices import vertices_for
 from .path.walks import Walks
 from .phonons.bonds import BOND_FIELDS, ActiveBonds, active_bonds_for
 from .phonons.bras import FutureBonds, future_bonds_for
+from .phonons.general.buffers import GENERAL_FIELDS, General, general_for
+from .phonons.general.tables import Eigenbases
 from .phonons.lines import LINE_FIELDS, Lines, lines_for
 from .phonons.site_buffers import SITE_FIELDS, Sites, sites_for
 from .tables import Tables
 from .tally import TALLY
 from .umbrella import Umbrella
-from .window import WINDOW_FIELDS, Window, window_for
+from .window import LEEWAY, NO_SCREENING, WINDOW_FIELDS, Window, window_for
 
-_WINDOW_STATE = np.dtype([*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS])
+_WINDOW_STATE = np.dtype(
+    [*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS, *GENERAL_FIELDS]
+)
 
 
 class Workspace(NamedTuple):
     ket_cutoff: float
     """A bond's ket is dropped this many times 1 / omega after its last hop."""
+    leeway: float
+    """See `accept_trial`."""
     torus: Torus
     symmetries: Symmetries
     vertices: Array
@@ -44,6 +50,7 @@ class Workspace(NamedTuple):
     bonds: ActiveBonds
     sites: Sites | None
     lines: Lines | None
+    general: General | None
     umbrella: Umbrella | None
     window: Window
     new_hops: Integers
@@ -63,11 +70,14 @@ class Capacity:
     """Points of the grid of times on which a path is measured."""
 
 
-def allocate(tables: Tables, levels: int, capacity: Capacity, moves: Any) -> Workspace:
+def allocate(
+    tables: Tables, levels: int, capacity: Capacity, moves: Any, eigenbases: Eigenbases | None
+) -> Workspace:
     torus, hops, site_modes = tables.torus, capacity.hops, tables.site_modes
     is_dispersive = any(channel.hopping for channel in tables.channels)
     return Workspace(
         ket_cutoff=0.0,
+        leeway=NO_SCREENING if site_modes or eigenbases else LEEWAY,
         torus=torus,
         symmetries=tables.symmetries,
         vertices=vertices_for(torus, tables.channels),
@@ -79,6 +89,8 @@ def allocate(tables: Tables, levels: int, capacity: Capacity, moves: Any) -> Wor
         bonds=active_bonds_for(torus, capacity.bonds, levels),
         sites=site_modes and sites_for(torus, site_modes, hops, capacity.bonds + 8),
         lines=lines_for(hops) if is_dispersive else None,
+        general=eigenbases
+        and general_for(torus, eigenbases, hops, capacity.bonds, capacity.window),
         umbrella=None,
         window=window_for(
             tables.particles, capacity.window, len(torus.steps), tables.walks.longest

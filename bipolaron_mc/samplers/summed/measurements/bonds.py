@@ -1,7 +1,7 @@
 """Between two hops across a bond, it holds n phonons with probability bra[n] ket[n] / overlap."""
 
 from ....arrays import Array
-from ....jit.compilation import inline, subroutine
+from ....jit.compilation import inline, routine
 from ....jit.random import uniform
 from ....jit.simd import Vector, decays, lane, last_lane, load, store, total
 from ...bulk import POINTS_PER_MEMORY, Histograms, add_phonons, first_drawn
@@ -13,7 +13,7 @@ from ..workspace import Workspace
 from .observables import Observables, add_energy, bulk_points, end_of_interval, first_point, in_bulk
 
 
-@subroutine
+@routine
 def measure_bonds(
     work: Workspace, path: Path, observables: Observables, counts: Histograms, stream: Array
 ) -> None:

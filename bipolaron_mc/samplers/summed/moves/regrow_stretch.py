@@ -10,7 +10,7 @@ k! / width^k for its sorted times, over the total of its route.
 import numpy as np
 
 from ....arrays import Array, Integers
-from ....jit.compilation import inline, subroutine
+from ....jit.compilation import inline, routine
 from ....jit.random import random_bits
 from ...acceptance import count_try
 from ...torus import pair_index
@@ -101,7 +101,7 @@ def route_between(work: Workspace, first: int, last: int) -> int:
     return int(work.walks.route_of[pair_index(work.torus, last, first)])
 
 
-@subroutine
+@routine
 def regrow_stretch(work: Workspace, path: Path, particle: int, trials: int, stream: Array) -> None:
     state, tally = work.window_state, work.tally
     begin, end = free_stretch(work.lines, work, particle, stream)
@@ -119,6 +119,6 @@ def regrow_stretch(work: Workspace, path: Path, particle: int, trials: int, stre
                 accepted = accept_trial(work, path, kept + steps, 0, old / new, stream)
                 old = new if accepted else old
                 count_try(work.moves.regrow, accepted)
-        tally.passed_action += state.action
+        tally.passed_action += state.potential
         tally.passed_hops += state.count
     tally.passed_time += trials * (state.end - state.begin) * TICK

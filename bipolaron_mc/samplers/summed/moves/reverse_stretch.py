@@ -11,7 +11,7 @@ leads back: the proposal ratio is 1.
 """
 
 from ....arrays import Array
-from ....jit.compilation import inline, subroutine
+from ....jit.compilation import inline, routine
 from ....jit.random import below
 from ...acceptance import count_try
 from ...torus import bond_crossed, place_of, sum_over_pairs
@@ -96,7 +96,7 @@ def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
     return most if squares >= far_apart else int(most * squares / far_apart + 0.5)
 
 
-@subroutine
+@routine
 def _write_reversal(work: Workspace, operation: int, particle: int, begin: int, end: int) -> None:
     """Write the trial, with no branch that depends on whose hop comes next."""
     window, first, last = work.window, 0, work.window_state.count

@@ -13,7 +13,7 @@ back from it. The particles whose ends move are regrown, with the densities of `
 import math
 
 from ....arrays import Array, Integers
-from ....jit.compilation import inline, subroutine
+from ....jit.compilation import inline, routine
 from ....jit.random import below, uniform
 from ....jit.scalars import fast_exp
 from ...acceptance import count_try
@@ -23,6 +23,7 @@ from ..path.hops import Path
 from ..path.symmetries import IDENTITY
 from ..path.walks import TOO_FAR
 from ..phonons.bonds import fetch_other_bras, move_bonds_to_other_frame
+from ..phonons.general.kets import general_ratio_in_other_frame, move_general_to_other_frame
 from ..phonons.lines import after_line_ends, line_ratio_in_other_frame, move_lines_to_other_frame
 from ..phonons.sites import action_in_other_frame, move_sites_to_other_frame
 from ..phonons.window_sites import read_fields_in_other_frame
@@ -114,7 +115,7 @@ def _ratio_of_free_walks(work: Workspace) -> float:
     return walk_ratio
 
 
-@subroutine
+@routine
 def _regrow_to_ends(work: Workspace, frame: int, stream: Array) -> tuple[int, float]:
     """Write a trial that leads the particles to their ends in this frame.
 
@@ -153,6 +154,7 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
         return
     phonon_ratio = fetch_other_bras(work, 0) * line_ratio_in_other_frame(work.lines, work, path)
     phonon_ratio *= fast_exp(-action_in_other_frame(work.sites, work))
+    phonon_ratio *= general_ratio_in_other_frame(work.general, work)
     read_fields_in_other_frame(work.sites, work)
 
     walk_ratio *= backward / forward
@@ -167,6 +169,7 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
     if state.frame:
         move_bonds_to_other_frame(work)
         move_sites_to_other_frame(work.sites, work)
+        move_general_to_other_frame(work.general, work)
         move_lines_to_other_frame(work.lines, work, path)
         move_window_to_other_frame(work, exchanged)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ....arrays import Array, Integers
-from ....jit.compilation import inline, subroutine
+from ....jit.compilation import inline, routine
 from ....jit.scalars import exp_both_ways, unlikely
 from ....jit.simd import Vector, decays, load, store
 from ...torus import Torus
@@ -128,7 +128,7 @@ def extend_ket(work: Workspace, number: int, hop: int) -> None:
     slot.overlaps[0], slot.last_used = overlap(load(bonds.bras, 2 * number), ket), time_of(hop)
 
 
-@subroutine
+@inline
 def bonds_weight(work: Workspace, hops: Integers, count: int, frame: int) -> float:
     """How a trial's hops multiply the overlaps. `window.crossed` must hold their bonds."""
     bonds, state = work.bonds, work.window_state
@@ -150,7 +150,7 @@ def bonds_weight(work: Workspace, hops: Integers, count: int, frame: int) -> flo
     return weight
 
 
-@subroutine
+@routine
 def move_reference(work: Workspace, reference: int, now: int, ket_cutoff: float) -> None:
     """Evolve every slot to a later reference time, and close those that are idle or too old."""
     bonds, state = work.bonds, work.window_state
@@ -172,7 +172,7 @@ def move_reference(work: Workspace, reference: int, now: int, ket_cutoff: float)
         _fetch_bra(work, number, work.future.next_hop[bond], 0)
 
 
-@subroutine
+@routine
 def fetch_other_bras(work: Workspace, first: int) -> float:
     """Fetch the bras of frame 1, from this slot on. Returns the weight there over that in 0."""
     bonds, count, ratio = work.bonds, work.window_state.active_bonds, 1.0

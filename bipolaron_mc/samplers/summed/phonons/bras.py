@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ....arrays import Array, Integers
-from ....jit.compilation import inline, subroutine
+from ....jit.compilation import inline, routine
 from ....jit.simd import Vector, load, prefetch, store
 from ...torus import Torus, address_of, bond_crossed
 from ..path.hops import NO_HOP, Path, direction_of, particle_of, time_of
@@ -91,7 +91,7 @@ def find_bonds(work: Workspace, path: Path) -> None:
         sites[particle] += work.torus.steps[direction]
 
 
-@subroutine
+@routine
 def store_bras(work: Workspace, path: Path) -> None:
     future = work.future
     find_bonds(work, path)
