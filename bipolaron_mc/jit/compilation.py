@@ -31,7 +31,20 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a function that only kernels call, and that melts into them."""
-    dispatcher = numba.njit(**_OPTIONS, **_INLINE, pipeline_class=_new_compiler)(function)
+    return _callee(function, _INLINE)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that stays a function.
+
+    That suits a hot loop, which then has the registers to itself, and a long function with several
+    callers, which is then compiled once.
+    """
+    return _callee(function, _INLINE | {"forceinline": False})
+
+
+def _callee(function: Function, options: dict[str, bool]) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options, pipeline_class=_new_compiler)(function)
     dispatcher.get_call_template = partial(_without_literals, dispatcher)
     return cast(Function, dispatcher)
 
@@ -40,12 +53,6 @@ def _without_literals(dispatcher: Any, arguments: Any, keywords: Any) -> Any:
     """numba would compile a function again for each constant that it is called with."""
     plain = tuple(map(numba.types.unliteral, arguments))
     return type(dispatcher).get_call_template(dispatcher, plain, keywords)
-
-
-def routine(function: Function) -> Function:
-    """Compile a function that only kernels call, and that is too long to repeat in each place."""
-    options = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options, pipeline_class=_new_compiler)(function))
 
 
 not_literal = cast(Callable[[int], int], np.int64)

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from ..arrays import Array
@@ -21,6 +22,10 @@ Vector: TypeAlias = Any
 
 _INT32 = ir.IntType(32)
 _CACHE_LINE = 64
+_BLOCK = 16
+"""No vector is shorter."""
+_POWER_OF_TWO = (1.0, 0.693146978, 0.240222421, 0.0555073374, 0.00967151266, 0.00132647269)
+"""The polynomial with the least relative error from 2^x, for x within ±1/2."""
 
 
 def zero_vectors(count: int, length: int, precision: Any) -> Array:
@@ -150,47 +155,68 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def powers(_: Any, like: Any, base: Any) -> Any:
-    """The vector 1, base, base², ..."""
+def prefetch(_: Any, storage: Any, index: Any) -> Any:
+    """Start to bring a vector into the cache. The index may lie beyond the storage."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, storage, *args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, storage.dtype.size, _CACHE_LINE):
+            line = builder.gep(address, [_INT32(offset)])
+            builder.call(function, [line, _INT32(0), _INT32(3), _INT32(1)])  # Read, keep, data.
+
+    return types.void(storage, types.intp), build
+
+
+@intrinsic
+def decays(_: Any, like: Any, x: Any) -> Any:
+    """The vector 1, e^-x, e^-2x, ... for x above -5. An entry below 1e-36 may come out as that."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        square = _spread(context, builder, args[1], base, like)
-        result = ir.Constant(square.type, [1.0] * like.length)
-        for bit in range(like.length.bit_length() - 1):
-            picks = [n + like.length * (n >> bit & 1) for n in range(like.length)]
-            result = _shuffle(builder, result, builder.fmul(result, square), picks)
-            square = builder.fmul(square, square)
+        block = _VectorType(types.float32, _BLOCK)
+        spread = _spread(context, builder, args[1], x, block)
+        octaves = ir.Constant(spread.type, [-n * math.log2(math.e) for n in range(_BLOCK)])
+        result = _exp2(builder, builder.fmul(spread, octaves), block)
+        if like.dtype != block.dtype:
+            result = builder.fpext(result, ir.VectorType(ir.DoubleType(), _BLOCK))
+        while (length := result.type.count) < like.length:
+            root = _shuffle(builder, result, result, [length // 2] * length)
+            upper = builder.fmul(builder.fmul(result, root), root)
+            result = _shuffle(builder, result, upper, range(2 * length))
         return result
 
-    return like(like, base), build
+    return like(like, x), build
 
 
 @intrinsic
 def exp2(_: Any, vector: Any) -> Any:
-    """2 to each lane, to a relative 2e-7. No lane may be positive, and none comes out denormal."""
-    bits = vector.dtype.bitwidth
-    mantissa, lowest = (23, -120.0) if bits == 32 else (52, -1000.0)
+    """2 to each lane, to a relative 2e-7. None may overflow, and none comes out denormal."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        floats, integers = args[0].type, ir.VectorType(ir.IntType(bits), vector.length)
-
-        def filled(number: float, kind: Any = floats) -> Any:
-            return ir.Constant(kind, [number] * vector.length)
-
-        is_low = builder.fcmp_ordered("<", args[0], filled(lowest))
-        x = builder.select(is_low, filled(lowest), args[0])
-        # Adding this rounds to a whole number, which is then the lowest bits of the sum.
-        shifted = builder.fadd(x, filled(1.5 * 2**mantissa))
-        rest = builder.fsub(x, builder.fsub(shifted, filled(1.5 * 2**mantissa)))
-        series = filled(math.log(2) ** 6 / 720)
-        for n in range(5, -1, -1):
-            term = filled(math.log(2) ** n / math.factorial(n))
-            series = builder.fmul(series, rest, flags=["contract"])
-            series = builder.fadd(series, term, flags=["contract"])
-        octaves = builder.shl(builder.bitcast(shifted, integers), filled(mantissa, integers))
-        return builder.bitcast(builder.add(builder.bitcast(series, integers), octaves), floats)
+        return _exp2(builder, args[0], vector)
 
     return vector(vector), build
+
+
+def _exp2(builder: Any, x: Any, vector: _VectorType) -> Any:
+    bits = vector.dtype.bitwidth
+    mantissa, lowest = (23, -120.0) if bits == 32 else (52, -1000.0)
+    floats, integers = x.type, ir.VectorType(ir.IntType(bits), vector.length)
+
+    def filled(number: float, kind: Any = floats) -> Any:
+        return ir.Constant(kind, [number] * vector.length)
+
+    x = builder.select(builder.fcmp_ordered(">", x, filled(lowest)), x, filled(lowest))
+    # Adding this rounds to a whole number, which is then the lowest bits of the sum.
+    shifted = builder.fadd(x, filled(1.5 * 2**mantissa))
+    rest = builder.fsub(x, builder.fsub(shifted, filled(1.5 * 2**mantissa)))
+    series = filled(_POWER_OF_TWO[-1])
+    for coefficient in reversed(_POWER_OF_TWO[:-1]):
+        series = builder.fmul(series, rest, flags=["contract"])
+        series = builder.fadd(series, filled(coefficient), flags=["contract"])
+    octaves = builder.shl(builder.bitcast(shifted, integers), filled(mantissa, integers))
+    return builder.bitcast(builder.add(builder.bitcast(series, integers), octaves), floats)
 
 
 def _define(python_operator: Any, instruction: str) -> None:

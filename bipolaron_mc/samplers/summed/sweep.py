@@ -23,7 +23,7 @@ from .phonons.sites import forget_sites, store_site_bras
 from .phonons.window_sites import clear_window_sites
 from .tally import clear_tally
 from .umbrella import open_umbrella
-from .window import admit_hops, release_hops, window_weight
+from .window import admit_hops, release_hops, weigh_window
 from .workspace import Workspace
 
 NEVER = 1 << 30
@@ -91,7 +91,7 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
         needs_kets = past_middle < schedule.reach
         release_hops(work, path, min(max(begin, 0), path.length), needs_kets)
         if begin >= path.length:
-            move_reference(work, path, path.length, path.length, -1.0)
+            move_reference(work, path.length, path.length, -1.0)
             forget_general_kets(work.general, work, path.length, -1.0)
             forget_sites(work.sites, state.written)
             return True
@@ -100,7 +100,7 @@ def _slide_window(work: Workspace, path: Path, schedule: Schedule, stream: Array
                 begin + (schedule.width + (schedule.reference_every - 1) * schedule.stride) // 2
             )
             cutoff = work.ket_cutoff if needs_kets else -1.0
-            move_reference(work, path, middle, begin, cutoff)
+            move_reference(work, middle, begin, cutoff)
             forget_general_kets(work.general, work, max(begin, 0), cutoff)
             active = state.active_bonds + count_general_slots(work.general, work)
             tally.most_bonds = max(tally.most_bonds, active)
@@ -127,7 +127,7 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
     active = max(state.active_bonds, count_general_slots(work.general, work))
     room: bool = (
         hops <= len(work.window.hops)
-        and active + bonds <= len(work.bonds.bond)
+        and active + bonds <= len(work.bonds.slots)
         and state.written + hops <= len(work.new_hops)
     )
     return room
@@ -142,7 +142,7 @@ def _update_window(
     if schedule.reversals and not reversals and state.end < path.length:
         return
     clear_window_sites(work.sites, work, path)
-    state.weight, state.action = window_weight(work, path, work.window.hops, state.count, 0)
+    weigh_window(work, path)
     for _ in range(reversals):
         reverse_stretch(work, path, stream)
     for particle in range(particles if schedule.regrowths else 0):

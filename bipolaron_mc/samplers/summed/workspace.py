@@ -24,7 +24,7 @@ from .phonons.site_buffers import SITE_FIELDS, Sites, sites_for
 from .tables import Tables
 from .tally import TALLY
 from .umbrella import Umbrella
-from .window import WINDOW_FIELDS, Window, window_for
+from .window import LEEWAY, NO_SCREENING, WINDOW_FIELDS, Window, window_for
 
 _WINDOW_STATE = np.dtype(
     [*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS, *GENERAL_FIELDS]
@@ -34,6 +34,8 @@ _WINDOW_STATE = np.dtype(
 class Workspace(NamedTuple):
     ket_cutoff: float
     """A bond's ket is dropped this many times 1 / omega after its last hop."""
+    leeway: float
+    """See `accept_trial`."""
     torus: Torus
     symmetries: Symmetries
     vertices: Array
@@ -75,6 +77,7 @@ def allocate(
     is_dispersive = any(channel.hopping for channel in tables.channels)
     return Workspace(
         ket_cutoff=0.0,
+        leeway=NO_SCREENING if site_modes or eigenbases else LEEWAY,
         torus=torus,
         symmetries=tables.symmetries,
         vertices=vertices_for(torus, tables.channels),

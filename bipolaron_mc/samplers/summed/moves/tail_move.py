@@ -13,7 +13,7 @@ back from it. The particles whose ends move are regrown, with the densities of `
 import math
 
 from ....arrays import Array, Integers
-from ....jit.compilation import inline
+from ....jit.compilation import inline, routine
 from ....jit.random import below, uniform
 from ....jit.scalars import fast_exp
 from ...acceptance import count_try
@@ -115,7 +115,7 @@ def _ratio_of_free_walks(work: Workspace) -> float:
     return walk_ratio
 
 
-@inline
+@routine
 def _regrow_to_ends(work: Workspace, frame: int, stream: Array) -> tuple[int, float]:
     """Write a trial that leads the particles to their ends in this frame.
 
@@ -152,7 +152,7 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
     if not uniform(stream) < forward:
         count_try(work.moves.tail_move, False)
         return
-    phonon_ratio = fetch_other_bras(work, path) * line_ratio_in_other_frame(work.lines, work, path)
+    phonon_ratio = fetch_other_bras(work, 0) * line_ratio_in_other_frame(work.lines, work, path)
     phonon_ratio *= fast_exp(-action_in_other_frame(work.sites, work))
     phonon_ratio *= general_ratio_in_other_frame(work.general, work)
     read_fields_in_other_frame(work.sites, work)
