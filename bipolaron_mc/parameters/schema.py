@@ -32,6 +32,7 @@ from .model_section import ModelSection
 from .resolved import (
     GENERAL_MODES,
     ISOTOPE_STEP,
+    OPPOSING_FORCES,
     SAMPLERS,
     Parameters,
     RunSettings,
@@ -102,6 +103,10 @@ class FileSection(Section):
     @model_validator(mode="after")
     def _run_suits_model(self) -> Self:
         model = self.model.resolve()
+        obstacles = [unsupported_feature(name, model) for name in SAMPLERS]
+        if all(obstacles):
+            features = " together with ".join(dict.fromkeys(map(str, obstacles)))
+            raise KeyProblem(f"no sampler treats {features}", "model", "phonons")
         kind = calculation_for(model)
         if refusal := kind.refusal(Parameters(model, self.run.resolve(), None).request):
             raise KeyProblem(refusal.problem, *refusal.key)
@@ -109,6 +114,13 @@ class FileSection(Section):
         if self.run.tau and not shortest <= self.run.tau <= longest:
             raise KeyProblem(
                 f"must lie within the limits {shortest:g} and {longest:g}", "run", "tau"
+            )
+        if "phonons" in self.run.measure and model.opposing_modes:
+            raise KeyProblem(
+                f"the phonons' distribution and cloud cannot be drawn for {OPPOSING_FORCES}; "
+                "leave phonons out, since phonon_number and phonon_free_weight are measured anyway",
+                "run",
+                "measure",
             )
         if feature := unsupported_feature(self.run.sampler, model):
             others = " or ".join(name for name in SAMPLERS if not unsupported_feature(name, model))

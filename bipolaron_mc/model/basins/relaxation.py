@@ -150,7 +150,8 @@ class _Cluster:
             energy += (pairs * self._interaction).sum() + 1e3 / HARD_CORE
             energy -= (orders * (self._t + self._softness * orders)).sum() / 2
             energy += self._on_bonds.energy(orders) / 2 + self._on_sites.energy(total)
-            on_sites = total * (self._site_cloud @ total) + self._on_sites.cloud(total)
+            # Opposing forces can make the term of a site at the cloud's rim negative.
+            on_sites = total * (self._site_cloud @ total).clip(0) + self._on_sites.cloud(total)
             sites, site_cloud = (
                 sums_by(of_sites[self._sites], weights, of_sites.max() + 1)
                 for weights in (total / total.sum(), on_sites)

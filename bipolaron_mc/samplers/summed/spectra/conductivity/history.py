@@ -27,8 +27,14 @@ COUNTLESS = 1 << 20
 
 
 class History(NamedTuple):
+    lifts: Floats
+    """By site mode, the constant that makes all of its overlaps positive, and so all its lines.
+
+    It stands for one more oscillator, which every particle pushes alike wherever it is. That one
+    changes neither the paths nor σ, and `_potential` makes up for its energy.
+    """
     strongest: Floats
-    """By site mode, the largest of its overlaps."""
+    """By site mode, the largest of its lifted overlaps."""
     addresses: Integers
     """By interval and particle."""
     rises: Floats
@@ -42,8 +48,11 @@ class History(NamedTuple):
 
 
 def history_for(sites: Sites | None, particles: int, hops: int) -> History:
+    overlaps = np.zeros((0, 1)) if sites is None else sites.overlaps
+    lifts = -overlaps.min(axis=1, initial=0)
     return History(
-        strongest=np.zeros(0) if sites is None else sites.overlaps.max(axis=1),
+        lifts=lifts,
+        strongest=overlaps.max(axis=1) + lifts,
         addresses=np.zeros((hops + 1, particles), np.int64),
         rises=np.zeros(hops + 1),
         phonons=np.zeros(hops + 1, np.int64),
@@ -70,14 +79,16 @@ def draw_history(work: Workspace, path: Path, history: History, stream: Array) -
     phonons, action, events, now = 0.0, 0.0, 0, 0
     for index, hop in enumerate(path.hops):
         phonons += history.rises[index]
-        energy = phonons + _potential(work.sites, work, addresses[index])
+        energy = phonons + _potential(work.sites, work, history, addresses[index])
         action += history.action[index] + energy * (time_of(hop) - now) * TICK
         events += history.events[index]
         history.action[index], history.events[index], now = action, events + index, time_of(hop)
 
 
 @inline
-def _potential(sites: Sites | None, work: Workspace, addresses: Integers) -> float:
+def _potential(
+    sites: Sites | None, work: Workspace, history: History, addresses: Integers
+) -> float:
     """Without the attraction by the site modes that the torus holds."""
     torus = work.torus
     energy = sum_over_pairs(torus, torus.potential, addresses) + site_energies(torus, addresses)
@@ -85,7 +96,8 @@ def _potential(sites: Sites | None, work: Workspace, addresses: Integers) -> flo
         for mode in range(len(sites.rates)):
             for one in addresses:
                 for other in addresses:
-                    energy += sites.rates[mode] * TICKS * overlap_of(sites, work, mode, one, other)
+                    overlap = overlap_of(sites, work, mode, one, other) + history.lifts[mode]
+                    energy += sites.rates[mode] * TICKS * overlap
     return energy
 
 
@@ -128,7 +140,8 @@ def _draw_site_phonons(
             last = _interval_at(path, dies, first)
             emitter = addresses[first, below(stream, particles)]
             absorber = addresses[last, below(stream, particles)]
-            if uniform(stream) * strongest < overlap_of(sites, work, mode, emitter, absorber):
+            overlap = overlap_of(sites, work, mode, emitter, absorber) + history.lifts[mode]
+            if uniform(stream) * strongest < overlap:
                 _add_vertex(path, history, first, born, rate)
                 _add_vertex(path, history, last, dies, -rate)
 
