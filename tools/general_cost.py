@@ -19,6 +19,7 @@ MODELS: dict[str, dict[str, Any]] = {
     "heavy bond pair": {"lattice": "chain", "phonons": BOND | {"g": 1.5, "omega": 0.7}},
     "Holstein polaron": {"particles": 1, "phonons": SITE | {"g": 2, "omega": 2}},
     "slow Holstein polaron": {"particles": 1, "phonons": SITE | {"g": 1, "omega": 0.5}},
+    "adiabatic Holstein polaron": {"particles": 1, "phonons": SITE | {"g": 0.5, "omega": 0.1}},
     "Holstein pair": {"lattice": "chain", "phonons": SITE | {"g": 2.2, "omega": 1.5}},
     "slow Holstein pair": {"U": -5, "phonons": SITE | {"g": 0.6, "omega": 0.3}},
 }
@@ -51,12 +52,16 @@ def nanoseconds_per_hop(chains: list[SummedChain]) -> list[float]:
 
 
 def main() -> None:
-    print("| Model | Linear, ns a hop | The same as a formula | With tanh and x⁴ |\n" + "|---" * 4 + "|")
+    print(
+        "| Model | Linear, ns a hop | The same as a formula | With tanh and x⁴ |\n"
+        + "|---" * 4
+        + "|"
+    )
     for name in sys.argv[1:] or MODELS:
         chains = [warm_chain(MODELS[name], curves) for curves in CURVES]
         linear, *others = nanoseconds_per_hop(chains)
         cells = [
-            f"{cost / linear:.1f} times, {chain.tuning.levels} levels"
+            f"{cost / linear:.1f} times, {max(chain.tuning.levels, chain.tuning.occupied_levels)} levels"
             for cost, chain in zip(others, chains[1:], strict=True)
         ]
         print(f"| {name} | {linear:.0f} |", " | ".join(cells), "|", flush=True)

@@ -64,6 +64,7 @@ _DISTANCE, _DOUBLE, _D_WAVE, _P_WAVE = range(4)
 def unwanted_fields(model: Model, measure: Collection[str]) -> set[str]:
     off = [names for switch, names in _OPTIONAL_FIELDS.items() if switch not in measure]
     unwanted = set().union(*off, ["lag_weight"] * (len(off) == len(_OPTIONAL_FIELDS)))
+    unwanted |= {"occupied_top_level"}
     unwanted |= set() if any(mode.curves for mode in model.phonons) else {"beyond_table"}
     return unwanted | ({"moments", "crossing_moments"} if model.crystal.is_isotropic else set())
 

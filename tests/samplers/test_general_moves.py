@@ -37,6 +37,7 @@ def test_every_move_keeps_the_path_consistent(name):
     model = model_of(MODELS[name])
     chain = warm_chain(model)
     chain.tuning.levels = 16 if model.linear_bond_modes else 40
+    chain.tuning.occupied_levels = 48
     for move in MOVES:
         assert largest_change(model, chain, move, 12) > 0.01, move
 

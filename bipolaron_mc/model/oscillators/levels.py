@@ -1,5 +1,8 @@
 """How many levels of a general oscillator a run starts with. It raises them as it needs."""
 
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+
 import numpy as np
 
 from ..hamiltonian import Model
@@ -7,27 +10,37 @@ from ..mode import Mode
 from ..wells.pulled import keeps_parity, under_pulls
 
 LADDER = (16, 24, 32, 48, 64, 96, 128, 192, 256)
-_MISSED = 1e-3
+_MISSED = 1e-4
+"""The weight of a ground state that may lie beyond the levels."""
 _UNSEEN = 1e-6
 
 
-def starting_levels(model: Model, mode: Mode) -> int:
-    """They count only the even ones, where the odd ones take no part."""
-    needed = _on_a_bond if mode in model.bond_modes else _on_a_site
-    pulls = set(model.pulls(mode).tolist()) - {0.0}
-    return max(needed(mode, g, model.most_together) for g in pulls)
+def levels_on_bonds(model: Model) -> int:
+    """Where the odd levels take no part, only the even ones are counted. So too in the next."""
+    return _most(model, model.bond_modes, _on_a_bond)
 
 
+def levels_on_sites(model: Model) -> int:
+    return _most(model, model.site_modes, _on_a_site)
+
+
+def _most(model: Model, modes: Iterable[Mode], needed: Callable[[Mode, float, int], int]) -> int:
+    pulls = {(mode, g) for mode in modes if mode.is_general for g in model.pulls(mode).tolist()}
+    return max((needed(mode, g, model.most_together) for mode, g in pulls if g), default=0)
+
+
+@lru_cache(maxsize=256)
 def _on_a_site(mode: Mode, g: float, particles: int) -> int:
-    """Each ground state must fit into the bases of one particle more and one fewer."""
-    step = 2 if keeps_parity(mode) else 1
-    _, found = under_pulls(mode, tuple(n * g for n in range(particles + 1)))
-    states = np.array([one.states[:, ::step] for one in found])
-    overlaps = states[1:].mT @ states[:-1]
-    weights = np.maximum(overlaps[:, 0] ** 2, overlaps[:, :, 0] ** 2).max(axis=0)
-    return next((levels for levels in LADDER if weights[levels:].sum() < _MISSED), LADDER[-1])
+    """The ground state for each number of particles must fit into the bases of all the others."""
+    step, pulls = 2 if keeps_parity(mode) else 1, tuple(n * g for n in range(particles + 1))
+    for levels in LADDER:
+        states = np.array([one.states for one in under_pulls(mode, pulls, step * levels)[1]])
+        if ((states[..., 0] @ states[..., step * levels :]) ** 2).sum(axis=-1).max() < _MISSED:
+            break
+    return levels
 
 
+@lru_cache(maxsize=256)
 def _on_a_bond(mode: Mode, g: float, particles: int) -> int:
     """A cloud that outgrows the levels fills the top ones, unless it belongs in a distant well."""
     step = 2 if keeps_parity(mode) else 1

@@ -31,7 +31,7 @@ class SummedChain(MovingPath):
 
     @classmethod
     def at_rest(cls, engine: Engine, stream: Array, start: Start = USUAL) -> Self:
-        tuning = first_guess(engine.model, engine.tau)
+        tuning = first_guess(engine.model, engine.tau, start.is_held and start.has_site_clouds)
         return cls(engine, engine.path_at_rest(tuning, start.places), tuning, stream, start)
 
     @classmethod

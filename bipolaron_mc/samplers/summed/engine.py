@@ -97,7 +97,7 @@ class Engine:
         self._eigenbases = cache(partial(eigenbases_for, model, self.tables.channels))
         self.ignored_counts, self.moves = self.layout.zero_counts(), MoveCounter()
         self.capacity, self.umbrella_cycles = Capacity(), 2.0
-        self._by_levels: dict[int, Kernels] = {}
+        self._by_levels: dict[tuple[int, int], Kernels] = {}
         self._biased: dict[tuple[int, int], Callable[..., bool]] = {}
 
     def path_at_rest(self, tuning: Tuning, places: Sequence[Place] = ()) -> Path:
@@ -119,11 +119,12 @@ class Engine:
         points = int(tuning.length / self.model.memory_time * POINTS_PER_MEMORY) + 2
         if hops > self.capacity.hops or points > self.capacity.points:
             self._resize(hops=hops + hops // 4, points=points)
-        if tuning.levels not in self._by_levels:
+        levels = tuning.levels, tuning.occupied_levels
+        if levels not in self._by_levels:
             with side_by_side():
                 kernels = self._build_kernels(tuning)
-            self._by_levels[tuning.levels] = kernels
-        return self._by_levels[tuning.levels]
+            self._by_levels[levels] = kernels
+        return self._by_levels[levels]
 
     def biased_sweep(self, work: Workspace, schedule: Schedule) -> Callable[..., bool]:
         """The sweep for a path under an umbrella, which is compiled only when one needs it."""
@@ -152,7 +153,8 @@ class Engine:
     def _build_kernels(self, tuning: Tuning) -> Kernels:
         model, capacity = self.model, self.capacity
         levels = fock_levels(tuning, model)
-        eigenbases = self._eigenbases(tuning.levels) if model.general_modes else None
+        sizes = tuning.levels, tuning.occupied_levels
+        eigenbases = self._eigenbases(*sizes) if model.general_modes else None
         work = allocate(self.tables, levels, capacity, self.moves.record, eigenbases)
         grid = with_points(self._grid, capacity.points)
         observables = observables_for(grid, self.row.record, capacity.hops, levels, self._pushed)

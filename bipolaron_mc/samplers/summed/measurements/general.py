@@ -86,7 +86,8 @@ def _pass_event(
     previous, basis = measured.latest_event[event.key], tables.bases[matrix.after]
     measured.latest_event[event.key], future.next_event[event.key] = index, following
     ticks = event.time - future.events[previous].time
-    evolve(general, measured.kets, previous, ticks, event.matrix, measured.kets, index)
+    wait(general, measured.kets, previous, matrix.before, ticks, _KET)
+    multiply(general, event.matrix, measured.kets, index)
     scale = rescale(general, measured.kets, index)
 
     ticks = future.events[following].time - event.time
@@ -104,9 +105,11 @@ def _pass_event(
         bra = load(scratch, _BRA * tables.blocks + block)
         store(scratch, block, bra * load(measured.kets, index * tables.blocks + block))
     level = product(general, scratch, 0, tables.numbers, matrix.after) / norm
-    row.top_level += counted * abs(product(general, scratch, 0, tables.top_levels, 0) / norm)
+    top = counted * abs(product(general, scratch, 0, tables.top_levels, matrix.after) / norm)
     row.forgotten += (counted & (basis.slowest * ticks > work.ket_cutoff)) * abs(level)
     interval, is_empty = measured.intervals[index], basis.phonons == NO_MATRIX
+    row.top_level += top
+    row.occupied_top_level += 0.0 if is_empty else top
     interval.energy = TICK * product(general, scratch, 0, tables.energies, matrix.after) / norm
     interval.phonons, interval.per_phonon_free = (level, norm) if is_empty else (0.0, 1.0)
 

@@ -31,7 +31,7 @@ class Tuning:
     steps: float
     """The mean number of steps that a regrowth proposes."""
     levels: int
-    """The length of the Fock vectors."""
+    """The length of the Fock vectors, and the levels of a general oscillator without particles."""
     ket_cutoff: float = 9.0
     """A bond's ket is dropped this many times 1 / omega after its last hop."""
     line_tries: float = 1.0
@@ -60,6 +60,9 @@ class Tuning:
     energy: float = 0.0
     """The mean over the warm-up's latest stage. Zero in a chain from before format 4."""
     stage_energy: float = 0.0
+    occupied_levels: int = 0
+    """Those of a general oscillator on a site that holds particles."""
+    watched_occupied_top_level: float = 0.0
 
     @property
     def ticks(self) -> int:

@@ -8,7 +8,8 @@ from typing import Any
 
 from ....errors import InputError
 from ....model import Model
-from ....model.oscillators.levels import LADDER, starting_levels
+from ....model.oscillators.levels import LADDER, levels_on_bonds, levels_on_sites
+from ...bulk import BULK
 from ..phonons.fock_vectors import FEWEST_LEVELS, MOST_LEVELS
 from .choices import Tuning
 
@@ -17,9 +18,13 @@ DISCARDED = 2e-6
 
 The warm-up allows half of this and the measurement twice, so that a cut-off seldom changes late.
 """
+_TRAPPED = 0.2
+"""A path with this share of a trapped state's phonons gets the levels for all of them."""
+_SWEEPS_TO_MELT = 128
+"""A path may start half trapped. By then that half has gone, if it is to go."""
 
 
-def first_levels(model: Model) -> int:
+def first_levels(model: Model, is_trapped: bool) -> int:
     """A good guess only saves compiling twice. A strong repulsion thins the cloud."""
     repulsion = model.on_site_interactions.min()
     compact = all(
@@ -28,7 +33,7 @@ def first_levels(model: Model) -> int:
     cloud = model if compact else model.polaron()
     phonons = sum(map(cloud.trapped_phonons, model.linear_bond_modes)) / model.lattice.dimension**2
     linear = FEWEST_LEVELS if phonons < 3 else 2 * FEWEST_LEVELS
-    return max([linear, *(starting_levels(model, mode) for mode in model.general_modes)])
+    return max(linear, levels_on_bonds(model), is_trapped * levels_on_sites(model))
 
 
 def fock_levels(tuning: Tuning, model: Model) -> int:
@@ -39,19 +44,39 @@ def fock_levels(tuning: Tuning, model: Model) -> int:
 def watch_cut_offs(tuning: Tuning, model: Model, row: Any) -> None:
     """Take in a sweep's row, and raise a cut-off that discards too much."""
     tuning.watched_weight += row["weight"]
-    tuning.watched_top_level += row["top_level"]
+    tuning.watched_top_level += row["top_level"] - row["occupied_top_level"]
+    tuning.watched_occupied_top_level += row["occupied_top_level"]
     tuning.watched_forgotten += row["forgotten"]
     allowed = (0.5 if tuning.warming_up else 2) * DISCARDED * max(tuning.watched_weight, 1e4)
-    if tuning.watched_top_level > allowed:
-        if tuning.levels == MOST_LEVELS:
-            raise InputError(
-                f"An oscillator needs more than the limit of {MOST_LEVELS} phonon levels. "
-                "Lower g, or raise omega."
-            )
-        finer = min(levels for levels in LADDER if levels > tuning.levels)
-        tuning.levels = finer if model.general_modes else 2 * tuning.levels
+    if tuning.levels < tuning.occupied_levels and _has_become_trapped(tuning, model, row):
+        tuning.levels = levels_on_sites(model)
+    elif tuning.watched_top_level > allowed:
+        tuning.levels = _raised(tuning.levels, model)
+    elif tuning.watched_occupied_top_level > allowed:
+        tuning.occupied_levels = _raised(tuning.occupied_levels, model)
     elif tuning.watched_forgotten > allowed:
         tuning.ket_cutoff += 1
     else:
         return
-    tuning.watched_weight = tuning.watched_top_level = tuning.watched_forgotten = 0.0
+    tuning.watched_weight = tuning.watched_forgotten = 0.0
+    tuning.watched_top_level = tuning.watched_occupied_top_level = 0.0
+
+
+def _raised(levels: int, model: Model) -> int:
+    if levels >= MOST_LEVELS:
+        raise InputError(
+            f"An oscillator needs more than the limit of {MOST_LEVELS} phonon levels. "
+            "Lower g, or raise omega."
+        )
+    return min(more for more in LADDER if more > levels) if model.general_modes else 2 * levels
+
+
+def _has_become_trapped(tuning: Tuning, model: Model, row: Any) -> bool:
+    """Particles that move fast leave a site nearly in its ground state, so it needs few levels.
+
+    Trapped ones leave their whole cloud behind when they tunnel, which is too rare to be watched.
+    """
+    if tuning.sweeps < _SWEEPS_TO_MELT or tuning.levels >= levels_on_sites(model):
+        return False
+    cloud = max(map(model.trapped_phonons, model.site_modes))
+    return bool(row["phonon_number"][BULK] > _TRAPPED * cloud * row["weight"])

@@ -4,6 +4,7 @@ from typing import Any
 
 from ....model import Model
 from ....model.moves import ACCEPTED, TRIED
+from ....model.oscillators.levels import levels_on_sites
 from ...bulk import BULK
 from ..path.hops import TICKS
 from ..workspace import Workspace
@@ -27,7 +28,7 @@ TRIES_PER_LINE_END = 4
 """A sweep tries to add or remove a phonon line this often for each end that the lines have."""
 
 
-def first_guess(model: Model, tau: float | None) -> Tuning:
+def first_guess(model: Model, tau: float | None, is_trapped: bool = False) -> Tuning:
     length = round((tau or shortest_path(model)) * TICKS) / TICKS  # So that it doubles exactly.
     width = first_width(model, length)
     return Tuning(
@@ -35,7 +36,8 @@ def first_guess(model: Model, tau: float | None) -> Tuning:
         margin=MARGIN_SHARE * length,
         width=width,
         steps=proposed_steps(width * model.free_hop_rate),
-        levels=first_levels(model),
+        levels=first_levels(model, is_trapped),
+        occupied_levels=levels_on_sites(model),
     )
 
 

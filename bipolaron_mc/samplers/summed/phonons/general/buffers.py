@@ -84,6 +84,8 @@ class General(NamedTuple):
     tables: Eigenbases
     events_per_hop: int
     kind_bits: int
+    least_amplitude: float
+    """Of a stored vector's ground state, relative to its norm."""
     future: Future
     active: Active
     measured: Measured
@@ -113,6 +115,7 @@ def general_for(torus: Torus, tables: Eigenbases, hops: int, slots: int, window:
         tables=tables,
         events_per_hop=each,
         kind_bits=bits,
+        least_amplitude=1e-8 if precision == np.float32 else 1e-40,
         future=Future(np.zeros(events, _EVENT), vectors(events), by_key()),
         active=Active(
             slot_of=by_key(),

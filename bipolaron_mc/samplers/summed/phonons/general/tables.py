@@ -20,7 +20,8 @@ LANES = 16
 COLUMNS_AT_ONCE = 4
 NO_MATRIX = -1
 _MOST_IN_SINGLE_PRECISION = 48
-"""With more levels, a cloud's overlap with the ground state may lie below 1e-5."""
+"""Of an oscillator without particles. With more, a cloud's overlap with the ground state may lie
+below 1e-5, and a heavy state's mass rests on such overlaps."""
 
 _MATRIX = np.dtype(
     [
@@ -32,6 +33,7 @@ _MATRIX = np.dtype(
 )
 _BASIS = np.dtype(
     [
+        ("blocks", np.int64),  # Those that its levels fill.
         ("slowest", np.float64),  # The rate of its first excited level, per tick.
         ("phonons", np.int64),  # Of a site with particles: the matrix that counts the phonons,
         ("coupling", np.int64),  # and that of the particles' coupling energy.
@@ -41,7 +43,7 @@ _BASIS = np.dtype(
 
 
 class Eigenbases(NamedTuple):
-    """The first four are by basis and block."""
+    """The first five are by basis and block."""
 
     exponents: Array
     """A level decays as 2 to this power in each tick."""
@@ -51,7 +53,7 @@ class Eigenbases(NamedTuple):
     vacua: Array
     """The ground state of the oscillator without particles."""
     top_levels: Array
-    """By block, 1 for the two highest levels. A shape may skip every other level."""
+    """1 for the two highest levels. A shape may skip every other level."""
     elements: Array
     """By matrix, block of rows, and column."""
     columns: Integers
@@ -68,7 +70,11 @@ class Eigenbases(NamedTuple):
     """By site and number of particles, the oscillators' ground-state energy per tick."""
 
 
-def eigenbases_for(model: Model, channels: Sequence[Channel], levels: int) -> Eigenbases:
+def eigenbases_for(
+    model: Model, channels: Sequence[Channel], usual: int, occupied: int
+) -> Eigenbases:
+    """With `occupied` levels for a site that holds particles, and `usual` ones otherwise."""
+    levels = max(usual, occupied)
     listing, site_modes = _Listing(model, levels), [m for m in model.site_modes if m.is_general]
     of_hops = list(map(listing.hop, channels))
     of_arrivals = np.full((len(site_modes), model.crystal.sites, model.particles), NO_MATRIX)
@@ -76,9 +82,15 @@ def eigenbases_for(model: Model, channels: Sequence[Channel], levels: int) -> Ei
         for site in np.flatnonzero(model.couplings(mode)).tolist():
             by_site[site, : model.most_together] = listing.arrivals(mode, site)
 
-    blocks, bases = -(-levels // LANES), np.array(listing.bases, _BASIS)
-    precision = np.float32 if levels <= _MOST_IN_SINGLE_PRECISION else np.float64
-    padded = np.pad(listing.elements, ((0, 0), (0, blocks * LANES - levels), (0, 0)))
+    bases, matrices = np.array(listing.bases, _BASIS), np.array(listing.matrices, _MATRIX)
+    sizes = np.where(bases["phonons"] == NO_MATRIX, usual, occupied)
+    bases["blocks"], blocks = -(-sizes // LANES), -(-levels // LANES)
+    is_kept = np.arange(levels) < sizes[:, None]
+    cut = listing.elements * (
+        is_kept[matrices["after"], :, None] & is_kept[matrices["before"], None]
+    )
+    precision = np.float32 if usual <= _MOST_IN_SINGLE_PRECISION else np.float64
+    padded = np.pad(cut, ((0, 0), (0, blocks * LANES - levels), (0, 0)))
     elements = padded.reshape(len(padded), blocks, LANES, levels).swapaxes(2, 3)
     energies = np.array(listing.energies)
     return Eigenbases(
@@ -86,10 +98,10 @@ def eigenbases_for(model: Model, channels: Sequence[Channel], levels: int) -> Ei
         energies=_in_blocks(energies, precision),
         numbers=_in_blocks(listing.numbers, precision),
         vacua=_in_blocks(listing.vacua, precision),
-        top_levels=_in_blocks([np.arange(levels) >= levels - 2], precision),
+        top_levels=_in_blocks(is_kept & (np.arange(levels) >= sizes[:, None] - 2), precision),
         elements=_in_blocks(elements.reshape(-1, LANES), precision),
         columns=_filled_columns(elements, precision),
-        matrices=np.array(listing.matrices, _MATRIX),
+        matrices=matrices,
         bases=bases,
         levels=levels,
         blocks=blocks,
@@ -112,7 +124,7 @@ class _Listing:
 
     def __init__(self, model: Model, levels: int) -> None:
         self._model, self._levels = model, levels
-        self.bases: list[tuple[float, int, int, int]] = []
+        self.bases: list[tuple[int, float, int, int, int]] = []
         self.energies: list[Floats] = []
         self.numbers: list[Integers] = []
         self.vacua: list[Floats] = []
@@ -168,7 +180,7 @@ class _Listing:
         self.vacua.append(np.eye(self._levels)[0] if vacuum is None else vacuum[kept])
         number = len(self.bases)
         beyond = self._matrix(beyond_table[kept, kept], number) if beyond_table.any() else NO_MATRIX
-        self.bases.append((self.energies[-1][1] * TICK, phonons, coupling, beyond))
+        self.bases.append((0, self.energies[-1][1] * TICK, phonons, coupling, beyond))
         return number
 
     def _matrix(self, symmetric: Floats, basis: int, bare: float = 0.0) -> int:
@@ -197,6 +209,6 @@ def _filled_columns(elements: Floats, precision: Any) -> Integers:
     noise = max(np.finfo(precision).eps / 8, 1e-11) * sizes.max(axis=(1, 2), keepdims=True)
     is_filled = sizes > noise
     first, last = is_filled.argmax(axis=2), levels - is_filled[..., ::-1].argmax(axis=2)
-    first[:, 0] = 0  # A ket is scaled by its first amplitude, which must not be exactly zero.
+    last *= is_filled.any(axis=2)
     ranges = np.stack([first - first % COLUMNS_AT_ONCE, last + -last % COLUMNS_AT_ONCE], axis=-1)
     return np.ascontiguousarray(ranges.reshape(-1, 2))

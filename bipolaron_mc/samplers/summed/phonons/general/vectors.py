@@ -4,6 +4,8 @@ Stored ones are scaled to have a ground-state amplitude of 1, as Fock vectors ar
 levels is no part of a kernel's type, so raising it compiles nothing.
 """
 
+import math
+
 from .....arrays import Array
 from .....jit.compilation import inline
 from .....jit.simd import Vector, constant, exp2, lane, load, store, total
@@ -11,6 +13,7 @@ from .buffers import General
 from .tables import COLUMNS_AT_ONCE
 
 zero = constant(lambda n, lanes: 0)
+_ground, _excited = constant(lambda n, lanes: n == 0), constant(lambda n, lanes: n > 0)
 
 
 @inline
@@ -52,17 +55,30 @@ def evolve(
     general: General, source: Array, row: int, ticks: int, matrix: int, target: Array, to: int
 ) -> None:
     """Let a vector wait, and then apply a matrix. The target may be the source."""
-    wait(general, source, row, general.tables.matrices[matrix].before, ticks, 0)
+    basis, first = general.tables.matrices[matrix].before, row * general.tables.blocks
+    for block in range(general.tables.bases[basis].blocks):
+        store(
+            general.scratch,
+            block,
+            decay(general, basis, block, ticks) * load(source, first + block),
+        )
     multiply(general, matrix, target, to)
 
 
 @inline
 def rescale(general: General, vectors: Array, row: int) -> float:
-    """Returns the factor."""
+    """Returns the factor.
+
+    Under a thick cloud the first amplitude is only a rounding error, and may even be zero. Raising
+    it to `least_amplitude` does no more harm than that error, and keeps the others in range.
+    """
     first = row * general.tables.blocks
-    scale: float = 1 / lane(load(vectors, first), 0)
+    least = general.least_amplitude * math.sqrt(product(general, vectors, row, vectors, row))
+    amplitude = lane(load(vectors, first), 0)
+    scale: float = 1 / (amplitude if abs(amplitude) > least else least + 1e-30)
     for index in range(first, first + general.tables.blocks):
         store(vectors, index, scale * load(vectors, index))
+    store(vectors, first, _excited(vectors) * load(vectors, first) + _ground(vectors))
     return scale
 
 
@@ -89,7 +105,7 @@ def overlap_with_future(
     """Of a ket at this time with the bra of a later event."""
     blocks, summed = general.tables.blocks, zero(kets)
     ticks = general.future.events[event].time - time
-    for block in range(blocks):
+    for block in range(general.tables.bases[basis].blocks):
         both = load(kets, row * blocks + block) * load(general.future.bras, event * blocks + block)
         summed = summed + decay(general, basis, block, ticks) * both
     result: float = total(summed)
