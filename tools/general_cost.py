@@ -23,7 +23,11 @@ MODELS: dict[str, dict[str, Any]] = {
     "Holstein pair": {"lattice": "chain", "phonons": SITE | {"g": 2.2, "omega": 1.5}},
     "slow Holstein pair": {"U": -5, "phonons": SITE | {"g": 0.6, "omega": 0.3}},
 }
-CURVES = ({}, {"shape": "1*x"}, {"shape": "4*tanh(x/4)", "anharmonicity": "0.002*x^4"})
+CURVES: tuple[dict[str, Any], ...] = (
+    {},
+    {"shape": "1*x"},
+    {"shape": "4*tanh(x/4)", "anharmonicity": "0.002*x^4"},
+)
 ROUNDS = 60
 
 
@@ -61,8 +65,8 @@ def main() -> None:
         chains = [warm_chain(MODELS[name], curves) for curves in CURVES]
         linear, *others = nanoseconds_per_hop(chains)
         cells = [
-            f"{cost / linear:.1f} times, {max(chain.tuning.levels, chain.tuning.occupied_levels)} levels"
-            for cost, chain in zip(others, chains[1:], strict=True)
+            f"{cost / linear:.1f} times, {max(tuning.levels, tuning.occupied_levels)} levels"
+            for cost, tuning in zip(others, (chain.tuning for chain in chains[1:]), strict=True)
         ]
         print(f"| {name} | {linear:.0f} |", " | ".join(cells), "|", flush=True)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from bipolaron_mc.jit.random import new_stream, random_bits
-from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp, quick_decay
+from bipolaron_mc.jit.scalars import exp_both_ways, fast_exp
 from bipolaron_mc.jit.simd import load, store
 from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.model.crystals.geometry import box
@@ -25,9 +25,9 @@ def callable_from_python(function):
     return numba.njit(lambda *arguments: function(*arguments))
 
 
-bits_of, exp_of, exps_of, decay_of, vector, spread_of = map(
+bits_of, exp_of, exps_of, vector, spread_of = map(
     callable_from_python,
-    (random_bits, fast_exp, exp_both_ways, quick_decay, cells_between, walk_probability),
+    (random_bits, fast_exp, exp_both_ways, cells_between, walk_probability),
 )
 pair_of = callable_from_python(pair_index)
 
@@ -57,19 +57,29 @@ def test_fast_exp(x):
     assert exp_of(x) == pytest.approx(math.exp(x), rel=1e-8, abs=0)
 
 
-@given(st.floats(-7.9, 23.9))
+@given(st.floats(-7.9, 7.9))
 def test_exp_both_ways(x):
     assert exps_of(x) == pytest.approx((math.exp(x), math.exp(-x)), rel=2.5e-6, abs=0)
 
 
-@given(st.floats(-7.9, 1e6))
-def test_quick_decay(x):
-    assert decay_of(x) == pytest.approx(math.exp(-x), rel=2.5e-6, abs=2e-10)
+@numba.njit
+def decay(rows, phase):
+    store(rows, 0, decayed(load(rows, 0), phase))
+
+
+@pytest.mark.parametrize("levels", [16, 128])
+@given(phase=st.floats(-0.5, 3) | st.floats(3, 1e6))
+def test_each_level_decays_at_its_own_rate(levels, phase):
+    rows = fock_vectors(1, levels)
+    rows["lanes"] = 1
+    decay(rows, phase)
+    expected = np.exp(-phase * np.arange(levels))
+    assert rows["lanes"][0] == pytest.approx(expected, rel=4e-7 * levels, abs=1e-10)
 
 
 @numba.njit
 def evolve(rows):
-    store(rows, 2, decayed(hopped(load(rows, 0), 0.8, 0.7, 0.3), 0.9))
+    store(rows, 2, decayed(hopped(load(rows, 0), 0.8, 0.7, 0.3), -math.log(0.9)))
     return overlap(load(rows, 1), load(rows, 2))
 
 

@@ -39,7 +39,7 @@ ROW = np.dtype(
         crossing_squares=3,  # Its last entry squared, times the weight, and the weight squared.
         crossing_moments=MOMENTS * len(CROSSING_LAGS),
         jitter=len(LAGS),  # What the smoothing has taken from R²(τ).
-        occupied_top_level=1,  # The part of `top_level` from sites with particles. It is not stored.
+        occupied_top_level=1,  # The part of `top_level` from occupied sites; never stored.
         beyond_table=1,  # Summed over the events, the probability of lying beyond a table's ends.
     )
 )
