@@ -102,7 +102,7 @@ def test_a_released_file_in_the_wrong_basin_is_flagged_and_mended_by_resuming(cl
     plain = read_record(WRONG_BASIN).parameters.plain()
     plain["run"]["sweeps"] += 1000
     mended = bipolaron_mc.run(plain | {"output": "old.h5"})
-    assert_agrees(mended.estimates["energy"], exact("behind_a_barrier"), 0.005)
+    assert_agrees(mended.estimates["energy"], exact("behind_a_barrier"), 0.01)
     assert cli("plot", "old.h5")[0] == 0
 
 

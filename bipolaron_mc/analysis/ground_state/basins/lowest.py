@@ -64,7 +64,7 @@ def _checked_against(ground: System, own: BasinData, rival: System, its: BasinDa
     gap = (higher.value or 0.0) - (lower.value or 0.0)
     if gap < RESOLVED_SIGMAS * math.hypot(lower.error or 0.0, higher.error or 0.0):
         ground = _flagged(ground, _UNDECIDED, ground.estimates.keys() - {"energy"})
-    amplitude = tunnelling.amplitude(ground.model, own.whereabouts, its.whereabouts)
+    amplitude = tunnelling.amplitude(ground, own.whereabouts, rival, its.whereabouts)
     return _flagged(ground, _MIXED, tunnelling.shifted_estimates(ground, rival, gap, amplitude))
 
 

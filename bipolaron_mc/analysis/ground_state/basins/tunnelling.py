@@ -19,9 +19,12 @@ _OF_THE_MASS = ("mass", "tc")
 """An estimate depends on the mass if its name contains one of these."""
 
 
-def amplitude(model: Model, one: Whereabouts, other: Whereabouts) -> float:
+def amplitude(ground: System, one: Whereabouts, rival: System, other: Whereabouts) -> float:
     """The matrix element between two basins: that of the hopping, times the clouds' overlap."""
-    return _of_particles(model, one, other) * _of_clouds(one, other)
+    hopping = _of_particles(ground.model, one, other)
+    if ground.model.particles > 1:
+        hopping = min(hopping, _of_separations(ground, rival))
+    return hopping * _of_clouds(one, other)
 
 
 def shifted_estimates(ground: System, rival: System, gap: float, amplitude: float) -> list[str]:
@@ -62,6 +65,27 @@ def _of_particles(model: Model, one: Whereabouts, other: Whereabouts) -> float:
     if particles == 1:
         return amplitude
     return min(amplitude, particles * model.free_hop_rate * _overlap(one.pairs, other.pairs))
+
+
+def _of_separations(ground: System, rival: System) -> float:
+    """Bardeen's formula: the hops across any distance that divides a pair's two states."""
+    model, shells = ground.model, ground.statistics.measurements.axes["shells"]
+    inner, outer = sorted(map(_radial_wave_function, (ground, rival)), key=np.argmax)
+    reach = 1.001 * np.linalg.norm(model.crystal.displacements, axis=1).max()
+
+    def across(cut: int) -> float:
+        is_one_hop = shells[cut:] - shells[:cut, None] <= reach
+        return float(inner[:cut] @ is_one_hop @ outer[cut:])
+
+    cuts = range(inner.argmax() + 1, outer.argmax() + 1)
+    return model.particles * model.free_hop_rate * min(map(across, cuts), default=math.inf)
+
+
+def _radial_wave_function(system: System) -> Floats:
+    measurements = system.statistics.measurements
+    counts = measurements.counts["separation"].sum(axis=0)
+    by_shell = counts[: len(measurements.axes["shells"])] + 1  # Unseen does not mean impossible.
+    return np.sqrt(by_shell / max(counts.sum(), 1))
 
 
 def _overlap(shares: Floats, others: Floats) -> float:
