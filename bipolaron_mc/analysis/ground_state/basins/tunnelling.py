@@ -22,7 +22,8 @@ _OF_THE_MASS = ("mass", "tc")
 def amplitude(ground: System, one: Whereabouts, rival: System, other: Whereabouts) -> float:
     """The matrix element between two basins: that of the hopping, times the clouds' overlap."""
     hopping = _of_particles(ground.model, one, other)
-    if ground.model.particles > 1:
+    # Between checkpoints there are no counts.
+    if ground.model.particles > 1 and "separation" in ground.statistics.measurements.counts:
         hopping = min(hopping, _of_separations(ground, rival))
     return hopping * _of_clouds(one, other)
 
