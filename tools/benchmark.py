@@ -26,8 +26,8 @@ from bipolaron_mc.present.numbers import brief, with_error
 
 from .points import POINTS
 
-RELEASE = "a5aa3f0"
-ESTIMATES = ("inverse_mass", "energy", "tc")
+RELEASE = "8ab102f"
+ESTIMATES = ("inverse_mass", "energy", "tc", "binding_energy")
 BASELINE_ARGUMENTS = {"A": "0.70710678 0.5 4 -9.93 0.4 30", "B": "1 0.5 8 -12.54 0.5 30"}
 BASELINE_TAU = 30
 FEWEST_ROUND_TRIPS = 100
@@ -59,15 +59,19 @@ print(json.dumps(bipolaron_mc.run(json.loads(sys.argv[1])).to_dict()))
 """
 
 
-def time_release(parameters: dict[str, Any]) -> Timed:
+def unpacked_release() -> Path:
     """It is unpacked once, into build/, so that its kernels stay compiled."""
     root = Path(__file__).parents[1]
     if not (folder := root / "build" / RELEASE).exists():
         archive = subprocess.check_output(["git", "archive", RELEASE, "bipolaron_mc"], cwd=root)
         folder.mkdir(parents=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
+
+
+def time_release(parameters: dict[str, Any]) -> Timed:
     command = [sys.executable, "-c", _RUN_AND_PRINT, json.dumps(parameters)]
-    found = json.loads(subprocess.check_output(command, cwd=folder))
+    found = json.loads(subprocess.check_output(command, cwd=unpacked_release()))
     estimates = {name: Estimate(**found["estimates"][name]) for name in ESTIMATES}
     return Timed(found["cpu_seconds"], estimates)
 
@@ -116,9 +120,13 @@ def pooled(runs: list[Timed]) -> Timed:
 
 
 def ratio_of_costs(name: str, reference: list[Timed], ours: list[Timed]) -> str:
+    """A run that withheld the estimate is left out, which flatters its side."""
     costs = [[run.cost(name) for run in side] for side in (reference, ours)]
+    costs = [[cost for cost in side if not math.isnan(cost)] for side in costs]
+    if not all(costs):
+        return "-"
     ratio = statistics.fmean(costs[0]) / statistics.fmean(costs[1])
-    if len(ours) < 2 or math.isnan(ratio):
+    if min(map(len, costs)) < 2:
         return f"{ratio:.2g}"
     noise = math.hypot(*(statistics.stdev(side) / statistics.fmean(side) for side in costs))
     return with_error(ratio, ratio * noise / math.sqrt(len(ours)))

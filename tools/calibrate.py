@@ -18,10 +18,12 @@ import numpy as np
 import bipolaron_mc
 from bipolaron_mc import Estimate
 from bipolaron_mc.analysis.result import NO_ESTIMATE
+from bipolaron_mc.analysis.thermal.quantities import VOLUMES
 
 from .points import POINTS, SOLVED
 
 ESTIMATES = ("energy", "binding_energy", "inverse_mass", "radius_squared", "tc")
+OF_SOME_CASES = ("trapped_branch_energy", "specific_heat", *VOLUMES)
 
 
 class Case(NamedTuple):
@@ -42,6 +44,8 @@ CASES = {
     "weak": Case("weak", 1, 2500, long_run=40_000),
     "heavy": Case("heavy_chain_holstein_polaron_heaviest", 1, 700),
     "transition": Case("transition", 1, 1500, long_run=20_000, tau=160),
+    "warm_polaron": Case("warm_square_bond_polaron", 1, 2000),
+    "warm_pair": Case("warm_chain_bond_pair", 1, 1000),
 }
 
 
@@ -55,10 +59,11 @@ def run_one(case: Case, seed: int, output: Path) -> dict[str, Estimate]:
 
 def exact_values(point: str) -> dict[str, Estimate]:
     exact = SOLVED[point]["exact"]
-    values = {name: entry["value"] for name, entry in exact.items()}
-    if "radius_squared" in values:
-        values["tc"] = values["inverse_mass"] / values["radius_squared"]
-    return {name: Estimate(value, 0.0, True) for name, value in values.items()}
+    found = {name: Estimate(entry["value"], entry["error"], True) for name, entry in exact.items()}
+    if "radius_squared" in exact:
+        tc = exact["inverse_mass"]["value"] / exact["radius_squared"]["value"]
+        found["tc"] = Estimate(tc, 0.0, True)
+    return found
 
 
 def summarise(runs: list[Estimate], truth: Estimate) -> list[str]:
@@ -101,7 +106,7 @@ def main() -> None:
                 for seed in range(1, arguments.seeds + 1)
             ]
             truth = long_run.result() if long_run else exact_values(case.point)
-            for key in filter(truth.__contains__, (*ESTIMATES, "trapped_branch_energy")):
+            for key in filter(truth.__contains__, (*ESTIMATES, *OF_SOME_CASES)):
                 cells = summarise([run.result().get(key, NO_ESTIMATE) for run in runs], truth[key])
                 print("|", " | ".join([name, f"`{key}`", *cells]), "|", flush=True)
 

@@ -51,6 +51,13 @@ def use_other_kernels(job: dict[str, Any]) -> None:
     command("spectrum spectra.h5 --plot spectra.png --export spectra")
 
 
+def use_a_temperature(job: dict[str, Any]) -> None:
+    run = {"seed": 1, "sweeps": 400, "measure": ["conductivity"]}
+    run_and_report(job, {"warm": {"model": job["model"] | {"temperature": 1}, "run": run}})
+    command("plot warm.h5")
+    command("spectrum warm.h5")
+
+
 def check_structure_files(model: dict[str, Any]) -> None:
     for name in ("POSCAR", "graphene.cif"):
         ase.build.graphene(size=(2, 2, 1), vacuum=5).write(name)
@@ -106,6 +113,7 @@ def use_every_feature(file: Path) -> None:
     with ProcessPoolExecutor(1, get_context("spawn")) as second_core:
         others = second_core.submit(use_other_kernels, job)
         use_the_rest(job, file)
+        use_a_temperature(job)
         others.result()
 
 

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 _DATA = Path(__file__).parents[1] / "tests" / "data"
-EXACT, HEAVY = (json.loads((_DATA / f"{name}.json").read_text()) for name in ("exact", "heavy"))
+EXACT, HEAVY, THERMAL = (
+    json.loads((_DATA / f"{name}.json").read_text()) for name in ("exact", "heavy", "thermal")
+)
 EXACT |= json.loads((_DATA / "oscillators.json").read_text())
 SOLVED = {
     "exact": EXACT["chain_bond_bipolaron_strong"],
     "dimerised": EXACT["dimerised_bipolaron"],
     **{f"heavy_{name}": row for name, row in HEAVY.items()},
+    **{f"warm_{name}": row for name, row in THERMAL.items()},
 }
 """The points that are among the exactly solved models."""
 
@@ -36,6 +39,13 @@ HARD = {
     "cubic": _at(0.85, 0.5, lattice="cubic", coulomb=0.8),
     "cubic_adiabatic": _at(0.66, 0.1, lattice="cubic", coulomb=0.8),
 }
+OPTIMA = {
+    "best_square": _at(0.778, 1),
+    "best_triangular": _at(0.673, 1, lattice="triangular"),
+    "best_cubic": _at(0.799, 1, lattice="cubic"),
+    "best_slow_square": _at(0.526, 0.5),
+}
+"""Four rows of the atlas."""
 POINTS = {
     "A": bond_pair("1/sqrt(2)", 4),
     "B": bond_pair(1, 8),
@@ -48,5 +58,6 @@ POINTS = {
         "phonons": {"coupling": "holstein", "g": "sqrt(5.6 * 0.2)", "omega": 0.2},
     },
     **HARD,
+    **OPTIMA,
     **{point: row["model"] for point, row in SOLVED.items()},
 }
