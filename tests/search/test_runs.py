@@ -48,12 +48,12 @@ def assert_runs_are_the_planned_ones(found, folder="root"):
     assert found.goal_met
 
 
-@pytest.mark.usefixtures("sweep_clock")
-def test_a_run_by_the_sweep_clock_repeats():
+def test_a_run_by_the_sweep_clock_repeats(monkeypatch):
+    count_sweeps_as_time(monkeypatch, 2048)  # So that a later start rounds no differently.
     file = {"model": {"lattice": "chain", "U": -3}, "run": {"seed": 1, "tau": 32, "time": 0.25}}
     first, second = (bipolaron_mc.run(file) for _ in range(2))
     assert (first.sweeps, first.estimates) == (second.sweeps, second.estimates)
-    assert 0.25 * 2500 / 4 < first.sweeps < 0.25 * 2500
+    assert 0.25 * 2048 / 4 < first.sweeps < 0.25 * 2048
 
 
 @pytest.mark.slow
