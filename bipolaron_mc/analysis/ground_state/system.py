@@ -56,6 +56,8 @@ def analyse_system(measurements: Measurements, model: Model, sampler: str) -> Sy
         or mixing.ends_remember_sites(statistics, model)
     )
     size_problem = ends_reach_bulk(statistics, "radius_squared")
+    if size_problem and statistics.is_too_short_for(RADIUS_SQUARED):
+        size_problem = None  # Its test needs sound error bars, and such a run is flagged anyway.
 
     def estimate(observable: Observable) -> Estimate:
         # A rare, long separation of the particles moves everything but the energy.

@@ -126,6 +126,9 @@ class Statistics:
     def measure(self, estimator: Estimator) -> tuple[Floats, Floats]:
         return self.bins.measure(estimator)
 
+    def is_too_short_for(self, column: Column) -> bool:
+        return bool(convergence.too_short(self._coarse, self.autocorrelation_time(column)))
+
     def estimate(self, estimator: Estimator, own: Column, *coupled: Column) -> Estimate:
         """The value and the error, flagged by the first test of convergence that fails.
 
