@@ -54,14 +54,21 @@ def assert_curve_agrees(value, error, exact, largest_error, exact_error=0.0):
     ) / error
 
 
-def run_until_converged(model, sampler, sweeps, names):
-    """The estimates, after following the advice of a run that has not converged."""
-    for factor in (1, 2, 4, 8):
-        run = {"sampler": sampler, "seed": 1, "sweeps": factor * sweeps}
-        estimates = bipolaron_mc.run({"model": model, "run": run, "output": "run.h5"}).estimates
-        if all(estimates[name].converged for name in names if name in estimates):
+def assert_reaches(model, exact, most_sweeps, sampler="summed", energy_error=0.01, share=0.035):
+    """A run agrees with `exact`, to these errors and within so many sweeps. Returns its estimates.
+
+    It stops at a quarter or a half of them if it can. So a loss of speed fails the test.
+    """
+    largest = {key: share * abs(known["value"]) for key, known in exact.items()}
+    largest |= {"energy": energy_error} if "energy" in exact else {}
+    for sweeps in (most_sweeps // 4, most_sweeps // 2, most_sweeps):
+        run = {"sampler": sampler, "seed": 1, "sweeps": sweeps}
+        found = bipolaron_mc.run({"model": model, "run": run, "output": "run.h5"}).estimates
+        if all(found[key].converged and found[key].error <= largest[key] for key in exact):
             break
-    return estimates
+    for key, known in exact.items():
+        assert_agrees(found[key], known["value"], largest[key], known.get("error", 0.0))
+    return found
 
 
 def slow(*values):

@@ -25,6 +25,7 @@ def scan(values, *arguments, launcher=()):
     return call(*launcher, *PROGRAM, "grid.yaml", *arguments)
 
 
+@pytest.mark.slow
 def test_a_scan_grows_without_redoing_or_changing_its_points(cli):
     code, _, err = scan([-3, -4], launcher=[*MPICH, "-n", 2])
     assert (code, err.count("single polaron is taken from")) == (0, 1)

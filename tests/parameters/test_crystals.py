@@ -115,6 +115,7 @@ def test_every_new_number_can_be_scanned(phonons, scan, read):
     assert [read(point.parameters.model) for point in plan.points] == [0.5, 0.75]
 
 
+@pytest.mark.slow
 def test_a_scan_over_crystals_is_reported_plotted_and_merged(cli):
     model = {"particles": 1, "t": {"x": 1, "y": 0.5}, "phonons": {"g": 0.5, "omega": 2}}
     scan = {"lattice": ["ladder", "lieb"], "site_energy.B": [0, 0.5]}

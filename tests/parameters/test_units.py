@@ -74,6 +74,7 @@ def chain(spacing):
     return {"vectors": [[spacing]], "sites": {"A": [0]}, "bonds": [bond]}
 
 
+@pytest.mark.slow
 def test_a_crystal_in_metres_gives_the_same_physical_mass():
     def mass(spacing, length):
         model, units = PAIR | {"lattice": chain(spacing)}, UNITS | {"length": length}

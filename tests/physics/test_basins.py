@@ -78,10 +78,11 @@ def test_a_scan_puts_a_change_of_basin_in_the_right_place(cli):
     ]
     assert "lowest basin" in cli("report", "scan")[1]
     assert "lowest_basin" in cli("report", "scan", "--csv")[1]
-    legend = plots.scan_figure(load_scan(Path("scan"))).axes[0].get_legend_handles_labels()[1]
-    assert {"sharing a site", "3 apart"} <= set(legend)
+    _, of_energy, *_ = plots.scan_figure(load_scan(Path("scan"))).axes
+    assert {"sharing a site", "3 apart"} <= set(of_energy.get_legend_handles_labels()[1])
 
 
+@pytest.mark.slow
 def test_a_race_in_pieces_equals_one_unbroken():
     model = BASINS["behind_a_barrier"]["model"]
     run(model, 100, "whole.h5")
@@ -90,6 +91,7 @@ def test_a_race_in_pieces_equals_one_unbroken():
     assert contents("pieces.h5") == contents("whole.h5")
 
 
+@pytest.mark.slow
 def test_a_released_file_in_the_wrong_basin_is_flagged_and_mended_by_resuming(cli):
     with h5py.File(WRONG_BASIN) as file:
         assert file["estimates/energy"].attrs["converged"]

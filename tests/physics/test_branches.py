@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special
 
 import bipolaron_mc
-from bipolaron_mc import Estimate
+from bipolaron_mc.analysis.reasons import Cause
 from bipolaron_mc.campaign.folder import load_scan
 from bipolaron_mc.present import plots
 from tests.helpers import MPICH, PROGRAM, assert_agrees, call, contents, write_parameters
@@ -48,9 +48,11 @@ def run(model, sweeps, output=None, **settings):
     return bipolaron_mc.run({"model": model, "run": settings, "output": output})
 
 
-def assert_near(estimate, value, largest_error, systematic):
-    """Converged or not: the higher branch has few sweeps."""
-    assert_agrees(Estimate(estimate.value, estimate.error, True), value, largest_error, systematic)
+def assert_higher_branch(estimate, exact, largest_error, exact_error):
+    """It makes a sixteenth of the sweeps, so it may still ask for more. No other flag will do."""
+    assert estimate.converged or estimate.reason.cause is Cause.SHORT_RUN, estimate
+    assert estimate.error <= largest_error, estimate
+    assert abs(estimate.value - exact) <= 4 * math.hypot(estimate.error, exact_error), estimate
 
 
 def test_a_scan_shows_the_crossing(cli):
@@ -63,8 +65,10 @@ def test_a_scan_shows_the_crossing(cli):
         (above, ABOVE, "trapped", "free"),
     ):
         found = result.estimates
-        assert_near(found["free_branch_energy"], free_energy(trap), 0.025, 0.01)
-        assert_near(found["trapped_branch_energy"], trapped_energy(trap), 0.025, 0.015)
+        exact = {"free": free_energy(trap), "trapped": trapped_energy(trap)}
+        doubt = {"free": 0.01, "trapped": 0.015}
+        assert_agrees(found[f"{ground}_branch_energy"], exact[ground], 0.015, doubt[ground])
+        assert_higher_branch(found[f"{other}_branch_energy"], exact[other], 0.045, doubt[other])
         assert found["energy"].value == found[f"{ground}_branch_energy"].value
         assert found["energy"].value < found[f"{other}_branch_energy"].value - 0.1
         assert f"of the {ground} one; the {other} branch lies above" in result.warnings[-1]
@@ -76,7 +80,7 @@ def test_a_scan_shows_the_crossing(cli):
 
 def test_the_trapped_state_does_not_grow_into_the_free_path_from_its_ends():
     found = run(holstein(6.3), 1500, chains=4, tau=80).estimates
-    assert_near(found["free_branch_energy"], free_energy(6.3), 0.025, 0.01)
+    assert_higher_branch(found["free_branch_energy"], free_energy(6.3), 0.025, 0.01)
 
 
 def test_many_short_chains_do_not_agree_on_the_wrong_branch():
@@ -94,17 +98,18 @@ def test_two_paths_resume_and_merge_and_give_spectra(cli):
     run(model, 700, "other.h5", seed=2, **settings)
     assert cli("merge", "whole.h5", "other.h5", "-o", "both.h5")[0] == 0
     found = bipolaron_mc.load("both.h5").estimates
-    assert_near(found["energy"], free_energy(BELOW), 0.015, 0.01)
+    assert_agrees(found["energy"], free_energy(BELOW), 0.015, 0.01)
     assert found["energy"].value < found["trapped_branch_energy"].value - 0.1
     assert found["drude_weight"].value == pytest.approx(found["inverse_mass"].value)
     assert cli("plot", "both.h5")[0] == 0
 
 
+@pytest.mark.study
 def test_a_slow_bond_mode_leaves_the_polaron_free():
-    """Against a5aa3f0, whose path starts at rest and stays trapped, at E = -6.126."""
+    """A path that starts at rest stays trapped, at E = -6.126."""
     found = run(POINTS["transition_bond"], 200).estimates
-    assert_near(found["energy"], -6.16, 0.008, 0.004)
-    assert_near(found["trapped_branch_energy"], -6.126, 0.008, 0.004)
+    assert_agrees(found["energy"], -6.16, 0.008, 0.004)
+    assert_higher_branch(found["trapped_branch_energy"], -6.126, 0.008, 0.004)
     assert found["phonon_number"].value < 1
 
 

@@ -15,7 +15,7 @@ from tests.helpers import (
     EXACT,
     assert_agrees,
     assert_curve_agrees,
-    run_until_converged,
+    assert_reaches,
     with_studies,
 )
 
@@ -71,12 +71,10 @@ def test_a_hubbard_pair_has_its_exact_energy_and_mass(draw):
     inverses = np.linalg.eigvalsh(band_curvature(model, hubbard_pair))[-model.lattice.dimension :]
     inverse_mass = np.exp(np.log(inverses).mean())
     assert_agrees(estimates["energy"], hubbard_pair(model, 0 * model.crystal.vectors[0]), 0.01)
-    # With no inversion, a tight pair's displacement may be renewed too seldom to pass its test.
-    found = estimates["inverse_mass"]
-    assert found.converged or "seldom renewed" in found.reason
-    assert_curve_agrees(np.array([found.value]), found.error, inverse_mass, 0.04 * inverse_mass)
+    assert_agrees(estimates["inverse_mass"], inverse_mass, 0.04 * inverse_mass)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice", ["honeycomb", "lieb"])
 def test_the_dispersion_of_a_free_particle_is_its_lowest_band(lattice):
     block = {"lattice": lattice, "particles": 1, "site_energy": {"B": 0.4}}
@@ -109,11 +107,7 @@ def redescribed(block, angle=0.7):
     "name", ["honeycomb_polaron", pytest.param("honeycomb_bipolaron", marks=pytest.mark.slow)]
 )
 def test_another_cell_frame_and_names_give_the_same_physics(name):
-    exact = EXACT[name]["exact"]
-    estimates = run_until_converged(redescribed(EXACT[name]["model"]), "summed", 3000, exact)
-    for key, known in exact.items():
-        largest_error = 0.01 if key == "energy" else 0.035 * known["value"]
-        assert_agrees(estimates[key], known["value"], largest_error, known["error"])
+    assert_reaches(redescribed(EXACT[name]["model"]), EXACT[name]["exact"], 6000)
 
 
 NO_SYMMETRY = {

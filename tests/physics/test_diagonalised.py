@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bipolaron_mc
-from tests.helpers import EXACT, assert_agrees, assert_curve_agrees, run_until_converged
+from tests.helpers import EXACT, assert_agrees, assert_curve_agrees, assert_reaches, with_studies
 from tools.exact_diagonalisation import Diagonalisation
 
 pytestmark = pytest.mark.slow
@@ -172,7 +172,7 @@ MODELS = {
         "summed",
         3000,
     ),
-    "loosely bound": ({"lattice": "chain", "U": -0.9}, 80, "summed", 9000),
+    "loosely bound": ({"lattice": "chain", "U": -0.9}, 80, "summed", 18_000),
     "four particles": ({"lattice": "chain", "particles": 4, "U": -2.5}, 14, "summed", 5000),
     "Holstein crossover": (
         {
@@ -197,21 +197,19 @@ MODELS = {
 }
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", with_studies(MODELS, "loosely bound", "triangular pair"))
 def test_other_models(name):
     model, depth, sampler, sweeps = MODELS[name]
-    exact, names = solved(model, depth), ("energy", "inverse_mass", "radius_squared")
-    estimates = run_until_converged(model, sampler, sweeps, names)
-    assert_agrees(estimates["energy"], exact.energy, 0.01, 2 * BASIS_ERROR)
-    assert_agrees(estimates["inverse_mass"], exact.inverse_mass(), 0.03 * exact.inverse_mass())
+    solution = solved(model, depth)
+    exact = {
+        "energy": {"value": solution.energy, "error": 2 * BASIS_ERROR},
+        "inverse_mass": {"value": solution.inverse_mass()},
+    }
     if (particles := model.get("particles", 2)) > 1:
-        radius = (
-            exact.mean(lambda state: sum(r * r for r in exact.separations(state))) / particles**2
-        )
-        assert_agrees(estimates["radius_squared"], radius, 0.03 * radius)
-        assert_agrees(
-            estimates["tc"], exact.inverse_mass() / radius, 0.04 * exact.inverse_mass() / radius
-        )
+        squares = solution.mean(lambda state: sum(r * r for r in solution.separations(state)))
+        exact["radius_squared"] = {"value": squares / particles**2}
+        exact["tc"] = {"value": solution.inverse_mass() / exact["radius_squared"]["value"]}
+    assert_reaches(model, exact, 2 * sweeps, sampler, share=0.03)
 
 
 @pytest.mark.study

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import EXACT, assert_agrees, run_until_converged
+from tests.helpers import EXACT, assert_reaches
 
 # Between them, these use every kind of kink, every lattice, and more than one particle.
 LAST_KINK = [
@@ -19,14 +19,28 @@ LAST_KINK = [
     ("diagrammatic", "honeycomb_polaron"),
     ("diagrammatic", "chain_frohlich_polaron"),
 ]
-QUICK = ("square_bond_polaron", "honeycomb_polaron", "oblique_polaron", "chain_frohlich_polaron")
+QUICK = ("honeycomb_polaron", "oblique_polaron", "chain_frohlich_polaron")
 STUDIES = [
     ("fock", "dimerised_bipolaron"),
     ("summed", "chain_bond_bipolaron"),
     ("summed", "chain_bond_bipolaron_v1"),
     ("summed", "chain_second_bipolaron"),
     ("summed", "ladder_bipolaron"),
+    ("summed", "bcc_polaron"),
+    ("summed", "chain_extended_bipolaron"),
+    ("summed", "honeycomb_bipolaron"),
+    ("summed", "square_breathing_bipolaron"),
+    ("fock", "triangular_bond_polaron"),
+    ("fock", "bilayer_polaron"),
+    ("diagrammatic", "honeycomb_polaron"),
+    ("diagrammatic", "cubic_holstein_polaron"),
 ]
+"""Each of these shares its code with a model that stays in CI."""
+MOST_SWEEPS = {
+    ("fock", "dimerised_bipolaron"): 80_000,
+    ("summed", "chain_second_bipolaron"): 40_000,
+}
+"""For the models whose long separations are rare."""
 
 
 def marks_of(sampler, name):
@@ -43,11 +57,6 @@ def marks_of(sampler, name):
     ],
 )
 def test_exact_values(sampler, name):
-    model, exact = EXACT[name]["model"], EXACT[name]["exact"]
-    sweeps = 3000 if sampler == "summed" and model["particles"] == 1 else 5000
-    sweeps *= 8 if (sampler, name) == ("fock", "dimerised_bipolaron") else 1
-    sweeps *= 4 if name == "chain_second_bipolaron" else 1  # Its long separations are rare.
-    estimates = run_until_converged(model, sampler, sweeps, exact)
-    for key, known in exact.items():
-        largest_error = 0.01 if key == "energy" else 0.035 * known["value"]
-        assert_agrees(estimates[key], known["value"], largest_error, known["error"])
+    model = EXACT[name]["model"]
+    usual = 4000 if sampler == "summed" and model["particles"] == 1 else 8000
+    assert_reaches(model, EXACT[name]["exact"], MOST_SWEEPS.get((sampler, name), usual), sampler)

@@ -13,8 +13,8 @@ from tests.helpers import (
     HEAVY,
     OSCILLATORS,
     assert_agrees,
+    assert_reaches,
     contents,
-    run_until_converged,
     through_general_code,
     with_studies,
 )
@@ -24,23 +24,22 @@ from tools.spectra_coverage import SPECTRA, coverage
 pytestmark = pytest.mark.slow
 
 
+PAIRS_IN_STUDIES = (
+    "chain_exponential_bipolaron",
+    "square_saturating_bipolaron",
+    "chain_quadratic_bipolaron",
+)
+
+
 def run(model, sweeps, output=None, **settings):
     settings = {"seed": 1, "sweeps": sweeps} | settings
     return bipolaron_mc.run({"units": UNITS, "model": model, "run": settings, "output": output})
 
 
-def assert_exact(estimates, exact, energy_error=0.01):
-    for key, known in exact.items():
-        largest_error = energy_error if key == "energy" else 0.04 * known["value"]
-        assert_agrees(estimates[key], known["value"], largest_error, known["error"])
-
-
-@pytest.mark.parametrize(
-    "name", with_studies(OSCILLATORS, "chain_exponential_bipolaron", "square_saturating_bipolaron")
-)
+@pytest.mark.parametrize("name", with_studies(OSCILLATORS, *PAIRS_IN_STUDIES))
 def test_exact_values(name):
     model, exact = OSCILLATORS[name]["model"], OSCILLATORS[name]["exact"]
-    assert_exact(run_until_converged(model, "auto", 1000 + 2000 * model["particles"], exact), exact)
+    assert_reaches(model, exact, 4000 * model["particles"], share=0.04)
 
 
 LINEAR = [
@@ -56,7 +55,7 @@ IN_CI = ("chain_bond_holstein_polaron", "honeycomb_polaron")
 @pytest.mark.parametrize("name", with_studies(LINEAR, *set(LINEAR) - set(IN_CI)))
 def test_linear_models_through_the_general_code(name):
     model, exact = through_general_code(EXACT[name]["model"]), EXACT[name]["exact"]
-    assert_exact(run_until_converged(model, "auto", 1000 + 2000 * model["particles"], exact), exact)
+    assert_reaches(model, exact, 4000 * model["particles"], share=0.04)
 
 
 def test_the_energys_parts_are_those_of_the_linear_code():
@@ -79,7 +78,7 @@ def test_three_particles_on_a_site_are_more_than_their_pairs():
 def test_heavy_states(name):
     exact = {key: known for key, known in HEAVY[name]["exact"].items() if "free" not in key}
     model = through_general_code(HEAVY[name]["model"])
-    assert_exact(run_until_converged(model, "auto", 2500, exact), exact, 0.02)
+    assert_reaches(model, exact, 4000, energy_error=0.02, share=0.04)
 
 
 def test_the_deepest_trap_wins():
@@ -114,7 +113,9 @@ def with_table(name, **rows):
 @pytest.mark.parametrize("name", ["chain_double_well_polaron", "square_mixed_polaron"])
 def test_a_table_gives_its_formulas_results(name):
     result = run(with_table(name), 3000)
-    assert_exact(result.estimates, OSCILLATORS[name]["exact"])
+    for key, known in OSCILLATORS[name]["exact"].items():
+        largest_error = 0.01 if key == "energy" else 0.04 * known["value"]
+        assert_agrees(result.estimates[key], known["value"], largest_error, known["error"])
     assert not any("curves" in warning for warning in result.warnings)
 
 

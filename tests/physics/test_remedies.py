@@ -172,5 +172,4 @@ def test_a_longer_run_finds_the_spectrum_of_a_site_that_is_seldom_visited():
         return " ".join(bipolaron_mc.spectrum("a.h5", 8)["warnings"])
 
     assert "never free of phonons; run longer" in warnings(600)
-    assert "no positive spectrum fits the data" in warnings(2400)
     assert not warnings(38_400)

@@ -56,4 +56,4 @@ def test_a_search_puts_the_kink_of_tc_bose_at_the_neighbours_distance(radius_squ
     result = Result(parameters, "none", 1, 0, 1.0, [], estimates, {})
     objective = Objective(Goal("maximise", "tc_bose"))
     observed = Observations.of(objective, [(np.zeros(1), 1.0, result)])
-    assert np.exp(objective.combined(observed.branch_values.T)) == pytest.approx([tc_bose])
+    assert np.exp(objective.combined(observed.component_values.T)) == pytest.approx([tc_bose])

@@ -67,6 +67,7 @@ def test_so_are_different_command_lines(option, key):
     assert (code, err.count(f"on rank 1, {key} is 1"), Path("params.h5").exists()) == (2, 1, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opening", ["", "from mpi4py import MPI"], ids=["in_init", "after_init"])
 def test_a_lone_caller_says_what_it_waits_for(opening):
     script = f"""

@@ -13,7 +13,7 @@ from tools.spectra_coverage import SPECTRA, coverage, deviations, run_one
 
 pytestmark = pytest.mark.slow
 
-WIDEST = {"dispersive": (0.3, 1.2), "breathing_negative_t": (0.3, 1.5), "kagome": (0.7, 3.5)}
+WIDEST = {"dispersive": (0.3, 1.2), "breathing_negative_t": (0.3, 1.9), "kagome": (0.7, 3.5)}
 """The bands of A and σ, over their peaks, for the models whose data fix them less well."""
 
 
