@@ -36,7 +36,8 @@ BESIDE = dict.fromkeys(("mass", "radius_squared", "binding_energy"), "10%")
 """These need only converge. As goals from the start, they would give the polaron too much time."""
 VAGUE = 0.015
 """A search's relative error of the peak's height, beyond which its place is refined."""
-STEPS = {"bond": (-0.06, 0, 0.06, 0.14), "frohlich": (-0.1, 0, 0.1), "holstein": (-0.012, 0, 0.012)}
+STEPS = {"bond": (-0.06, 0, 0.06, 0.14), "frohlich": (-0.1, 0, 0.1)}
+"""Relative steps in λ. A Holstein pair's peak is too sharp for a parabola."""
 ROUGH_GOALS = {"tc_bose": "2%"}
 HOLSTEIN_PATH = 400
 """Its pairs are bound so weakly that they need a longer path than the one they would choose."""
@@ -92,7 +93,7 @@ def save(places: list[dict[str, Any]]) -> None:
 
 def refined(place: dict[str, str], ranks: int | None) -> dict[str, str]:
     """A vague place gives way to the peak of parabolas in ln m* and ln R*², from runs near it."""
-    if float(place["peak_relative_error"]) <= VAGUE:
+    if float(place["peak_relative_error"]) <= VAGUE or place["coupling"] not in STEPS:
         return place
     steps = STEPS[place["coupling"]]
     couplings = float(place["lambda"]) * (1 + np.array(steps))
