@@ -8,8 +8,8 @@ model:
   phonons: {lambda: 0.778, omega: 1}
 
 scan:
-  temperature: [0, 0.05, 0.065, 0.08, 0.1, 0.13, 0.17, 0.22]     # 0 gives the line of Tc
+  temperature: [0, 0.065, 0.08, 0.1, 0.13, 0.17, 0.22, 0.3, 0.4]     # 0 gives the line of Tc
 
 run:
   seed: 1
-  time: 30s               # for each point
+  time: 20s               # for each point

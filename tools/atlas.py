@@ -1,6 +1,6 @@
 """Make the runs of docs/atlas.md, and write its figure and its tables.
 
-    python -m tools.atlas [--search] [--ranks N]
+    python -m tools.atlas [--search] [--ranks N] [--time 12h]
 
 Each row is one run at the coupling that docs/figures/atlas_places.csv gives. With --search, the
 searches of jobs/atlas_*.yaml first find those couplings anew. The runs go to the present folder,
@@ -41,7 +41,7 @@ STEPS = {"bond": (-0.06, 0, 0.06, 0.14), "frohlich": (-0.1, 0, 0.1)}
 ROUGH_GOALS = {"tc_bose": "2%"}
 HOLSTEIN_PATH = 400
 """Its pairs are bound so weakly that they need a longer path than the one they would choose."""
-SECOND_RUN = {"sampler": "fock", "seed": 1, "sweeps": 3000, "tau": 24}
+SECOND_RUN = {"sampler": "fock", "seed": 1, "sweeps": 1000, "tau": 24}
 """A path this short makes enough round trips, and is long enough for the energy."""
 MOST_SIGMAS = 4
 
@@ -91,13 +91,14 @@ def save(places: list[dict[str, Any]]) -> None:
         write_records(places, stream)
 
 
-def refined(place: dict[str, str], ranks: int | None) -> dict[str, str]:
+def refined(place: dict[str, str], ranks: int | None, time: str) -> dict[str, str]:
     """A vague place gives way to the peak of parabolas in ln m* and ln R*², from runs near it."""
     if float(place["peak_relative_error"]) <= VAGUE or place["coupling"] not in STEPS:
         return place
     steps = STEPS[place["coupling"]]
     couplings = float(place["lambda"]) * (1 + np.array(steps))
-    runs = [run_at(place | {"lambda": f"{x:.7g}"}, ranks, ROUGH_GOALS).result for x in couplings]
+    nearby = [place | {"lambda": f"{x:.7g}"} for x in couplings]
+    runs = [run_at(one, ranks, time, ROUGH_GOALS).result for one in nearby]
     grid, random = np.linspace(couplings[0], couplings[-1], 400), np.random.default_rng(1)
 
     def curves(name: str) -> Floats:
@@ -117,9 +118,9 @@ def refined(place: dict[str, str], ranks: int | None) -> dict[str, str]:
     }
 
 
-def run_at(place: dict[str, str], ranks: int | None, *stages: dict[str, str]) -> Entry:
+def run_at(place: dict[str, str], ranks: int | None, time: str, *stages: dict[str, str]) -> Entry:
     mode = {key: place[key] for key in ("coupling", "lambda", "omega")}
-    run: dict[str, Any] = {"seed": 1, "time": "12h"}
+    run: dict[str, Any] = {"seed": 1, "time": time}
     run |= {"tau": HOLSTEIN_PATH} if place["coupling"] == "holstein" else {}
     for goals in stages or (GOALS, GOALS | BESIDE):
         result: Result = bipolaron_mc.run(
@@ -217,14 +218,17 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ranks", type=int)
     parser.add_argument("--search", action="store_true")
+    parser.add_argument("--time", default="12h", help="the most for one row")
     arguments = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     if arguments.search:
         search_places(arguments.ranks or 1)
     with PLACES.open() as stream:
-        places = [refined(place, arguments.ranks) for place in csv.DictReader(stream)]
+        places = [
+            refined(place, arguments.ranks, arguments.time) for place in csv.DictReader(stream)
+        ]
     save(places)
-    entries = [run_at(place, arguments.ranks) for place in places]
+    entries = [run_at(place, arguments.ranks, arguments.time) for place in places]
     winner = max(entries, key=lambda entry: entry.estimate("tc_dilute").value or 0)
     text, agrees = confirmation(winner, arguments.ranks)
     minutes = sum(entry.result.cpu_seconds for entry in entries) / 60

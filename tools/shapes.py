@@ -68,8 +68,8 @@ def main() -> None:
         best = run(name, g, 2, 5 * arguments.seconds, arguments.ranks).estimates
         print(f"| {curve.hopping} | {g} |", " | ".join(brief(best[key]) for key in COLUMNS), "|")
         x = np.linspace(-4, 4, 200)
-        of_hopping.plot(x, 1 + g * Formula(curve.shape(g))(x), label=f"{name}, g = {g}")
-        draw_estimates(of_tc, curve.slopes, heights)
+        (line,) = of_hopping.plot(x, 1 + g * Formula(curve.shape(g))(x), label=f"{name}, g = {g}")
+        draw_estimates(of_tc, curve.slopes, heights, color=line.get_color())
     of_hopping.axhline(0, color="0.7", lw=1)
     of_hopping.set(xlabel="$x$", ylabel="hopping at the best $g$  [$t$]")
     of_hopping.legend()

@@ -1,12 +1,13 @@
 """Draw the two figures of docs/temperature.md.
 
-    python -m tools.warm_figures [--seconds 10] [--ranks N]
+    python -m tools.warm_figures [--seconds 8] [--ranks N]
 
 The runs go to the present folder, and resume. The figures go to docs/figures.
 """
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -14,7 +15,6 @@ import bipolaron_mc
 from bipolaron_mc.present.numbers import brief
 from bipolaron_mc.present.plots.drawing import (
     LABELS,
-    UNCONVERGED,
     draw_estimates,
     figure_of,
     rendered,
@@ -22,21 +22,37 @@ from bipolaron_mc.present.plots.drawing import (
 
 ROOT = Path(__file__).parents[1]
 FIGURES = ROOT / "docs" / "figures"
-MODES = {
-    "bond": {"coupling": "bond", "lambda": 1.5, "omega": 1},
-    "Holstein": {"coupling": "holstein", "lambda": 0.7, "omega": 1},
-}
-"""The two polarons have the same mass at T = 0, which the command prints."""
+BOND = {"coupling": "bond", "lambda": 2, "omega": 1}
+LEGEND = "shaded: the bounds; open symbols: a narrower Drude peak may be hidden"
 TEMPERATURES = [0.125, 0.25, 0.5, 1, 2, 4, 8]
 
 
+def holstein_like_bond(seconds: float) -> dict[str, Any]:
+    """The Holstein mode whose polaron has the bond polaron's mass at T = 0."""
+    model, run = {"particles": 1, "phonons": BOND}, {"seed": 1, "time": seconds}
+    mass = bipolaron_mc.run({"model": model, "run": run, "output": "mobility/bond.h5"})
+    mode = BOND | {"coupling": "holstein", "lambda": 1}
+    search = {"find": {"mass": mass.estimates["mass"].value}, "over": {"lambda": [1.1, 1.4]}}
+    found = bipolaron_mc.run(
+        {
+            "model": model | {"phonons": mode},
+            "run": run | {"time": 3 * seconds},
+            "search": search,
+            "output": "mobility/same_mass",
+        }
+    )
+    print(f"m* = {brief(mass.estimates['mass'])}, at Holstein's λ = {brief(found.at['lambda'])}")
+    return mode | {"lambda": round(found.at["lambda"].value or 0, 2)}
+
+
 def mobilities(seconds: float, ranks: int | None) -> Figure:
-    title = f"Two polarons of one mass on the square lattice, with ω = t\n{UNCONVERGED}"
+    title = f"Two polarons of one mass on the square lattice, with ω = t\n{LEGEND}"
     figure, (of_mobility, of_mass) = figure_of(2, title)
-    for name, mode in MODES.items():
+    for name, mode, colour in (
+        ("bond", BOND, "C0"),
+        ("Holstein", holstein_like_bond(seconds), "C1"),
+    ):
         model, run = {"particles": 1, "phonons": mode}, {"seed": 1, "time": seconds}
-        ground = bipolaron_mc.run({"model": model, "run": run, "output": f"mobility/{name}.h5"})
-        print(f"{name}: m* = {brief(ground.estimates['mass'])} at T = 0")
         scan = bipolaron_mc.run(
             {
                 "model": model,
@@ -48,8 +64,12 @@ def mobilities(seconds: float, ranks: int | None) -> Figure:
         )
         for panel, key in ((of_mobility, "mobility"), (of_mass, "mass")):
             label = f"{name}, λ = {mode['lambda']}"
-            draw_estimates(panel, TEMPERATURES, [one.estimates[key] for one in scan], label=label)
+            estimates = [one.estimates[key] for one in scan]
+            draw_estimates(panel, TEMPERATURES, estimates, label=label, color=colour)
             panel.set(xscale="log", yscale="log", xlabel=LABELS["temperature"], ylabel=LABELS[key])
+            panel.set_xticks(TEMPERATURES, [f"{value:g}" for value in TEMPERATURES])
+            panel.set_xticks([], minor=True)
+    of_mobility.set_ylim(bottom=3e-3)
     of_mass.legend()
     return figure
 
@@ -58,7 +78,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--seconds", type=float, default=8)
     parser.add_argument("--ranks", type=int)
     arguments = parser.parse_args()
     scan = bipolaron_mc.run(ROOT / "jobs" / "phase_diagram.yaml", ranks=arguments.ranks)

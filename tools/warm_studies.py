@@ -25,8 +25,8 @@ from bipolaron_mc.samplers import make_sampler, new_stream
 from .points import POINTS, THERMAL
 
 MOST_SIGMAS = 4
-COLD_BETAS = (10, 20)
-"""At point B, the second is 23 over the binding energy."""
+COLD_BETAS = (20, 32)
+"""Where βω is below 10, the polaron's many states with one real phonon still count."""
 
 
 def run(model: dict[str, Any], output: Path, **goals: Any) -> Result:

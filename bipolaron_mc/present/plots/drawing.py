@@ -22,6 +22,7 @@ from ...model.dimensions import (
     LENGTH,
     MASS,
     MOBILITY,
+    NUMBER,
     TEMPERATURE,
     TIME,
     Dimension,
@@ -117,9 +118,9 @@ def labelled(text: str, dimension: Dimension | None) -> str:
 
 def spans_decades(name: str, values: Any) -> bool:
     """Whether an estimate's values need a logarithmic scale."""
-    known = np.array(values, dtype=float)
+    known, quantity = np.array(values, dtype=float), all_quantities()[name]
+    is_positive = quantity.is_positive or (quantity.dimension == NUMBER and not (known <= 0).any())
     known = known[known > 0]
-    is_positive = all_quantities()[name].is_positive
     return is_positive and len(known) > 0 and bool(known.max() > _DECADES * known.min())
 
 
