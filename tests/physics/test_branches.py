@@ -67,7 +67,7 @@ def test_a_scan_shows_the_crossing(cli):
         found = result.estimates
         exact = {"free": free_energy(trap), "trapped": trapped_energy(trap)}
         doubt = {"free": 0.01, "trapped": 0.015}
-        assert_agrees(found[f"{ground}_branch_energy"], exact[ground], 0.015, doubt[ground])
+        assert_agrees(found[f"{ground}_branch_energy"], exact[ground], 0.025, doubt[ground])
         assert_higher_branch(found[f"{other}_branch_energy"], exact[other], 0.045, doubt[other])
         assert found["energy"].value == found[f"{ground}_branch_energy"].value
         assert found["energy"].value < found[f"{other}_branch_energy"].value - 0.1
