@@ -167,8 +167,9 @@ def test_released_files_open_and_resume(fixture):
     assert bipolaron_mc.run(plain | {"output": "old.h5"}).sweeps == result.sweeps + 10
     before, after = (r.systems["main"].counts for r in (record, read_record(Path("old.h5"))))
     assert all(after[name].sum() >= before[name].sum() for name in before)
-    counted = "green" if "green" in before else "moves"
-    assert after[counted].sum() > before[counted].sum()
+    # Each basin has counts of its own, and a finite temperature counts only its moves.
+    counted = [name for name in before if name.endswith("green")] or ["moves"]
+    assert sum(after[name].sum() - before[name].sum() for name in counted) > 0
 
 
 def test_a_run_keeps_the_sampler_that_an_earlier_release_chose():
