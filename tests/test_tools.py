@@ -4,8 +4,9 @@ import pytest
 
 from bipolaron_mc import Estimate
 from bipolaron_mc.storage import read_record
-from tests.helpers import need
+from tests.helpers import PAIR, need
 from tools import benchmark, calibrate, doubling
+from tools.launch import Launch
 
 
 @pytest.mark.slow
@@ -14,6 +15,14 @@ def test_the_baseline_builds_and_finds_the_energy_of_point_a():
     timed = benchmark.time_baseline("A", 2, 1, "-DUPDATES_PER_SECOND=1e8")
     assert timed.estimates["energy"].value == pytest.approx(-9.93, abs=0.3)
     assert timed.cost("energy") == 2 * timed.estimates["energy"].error ** 2
+
+
+@pytest.mark.slow
+def test_a_launch_tells_its_memory_and_the_time_of_its_checkpoint():
+    result, megabytes, seconds = Launch(2, PAIR, sweeps=8).finish()
+    assert result.sweeps == 16
+    assert megabytes > 50
+    assert seconds > 0
 
 
 def test_calibration_counts_converged_runs_only():

@@ -17,12 +17,12 @@ _INSTRUMENTED = """
 import resource, sys, time
 from bipolaron_mc.cli import main
 from bipolaron_mc.runner.job import Job
-meet, took = Job._meet, [0.0]
+gather, took = Job._gather_and_analyse, [0.0]
 def timed(self, save):
     began = time.monotonic()
-    meet(self, save)
+    gather(self, save)
     took[0] = time.monotonic() - began if save else took[0]
-Job._meet = timed
+Job._gather_and_analyse = timed
 code = main(sys.argv[1:])
 print(f"\\npeak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss} checkpoint {took[0]}")
 sys.exit(code)
