@@ -175,3 +175,18 @@ def test_a_d_wave_needs_its_symmetry():
     result = run({"t": {"x": 1, "y": 0.5}, "U": -6}, 64, measure="sectors")
     assert result.estimates["d_wave_energy"].value is None
     assert "fourfold" in result.estimates["d_wave_energy"].reason
+
+
+@pytest.mark.slow
+def test_a_mean_mass_is_flagged_until_its_heaviest_direction_is_resolved():
+    """The geometric mean has half the relative error of that direction, so it looks resolved."""
+    block = {"lattice": "square", "particles": 1, "t": {"x": 1, "y": 3e-4}}
+    doubtful = []
+    for sweeps in np.geomspace(500, 8000, 9):
+        goal = {"seed": 1, "sweeps": int(sweeps)}
+        found = bipolaron_mc.run({"model": block, "run": goal, "output": "run.h5"}).estimates
+        heaviest = found["inverse_mass_y"]
+        if found["mass"].value and heaviest.value < 4 * heaviest.error:
+            doubtful.append(found["mass"])
+    assert doubtful
+    assert not any(mass.converged for mass in doubtful)

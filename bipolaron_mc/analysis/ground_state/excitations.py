@@ -123,7 +123,7 @@ def dispersion_mass(system: System) -> Estimate:
     if mass.value is None:
         return mass
     crystal = system.model.crystal
-    axes = np.linalg.svd(crystal.vectors, full_matrices=False)[2]
+    axes = crystal.orthonormal_basis
     tensor = system.observables.curves["inverse_mass_tensor"].value
     inverses, principal = np.linalg.eigh(axes @ tensor @ axes.T)
     kept = slice(1 if crystal.is_isotropic else None)

@@ -23,7 +23,7 @@ class BandBottom(NamedTuple):
 def band_bottom(crystal: Crystal, hoppings: Floats, site_energies: Floats) -> BandBottom:
     """The mass comes from second-order perturbation theory in K."""
     t, ends = np.repeat(hoppings, 2), (crystal.sources, crystal.targets)
-    along = crystal.displacements @ np.linalg.svd(crystal.vectors, full_matrices=False)[2].T
+    along = crystal.displacements @ crystal.orthonormal_basis.T
     hamiltonian = np.diag(site_energies)
     np.subtract.at(hamiltonian, ends, t)
     energies, states = np.linalg.eigh(hamiltonian)

@@ -74,6 +74,12 @@ class Crystal:
         return [axis for axis, size in enumerate(extent) if size > 1e-9 * extent.max()]
 
     @cached_property
+    def orthonormal_basis(self) -> Floats:
+        """Its rows span the directions in which the crystal is infinite."""
+        basis: Floats = np.linalg.svd(self.vectors, full_matrices=False)[2]
+        return basis
+
+    @cached_property
     def operations(self) -> list[Operation]:
         cells = map(tuple, self.cells.tolist())
         steps = zip(self.sources.tolist(), self.targets.tolist(), cells, strict=True)

@@ -9,13 +9,19 @@ import numpy as np
 
 from ....arrays import Floats
 from ....model import Crystal
-from ...result import Histogram
+from ...reasons import Cause, Reason
+from ...result import RESOLVED_SIGMAS, Histogram
 from ...stats.columns import Column
-from ...stats.series import Sums
+from ...stats.series import Estimator, Sums
 from ...stats.statistics import Statistics
 from .observables import Observable, on_plateau
 
 _MOMENT_OF = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+_ONE_DIRECTION_UNRESOLVED = Reason(
+    Cause.SHORT_RUN,
+    "the motion in the heaviest direction is not resolved from zero, so the mean mass may be far "
+    "larger; run longer",
+)
 
 
 class Masses(NamedTuple):
@@ -73,6 +79,8 @@ def read_masses(
         return on_plateau(statistics, by_time, times, earliest, column)[0]
 
     observable, start = on_plateau(statistics, mean, times, earliest, column)
+    if not (observable.problem or crystal.is_isotropic):
+        observable = replace(observable, problem=_unresolved_direction(statistics, whole, crystal))
     observables = {"inverse_mass": observable}
     for axis in crystal.axes:
         own, _ = on_plateau(statistics, partial(along, axis), times, start, column)
@@ -80,3 +88,16 @@ def read_masses(
             own, problem=own.problem or observable.problem
         )
     return Masses(observables, start, Histogram(*statistics.measure(whole)), of_tensor)
+
+
+def _unresolved_direction(
+    statistics: Statistics, tensor: Estimator, crystal: Crystal
+) -> Reason | None:
+    """A root shrinks relative errors, so the mean may look resolved when a factor is not."""
+    axes = crystal.orthonormal_basis
+    measured = axes @ statistics.measure(tensor)[0] @ axes.T
+    if not np.isfinite(measured).all():
+        return None
+    heaviest = np.linalg.eigh(measured)[1][:, 0] @ axes
+    value, error = statistics.measure(lambda sums: tensor(sums) @ heaviest @ heaviest)
+    return _ONE_DIRECTION_UNRESOLVED if 0 < value < RESOLVED_SIGMAS * error else None

@@ -80,7 +80,7 @@ def _trace(pair: System, frame: Floats | None) -> tuple[Estimate, Estimator]:
     crystal = pair.model.crystal
     if crystal.is_isotropic:
         return Estimate(crystal.dimension, 0.0, True), lambda sums: 0 * sums["weight"]
-    axes = np.linalg.svd(crystal.vectors, full_matrices=False)[2]
+    axes = crystal.orthonormal_basis
 
     def ratio(tensors: Floats) -> Floats:
         traces = np.trace(tensors, axis1=-2, axis2=-1)
