@@ -28,12 +28,16 @@ _POWER_OF_TWO = (1.0, 0.693146978, 0.240222421, 0.0555073374, 0.00967151266, 0.0
 """The polynomial with the least relative error from 2^x, for x within ±1/2."""
 
 
-def zero_vectors(count: int, length: int, precision: Any) -> Array:
-    """Storage for vectors, whose length must be a power of two."""
-    dtype = np.dtype([("lanes", precision, (length,))])
+def aligned_zeros(count: int, dtype: "np.dtype[Any]") -> Array:
+    """An array that begins with a line of the cache."""
     raw = np.zeros(count * dtype.itemsize + _CACHE_LINE, dtype=np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE
     return raw[start : start + count * dtype.itemsize].view(dtype)
+
+
+def zero_vectors(count: int, length: int, precision: Any) -> Array:
+    """Storage for vectors, whose length must be a power of two."""
+    return aligned_zeros(count, np.dtype([("lanes", precision, (length,))]))
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -118,6 +122,20 @@ def rotation(by: int) -> Any:
         return vector(vector), build
 
     return rotate
+
+
+@intrinsic
+def inserted(_: Any, vector: Any, number: Any) -> Any:
+    """A vector of rising, positive lanes, with this number in its place. The last lane is lost."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes, new = args[0], _spread(context, builder, args[1], number, vector)
+        picks = [vector.length, *range(vector.length - 1)]
+        before = _shuffle(builder, lanes, ir.Constant(lanes.type, None), picks)
+        lesser = builder.select(builder.fcmp_ordered("<", lanes, new), lanes, new)
+        return builder.select(builder.fcmp_ordered(">", lesser, before), lesser, before)
+
+    return vector(vector, number), build
 
 
 @intrinsic

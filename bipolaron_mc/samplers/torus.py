@@ -27,6 +27,8 @@ class Torus(NamedTuple):
     sites: int
     bits: int
     """Of a place within a cell. Its bonds take the first places, and site oscillators the last."""
+    pair_bits: int
+    """Of the two sites' places in a `pair_index`. The cells between them take the higher bits."""
     mask: int
     strides: Integers
     """What each component of a position adds to its address."""
@@ -75,6 +77,7 @@ def torus_for(model: Model, bonds: Sequence[int] | None = None) -> Torus:
         dimension=crystal.dimension,
         sites=crystal.sites,
         bits=bits,
+        pair_bits=_pair_bits(crystal),
         mask=(_cells(crystal) << bits) - 1,
         strides=strides,
         reciprocals=tuple(s and (1 << _FRACTION_BITS) // s for s in strides[:3].tolist()),
@@ -104,15 +107,19 @@ def _cells(crystal: Crystal) -> int:
     return 1 << int(np.prod([2 * r + 1 for r in crystal.reach])).bit_length()
 
 
+def _pair_bits(crystal: Crystal) -> int:
+    return (crystal.sites**2 - 1).bit_length()
+
+
 def pair_indices(crystal: Crystal, first: Integers, second: Integers, cells: Integers) -> Integers:
     """The `pair_index` of two sites, where the first lies `cells` away from the second."""
     cell = cells @ _cell_strides(crystal)[: crystal.dimension] % _cells(crystal)
-    return (cell * crystal.sites + first) * crystal.sites + second
+    return (cell << _pair_bits(crystal)) + first * crystal.sites + second
 
 
 def pair_table(crystal: Crystal, values: Array, beyond: float) -> Array:
     """Rearrange a table in the shape of `Crystal.distances`, so that `pair_index` indexes it."""
-    table = np.full(_cells(crystal) * crystal.sites**2, beyond, values.dtype)
+    table = np.full(_cells(crystal) << _pair_bits(crystal), beyond, values.dtype)
     sites = np.arange(crystal.sites)
     table[pair_indices(crystal, sites[:, None, None], sites[:, None], box(crystal.reach))] = values
     return table
@@ -128,7 +135,8 @@ def pair_index(torus: Torus, first: int, second: int) -> int:
     cell = ((first | (1 << torus.bits) - 1) - second & torus.mask) >> torus.bits
     if torus.sites == 1:
         return cell
-    return (cell * torus.sites + place_of(torus, first)) * torus.sites + place_of(torus, second)
+    places = place_of(torus, first) * torus.sites + place_of(torus, second)
+    return (cell << torus.pair_bits) + places
 
 
 @inline

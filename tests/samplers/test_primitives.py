@@ -16,7 +16,13 @@ from bipolaron_mc.model import LATTICES, Model
 from bipolaron_mc.model.crystals.geometry import box
 from bipolaron_mc.samplers.propagator import walk_probability
 from bipolaron_mc.samplers.summed.path.channels import channels_of
-from bipolaron_mc.samplers.summed.path.walks import draw_length, draw_step, walks_for, with_activity
+from bipolaron_mc.samplers.summed.path.walks import (
+    draw_length,
+    draw_step,
+    first_table,
+    walks_for,
+    with_activity,
+)
 from bipolaron_mc.samplers.summed.phonons.fock_vectors import decayed, fock_vectors, hopped, overlap
 from bipolaron_mc.samplers.torus import cells_between, pair_index, torus_for
 
@@ -35,9 +41,10 @@ pair_of = callable_from_python(pair_index)
 @numba.njit
 def walks_along(walks, route, stream, steps):
     for walk in steps:
-        rest, length = route, draw_length(walks, route, stream)
+        length = draw_length(walks, route, stream)
+        table = first_table(walks, route, length)
         for step in range(length):
-            walk[step], rest = draw_step(walks, rest, length - step, stream)
+            walk[step], table = draw_step(walks, table, random_bits(stream))
 
 
 def test_the_generator_is_numpys():

@@ -10,6 +10,7 @@ from bipolaron_mc.model import LATTICES, Mode, Model
 from bipolaron_mc.samplers import make_sampler, new_stream
 from bipolaron_mc.samplers.summed.chain import SummedChain
 from bipolaron_mc.samplers.summed.engine import Engine
+from bipolaron_mc.samplers.summed.path.channels import channels_of
 from bipolaron_mc.samplers.summed.path.hops import TICKS
 from bipolaron_mc.samplers.summed.path.symmetries import operations_to_draw
 from bipolaron_mc.samplers.summed.sweep import Schedule
@@ -18,7 +19,7 @@ from bipolaron_mc.samplers.summed.tuning.wide_pass import wide_schedule
 from bipolaron_mc.samplers.summed.tunnelling.umbrella_path import UmbrellaPath
 from bipolaron_mc.samplers.summed.workspace import Capacity
 from tests.crystals import coupled_crystals, model_of
-from tests.samplers.reference_weight import log_weight
+from tests.samplers import reference_weight
 
 BOND, HOLSTEIN = Mode("bond", 0.6, 0.8), Mode("holstein", 1.0, 1.5)
 MODELS = {
@@ -61,6 +62,12 @@ CASES = [
     for name, model in MODELS.items()
     for move in MOVES
 ]
+
+
+def log_weight(model, path):
+    """Without the hops' effective hoppings, which the sampler's ratios leave out."""
+    effective = np.repeat([channel.effective_hopping for channel in channels_of(model)], 2)
+    return reference_weight.log_weight(model, path) - np.log(effective[path.hops & 1023]).sum()
 
 
 def warm_chain(model, sweeps=40, tau=8.0):

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 FRAME_FIELDS = [
     ("frame", np.int64),  # The frame that the tail is in now: 0 or 1.
+    ("has_two_frames", np.int64),  # Whether a tail move is under way.
     ("operation", np.int64),  # Frame 1 goes to frame 0 by this operation of the space group,
     ("origin", np.int64),  # taken about the cell of this address,
     ("shift", np.int64),  # and followed by this translation.
@@ -86,10 +87,8 @@ def move_window_to_other_frame(work: Workspace, exchanged: int) -> None:
         window.sites_now[particle ^ exchanged] = stored_site(work, window.sites[particle], 1)
     for particle in range(len(window.sites)):
         window.sites[particle] = window.sites_now[particle]
-    for index in range(state.count):
-        window.hops[index] = transformed(
-            window.hops[index], symmetries.steps[state.operation], exchanged
-        )
+    for entry in window.present[: state.count]:
+        entry.hop = transformed(entry.hop, symmetries.steps[state.operation], exchanged)
     for direction in range(len(work.torus.steps)):
         window.scratch[symmetries.steps[state.operation, direction]] = window.new_directions[
             direction

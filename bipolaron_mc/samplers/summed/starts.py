@@ -11,6 +11,7 @@ from ...model.basins.relaxation import Trial
 from ...model.basins.survey import survey_of
 from ...model.basins.whereabouts import FREE, prefix_of
 from .path.hops import TICKS, Path, until
+from .path.potential import potential_for
 from .path.vertices import vertices_for
 from .phonons.general.buffers import coupled_only_on, without_site_clouds
 from .sweep import NEVER, Schedule
@@ -57,7 +58,9 @@ class Start:
             for channel in tables.channels
         ]
         torus = tables.torus if self.has_site_attraction else tables.bare_torus
-        return work._replace(torus=torus, vertices=vertices_for(torus, channels))
+        potential = potential_for(torus, tables.particles)
+        vertices = vertices_for(torus, channels, potential)
+        return work._replace(torus=torus, potential=potential.energies, vertices=vertices)
 
     def schedule(self, sweeps: int, schedule: Schedule) -> Schedule:
         is_held = self.is_held and sweeps < self.sweeps

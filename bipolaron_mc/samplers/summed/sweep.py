@@ -10,7 +10,7 @@ from ...jit.random import below
 from ...jit.references import by_reference
 from ...jit.scalars import flush_denormals, restore_denormals
 from .moves.exchange_tails import exchange_tails
-from .moves.regrow_stretch import regrow_stretch
+from .moves.regrow_stretch import regrow_stretches
 from .moves.reverse_stretch import reversals_due, reverse_stretch
 from .moves.tail_move import move_free_end, move_tail
 from .path.hops import LINE_END, Path, direction_of, make_hop, particle_of, time_of
@@ -22,8 +22,9 @@ from .phonons.lines import list_line_ends
 from .phonons.sites import forget_sites, store_site_bras
 from .phonons.window_sites import clear_window_sites
 from .tally import clear_tally
+from .trials import weigh_window
 from .umbrella import open_umbrella
-from .window import admit_hops, release_hops, weigh_window
+from .window import admit_hops, release_hops
 from .workspace import Workspace
 
 NEVER = 1 << 30
@@ -126,7 +127,7 @@ def _has_room(work: Workspace, schedule: Schedule) -> bool:
     bonds = state.reserve = hops * (1 + schedule.reversals)
     active = max(state.active_bonds, count_general_slots(work.general, work))
     room: bool = (
-        hops <= len(work.window.hops)
+        hops < len(work.window.present)
         and active + bonds <= len(work.bonds.slots)
         and state.written + hops <= len(work.new_hops)
     )
@@ -145,8 +146,8 @@ def _update_window(
     weigh_window(work, path)
     for _ in range(reversals):
         reverse_stretch(work, path, stream)
-    for particle in range(particles if schedule.regrowths else 0):
-        regrow_stretch(work, path, particle, schedule.regrowths, stream)
+    if schedule.regrowths:
+        regrow_stretches(work, path, schedule.regrowths, stream)
     if state.end == path.length:
         for _ in range(schedule.end_trials * particles):
             move_free_end(work, path, stream)

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Integers
+from ...arrays import Array, Floats, Integers
 from ..torus import Torus
 from .frames import FRAME_FIELDS
+from .path.potential import potential_for
 from .path.symmetries import Symmetries
 from .path.vertices import vertices_for
 from .path.walks import Walks
@@ -24,7 +25,7 @@ from .phonons.site_buffers import SITE_FIELDS, Sites, sites_for
 from .tables import Tables
 from .tally import TALLY
 from .umbrella import Umbrella
-from .window import LEEWAY, NO_SCREENING, WINDOW_FIELDS, Window, window_for
+from .window import WINDOW_FIELDS, Window, window_for
 
 _WINDOW_STATE = np.dtype(
     [*WINDOW_FIELDS, *FRAME_FIELDS, *BOND_FIELDS, *SITE_FIELDS, *LINE_FIELDS, *GENERAL_FIELDS]
@@ -34,9 +35,9 @@ _WINDOW_STATE = np.dtype(
 class Workspace(NamedTuple):
     ket_cutoff: float
     """A bond's ket is dropped this many times 1 / omega after its last hop."""
-    leeway: float
-    """See `accept_trial`."""
     torus: Torus
+    potential: Floats
+    """The `energies` of a `Potential`."""
     symmetries: Symmetries
     vertices: Array
     """By direction."""
@@ -75,12 +76,13 @@ def allocate(
 ) -> Workspace:
     torus, hops, site_modes = tables.torus, capacity.hops, tables.site_modes
     is_dispersive = any(channel.hopping for channel in tables.channels)
+    potential = potential_for(torus, tables.particles)
     return Workspace(
         ket_cutoff=0.0,
-        leeway=NO_SCREENING if site_modes or eigenbases else LEEWAY,
         torus=torus,
+        potential=potential.energies,
         symmetries=tables.symmetries,
-        vertices=vertices_for(torus, tables.channels),
+        vertices=vertices_for(torus, tables.channels, potential),
         walks=tables.walks,
         window_state=np.zeros(1, _WINDOW_STATE)[0],
         tally=np.zeros(1, TALLY)[0],

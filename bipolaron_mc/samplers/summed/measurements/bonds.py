@@ -1,6 +1,7 @@
 """Between two hops across a bond, it holds n phonons with probability bra[n] ket[n] / overlap."""
 
 from ....arrays import Array
+from ....jit.branchless import select
 from ....jit.compilation import inline, routine
 from ....jit.random import uniform
 from ....jit.simd import Vector, decays, lane, last_lane, load, store, total
@@ -13,14 +14,44 @@ from ..workspace import Workspace
 from .observables import Observables, add_energy, bulk_points, end_of_interval, first_point, in_bulk
 
 
-@routine
+@inline
 def measure_bonds(
     work: Workspace, path: Path, observables: Observables, counts: Histograms, stream: Array
 ) -> None:
-    store(observables.kets, 0, vacuum(observables.kets))
+    """In two loops, since a processor overlaps more turns of a short one."""
+    _sum_over_levels(work, path, observables, counts, stream)
+    _follow_phonons(work, path, observables)
+
+
+@routine
+def _sum_over_levels(
+    work: Workspace, path: Path, observables: Observables, counts: Histograms, stream: Array
+) -> None:
+    """Fill `observables.departures`."""
+    kets, arriving = observables.kets, observables.arriving
+    store(kets, 0, vacuum(kets))
     for index in range(len(path.hops)):
-        arriving = observables.arriving[index]
-        arriving.ket, arriving.phonons, arriving.overlap = 0, 0.0, 1.0
+        prefetch_bra(work, index)
+        hop, following = path.hops[index], work.future.following[index]
+        if not acts_on_bond(work, hop):
+            continue
+        vertex, place = work.vertices[direction_of(hop)], arriving[1 + index].ket
+        before, bra = load(kets, place), bra_of(work, following)
+        decay = decays(before, vertex.rate * (work.future.time[1 + following] - time_of(hop)))
+        after = crossed(before, vertex)
+        scale, ket = 1 / lane(after, 0), decay * after
+        weights, departure = bra * ket, observables.departures[index]
+        departure.scale, departure.whole, departure.top = scale, total(weights), last_lane(weights)
+        departure.phonons = overlap(number(ket), weights)
+        departure.bare = overlap(bra * decay, before)
+        place = arriving[1 + following].ket = select(place == 0, 1 + index, place)
+        store(kets, place, scale * ket)
+        if observables.grid.draws_phonons:
+            _draw_phonons(work, path, observables, counts, index, stream)
+
+
+@routine
+def _follow_phonons(work: Workspace, path: Path, observables: Observables) -> None:
     phonons, energy, phonon_free, point, now = 0.0, 0.0, 1.0, 0, 0
     for index in range(len(path.hops) + 1):
         until = end_of_interval(path, index)
@@ -29,14 +60,13 @@ def measure_bonds(
             observables.phonons[point], observables.phonon_free[point] = phonons, phonon_free
             point += 1
         if index < len(path.hops):
-            prefetch_bra(work, index)
-            mean, per_norm = _cross_bond(work, path, observables, index)
-            emitted = mean - observables.arriving[index].phonons
+            mean, norm = _cross_bond(work, path, observables, index)
+            arriving = observables.arriving[1 + index]
+            emitted = mean - arriving.phonons
             phonons += emitted
             energy += emitted * work.vertices[direction_of(path.hops[index])].rate
-            phonon_free *= observables.arriving[index].overlap * per_norm
-            if observables.grid.draws_phonons:
-                _draw_phonons(work, path, observables, counts, index, stream)
+            phonon_free *= arriving.overlap / norm
+            arriving.ket, arriving.phonons, arriving.overlap = 0, 0.0, 1.0
         now = until
 
 
@@ -44,33 +74,25 @@ def measure_bonds(
 def _cross_bond(
     work: Workspace, path: Path, observables: Observables, index: int
 ) -> tuple[float, float]:
-    """Count a hop as bare and as assisted. Returns its bond's phonons and 1 / overlap after it."""
-    row, time, following = observables.row, time_of(path.hops[index]), work.future.following[index]
-    counted = in_bulk(path, observables, time)
-    if not acts_on_bond(work, path.hops[index]):
-        row.coupling_energy -= counted & ends_line(work.lines, path.hops[index])
-        row.kinetic_energy -= counted & (not ends_line(work.lines, path.hops[index]))
+    """Count a hop as bare and as assisted. Returns its bond's phonons and overlap after it."""
+    row, hop, following = observables.row, path.hops[index], work.future.following[index]
+    counted = in_bulk(path, observables, time_of(hop))
+    if not acts_on_bond(work, hop):
+        row.coupling_energy -= counted & ends_line(work.lines, hop)
+        row.kinetic_energy -= counted & (not ends_line(work.lines, hop))
         return 0.0, 1.0
-    place, vertex = observables.arriving[index].ket, work.vertices[direction_of(path.hops[index])]
-    before = load(observables.kets, place)
-    after = crossed(before, vertex)
-    scale = 1 / lane(after, 0)
-    mean, per_norm, bare = 0.0, 1.0, scale
-    if following != NO_HOP:
-        phase = vertex.rate * (time_of(path.hops[following]) - time)
-        decay, bra = decays(before, phase), bra_of(work, following)
-        ket, arriving = scale * (decay * after), observables.arriving[following]
-        weights = bra * ket
-        arriving.ket, arriving.overlap = place or 1 + index, total(weights)
-        store(observables.kets, arriving.ket, ket)
-        per_norm = 1 / arriving.overlap
-        mean = arriving.phonons = overlap(number(ket), weights) * per_norm
-        bare *= overlap(bra, decay * before) * per_norm
-        row.top_level += counted * last_lane(weights) * per_norm
-        row.forgotten += (counted & (phase > work.ket_cutoff)) * mean
-    row.kinetic_energy -= counted * vertex.bare * bare
-    row.coupling_energy -= counted * (1 - vertex.bare * bare)
-    return mean, per_norm
+    vertex, departure = work.vertices[direction_of(hop)], observables.departures[index]
+    per_whole, arriving = 1 / departure.whole, observables.arriving[1 + following]
+    mean = arriving.phonons = departure.phonons * per_whole
+    norm = arriving.overlap = departure.whole * departure.scale
+    if counted:
+        phase = vertex.rate * (work.future.time[1 + following] - time_of(hop))
+        bare = vertex.bare * departure.bare * per_whole
+        row.kinetic_energy -= bare
+        row.coupling_energy -= 1 - bare
+        row.top_level += departure.top * per_whole
+        row.forgotten += select(phase > work.ket_cutoff, mean, 0.0)
+    return mean, norm
 
 
 @inline
@@ -99,7 +121,7 @@ def _draw_phonons(
     last = min(first_point(observables, time_of(path.hops[following])), end)
     for point in range(first, last, POINTS_PER_MEMORY):
         weights = bra_of(work, following) * load(
-            observables.kets, observables.arriving[following].ket
+            observables.kets, observables.arriving[1 + following].ket
         )
         drawn = _draw_level(weights, stream)
         add_phonons(work.torus, observables.grid, counts, point, drawn, work.future.bond[index])

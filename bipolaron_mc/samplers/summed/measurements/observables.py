@@ -46,6 +46,12 @@ ROW = np.dtype(
 
 _ARRIVING = np.dtype([("ket", np.int64), ("phonons", np.float64), ("overlap", np.float64)])
 """A bond just before a hop. `ket` is its place among the kets."""
+_DEPARTURE = np.dtype(float_fields(whole=1, phonons=1, top=1, bare=1, scale=1))
+"""A bond just after a hop: its overlap, and the parts of that which the estimators need.
+
+They are the sum weighted by the level, the top level, and the sum for a bare hop. `scale` gives the
+ket a vacuum amplitude of 1.
+"""
 
 
 class PushedSites(NamedTuple):
@@ -91,6 +97,8 @@ class Observables(NamedTuple):
     kets: Array
     """The vacuum, and then by a bond's first hop, its latest ket."""
     arriving: Array
+    """At 1 + hop. Between measurements, all but the first are in the vacuum."""
+    departures: Array
     pushed: PushedSites
 
 
@@ -112,7 +120,8 @@ def observables_for(
         integral=np.zeros((points + 1, 3)),
         smoothed=np.zeros((points + 1, 3)),
         kets=fock_vectors(1 + hops, levels),
-        arriving=np.zeros(hops, _ARRIVING),
+        arriving=np.full(1 + hops, np.array((0, 0.0, 1.0), _ARRIVING)),
+        departures=np.zeros(hops, _DEPARTURE),
         pushed=pushed,
     )
 

@@ -11,6 +11,7 @@ leads back: the proposal ratio is 1.
 """
 
 from ....arrays import Array
+from ....jit.branchless import copy_record
 from ....jit.compilation import inline, routine
 from ....jit.random import below
 from ...acceptance import count_try
@@ -18,9 +19,9 @@ from ...torus import bond_crossed, place_of, sum_over_pairs
 from ..frames import image_of, transformed
 from ..path.hops import AFTER_ALL, Path, at_time, direction_of, is_within, particle_of, time_of
 from ..phonons.lines import Lines, line_weight
-from ..window import accept_trial
+from ..trials import accept_trial, prepare_hop
+from ..window import place_at_beginning, site_at
 from ..workspace import Workspace
-from .regrow_stretch import site_at
 
 
 @inline
@@ -36,13 +37,11 @@ def _exchanges_ends(work: Workspace, operation: int, particle: int, begin: int, 
 @inline
 def _reversed_end(work: Workspace, hop: int, begin: int, end: int) -> tuple[int, int]:
     """What a hop of the stretch has become in the trial, and the bond that it crosses there."""
-    particle, time, index = particle_of(hop), begin + end - 1 - time_of(hop), 0
-    site, trial = work.window.sites[particle], work.window.trial
-    while time_of(trial[index]) != time or particle_of(trial[index]) != particle:
-        is_own = particle_of(trial[index]) == particle
-        site += work.walks.steps[is_own * (1 + direction_of(trial[index]))]
-        index += 1
-    return trial[index], bond_crossed(work.torus, site, direction_of(trial[index]))
+    site, time, index = site_at(work, particle_of(hop), begin), begin + end - 1 - time_of(hop), 0
+    grown = work.window.grown
+    while time_of(grown[index].hop) != time:
+        site, index = site + work.torus.steps[direction_of(grown[index].hop)], index + 1
+    return grown[index].hop, bond_crossed(work.torus, site, direction_of(grown[index].hop))
 
 
 @inline
@@ -89,8 +88,9 @@ def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
     changes those, so detailed balance holds.
     """
     torus, first, last = work.torus, work.window.sites, work.window.sites_now
-    for particle in range(len(last)):
-        last[particle] = site_at(work, particle, work.window_state.end)
+    place_at_beginning(work.window, last)
+    for entry in work.window.present[: work.window_state.count]:
+        last[particle_of(entry.hop)] += torus.steps[direction_of(entry.hop)]
     table = torus.distance_squared
     squares = (sum_over_pairs(torus, table, first) + sum_over_pairs(torus, table, last)) / 2
     return most if squares >= far_apart else int(most * squares / far_apart + 0.5)
@@ -98,28 +98,19 @@ def reversals_due(work: Workspace, most: int, far_apart: float) -> int:
 
 @routine
 def _write_reversal(work: Workspace, operation: int, particle: int, begin: int, end: int) -> None:
-    """Write the trial, with no branch that depends on whose hop comes next."""
-    window, first, last = work.window, 0, work.window_state.count
-    hops, trial = window.hops, window.trial
-    while first < last and time_of(hops[first]) < begin:
-        trial[first], first = hops[first], first + 1
-    while first < last and time_of(hops[last - 1]) >= end:
-        trial[last - 1], last = hops[last - 1], last - 1
-    own = 0
-    for index in range(first, last):
-        hop = trial[first + own] = window.kept[index - first - own] = hops[index]
-        own += particle_of(hop) == particle
-    images = work.symmetries.steps[operation]
-    for index in range(own):
-        hop = trial[first + own - 1 - index]
-        time = begin + end - 1 - time_of(hop)
-        window.grown[index] = at_time(transformed(hop, images, 0) ^ 1, time)
-    window.grown[own] = window.kept[last - first - own] = AFTER_ALL
-    taken = 0
-    for index in range(last - first):
-        new, old = window.grown[taken], window.kept[index - taken]
-        trial[first + index] = min(new, old)
-        taken += new < old
+    window, images, kept, steps = work.window, work.symmetries.steps[operation], 0, 0
+    for index in range(work.window_state.count):
+        hop = window.removed[steps] = window.present[index].hop
+        copy_record(window.kept[kept], window.present[index])
+        is_removed = is_within(hop, particle, begin, end)
+        kept, steps = kept + (not is_removed), steps + is_removed
+    window.kept[kept].hop = AFTER_ALL
+    site = site_at(work, particle, begin)
+    for step in range(steps):
+        hop = window.removed[steps - 1 - step]
+        hop = at_time(transformed(hop, images, 0) ^ 1, begin + end - 1 - time_of(hop))
+        site = prepare_hop(work, window.grown[step], hop, site)
+    window.grown[steps].hop = AFTER_ALL
 
 
 @inline

@@ -27,9 +27,10 @@ from ..phonons.general.kets import general_ratio_in_other_frame, move_general_to
 from ..phonons.lines import after_line_ends, line_ratio_in_other_frame, move_lines_to_other_frame
 from ..phonons.sites import action_in_other_frame, move_sites_to_other_frame
 from ..phonons.window_sites import read_fields_in_other_frame
-from ..window import accept_trial
+from ..trials import accept_trial, keep_all, merge_trial
+from ..window import site_at
 from ..workspace import Workspace
-from .regrow_stretch import grow, remove_stretch, route_between, site_at
+from .regrow_stretch import grow, remove_stretch, route_between
 
 _SCREENING_RATIO = 0.1
 """Below this ratio of free walks, most proposals are rejected before the phonons are weighed."""
@@ -39,9 +40,7 @@ _SCREENING_RATIO = 0.1
 def _find_ends(work: Workspace) -> None:
     ends = work.window.ends
     for particle in range(ends.shape[1]):
-        ends[0, particle] = ends[1, particle] = (
-            site_at(work, particle, work.window_state.end) & work.torus.mask
-        )
+        ends[0, particle] = ends[1, particle] = work.window.last_sites[particle] & work.torus.mask
 
 
 @inline
@@ -116,26 +115,28 @@ def _ratio_of_free_walks(work: Workspace) -> float:
 
 
 @routine
-def _regrow_to_ends(work: Workspace, frame: int, stream: Array) -> tuple[int, float]:
-    """Write a trial that leads the particles to their ends in this frame.
+def _regrow_to_ends(
+    work: Workspace, path: Path, ends: int, frame: int, factor: float, stream: Array
+) -> bool:
+    """Try to lead the particles to this row of `window.ends`, with the tail in this frame.
 
-    Returns its number of hops, and the proposal ratio without `_ratio_of_free_walks`.
+    `factor` is the part of the Metropolis ratio that does not depend on the new hops.
     """
-    window, end, count, factor = work.window, work.window_state.end, work.window_state.count, 1.0
-    for index in range(count):
-        window.trial[index] = window.hops[index]
+    window, end, count = work.window, work.window_state.end, work.window_state.count
+    keep_all(work)
     for particle in range(len(window.sites)):
         if window.ends[0, particle] == window.ends[1, particle]:
             continue
+        merge_trial(work, count)
         begin = after_line_ends(work.lines, work, particle)
-        kept, _, old = remove_stretch(work, window.trial, count, particle, begin, end)
+        kept, old = remove_stretch(work, window.trial, count, particle, begin, end)
         if count - kept > work.walks.longest or begin == end:
-            return count, 0.0
-        route = route_between(work, site_at(work, particle, begin), window.ends[frame, particle])
-        steps, new = grow(work, kept, particle, begin, end, route, stream)
-        factor *= old / new
-        count = kept + steps
-    return count, factor
+            return False
+        first = site_at(work, particle, begin)
+        route = route_between(work, first, window.ends[ends, particle])
+        steps, new = grow(work, particle, first, begin, end, route, stream)
+        factor, count = factor * old / new, kept + steps
+    return accept_trial(work, path, count, frame, factor, stream)
 
 
 @inline
@@ -157,14 +158,13 @@ def move_tail(work: Workspace, path: Path, operation: int, trials: int, stream: 
     phonon_ratio *= general_ratio_in_other_frame(work.general, work)
     read_fields_in_other_frame(work.sites, work)
 
-    walk_ratio *= backward / forward
+    walk_ratio, state.has_two_frames = walk_ratio * backward / forward, True
     for _ in range(trials if state.operation == IDENTITY else 1):
-        count, factor = _regrow_to_ends(work, 1 - state.frame, stream)
-        if accept_trial(
-            work, path, count, 1 - state.frame, factor * walk_ratio * phonon_ratio, stream
-        ):
+        other = 1 - state.frame
+        if _regrow_to_ends(work, path, other, other, walk_ratio * phonon_ratio, stream):
             work.tally.weight_ratio *= phonon_ratio
             phonon_ratio, walk_ratio = 1 / phonon_ratio, 1 / walk_ratio
+    state.has_two_frames = False
     count_try(work.moves.tail_move, state.frame == 1)
     if state.frame:
         move_bonds_to_other_frame(work)
@@ -183,8 +183,8 @@ def move_free_end(work: Workspace, path: Path, stream: Array) -> None:
     site = place_of(torus, ends[0, particle])
     ends[1, particle] += torus.steps[torus.leaving[site, below(stream, torus.coordination[site])]]
     choices = torus.coordination[site] / torus.coordination[place_of(torus, ends[1, particle])]
-    walk_ratio, accepted = _ratio_of_free_walks(work), False
-    if walk_ratio > 0:
-        count, factor = _regrow_to_ends(work, 1, stream)
-        accepted = accept_trial(work, path, count, 0, factor * walk_ratio * choices, stream)
+    factor = _ratio_of_free_walks(work) * choices
+    accepted = factor > 0 and _regrow_to_ends(work, path, 1, 0, factor, stream)
+    if accepted:
+        work.window.last_sites[particle] = ends[1, particle]
     count_try(work.moves.free_end, accepted)

@@ -76,7 +76,8 @@ def at_time(hop: int, time: int) -> int:
 
 @inline
 def is_within(hop: int, particle: int, begin: int, end: int) -> bool:
-    return (particle_of(hop) == particle) & (begin <= time_of(hop)) & (time_of(hop) < end)
+    since_begin = np.uint64(time_of(hop) - begin)  # An earlier time wraps around.
+    return (particle_of(hop) == particle) & bool(since_begin < np.uint64(end - begin))
 
 
 @inline

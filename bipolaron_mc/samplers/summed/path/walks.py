@@ -26,9 +26,9 @@ _SPARE_STEPS = 4
 _MOST_CHOICES = 1 << 20
 
 _CHOICE = np.dtype(
-    [("first_share", np.uint32), ("direction", np.int16, (2,)), ("route", np.int32, (2,))]
+    [("first_share", np.uint32), ("direction", np.int16, (2,)), ("rest", np.int32, (2,))]
 )
-"""A column of Walker's alias table: one of two steps, and the route that is left after it."""
+"""A column of Walker's alias table: one of two steps, and the table for the steps after it."""
 
 _LENGTH = np.dtype([("first_share", np.uint32), ("steps", np.int16, (2,))])
 """The same, for a walk's number of steps."""
@@ -38,14 +38,18 @@ class Walks(NamedTuple):
     """The tables of walks. A route is a walk's first and last site, up to a translation."""
 
     longest: int
+    hop_rate: float
+    """How often a particle would hop if the effective hoppings were its true ones."""
     rates: Floats
-    """At 1 + direction, a step's rate. Entry 0 is 1, so that a hop is skipped with no branch."""
+    """At 1 + direction, a step's effective hopping over `hop_rate`. Entry 0 is 1, for no step."""
     steps: Integers
     """Likewise, what a step adds to an address. Entry 0 is 0."""
     route_of: Array
     """By `pair_index` of the last site and the first."""
     choices: Array
-    """By the steps that will be left, route and column."""
+    """An alias table for each number of steps and route, one after the other."""
+    columns: int
+    """Of each such table."""
     sums: Floats
     """By route and k, the products of the rates of all walks of k steps."""
     activity: float
@@ -63,7 +67,8 @@ def walks_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Wa
     sources = np.arange(torus.sites)[:, None]
     ends = sources, sources + torus.vectors[torus.leaving, 3]
     np.add.at(matrix, ends, exists * rates[torus.leaving])
-    rates /= np.linalg.eigvalsh(matrix)[-1]  # So that the activity is the mean number of steps.
+    hop_rate = float(np.linalg.eigvalsh(matrix)[-1])
+    rates /= hop_rate  # So that the activity is the mean number of steps.
 
     routes, longest = _routes(crystal, torus)
     route_of = np.full(len(torus.potential), TOO_FAR, dtype=np.int32)
@@ -73,18 +78,18 @@ def walks_for(crystal: Crystal, torus: Torus, channels: Sequence[Channel]) -> Wa
     allowed = exists[routes[:, 3]] & (after != TOO_FAR)
 
     sums, choices = np.zeros((longest + 1, len(routes))), np.zeros((longest, *after.shape), _CHOICE)
-    sums[0, : torus.sites] = 1
+    sums[0, : torus.sites], columns = 1, after.shape[1]
     for k in range(longest):
         weights = allowed * rates[directions] * sums[k, after]
         sums[k + 1] = weights.sum(axis=1)
         shares, alias = _alias_tables(weights)
         choices[k]["first_share"] = shares
-        for name, table in (("direction", directions), ("route", after)):
+        rest = ((k - 1) * len(routes) + after) * columns
+        for name, table in (("direction", directions), ("rest", rest)):
             choices[k][name] = np.stack([table, np.take_along_axis(table, alias, 1)], axis=-1)
-    nothing, by_step = np.zeros(0), (np.append(1, rates), np.append(0, torus.steps))
-    walks = Walks(
-        longest, *by_step, route_of, choices, sums.T.copy(), 0.0, nothing, nothing, nothing
-    )
+    by_step, tables = (np.append(1, rates), np.append(0, torus.steps)), (choices.ravel(), columns)
+    nothing = [np.zeros(0)] * 3
+    walks = Walks(longest, hop_rate, *by_step, route_of, *tables, sums.T.copy(), 0.0, *nothing)
     return with_activity(walks, 1.0)
 
 
@@ -158,15 +163,15 @@ def draw_length(walks: Walks, route: int, stream: Array) -> int:
 
 
 @inline
-def draw_step(walks: Walks, route: int, left: int, stream: Array) -> tuple[int, int]:
-    """The first of so many steps along a route, and the route of the rest."""
-    return step_for(walks, route, left, random_bits(stream))
+def first_table(walks: Walks, route: int, steps: int) -> int:
+    """Where in `choices` a walk of so many steps draws its first."""
+    return ((steps - 1) * len(walks.totals) + route) * walks.columns
 
 
 @inline
-def step_for(walks: Walks, route: int, left: int, bits: np.uint64) -> tuple[int, int]:
-    """The same, from the upper half of these random bits."""
-    column, share = _column(walks.choices.shape[2], bits)
-    choice = walks.choices[left - 1, route, column]
+def draw_step(walks: Walks, table: int, bits: np.uint64) -> tuple[int, int]:
+    """A direction, from the upper half of these random bits; and the table for the next step."""
+    column, share = _column(walks.columns, bits)
+    choice = walks.choices[table + column]
     which = int(share >= choice.first_share)
-    return int(choice.direction[which]), int(choice.route[which])
+    return int(choice.direction[which]), int(choice.rest[which])

@@ -6,7 +6,7 @@ All are evolved to one reference time. Seen from there, a hop made a time s late
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ..frames import stored_bond
 from ..path.hops import direction_of, time_of
 from .bras import acts_on_bond, bra_at, prefetch_bra
 from .fock_vectors import fock_vectors, hopped, overlap, rescaled, vacuum
+from .lines import ends_line
 from .slots import NO_SLOT, by_address
 
 if TYPE_CHECKING:
@@ -28,10 +29,17 @@ if TYPE_CHECKING:
 BOND_FIELDS = [
     ("active_bonds", np.int64),  # How many slots are in use.
     ("reference", np.int64),  # The time to which all kets and bras are evolved.
-    ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
 ]
 """The bonds' part of `Workspace.window_state`."""
 
+
+CROSSING_FIELDS = [
+    ("slot", np.int32),  # NO_SLOT if the hop does not act on a ket. Its weight is then `bare`.
+    ("bare", np.float32),  # At the reference time, the hop is bare + emit b+ + absorb b.
+    ("emit", np.float32),
+    ("absorb", np.float32),
+]
+"""The bonds' part of an entry in the window's lists of hops."""
 
 _SLOT = np.dtype(
     [
@@ -40,8 +48,7 @@ _SLOT = np.dtype(
         ("rate", np.float64),  # The oscillator's omega, per tick.
         ("last_used", np.int64),  # The time of the ket's latest hop, or -1 if it has none.
         ("overlaps", np.float64, (2,)),  # By frame, <bra|ket> without the window's hops.
-        ("last_trial", np.int64),  # The number of the latest trial that crossed the bond.
-        ("padding", np.int64),  # To a power of two, which is quicker to index.
+        ("padding", np.int64, (2,)),  # To a power of two, which is quicker to index.
     ]
 )
 
@@ -53,11 +60,13 @@ class ActiveBonds(NamedTuple):
     """By a bond's address, its slot, or NO_SLOT."""
     slots: Array
     kets: Array
-    """At 2 * slot the ket, and at 2 * slot + 1 the ket after the latest trial's hops."""
+    """At 2 * slot the ket, and at 2 * slot + 1 a copy, on which a trial's hops act."""
     bras: Array
     """At 2 * slot + frame."""
     touched: Integers
-    """A list of the slots whose bonds the latest trial has crossed."""
+    """A list of the slots whose bonds the trial has crossed so far."""
+    is_untouched: Integers
+    """By slot, 0 if it is in that list, and else 1."""
 
 
 def active_bonds_for(torus: Torus, slots: int, levels: int) -> ActiveBonds:
@@ -67,14 +76,22 @@ def active_bonds_for(torus: Torus, slots: int, levels: int) -> ActiveBonds:
         kets=fock_vectors(2 * slots, levels),
         bras=fock_vectors(2 * slots, levels),
         touched=np.zeros(slots + 1, np.int64),
+        is_untouched=np.ones(slots, np.int64),
     )
 
 
 @inline
-def _after_hop(work: Workspace, ket: Vector, hop: int, reference: int) -> Vector:
+def _operator(work: Workspace, hop: int) -> tuple[float, float, float]:
+    """A hop at the reference time, as the arguments of `hopped`."""
     vertex = work.vertices[direction_of(hop)]
-    emit, absorb = exp_both_ways(vertex.rate * (time_of(hop) - reference))
-    return hopped(ket, vertex.bare, vertex.coupling * emit, vertex.coupling * absorb)
+    emit, absorb = exp_both_ways(vertex.rate * (time_of(hop) - work.window_state.reference))
+    return vertex.bare, vertex.coupling * emit, vertex.coupling * absorb
+
+
+@inline
+def _store_ket(bonds: ActiveBonds, number: int, ket: Vector) -> None:
+    store(bonds.kets, 2 * number, ket)
+    store(bonds.kets, 2 * number + 1, ket)
 
 
 @inline
@@ -88,22 +105,24 @@ def _fetch_bra(work: Workspace, number: int, hop: int, frame: int) -> float:
 
 
 @inline
-def slot_for(work: Workspace, bond: int, hop: int, both_frames: bool) -> int:
+def slot_for(work: Workspace, bond: int, hop: int) -> int:
     """The slot of the bond that a hop crosses, which is opened in the vacuum if it has none."""
+    number: int = work.bonds.slot_of[bond]
+    return _open_slot(work, bond, hop) if unlikely(number == NO_SLOT) else number
+
+
+@routine
+def _open_slot(work: Workspace, bond: int, hop: int) -> int:
     bonds, state = work.bonds, work.window_state
-    number: int = bonds.slot_of[bond]
-    if unlikely(number == NO_SLOT):
-        number = bonds.slot_of[bond] = state.active_bonds
-        state.active_bonds = number + 1
-        slot, rate = bonds.slots[number], work.vertices[direction_of(hop)].rate
-        slot.bond, slot.rate, slot.last_used = bond, rate, -1
-        store(bonds.kets, 2 * number, vacuum(bonds.kets))
-        store(
-            bonds.bras, 2 * number, bra_at(work, work.future.next_hop[bond], rate, state.reference)
-        )
-        slot.overlaps[0] = 1.0
-        if both_frames:
-            fetch_other_bras(work, number)
+    number: int = state.active_bonds
+    bonds.slot_of[bond], state.active_bonds = number, number + 1
+    slot, rate = bonds.slots[number], work.vertices[direction_of(hop)].rate
+    slot.bond, slot.rate, slot.last_used = bond, rate, -1
+    _store_ket(bonds, number, vacuum(bonds.kets))
+    store(bonds.bras, 2 * number, bra_at(work, work.future.next_hop[bond], rate, state.reference))
+    slot.overlaps[0] = 1.0
+    if state.has_two_frames:
+        fetch_other_bras(work, number)
     return number
 
 
@@ -122,31 +141,45 @@ def shorten_bra(work: Workspace, index: int, end: int) -> None:
 def extend_ket(work: Workspace, number: int, hop: int) -> None:
     """Put a hop of the new path into its bond's ket."""
     bonds, slot = work.bonds, work.bonds.slots[number]
-    ket = _after_hop(work, load(bonds.kets, 2 * number), hop, work.window_state.reference)
-    ket = rescaled(ket)
-    store(bonds.kets, 2 * number, ket)
+    bare, emit, absorb = _operator(work, hop)
+    ket = rescaled(hopped(load(bonds.kets, 2 * number), bare, emit, absorb))
+    _store_ket(bonds, number, ket)
     slot.overlaps[0], slot.last_used = overlap(load(bonds.bras, 2 * number), ket), time_of(hop)
 
 
 @inline
-def bonds_weight(work: Workspace, hops: Integers, count: int, frame: int) -> float:
-    """How a trial's hops multiply the overlaps. `window.crossed` must hold their bonds."""
-    bonds, state = work.bonds, work.window_state
-    trial, reference, touched = state.trials, state.reference, 0
-    for index in range(count):
-        hop = hops[index]
-        if acts_on_bond(work, hop):
-            number = slot_for(work, work.window.crossed[index], hop, frame != state.frame)
-            again = bonds.slots[number].last_trial == trial
-            ket = _after_hop(work, load(bonds.kets, 2 * number + again), hop, reference)
-            store(bonds.kets, 2 * number + 1, ket)
-            bonds.slots[number].last_trial, bonds.touched[touched] = trial, number
-            touched += not again
-    weight = 1.0
+def prepare_crossing(work: Workspace, entry: Any, hop: int, bond: int) -> None:
+    """Fill an entry's `CROSSING_FIELDS`."""
+    if acts_on_bond(work, hop):
+        entry.bare, entry.emit, entry.absorb = _operator(work, hop)
+        entry.slot = slot_for(work, bond, hop)
+    else:  # The end of a line has its weight in the line's.
+        entry.slot = NO_SLOT
+        entry.bare = 1 if ends_line(work.lines, hop) else work.vertices[direction_of(hop)].bare
+
+
+@inline
+def cross_in_trial(work: Workspace, entry: Any, touched: int) -> int:
+    """Let a trial's next hop act on its ket. Takes and returns the length of `bonds.touched`."""
+    bonds, number = work.bonds, entry.slot
+    ket = hopped(load(bonds.kets, 2 * number + 1), entry.bare, entry.emit, entry.absorb)
+    store(bonds.kets, 2 * number + 1, ket)
+    bonds.touched[touched] = number
+    touched += bonds.is_untouched[number]
+    bonds.is_untouched[number] = 0
+    return touched
+
+
+@inline
+def weight_of_touched(work: Workspace, touched: int, frame: int) -> float:
+    """How a trial's hops have multiplied the overlaps. The kets are reset for the next trial."""
+    bonds, weight = work.bonds, 1.0
     for index in range(touched):
         number = bonds.touched[index]
         after = overlap(load(bonds.bras, 2 * number + frame), load(bonds.kets, 2 * number + 1))
         weight *= after / bonds.slots[number].overlaps[frame]
+        store(bonds.kets, 2 * number + 1, load(bonds.kets, 2 * number))
+        bonds.is_untouched[number] = 1
     return weight
 
 
@@ -163,7 +196,7 @@ def move_reference(work: Workspace, reference: int, now: int, ket_cutoff: float)
         stays = (old.last_used >= 0) & (rate * (now - old.last_used) <= ket_cutoff)
         bonds.slot_of[old.bond] = NO_SLOT
         new.bond, new.rate, new.last_used = old.bond, rate, old.last_used
-        store(bonds.kets, 2 * kept, decay * load(bonds.kets, 2 * number))
+        _store_ket(bonds, kept, decay * load(bonds.kets, 2 * number))
         kept += stays
     state.active_bonds = kept
     for number in range(kept):

@@ -139,7 +139,8 @@ def free_stretch(
     begin, end = work.window_state.begin, work.window_state.end
     if lines is not None:
         parts, taken = 1, True
-        for hop in work.window.hops[: work.window_state.count]:
+        for entry in work.window.present[: work.window_state.count]:
+            hop = entry.hop
             if ends_line(lines, hop) and particle_of(hop) == particle:
                 end = time_of(hop) if taken else end
                 parts += 1
@@ -154,7 +155,7 @@ def after_line_ends(lines: Lines | None, work: Workspace, particle: int) -> int:
     """The tick after the particle's last line end in the window, or else the window's first."""
     time: int = work.window_state.begin
     if lines is not None:
-        for hop in work.window.hops[: work.window_state.count]:
-            if ends_line(lines, hop) and particle_of(hop) == particle:
-                time = time_of(hop) + 1
+        for entry in work.window.present[: work.window_state.count]:
+            if ends_line(lines, entry.hop) and particle_of(entry.hop) == particle:
+                time = time_of(entry.hop) + 1
     return time

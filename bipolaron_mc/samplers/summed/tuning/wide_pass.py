@@ -28,6 +28,7 @@ MOST_REVERSALS, FAR_APART = 144, 24.0
 """A window's reversals grow with the squared distance r² between the particles at its ends.
 
 Long separations are the slowest to change. A window gets the most from r² = FAR_APART (1 + R*²) on.
+A state that is not very loose has shorter separations, and needs as few as half of them.
 """
 EVEN_REVERSALS, EVERYWHERE_APART = 10, 4.0
 """Above R*² = EVERYWHERE_APART, a separation outlasts a window, so no window deserves more.
@@ -60,6 +61,7 @@ def wide_schedule(tuning: Tuning, model: Model) -> Schedule | None:
     ticks = round(width * TICKS)
     contrast = min(EVERYWHERE_APART / radius_squared, 1) ** 2
     far_apart = contrast * FAR_APART * (1 + radius_squared) * math.comb(model.particles, 2)
+    far_apart *= min(max(VERY_LOOSE / looseness, 1), 2)
     return Schedule(
         width=ticks,
         stride=ticks // 2,

@@ -11,10 +11,10 @@ from typing import Any
 
 from ....arrays import Integers
 from ....jit.compilation import inline, not_literal, routine
-from ....jit.random import below, uniform
+from ....jit.random import below, random_bits, uniform
 from ...acceptance import count_try
 from ...summed.path.hops import direction_of, insert_hop, make_hop, particle_of, time_of
-from ...summed.path.walks import TOO_FAR, draw_step
+from ...summed.path.walks import TOO_FAR, draw_step, first_table
 from ...torus import pair_index
 from ..loops import PERIOD
 from ..tether import EXCHANGE_WEIGHT, tether_between
@@ -69,9 +69,9 @@ def _with_new_walk(
     for step in range(steps):
         time = state.begin + below(stream, state.end - state.begin)
         insert_hop(walk, step, make_hop(time, particle, 0))
-    ratio = 1.0
+    ratio, table = 1.0, first_table(walks, route, steps)
     for step in range(steps):
-        direction, route = draw_step(walks, route, steps - step, stream)
+        direction, table = draw_step(walks, table, random_bits(stream))
         walk[step] |= direction
         ratio /= walks.rates[1 + direction] * hop_rate
     walk[steps] = _AFTER_ALL

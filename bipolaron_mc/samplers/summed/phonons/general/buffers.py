@@ -16,6 +16,7 @@ from ...path.channels import Channel
 from .tables import LANES, NO_MATRIX, Eigenbases
 
 GENERAL_FIELDS = [
+    ("trials", np.int64),  # Numbers the trials, so that their kets need no clearing.
     ("general_slots", np.int64),  # How many slots are in use,
     ("general_bonds", np.int64),  # and that number over the events of a hop.
 ]

@@ -100,6 +100,7 @@ def general_weight(
     """How these hops multiply the oscillators' overlaps."""
     if general is None:
         return 1.0
+    work.window_state.trials += 1
     active, trial, touched = general.active, work.window_state.trials, 0
     weight = _list_trial(general, work, hops, count)
     for index in range(count * general.events_per_hop):
