@@ -30,12 +30,18 @@ class _Walker:
 class LocalChains:
     """A chain of each system for every index that this rank holds."""
 
-    def __init__(self, parameters: Parameters) -> None:
-        self._run, self._systems = parameters.run, parameters.simulations
-        self.samplers: dict[str, Sampler] = {
-            name: make_sampler(parameters.sampler, own.model, own.tau, own.measure, own.goals)
-            for name, own in self._systems.items()
-        }
+    def __init__(self, parameters: Parameters, chains_per_rank: int = 1) -> None:
+        run = self._run = parameters.run
+        self._systems = parameters.simulations
+        major = chains_per_rank * sum(not own.is_minor for own in self._systems.values())
+        # Any other goal may end the run early.
+        seconds = 0.0 if run.precision or run.sweeps else (run.time or 0.0) / major
+        self.samplers: dict[str, Sampler] = {}
+        for name, own in self._systems.items():
+            share = 0.0 if own.is_minor else seconds
+            self.samplers[name] = make_sampler(
+                parameters.sampler, own.model, own.tau, own.measure, own.goals, share
+            )
         self._copies = {name: Copies() for name in self.samplers}
         self._walkers: dict[int, dict[str, _Walker]] = {}
         self._queue: list[tuple[int, int]] = []
@@ -69,22 +75,21 @@ class LocalChains:
         until = clocks()[0] + seconds
         while self._queue and clocks()[0] < until:
             index = heapq.heappop(self._queue)[1]
-            self._sweep(index, self._next_system(index) or MAIN)
+            self._sweep(index, self._next_system(index))
             self._schedule(index)
 
     def _schedule(self, index: int) -> None:
-        if self._next_system(index):
-            heapq.heappush(self._queue, (self._walkers[index][MAIN].age, index))
+        main = self._walkers[index][MAIN]
+        if main.binning.count < (self._run.sweeps or math.inf):
+            heapq.heappush(self._queue, (main.age, index))
 
-    def _next_system(self, index: int) -> str | None:
-        """The system that is to make the next sweep, or None when this chain is done.
+    def _next_system(self, index: int) -> str:
+        """The system that is to make the next sweep.
 
         The companions keep in step with the main system's sweeps, and not with the clock, so that
         runs repeat exactly.
         """
         main = self._walkers[index][MAIN]
-        if main.binning.count >= (self._run.sweeps or math.inf):
-            return None
         others = (name for name in self.samplers if name != MAIN)
         return next((n for n in others if self._is_behind(n, self._walkers[index][n], main)), MAIN)
 

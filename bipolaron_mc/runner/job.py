@@ -101,7 +101,7 @@ class Job:
 
     def _set_up(self, chains: int, companion_file: Path | None) -> None:
         world = self._world
-        self._chains = LocalChains(self._parameters)
+        self._chains = LocalChains(self._parameters, math.ceil(chains / world.size))
         if world.is_root:
             if companion_file:
                 fewest_sweeps = self._chains.samplers[MAIN].minor_sweeps

@@ -5,6 +5,8 @@ import logging
 import pytest
 
 import bipolaron_mc
+from bipolaron_mc.parameters import read_plan
+from bipolaron_mc.runner.chains import LocalChains
 from bipolaron_mc.storage import read_record
 from tests.helpers import PAIR, contents
 
@@ -23,6 +25,20 @@ def test_the_polaron_gets_more_where_it_limits_the_answer(tmp_path):
     wanted = polaron_sweeps(tmp_path, LOOSE, output="goal.h5", precision={"binding_energy": 1e-9})
     assert tight == 50
     assert 1.5 * tight < loose < wanted / 2
+
+
+def test_a_long_path_leaves_the_polaron_some_time():
+    def pace(**goal):
+        plan = read_plan({"model": PAIR | {"U": -3}, "run": {"seed": 1, **goal}})
+        chains = LocalChains(plan.points[0].parameters)
+        chains.add(0, {}, 1)
+        while not chains.data(with_states=False)[0]["main"].binning.count:
+            chains.advance(0.01)
+        stored = chains.data(with_states=True)[0]
+        both = [chains.samplers[name].resume(data.state) for name, data in stored.items()]
+        return chains.samplers["main"].minor_sweeps(80_000, both) / 80_000
+
+    assert pace(time=3600) > pace(sweeps=80_000) == 1 / 8
 
 
 def test_the_share_survives_a_restart(tmp_path):

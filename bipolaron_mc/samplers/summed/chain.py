@@ -12,7 +12,7 @@ from .sweep import Schedule
 from .tuning.choices import Tuning
 from .tuning.cut_offs import watch_cut_offs
 from .tuning.usual_pass import usual_schedule
-from .tuning.warm_up import first_guess, learn
+from .tuning.warm_up import Freedom, first_guess, learn
 from .tuning.wide_pass import wide_schedule
 from .tunnelling.heavy_state import HeavyState
 from .umbrella import Umbrella
@@ -50,7 +50,8 @@ class SummedChain(MovingPath):
         engine, tuning = self.engine, self.tuning
         length = tuning.length
         work = self.advance(engine.ignored_counts)
-        learn(tuning, engine.model, engine.row.record, work, engine.tau is None, self.is_lowest)
+        freedom = Freedom(engine.tau is None, self.is_lowest, engine.seconds_per_chain)
+        learn(tuning, engine.model, engine.row.record, work, freedom)
         if tuning.length > length:
             self.path = with_mirror_image(self.path)
         self.path = self._start.path_after(tuning.sweeps, self.path, engine.model)

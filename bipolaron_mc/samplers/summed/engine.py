@@ -96,7 +96,7 @@ class Engine:
         self.walks: Callable[[float], Walks] = cache(partial(with_activity, self.tables.walks))
         self._eigenbases = cache(partial(eigenbases_for, model, self.tables.channels))
         self.ignored_counts, self.moves = self.layout.zero_counts(), MoveCounter()
-        self.capacity, self.umbrella_cycles = Capacity(), 2.0
+        self.capacity, self.umbrella_cycles, self.seconds_per_chain = Capacity(), 2.0, 0.0
         self._by_levels: dict[tuple[int, int], Kernels] = {}
         self._biased: dict[tuple[int, int], Callable[..., bool]] = {}
 

@@ -19,13 +19,19 @@ _NEED_THE_MASS = ("mass", "tc", "isotope")
 
 class SummedSampler:
     def __init__(
-        self, model: Model, tau: float | None, measured: Collection[str], goals: Collection[str]
+        self,
+        model: Model,
+        tau: float | None,
+        measured: Collection[str],
+        goals: Collection[str],
+        seconds: float,
     ) -> None:
         self.engine, self._starts = Engine(model, tau, measured), starts_for(model)
         self._goals = goals
         wants_binding = "binding_energy" in goals
         wants_mass = not goals or any(part in name for name in goals for part in _NEED_THE_MASS)
         self.engine.umbrella_cycles = 0.125 if not wants_mass else 1.0 if wants_binding else 2.0
+        self.engine.seconds_per_chain = seconds if len(self._starts) == 1 else 0.0
         self.layout = for_each(self._starts, self.engine.layout)
 
     def compile(self) -> None:
@@ -46,5 +52,6 @@ class SummedSampler:
         if not chains:
             return fewest
         pair, polaron = (cast(SummedChain | Race, chain).tuning for chain in chains)
-        pace = polaron_share.sweeps_per_pair_sweep(pair, polaron, self.engine.model, self._goals)
+        model, is_timed = self.engine.model, self.engine.seconds_per_chain > 0
+        pace = polaron_share.sweeps_per_pair_sweep(pair, polaron, model, self._goals, is_timed)
         return max(fewest, int(pace * sweeps))

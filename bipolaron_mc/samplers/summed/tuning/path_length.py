@@ -1,20 +1,27 @@
 """How long the path and its margins are.
 
 An end of the path disturbs the ground state for a few relaxation times, and the margins must cover
-that. The path starts short, and doubles while the margins do not fit.
+that. The path starts short, and doubles while the margins do not fit. A run with time to spare
+doubles it further, so that less of each sweep is spent on them.
 """
 
 from ....model import Model
 from .choices import Tuning
+from .wide_pass import relative_effort
 
 MARGIN_IN_RELAXATION_TIMES = 6
 MARGIN_SHARE = 1 / 8
 """The usual margin at each end, as a share of the path.
 
-A margin may be twice this. It may be half of it only if the user has not given `run.tau`.
+A margin may be twice this. It may be less only if the user has not given `run.tau`.
 """
 MOST_DOUBLINGS = 2
 LONGEST_PATH = 25_600.0
+SECONDS_PER_HOP = 7e-7
+"""A guess at a sweep's time. The clock would be better, but runs would then not repeat."""
+_SMALL_SHARE = 1 / 25
+"""Margins of this share of the path are not worth a longer one."""
+_MOST_LEVELS_OF_A_QUICK_STATE = 32
 
 
 def shortest_path(model: Model) -> float:
@@ -37,7 +44,22 @@ def should_double(tuning: Tuning, model: Model) -> bool:
     return MARGIN_SHARE * tuning.length < wanted and 2 * tuning.length <= longest
 
 
+def can_afford_doubling(tuning: Tuning, model: Model, seconds_per_sweep: float) -> bool:
+    """Whether a longer path would pay, and its sweeps would take no longer than this.
+
+    A state with a thick cloud may change only once in hundreds of sweeps. It keeps its short path,
+    on which it converges sooner.
+    """
+    is_thick = tuning.levels > _MOST_LEVELS_OF_A_QUICK_STATE
+    if is_thick or model.site_modes or model.general_modes or 2 * tuning.length > LONGEST_PATH:
+        return False
+    hops = 2 * tuning.length * tuning.stage_hops / tuning.stage_weight
+    is_affordable = 0 < hops * SECONDS_PER_HOP * relative_effort(tuning, model) < seconds_per_sweep
+    return is_affordable and margin_for(tuning, model, True) > _SMALL_SHARE * tuning.length
+
+
 def margin_for(tuning: Tuning, model: Model, length_is_free: bool) -> float:
     wanted = MARGIN_IN_RELAXATION_TIMES * relaxation_time(tuning, model)
     usual = MARGIN_SHARE * tuning.length
-    return min(max(wanted, usual / 2 if length_is_free else usual), 2 * usual)
+    least = MARGIN_SHARE * shortest_path(model) / 2 if length_is_free else usual
+    return min(max(wanted, least), 2 * usual)

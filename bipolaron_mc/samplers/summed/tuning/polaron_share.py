@@ -13,13 +13,16 @@ from ....model import Model
 from .choices import Tuning
 from .wide_pass import relative_effort
 
-FOR_A_GOAL, FOR_WEAK_BINDING = 0.7, 0.25
+FOR_A_GOAL, FOR_WEAK_BINDING = 0.7, 0.2
 """The polaron's time over the pair's: where a goal needs the polaron, and the most otherwise."""
-WEAK_BINDING, DOUBTFUL_BINDING = 0.2, 0.1
-"""Above the first binding energy, the share falls so that the relative error stays the same.
+WEAK_BINDING, DOUBTFUL_BINDING = 0.17, 0.1
+"""Above the first binding energy, the share falls steeply, since the pair is then clearly bound.
 
 The second takes its place if the goals are others, which need only to know that the pair is bound.
 """
+FOR_A_TIMED_RUN = 0.04
+"""The least share if `run.time` is the only goal. The pair's path may then be very long, and
+`fewest_sweeps` alone would leave the polaron almost no time."""
 _NEED_THE_POLARON = ("binding_energy", "polaron_energy", "polaron_mass")
 _SWEEPS_TO_CONVERGE = 1024
 
@@ -30,14 +33,16 @@ def fewest_sweeps(pair_sweeps: int) -> int:
 
 
 def sweeps_per_pair_sweep(
-    pair: Tuning, polaron: Tuning, model: Model, goals: Collection[str]
+    pair: Tuning, polaron: Tuning, model: Model, goals: Collection[str], is_timed: bool
 ) -> float:
     share = FOR_A_GOAL
     if not any(name in goals for name in _NEED_THE_POLARON):
         weak = DOUBTFUL_BINDING if goals else WEAK_BINDING
         is_known = pair.energy and polaron.energy
         binding = model.particles * polaron.energy - pair.energy if is_known else 0.0
-        share = FOR_WEAK_BINDING * (weak / max(binding, weak)) ** 2
+        share = FOR_WEAK_BINDING * (weak / max(binding, weak)) ** 4
+    if is_timed:
+        share = max(share, FOR_A_TIMED_RUN)
     effort = model.particles * _steps_per_sweep(pair) * relative_effort(pair, model)
     return share * effort / _steps_per_sweep(polaron)
 

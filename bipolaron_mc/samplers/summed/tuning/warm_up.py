@@ -1,6 +1,6 @@
 """The warm-up: it starts from a guess, and chooses anew whenever its sweeps have doubled."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....model import Model
 from ....model.moves import ACCEPTED, TRIED
@@ -12,6 +12,7 @@ from .choices import Tuning
 from .cut_offs import first_levels
 from .path_length import (
     MARGIN_SHARE,
+    can_afford_doubling,
     margin_for,
     pair_time,
     relaxation_time,
@@ -24,6 +25,8 @@ from .window_width import first_width, proposed_steps, retune_width
 FEWEST_WARM_UP_SWEEPS, MOST_WARM_UP_SWEEPS = 256, 2048
 MOST_TIME_SWEPT = 1.5e6
 """The limit of the sweeps times the path's length. It shortens the warm-up of a very long path."""
+SPARE_DOUBLINGS_AT, RUN_OVER_WARM_UP = (64, 128), 8
+"""At these sweeps a path may double, if the run would still last for so many warm-ups."""
 TRIES_PER_LINE_END = 4
 """A sweep tries to add or remove a phonon line this often for each end that the lines have."""
 
@@ -41,10 +44,18 @@ def first_guess(model: Model, tau: float | None, is_trapped: bool = False) -> Tu
     )
 
 
-def learn(
-    tuning: Tuning, model: Model, row: Any, work: Workspace, length_is_free: bool, is_lowest: bool
-) -> None:
-    """Take in a warm-up sweep. A path that is not the lowest of its race stays short."""
+class Freedom(NamedTuple):
+    """What the run leaves a path free to choose."""
+
+    length_is_free: bool
+    is_lowest: bool
+    """A path that is not the lowest of its race stays short."""
+    seconds: float
+    """The time that the chain is sure to get. Zero if that is unknown."""
+
+
+def learn(tuning: Tuning, model: Model, row: Any, work: Workspace, freedom: Freedom) -> None:
+    """Take in a warm-up sweep."""
     tuning.time_swept += tuning.length
     tuning.stage_weight += row["weight"]
     tuning.stage_energy += row["energy"]
@@ -56,23 +67,31 @@ def learn(
     if tuning.sweeps >= 4 and tuning.sweeps.bit_count() == 1:
         tuning.active_bonds = int(work.tally["most_bonds"])
         retune_width(tuning, model, work.walks.longest)
-        _end_stage(tuning, model, length_is_free, is_lowest)
+        _end_stage(tuning, model, freedom)
     if tuning.time_swept > MOST_TIME_SWEPT and tuning.sweeps >= 64:
         tuning.warming_up = False
 
 
-def _end_stage(tuning: Tuning, model: Model, length_is_free: bool, is_lowest: bool) -> None:
+def _end_stage(tuning: Tuning, model: Model, freedom: Freedom) -> None:
+    length_is_free, is_lowest, seconds = freedom
     tuning.line_tries = 0.05 + TRIES_PER_LINE_END * tuning.stage_line_ends / (tuning.stage_hops + 1)
     radius_squared = tuning.stage_radius_squared / tuning.stage_weight
     tuning.radius_squared = radius_squared / model.crystal.spacing**2
     tuning.energy, tuning.stage_energy = tuning.stage_energy / tuning.stage_weight, 0.0
-    if length_is_free and is_lowest and should_double(tuning, model):
+    if length_is_free and is_lowest and _doubles(tuning, model, seconds):
         tuning.length *= 2
     elif tuning.sweeps >= (_sweeps_needed(tuning, model) if is_lowest else FEWEST_WARM_UP_SWEEPS):
         tuning.warming_up = False
     tuning.margin = margin_for(tuning, model, length_is_free)
     tuning.stage_weight = tuning.stage_hops = tuning.stage_radius_squared = 0.0
     tuning.stage_line_ends = tuning.stage_tried = tuning.stage_accepted = 0.0
+
+
+def _doubles(tuning: Tuning, model: Model, seconds: float) -> bool:
+    per_sweep = seconds / (RUN_OVER_WARM_UP * _sweeps_needed(tuning, model))
+    return should_double(tuning, model) or (
+        tuning.sweeps in SPARE_DOUBLINGS_AT and can_afford_doubling(tuning, model, per_sweep)
+    )
 
 
 def _sweeps_needed(tuning: Tuning, model: Model) -> float:
