@@ -42,8 +42,8 @@ HARD = {
 OPTIMA = {
     "best_square": _at(0.778, 1),
     "best_triangular": _at(0.673, 1, lattice="triangular"),
-    "best_cubic": _at(0.799, 1, lattice="cubic"),
-    "best_slow_square": _at(0.526, 0.5),
+    "best_cubic": _at(0.813, 1, lattice="cubic"),
+    "best_slow_square": _at(0.579, 0.5),
 }
 """Four rows of the atlas."""
 POINTS = {
