@@ -25,8 +25,12 @@ from .window_width import first_width, proposed_steps, retune_width
 FEWEST_WARM_UP_SWEEPS, MOST_WARM_UP_SWEEPS = 256, 2048
 MOST_TIME_SWEPT = 1.5e6
 """The limit of the sweeps times the path's length. It shortens the warm-up of a very long path."""
-SPARE_DOUBLINGS_AT, RUN_OVER_WARM_UP = (64, 128), 8
-"""At these sweeps a path may double, if the run would still last for so many warm-ups."""
+SPARE_DOUBLINGS_AT, RUN_OVER_WARM_UP = (64, 128), 16
+"""At these sweeps a path may double, if the run would still last for so many warm-ups.
+
+A longer path makes fewer sweeps, and a pair needs about 2,000 to converge. This leaves it twice as
+many, in case the machine is slow.
+"""
 TRIES_PER_LINE_END = 4
 """A sweep tries to add or remove a phonon line this often for each end that the lines have."""
 
