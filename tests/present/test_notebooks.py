@@ -9,6 +9,7 @@ from nbclient import NotebookClient
 
 import bipolaron_mc
 from tests.helpers import DATA, PAIR, PATIENCE, ROOT, call
+from tools.points import POINTS
 
 RUN = {"seed": 1, "sweeps": 50, "tau": 32}
 TUTORIAL_TC = 23.3
@@ -67,12 +68,23 @@ def test_pandas_is_optional(monkeypatch):
         bipolaron_mc.load(DATA / "format2-summed.h5").to_pandas()
 
 
-def test_a_plain_run_imports_nothing_of_notebooks_or_searches():
-    file = {"model": PAIR, "run": RUN}
+def imported_by_a_run(model):
+    file = {"model": model, "run": RUN}
     script = f"import sys, bipolaron_mc; bipolaron_mc.run({file}); print(*sys.modules)"
     code, out, err = call(sys.executable, "-c", script)
+    assert (code, err) == (0, "")
+    return set(out.split())
+
+
+def test_a_plain_run_imports_nothing_of_notebooks_or_searches():
     unwanted = {"pandas", "matplotlib", "IPython", "rich", "scipy.stats"}
-    assert (code, err, unwanted & set(out.split())) == (0, "", set())
+    assert not unwanted & imported_by_a_run(PAIR)
+
+
+@pytest.mark.slow
+def test_a_warm_start_does_not_wait_for_scipys_linear_algebra():
+    bipolaron_mc.run({"model": POINTS["A"], "run": RUN})  # Compiling would import it.
+    assert "scipy.linalg" not in imported_by_a_run(POINTS["A"])
 
 
 @pytest.mark.slow

@@ -8,8 +8,7 @@ those are fast, and classical phonons are poor.
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import eigsh
+import scipy  # Its parts load when they are first used.
 
 from ...arrays import Array, Floats, sums_by
 from ..crystals.bands import band_bottom
@@ -76,12 +75,12 @@ def _pair_state(
     inside = (abs(reached) <= reach).all(axis=1)
     state, step, reached = state[inside], step[inside], reached[inside]
     ends = np.ravel_multi_index((crystal.targets[step], second[state], *(reached + reach).T), shape)
-    hops = sparse.csr_array((hoppings[step // 2], (ends, state)), (len(first),) * 2)
+    hops = scipy.sparse.csr_array((hoppings[step // 2], (ends, state)), (len(first),) * 2)
     exchanged = np.ravel_multi_index((second, first, *(reach - cells).T), shape)
-    matrix = sparse.diags_array(potential) - hops - hops[exchanged][:, exchanged]
+    matrix = scipy.sparse.diags_array(potential) - hops - hops[exchanged][:, exchanged]
 
     allowed = np.flatnonzero(potential < HARD_CORE / 2)
-    energy, amplitudes = _lowest(sparse.csc_array(matrix.tocsr()[allowed][:, allowed]))
+    energy, amplitudes = _lowest(scipy.sparse.csc_array(matrix.tocsr()[allowed][:, allowed]))
     first, second, cells, weights = first[allowed], second[allowed], cells[allowed], amplitudes**2
     classes = entries(crystal, separation_classes(crystal, separations), first, second, cells)
     peak = int(weights.round(9).argmax())
@@ -93,6 +92,8 @@ def _pair_state(
 
 def _lowest(matrix: Array) -> tuple[float, Floats]:
     """By inverse iteration, which a steep potential does not slow down."""
+    from scipy.sparse.linalg import eigsh
+
     below_all = matrix.sum(axis=1).min() - 1e-3
     _, vectors = eigsh(matrix, 1, sigma=below_all, v0=np.ones(matrix.shape[0]), tol=1e-7)
     vector = abs(vectors[:, 0])

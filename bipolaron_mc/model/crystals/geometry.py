@@ -31,6 +31,15 @@ def heights(vectors: Floats) -> Floats:
     return distances
 
 
+def directions_across(vectors: Floats) -> Floats:
+    """Orthonormal, and at right angles to these independent vectors.
+
+    Every run needs them, and scipy's `null_space` is slow to import.
+    """
+    across: Floats = np.linalg.svd(vectors)[2][len(vectors) :]
+    return across
+
+
 def largest_box(vectors: Floats, farthest: int, most_cells: float) -> tuple[int, ...]:
     """The reach of a box of at most this many cells, as round as it can be."""
     reach, steps = [min(farthest, int(most_cells))] * len(vectors), heights(vectors).tolist()

@@ -5,10 +5,9 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space
 
 from ...arrays import Floats, Integers
-from .geometry import reducing_matrix
+from .geometry import directions_across, reducing_matrix
 from .symmetry import space_group
 
 
@@ -89,7 +88,7 @@ def _in_space(vectors: Floats, positions: Floats) -> tuple[Floats, Floats]:
     if len(vectors) == 3:
         return vectors, positions
     vectors, positions = (np.pad(x, ((0, 0), (0, 3 - x.shape[1]))) for x in (vectors, positions))
-    normal = null_space(vectors)
-    frame = np.column_stack([null_space(normal.T), normal])
+    normal = directions_across(vectors).T
+    frame = np.column_stack([directions_across(normal.T).T, normal])
     height = 3 * (np.ptp(positions @ normal) + np.linalg.norm(vectors, axis=1).max())
     return np.vstack([vectors @ frame, [0, 0, height]]), positions @ frame

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import null_space
 
 from ...arrays import Array, Floats, Integers
 from .crystal import Crystal
-from .geometry import box, largest_box
+from .geometry import box, directions_across, largest_box
 
 _FARTHEST = {1: 512, 2: 64, 3: 24}
 _MOST_ORBITS = 2600
@@ -73,7 +72,7 @@ def cloud_orbits(crystal: Crystal, homes: tuple[bool, ...]) -> Orbits:
 
 def vector_keys(vectors: Floats, crystal: Crystal) -> Integers:
     """Equal for equal vectors, and ordered like their components along the lattice's."""
-    axes = np.concatenate([crystal.vectors, crystal.spacing * null_space(crystal.vectors).T])
+    axes = np.concatenate([crystal.vectors, crystal.spacing * directions_across(crystal.vectors)])
     grid = np.rint(vectors @ np.linalg.inv(axes) * 4009.37).astype(np.int64)
     keys: Integers = grid @ (1 << 20 * np.arange(len(axes))[::-1])
     return keys

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space, orthogonal_procrustes
+import scipy  # Its parts load when they are first used.
 
 from ...arrays import Floats, Integers
-from .geometry import nearest_distance, reducing_matrix
+from .geometry import directions_across, nearest_distance, reducing_matrix
 from .near_symmetry import NearSymmetry, near_symmetry
 
 DEFAULT_TOLERANCE = 2e-3
@@ -100,7 +100,7 @@ def _free_deformations(vectors: Floats, matrices: Integers) -> Floats:
 def _symmetric_sites(
     primitive: Floats, positions: Floats, symmetry: NearSymmetry, miss: float
 ) -> Floats:
-    originals, across = symmetry.originals, null_space(primitive).T
+    originals, across = symmetry.originals, directions_across(primitive)
     fractions = positions @ np.linalg.pinv(primitive)
     cells = np.rint(fractions - fractions[np.unique(originals, True)[1][originals]])
     shares = np.eye(originals.max() + 1)[originals].T / np.bincount(originals)[:, None]
@@ -130,5 +130,6 @@ def _averaged_offsets(offsets: Floats, permutations: Integers, miss: float) -> F
     sizes, axes = np.linalg.eigh(mean)
     shape = np.pad(axes * np.sqrt(sizes.clip(0)), ((0, 0), (count, 0)))[:, -count:]
     shape *= abs(shape).max(axis=0) > miss / 4  # What is nearly flat becomes flat.
-    placed: Floats = centre + shape @ orthogonal_procrustes(shape, offsets - centre)[0]
+    turn = scipy.linalg.orthogonal_procrustes(shape, offsets - centre)[0]
+    placed: Floats = centre + shape @ turn
     return placed

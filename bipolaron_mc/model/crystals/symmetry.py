@@ -4,10 +4,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import null_space
 
 from ...arrays import Floats, Integers
-from .geometry import point_group
+from .geometry import directions_across, point_group
 
 Step = tuple[int, int, tuple[int, ...]]
 """A directed bond: its source, its target, and the change of cell."""
@@ -68,7 +67,7 @@ def space_group(
 def _isometries(
     vectors: Floats, positions: Floats, tolerance: float
 ) -> Iterator[tuple[Integers, Floats]]:
-    across = null_space(vectors).T
+    across = directions_across(vectors)
     turns = _turns((positions - positions.mean(axis=0)) @ across.T, tolerance)
     for matrix in point_group(vectors):
         along = np.linalg.pinv(vectors) @ matrix @ vectors

@@ -10,8 +10,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ....arrays import Floats, Integers
 from ....model import Crystal
@@ -116,6 +114,9 @@ def _at_both_ends(mesh: Mesh, by_edge: Floats) -> Floats:
 
 def _periodic_potential(mesh: Mesh, conductances: Floats) -> Floats:
     """Kirchhoff's laws, with the best-connected node held at its own place."""
+    from scipy import sparse  # It takes a while to import.
+    from scipy.sparse.linalg import splu
+
     nodes, count = len(mesh), conductances.size
     ends = np.concatenate([mesh.neighbours.ravel(), np.arange(count) % nodes])
     across = sparse.csc_array((np.repeat([1.0, -1.0], count), (np.tile(np.arange(count), 2), ends)))
