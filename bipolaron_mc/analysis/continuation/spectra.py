@@ -1,5 +1,6 @@
 """Spectra with their bands, in the user's units."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ...arrays import Floats
@@ -34,6 +35,16 @@ class Spectra:
     may_be_cropped: bool = False
     is_cropped: bool = False
     """Whether the frequencies end early, to keep the default resolution."""
+
+    def doubt_bands(self, reasons: Iterable[str | None]) -> None:
+        """Warn of the flags on the estimates that the bands rest on."""
+        self.warnings += [f"the bands may not hold: {x}" for x in dict.fromkeys(reasons) if x]
+
+
+def none_measured(names: Iterable[str]) -> InputError:
+    return InputError(
+        f"it measured none. Run it with run.measure: [{', '.join(names)}] and another output."
+    )
 
 
 def too_few_bins(sweeps: int) -> InputError:

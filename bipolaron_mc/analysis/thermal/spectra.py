@@ -9,7 +9,7 @@ from ...model.moments import spectral_width
 from ..calculation import Request
 from ..continuation.bands import Band, Smearing
 from ..continuation.data import FEWEST_BINS
-from ..continuation.spectra import Conductivity, Spectra, too_few_bins
+from ..continuation.spectra import Conductivity, Spectra, none_measured, too_few_bins
 from ..result import Estimate
 from ..stats.measurements import Measurements
 from ..stats.statistics import FEWEST_SWEEPS
@@ -20,9 +20,7 @@ from .findings import statistics_of
 def spread_of(request: Request, measurements: Measurements) -> Spread:
     """Refuses a run that has no conductivity to give."""
     if "conductivity" not in request.measure:
-        raise InputError(
-            "it measured none. Run it with run.measure: [conductivity] and another output."
-        )
+        raise none_measured(["conductivity"])
     if measurements.sweeps >= FEWEST_SWEEPS:
         spread = Spread(*statistics_of(measurements, request.model.in_units_of_t()))
         if spread.bins.total["loops"] == 0:
@@ -60,9 +58,6 @@ def spectra_of(
     by_axis = {name: bands[axes] for name, axes in zip("xyz", groups, strict=False)}
     spectra.conductivity = Conductivity(t * smearing.nu, bands[infinite], by_axis, 0.0)
 
-    doubts = [
-        estimates["inverse_mass"].reason,
-        estimates["mobility"].reason == NOT_BOUND and NOT_BOUND,
-    ]
-    spectra.warnings += [f"the bands may not hold: {doubt}" for doubt in doubts if doubt]
+    unbound = NOT_BOUND if estimates["mobility"].reason == NOT_BOUND else None
+    spectra.doubt_bands([estimates["inverse_mass"].reason, unbound])
     return spectra

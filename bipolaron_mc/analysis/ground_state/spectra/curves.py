@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import exprel
 
 from ....arrays import Floats
-from ....errors import InputError
 from ....model.momenta import true_momenta
 from ....model.moments import energy_moments, spectral_width
 from ...calculation import Request
@@ -15,7 +14,13 @@ from ...continuation.basis import Basis, Function
 from ...continuation.data import FEWEST_BINS, Correlated, independent_bins
 from ...continuation.fit import Fit, thinned_times
 from ...continuation.programme import ConeProgramme
-from ...continuation.spectra import Conductivity, Spectra, SpectralFunction, too_few_bins
+from ...continuation.spectra import (
+    Conductivity,
+    Spectra,
+    SpectralFunction,
+    none_measured,
+    too_few_bins,
+)
 from ...result import Estimate
 from ...stats.measurements import Measurements
 from ...stats.statistics import FEWEST_SWEEPS
@@ -43,10 +48,7 @@ _INCONSISTENT = "no positive spectrum fits the data{}, so the band may not hold;
 def system_with_spectra(request: Request, measurements: Measurements) -> System:
     """Refuses a run that has no spectra to give."""
     if not any(name in request.measure for name in SPECTRA):
-        wanted = SPECTRA if request.model.particles == 1 else SPECTRA[1:]
-        raise InputError(
-            f"it measured none. Run it with run.measure: [{', '.join(wanted)}] and another output."
-        )
+        raise none_measured(SPECTRA if request.model.particles == 1 else SPECTRA[1:])
     if measurements.sweeps >= FEWEST_SWEEPS:
         system = ground_state(measurements, request.model.in_units_of_t(), "summed")
         if len(independent_bins(system.statistics, SLOW_COLUMNS)) >= FEWEST_BINS:
@@ -77,8 +79,7 @@ def spectra_of(
         )
     if "conductivity" in measured:
         spectra.conductivity = _conductivity(system, t, spectra)
-    doubts = (estimates[name].reason for name in _BEHIND_BANDS if name in estimates)
-    spectra.warnings += [f"the bands may not hold: {x}" for x in dict.fromkeys(doubts) if x]
+    spectra.doubt_bands(estimates[name].reason for name in _BEHIND_BANDS if name in estimates)
     return spectra
 
 
