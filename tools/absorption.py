@@ -5,7 +5,6 @@
 The runs go to the folder absorption/, and resume. The figure goes to docs/figures.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from bipolaron_mc.present.numbers import brief
 from bipolaron_mc.present.plots.drawing import new_figure, rendered
 from bipolaron_mc.present.plots.spectra import draw_band
 
+from .arguments import parser_for
 from .points import POINTS
 
 PAIRS = {
@@ -27,7 +27,7 @@ ESTIMATES = ("optical_weight", "f_sum_ratio")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("--seconds", type=float, default=60)
     seconds = parser.parse_args().seconds
     figure, panels = new_figure(1, 2, f"Pairs at U = 8 t, ω = t / 2; resolution {RESOLUTION} t")

@@ -7,7 +7,6 @@ searches of jobs/atlas_*.yaml first find those couplings anew. The runs go to th
 and resume.
 """
 
-import argparse
 import csv
 import logging
 import math
@@ -26,6 +25,8 @@ from bipolaron_mc.arrays import Floats
 from bipolaron_mc.present.exports import records_of_runs, write_records
 from bipolaron_mc.present.numbers import brief, rough
 from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, new_figure, rendered
+
+from .arguments import parser_for
 
 ROOT = Path(__file__).parents[1]
 PAGE, FIGURES = ROOT / "docs" / "atlas.md", ROOT / "docs" / "figures"
@@ -215,7 +216,7 @@ def confirmation(winner: Entry, ranks: int | None) -> tuple[str, bool]:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("--ranks", type=int)
     parser.add_argument("--search", action="store_true")
     parser.add_argument("--time", default="12h", help="the most for one row")

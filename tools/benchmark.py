@@ -8,7 +8,6 @@ polaron; the baseline's leave out its tuning. A ratio's error comes from the sca
 and eight know it to about 15%. It needs two idle cores, git and `cc`.
 """
 
-import argparse
 import json
 import math
 import statistics
@@ -24,6 +23,7 @@ import bipolaron_mc
 from bipolaron_mc import Estimate
 from bipolaron_mc.present.numbers import brief, with_error
 
+from .arguments import parser_for
 from .points import POINTS
 
 RELEASE = "8ab102f"
@@ -133,9 +133,7 @@ def ratio_of_costs(name: str, reference: list[Timed], ours: list[Timed]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=["A", "B", "two_modes"])
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--seeds", type=int, default=8, help="more make a ratio more certain")

@@ -6,7 +6,6 @@ The runs are kept in FOLDER, so the command resumes. Only estimates called conve
 The bias is their mean's distance from the exact value, or else from one long run.
 """
 
-import argparse
 import math
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -20,6 +19,7 @@ from bipolaron_mc import Estimate
 from bipolaron_mc.analysis.result import NO_ESTIMATE
 from bipolaron_mc.analysis.thermal.quantities import VOLUMES
 
+from .arguments import parser_for
 from .points import POINTS, SOLVED
 
 ESTIMATES = ("energy", "binding_energy", "inverse_mass", "radius_squared", "tc")
@@ -83,9 +83,7 @@ def summarise(runs: list[Estimate], truth: Estimate) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--seeds", type=int, default=48)

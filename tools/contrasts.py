@@ -6,7 +6,6 @@ Each has one particle or a bound pair, no phonons, and an exact solution. The ru
 FOLDER, so the command resumes. It fails if an unflagged value is 5σ off, or if a bound is false.
 """
 
-import argparse
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,6 +19,7 @@ import numpy as np
 import bipolaron_mc
 from bipolaron_mc import Estimate
 
+from .arguments import parser_for
 from .superlattices import Superlattice
 
 WRONG_SIGMAS = 5
@@ -58,9 +58,7 @@ def faults(found: dict[str, tuple[Estimate, float]]) -> Iterator[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--crystals", type=int, default=200)
     parser.add_argument("--first", type=int, default=0)

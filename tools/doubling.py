@@ -6,7 +6,6 @@ Each run is compared with the long one of `tools.calibrate`, which FOLDER may ho
 code is 1 if an estimate has moved by over 4σ.
 """
 
-import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -23,6 +22,7 @@ from bipolaron_mc.samplers.summed.chain import SummedChain
 from bipolaron_mc.samplers.summed.path.hops import with_mirror_image
 from bipolaron_mc.storage import read_record
 
+from .arguments import parser_for
 from .calibrate import CASES, ESTIMATES, Case, run_one
 from .exact_table import MOST_SIGMAS, sigmas
 
@@ -58,9 +58,7 @@ def with_doubled_lags(path: Path) -> dict[str, Estimate]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     with_long_run = [name for name, case in CASES.items() if case.long_run and not case.tau]
     parser.add_argument("--cases", nargs="+", choices=with_long_run, default=["A", "B"])

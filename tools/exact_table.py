@@ -7,7 +7,6 @@ samplers to twice that. The exit code is 1 if any estimate lies over 4σ from it
 has not converged.
 """
 
-import argparse
 import math
 import re
 import sys
@@ -18,6 +17,7 @@ import bipolaron_mc
 from bipolaron_mc import Estimate
 from bipolaron_mc.present.numbers import brief
 
+from .arguments import parser_for
 from .points import EXACT
 
 SAMPLERS = ("summed", "fock", "diagrammatic")
@@ -61,9 +61,7 @@ def run_one(name: str, case: dict[str, Any], sampler: str, folder: Path | None) 
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("--samplers", nargs="+", choices=SAMPLERS, default=SAMPLERS)
     parser.add_argument("--models", default="", help="a regular expression for their names")
     parser.add_argument("--keep", type=Path, help="a folder for the runs, so that they can resume")

@@ -5,7 +5,7 @@
 A cold start has an empty cache, and a warm one repeats it. It needs two idle cores, and git.
 """
 
-import argparse
+import compileall
 import json
 import os
 import statistics
@@ -15,6 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from .arguments import parser_for
 from .benchmark import unpacked_release
 from .launch import MPIRUN
 from .points import POINTS
@@ -37,13 +38,13 @@ def cold_and_warm(point: str, source: Path) -> list[float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("points", nargs="*", default=["A", "B"])
     parser.add_argument("--rounds", type=int, default=2)
     arguments = parser.parse_args()
     sources = unpacked_release(), Path(__file__).parents[1]
+    for source in sources:  # As pip does. Python may have been told to write no bytecode itself.
+        compileall.compile_dir(source / "bipolaron_mc", quiet=1)
     print("| Point | Start | The release, s | This code, s | Ratio |\n" + "|---" * 5 + "|")
     for point in arguments.points:
         rounds = [[cold_and_warm(point, one) for one in sources] for _ in range(arguments.rounds)]

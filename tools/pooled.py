@@ -7,7 +7,6 @@ stops on a lucky error bar would show. The runs are kept in FOLDER, so the comma
 if a pooled root mean square of the deviations exceeds 1.15 by more than chance allows.
 """
 
-import argparse
 import itertools
 import math
 import re
@@ -25,6 +24,7 @@ from scipy import stats
 
 import bipolaron_mc
 
+from .arguments import parser_for
 from .points import EXACT
 
 GOALS: dict[str, dict[str, Any]] = {
@@ -77,9 +77,7 @@ def _print_table(heads: Iterable[str], pools: dict[tuple[str, ...], list[float]]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--first-seed", type=int, default=100)

@@ -5,11 +5,11 @@
 The value is the first seed's, and the error the median over the seeds.
 """
 
-import argparse
 import statistics
 
 from bipolaron_mc.present.numbers import brief
 
+from .arguments import parser_for
 from .launch import Launch
 from .points import POINTS
 
@@ -17,9 +17,7 @@ ESTIMATES = ("energy", "binding_energy", "mass", "radius_squared", "tc")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("points", nargs="+", choices=POINTS)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seeds", type=int, default=1)

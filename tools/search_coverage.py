@@ -5,7 +5,6 @@
 The search is the real one. The runs are stand-ins, whose error falls as the root of their time.
 """
 
-import argparse
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -22,6 +21,8 @@ from bipolaron_mc.search.journal import Journal
 from bipolaron_mc.search.result import SearchResult
 from bipolaron_mc.search.strategy import plan_round
 from tools.search_thresholds import ONSETS, Onset
+
+from .arguments import parser_for
 
 NOISE = 0.03
 """The relative error of a run of one second, which is about that of a real Tc."""
@@ -178,7 +179,7 @@ def summary(curve: Curve, answers: list[SearchResult[Result]]) -> str:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("curves", nargs="*", default=list(CURVES))
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--time", type=float, default=TIME)

@@ -7,13 +7,14 @@ The searches go to the present folder, and resume. The true peak is taken from a
 together, by a fit that shares nothing with the search's own.
 """
 
-import argparse
 import itertools
 
 import numpy as np
 
 import bipolaron_mc
 from bipolaron_mc.present.numbers import brief
+
+from .arguments import parser_for
 
 _NEAR_THE_TOP = 0.85
 """Runs above this share of the median answer are fitted."""
@@ -64,7 +65,7 @@ def true_peak(searches: list[bipolaron_mc.Search]) -> tuple[float, float, list[f
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--time", type=float, default=300)
     parser.add_argument("--omega", type=float, nargs=2, help="search over this range too")

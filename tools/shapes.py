@@ -6,7 +6,6 @@ Each curve has the slope g at x = 0. Short runs cover a grid of g, and a fresh r
 is reported. The runs go to the folder shapes/, and resume. The figure goes to docs/figures.
 """
 
-import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +17,8 @@ from bipolaron_mc import Result
 from bipolaron_mc.model.curves.formula import Formula
 from bipolaron_mc.present.numbers import brief
 from bipolaron_mc.present.plots.drawing import LABELS, draw_estimates, figure_of, rendered
+
+from .arguments import parser_for
 
 FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "shapes.png"
 COLUMNS = ("tc_dilute", "dilute_density", "tc_bose", "mass", "radius_squared", "binding_energy")
@@ -53,9 +54,7 @@ def run(name: str, g: float, seed: int, seconds: float, ranks: int | None) -> Re
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("--seconds", type=float, default=8)
     parser.add_argument("--ranks", type=int)
     arguments = parser.parse_args()

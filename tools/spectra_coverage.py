@@ -6,7 +6,6 @@ The runs are kept in FOLDER, so the command resumes. A width is a band's mean ov
 peak, for the worst momentum. A pole counts where it is resolved, and where the exact one exists.
 """
 
-import argparse
 import json
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +14,8 @@ import numpy as np
 
 import bipolaron_mc
 from bipolaron_mc.arrays import Array, Floats
+
+from .arguments import parser_for
 
 SPECTRA = json.loads((Path(__file__).parents[1] / "tests" / "data" / "spectra.json").read_text())
 
@@ -85,9 +86,7 @@ def summarise(name: str, files: list[Path], results: list[bipolaron_mc.Result]) 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--models", nargs="+", choices=SPECTRA, default=list(SPECTRA))
     parser.add_argument("--seeds", type=int, default=20)

@@ -5,7 +5,6 @@
 The runs go to the present folder, and resume. The figures go to docs/figures.
 """
 
-import argparse
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,8 @@ from bipolaron_mc.present.plots.drawing import (
     figure_of,
     rendered,
 )
+
+from .arguments import parser_for
 
 ROOT = Path(__file__).parents[1]
 FIGURES = ROOT / "docs" / "figures"
@@ -75,9 +76,7 @@ def mobilities(seconds: float, ranks: int | None) -> Figure:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("--seconds", type=float, default=8)
     parser.add_argument("--ranks", type=int)
     arguments = parser.parse_args()

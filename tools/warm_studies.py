@@ -5,7 +5,6 @@
 The runs are kept in FOLDER, so the command resumes. It fails if a value is 4σ off.
 """
 
-import argparse
 import math
 import sys
 import time
@@ -22,6 +21,7 @@ from bipolaron_mc.parameters import read_plan
 from bipolaron_mc.present.numbers import brief, with_error
 from bipolaron_mc.samplers import make_sampler, new_stream
 
+from .arguments import parser_for
 from .points import POINTS, THERMAL
 
 MOST_SIGMAS = 4
@@ -124,9 +124,7 @@ STUDIES: dict[str, Callable[[Path], bool]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("studies", nargs="*", default=list(STUDIES))
     arguments = parser.parse_args()
