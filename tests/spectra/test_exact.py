@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import poisson
 
 import bipolaron_mc
-from tests.helpers import assert_agrees, assert_curve_agrees, with_studies
+from tests.helpers import HEAVY, assert_agrees, assert_curve_agrees, with_studies
 from tools.exact_spectra import row_of, smeared
 from tools.spectra_coverage import SPECTRA, coverage, deviations, run_one
 
@@ -125,3 +125,12 @@ def test_the_atomic_limit_is_a_poisson_ladder():
     assert np.all((lower - 0.01 <= ladder) & (ladder <= upper + 0.01))
     first, gap, second = (abs(np.array(found["nu"]) - x).argmin() for x in (0, omega / 2, omega))
     assert min(lower[first], lower[second]) > upper[gap]
+
+
+def test_a_residue_that_rests_on_rare_paths_is_withheld():
+    row = HEAVY["chain_holstein_polaron_heaviest"]
+    result = run(row["model"], 200, "spectrum")
+    weight = result.estimates["phonon_free_weight"]
+    assert weight.value + 4 * weight.error < row["exact"]["phonon_free_weight"]["value"]
+    assert "paths too rare" in weight.reason
+    assert np.isnan(result.histograms["residue"].value[0])

@@ -27,7 +27,7 @@ _MEANS = (
 )
 _FEWEST_SIGHTINGS = 10
 _TOO_HEAVY = Reason(Cause.HEAVY, "the inverse mass is not resolved from zero; run longer")
-_TOO_RARE = Reason(
+TOO_RARE = Reason(
     Cause.SHORT_RUN, "it rests on paths too rare for this run, and may be far too low"
 )
 
@@ -117,7 +117,7 @@ def _flagged_if_rare(probability: Estimate, statistics: Statistics, model: Model
     met = (probability.value or 0) * float(statistics.bins.total["weight"]) / model.memory_time
     if met >= _FEWEST_SIGHTINGS or probability.error == 0:
         return probability
-    return flagged(probability, _TOO_RARE)
+    return flagged(probability, TOO_RARE)
 
 
 def _constant_means(model: Model) -> set[str]:

@@ -14,7 +14,7 @@ from ...result import Estimate, Histogram, flagged
 from ...stats.columns import Column
 from ...stats.series import Sums
 from ..excitations import lowest_phonon
-from ..system import System
+from ..system import TOO_RARE, System
 from .green import Green
 from .poles import lowest_pole
 from .spread import spread_rates
@@ -60,7 +60,9 @@ def _band(system: System, green: Green) -> tuple[Floats, Floats]:
     for index, momentum in enumerate(green.momenta):
         numbers = found[momentum.tobytes()] = np.full(4, np.nan)
         if not momentum.any():
-            numbers[:] = 0, 0, *system.statistics.measure(Column("phonon_free_weight"))
+            numbers[:2] = 0
+            if system.estimates["phonon_free_weight"].reason != TOO_RARE:
+                numbers[2:] = system.statistics.measure(Column("phonon_free_weight"))
         elif green.can_be_fitted:
             gaps = free[index] - free[index, 0]
             next_band = min(narrowing * gaps[gaps > _DEGENERATE], default=np.inf)
